@@ -1,0 +1,88 @@
+"""A street network, and the events along it, as flat arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+SLACK = 1e-6
+"""Metres by which a distance may pass the radius and still tie with it."""
+
+
+class Graph(NamedTuple):
+    """An undirected multigraph. Nodes and edges are numbered from 0."""
+
+    source: Ints
+    target: Ints
+    length: Floats
+    exposure: Floats
+    first_arc: Ints  # the arcs that leave node i are first_arc[i] up to first_arc[i + 1]
+    arc_node: Ints
+    arc_edge: Ints
+    arc_length: Floats
+
+
+class Sites(NamedTuple):
+    """The distinct places of events, in order of edge and then of offset."""
+
+    first: Ints  # the sites of edge e are first[e] up to first[e + 1]
+    offset: Floats
+    before: Ints  # events at all earlier sites; one longer than `offset`
+
+
+def make_graph(
+    source: ArrayLike, target: ArrayLike, length: ArrayLike, exposure: ArrayLike | None = None
+) -> Graph:
+    source, target = np.array(source, np.int64), np.array(target, np.int64)
+    length = np.array(length, np.float64)
+    exposure = np.ones(len(length)) if exposure is None else np.array(exposure, np.float64)
+    tail, head = np.concatenate([source, target]), np.concatenate([target, source])
+    order = np.argsort(tail, kind="stable")
+    edge = order % len(length)
+    return Graph(source, target, length, exposure, starts(np.bincount(tail)), head[order], edge, length[edge])
+
+
+def total_length(graph: Graph) -> float:
+    """LG."""
+    return float(np.sum(graph.length * graph.exposure))
+
+
+def starts(sizes: ArrayLike) -> Ints:
+    """Where each group begins when groups of these sizes are laid end to end, and where the last ends."""
+    sizes = np.asarray(sizes)
+    result = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=result[1:])
+    return result
+
+
+def merge_sites(first: Ints, offset: Floats, count: ArrayLike) -> tuple[Sites, Ints]:
+    """Merge rows that are in order along their edges into sites. Also gives each row's site."""
+    opens = np.ones(len(offset) + 1, np.bool_)
+    np.not_equal(offset[1:], offset[:-1], out=opens[1:-1])
+    opens[first] = True
+    site = np.cumsum(opens)
+    site -= 1
+    return Sites(site[first], offset[opens[:-1]], starts(count)[opens]), site[:-1]
+
+
+def make_sites(
+    graph: Graph, edge: ArrayLike, offset: ArrayLike, count: ArrayLike | None = None
+) -> tuple[Sites, Ints]:
+    """Like `merge_sites`, for rows in any order."""
+    edge, offset = np.asarray(edge, np.int64), np.asarray(offset, np.float64)
+    order = np.lexsort((offset, edge))
+    count = np.ones(len(edge), np.int64) if count is None else np.asarray(count)[order]
+    first = starts(np.bincount(edge, minlength=len(graph.length)))
+    sites, site = merge_sites(first, offset[order], count)
+    site_of_row = np.empty_like(site)
+    site_of_row[order] = site
+    return sites, site_of_row
+
+
+def edges_of(sites: Sites) -> Ints:
+    """The edge of each site."""
+    return np.repeat(np.arange(len(sites.first) - 1), np.diff(sites.first))

@@ -1,0 +1,63 @@
+"""The global network K-function, cross-K, and their envelopes under the null model."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pghotspot.engine.fixed import ibt
+from pghotspot.engine.graph import Floats, Graph, Sites, make_sites, total_length
+from pghotspot.engine.threads import QUIET, Pace, core_count, even_cuts, spread
+
+
+class Envelope(NamedTuple):
+    """By radius: the mean, least and greatest K of the simulations."""
+
+    mean: Floats
+    low: Floats
+    high: Floats
+
+
+def global_k(graph: Graph, events: Sites, radii: Floats, others: Sites | None, pace: Pace = QUIET) -> Floats:
+    """LG times the share of ordered pairs within each radius: among `events`, or from them to `others`."""
+    weight, n = np.diff(events.before), int(events.before[-1])
+    counted = events if others is None else others
+    itself = int(others is None)
+    pairs = np.empty(len(radii))
+    for i, t in enumerate(radii):
+        neighbours = ibt(graph, counted, t, Pace(pace.threads), centres=events).n - itself
+        pairs[i] = np.sum(neighbours * weight, dtype=np.float64)
+        pace.report((i + 1) / len(radii))
+    return total_length(graph) * pairs / (n * (int(counted.before[-1]) - itself))
+
+
+def random_events(graph: Graph, n: int, rng: np.random.Generator) -> Sites:
+    """Events of the null model: independent, with a density in proportion to exposure."""
+    share = graph.length * graph.exposure
+    edge = np.repeat(np.arange(len(share)), rng.multinomial(n, share / share.sum()))
+    return make_sites(graph, edge, rng.random(n) * graph.length[edge])[0]
+
+
+def envelope(
+    graph: Graph,
+    events: Sites,
+    radii: Floats,
+    others: Sites | None,
+    *,
+    simulations: int,
+    seed: int,
+    pace: Pace = QUIET,
+) -> Envelope:
+    """Simulate K. For cross-K the events stay where they are, and the `others` are drawn anew."""
+    curves = np.empty((simulations, len(radii)))
+    n = int((events if others is None else others).before[-1])
+
+    def simulate(_: None, i: int, __: int) -> None:
+        drawn = random_events(graph, n, np.random.default_rng([seed, i]))
+        centres, counted = (drawn, None) if others is None else (events, drawn)
+        curves[i] = global_k(graph, centres, radii, counted, inner)
+
+    # Small simulations run side by side. Large ones share the threads in turn, so that memory holds one.
+    threads = pace.threads or core_count()
+    outer, inner = (threads, Pace(1)) if n < 100_000 else (1, Pace(threads))
+    spread(simulate, lambda: None, even_cuts(simulations, 1), Pace(outer, pace.report))
+    return Envelope(curves.mean(axis=0), curves.min(axis=0), curves.max(axis=0))

@@ -1,0 +1,163 @@
+"""Snap points to the nearest place on the nearest edge.
+
+Shapely's STRtree needs an object for each point and a second pass for the offset. This tree of boxes over
+the segments works on bare coordinates, and settles ties by the same rule as the database's `snap`.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pghotspot.engine.graph import SLACK, Floats, Ints, starts
+from pghotspot.engine.threads import QUIET, Pace, even_cuts, spread
+from pghotspot.jit import inlined, kernel
+
+FAN = 4
+"""Boxes under each box."""
+
+
+class SegmentTree(NamedTuple):
+    """Box i holds boxes FAN * i + 1 to FAN * i + FAN. The last boxes are the segments' own."""
+
+    box: Floats  # rows of least x, least y, greatest x, greatest y
+    first_leaf: int
+    segment: Floats  # rows of x and y at the start, x and y at the end, and the plane length before it
+    edge: Ints  # by segment
+    scale: Floats  # by edge: metres for each unit of the plane
+    length: Floats  # by edge: metres
+
+
+class Snapped(NamedTuple):
+    """By point. Metres; the edge is -1 for a point whose coordinates are not finite."""
+
+    edge: Ints
+    offset: Floats
+    distance: Floats
+
+
+def build_tree(vertices: Floats, edge_of_vertex: Ints, length: Floats) -> SegmentTree:
+    """Index lines given as rows of x and y, in order of edge."""
+    joined = edge_of_vertex[1:] == edge_of_vertex[:-1]
+    begin, end, edge = vertices[:-1][joined], vertices[1:][joined], edge_of_vertex[1:][joined]
+    size = np.hypot(*(end - begin).T)
+    order = _curve_order((begin + end) / 2)
+    along = np.empty(len(size))
+    _lengths_before(size, starts(np.bincount(edge)), along)
+
+    leaves = FAN ** math.ceil(math.log(max(len(size), 2), FAN) - 1e-12)
+    level = np.tile([np.inf, np.inf, -np.inf, -np.inf], (leaves, 1))
+    level[: len(size)] = np.hstack([np.minimum(begin, end), np.maximum(begin, end)])[order]
+    levels = [level]
+    while len(level) > 1:
+        grouped = level.reshape(-1, FAN, 4)
+        level = np.hstack([grouped[:, :, :2].min(axis=1), grouped[:, :, 2:].max(axis=1)])
+        levels.append(level)
+    box = np.vstack(levels[::-1])
+    segment = np.column_stack([begin, end, along])[order]
+    return SegmentTree(box, len(box) - leaves, segment, edge[order], length / np.bincount(edge, size), length)
+
+
+def snap(tree: SegmentTree, x: Floats, y: Floats, pace: Pace = QUIET) -> Snapped:
+    """Of edges that are equally near, within the slack, the lowest wins: so a junction has one edge."""
+    x, y = np.array(x, np.float64), np.array(y, np.float64)
+    snapped = Snapped(np.full(len(x), -1), np.zeros(len(x)), np.full(len(x), np.inf))
+    spread(
+        lambda stack, begin, end: _snap(tree, x, y, snapped, stack, begin, end),
+        lambda: (np.empty(32 * FAN, np.int64), np.empty(32 * FAN)),
+        even_cuts(len(x), 20_000),
+        pace,
+    )
+    return snapped
+
+
+def _curve_order(points: Floats) -> Ints:
+    """Sort by halves, across the longer side each time, so that each box of the tree is compact."""
+    order = np.arange(len(points))
+    block = 2 ** math.ceil(math.log2(max(len(points), 2)))
+    while block > 2:
+        placed, first = points[order], np.arange(0, len(points), block)
+        span = np.maximum.reduceat(placed, first) - np.minimum.reduceat(placed, first)
+        group = np.arange(len(points)) // block
+        key = np.where((span[:, 0] >= span[:, 1])[group], placed[:, 0], placed[:, 1])
+        order = order[np.lexsort((key, group))]
+        block //= 2
+    return order
+
+
+@kernel
+def _lengths_before(size: Floats, first: Ints, along: Floats) -> None:
+    # One running sum over the whole network would lose the micrometres that decide ties.
+    for edge in range(len(first) - 1):
+        total = 0.0
+        for i in range(first[edge], first[edge + 1]):
+            along[i] = total
+            total += size[i]
+
+
+@inlined
+def _squared_gap(box: Floats, i: int, x: float, y: float) -> float:
+    dx = max(box[i, 0] - x, x - box[i, 2], 0.0)
+    dy = max(box[i, 1] - y, y - box[i, 3], 0.0)
+    return float(dx * dx + dy * dy)
+
+
+@inlined
+def _project(segment: Floats, i: int, x: float, y: float) -> tuple[float, float]:
+    """The distance to a segment, and how far along its edge the nearest place is, in the plane."""
+    dx, dy = segment[i, 2] - segment[i, 0], segment[i, 3] - segment[i, 1]
+    x, y = x - segment[i, 0], y - segment[i, 1]
+    squared = dx * dx + dy * dy
+    share = min(max((x * dx + y * dy) / squared, 0.0), 1.0)
+    x, y = x - share * dx, y - share * dy
+    return math.sqrt(x * x + y * y), segment[i, 4] + share * math.sqrt(squared)
+
+
+@inlined
+def _nearest(tree: SegmentTree, x: float, y: float, stack: tuple[Ints, Floats]) -> tuple[int, float, float]:
+    boxes, gaps = stack
+    edge, along, least, bound = -1, 0.0, np.inf, np.inf
+    boxes[0], gaps[0], size = 0, 0.0, 1
+    while size > 0:
+        size -= 1
+        box = boxes[size]
+        if gaps[size] >= bound:
+            continue
+        if box < tree.first_leaf:
+            # Stack the boxes below with the nearest on top.
+            bottom = size
+            for child in range(FAN * box + 1, FAN * box + FAN + 1):
+                gap, hole = _squared_gap(tree.box, child, x, y), size
+                if gap < bound:
+                    while hole > bottom and gaps[hole - 1] < gap:
+                        boxes[hole], gaps[hole] = boxes[hole - 1], gaps[hole - 1]
+                        hole -= 1
+                    boxes[hole], gaps[hole] = child, gap
+                    size += 1
+            continue
+        distance, position = _project(tree.segment, box - tree.first_leaf, x, y)
+        other = tree.edge[box - tree.first_leaf]
+        if distance < least - SLACK or (distance <= least + SLACK and (other, position) < (edge, along)):
+            edge, along = other, position
+        least = min(least, distance)
+        bound = (least + SLACK) ** 2
+    return edge, along, least
+
+
+@kernel
+def _snap(
+    tree: SegmentTree,
+    x: Floats,
+    y: Floats,
+    snapped: Snapped,
+    stack: tuple[Ints, Floats],
+    begin: int,
+    end: int,
+) -> None:
+    for i in range(begin, end):
+        if not (abs(x[i]) < 1e12 and abs(y[i]) < 1e12):
+            continue
+        edge, along, distance = _nearest(tree, x[i], y[i], stack)
+        offset, length = along * tree.scale[edge], tree.length[edge]
+        snapped.edge[i], snapped.distance[i] = edge, distance * tree.scale[edge]
+        snapped.offset[i] = 0.0 if offset < SLACK else length if offset > length - SLACK else offset
