@@ -64,7 +64,7 @@ def merge_sites(first: Ints, offset: Floats, count: ArrayLike) -> tuple[Sites, I
     opens = np.ones(len(offset) + 1, np.bool_)
     np.not_equal(offset[1:], offset[:-1], out=opens[1:-1])
     opens[first] = True
-    site = np.cumsum(opens)
+    site = np.cumsum(opens, dtype=np.int64)
     site -= 1
     return Sites(site[first], offset[opens[:-1]], starts(count)[opens]), site[:-1]
 

@@ -44,7 +44,7 @@ def _z_scores(n: Ints, l: Floats, null: Null, z: Floats) -> None:
 
 
 def local_k(n: Ints, null: Null) -> Floats:
-    return n * (null.length / (null.events - 1) if null.events > 1 else np.nan)
+    return np.asarray(n * (null.length / (null.events - 1) if null.events > 1 else np.nan))
 
 
 def expected_events(l: Floats, null: Null) -> Floats:

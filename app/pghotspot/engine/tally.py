@@ -25,6 +25,9 @@ BLOCK = 32
 SEARCH_COST = 12
 """How many marks cost as much as one centre's binary searches on an edge."""
 
+ROUNDING = 1e-9
+"""Metres of covered street that are only the error of a sum."""
+
 
 class Tally(NamedTuple):
     x: Floats  # the centres' offsets in order, then infinity
@@ -194,11 +197,12 @@ def count_listed(
     for i in range(m + 1):
         tally.n[i], tally.l[i], tally.slope[i] = 0, 0.0, 0.0
     tally.n[0], tally.l[0] = covered
-    scale = _fill_buckets(tally, m)
+    scale, heaviest = _fill_buckets(tally, m), 0.0
     for k in range(around.state[LISTED]):
         other = around.edges[k]
         ways = ways_to(graph, around, graph.length[edge], other)
         _bend_edge(tally, m, scale, ways, graph.exposure[other], t)
+        heaviest = max(heaviest, graph.exposure[other])
         sites = events.first[other + 1] - events.first[other]
         if sites > SEARCH_COST * m:
             _search_edge(tally, m, events, other, ways, t)
@@ -207,5 +211,7 @@ def count_listed(
     n, l, slope = 0, 0.0, 0.0
     for i in range(m):
         n, l, slope = n + tally.n[i], l + tally.l[i], slope + tally.slope[i]
-        tally.n[i], tally.l[i] = n, l + slope * tally.x[i]
+        covered_length = l + slope * tally.x[i]
+        # Where all that is in reach has no exposure, the bends cancel out to rounding, and L must be 0.
+        tally.n[i], tally.l[i] = n, covered_length if covered_length > ROUNDING * heaviest else 0.0
     add_own_edge(graph, events, around, tally, m, edge, t)
