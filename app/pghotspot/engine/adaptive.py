@@ -1,6 +1,7 @@
 """Each site's own radius: the first local maximum of z, by AH-IBT or by the exact search."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from pghotspot.engine.cover import (
 )
 from pghotspot.engine.fixed import Counts, new_counts
 from pghotspot.engine.graph import SLACK, Flags, Floats, Graph, Ints, Sites, total_length
-from pghotspot.engine.search import SETTLED, Search, settle
+from pghotspot.engine.search import SETTLED, Search, clear, settle
 from pghotspot.engine.statistics import Null, critical_z, z_score
 from pghotspot.engine.surroundings import (
     LISTED,
@@ -27,11 +28,14 @@ from pghotspot.engine.surroundings import (
     widen,
 )
 from pghotspot.engine.tally import Tally, count_listed, load_centres, new_tally
-from pghotspot.engine.threads import QUIET, Pace, edge_cuts, spread
+from pghotspot.engine.threads import QUIET, Pace, edge_slices, spread
 from pghotspot.jit import compiled, inlined, kernel
 
 RISE = 1e-9
 """The least relative gain in z that is a rise, and not rounding."""
+
+LOOKAHEAD = 1.25
+"""The exact search is capped if an event within this many times the greatest radius would still raise z."""
 
 
 class Limits(NamedTuple):
@@ -40,6 +44,13 @@ class Limits(NamedTuple):
     min_radius: float
     max_radius: float
     significance: float
+
+
+class Part(NamedTuple):
+    """For a graph that is cut from a larger one: the edges to search from, and the null model of the whole."""
+
+    only: Flags
+    null: Null
 
 
 class Found(NamedTuple):
@@ -66,33 +77,38 @@ class _Scratch(NamedTuple):
     growing: Ints  # the sites whose z is still rising; their offsets are in the tally
 
 
-def ah_ibt(graph: Graph, events: Sites, limits: Limits, pace: Pace = QUIET) -> Found:
+def ah_ibt(
+    graph: Graph, events: Sites, limits: Limits, pace: Pace = QUIET, *, part: Part | None = None
+) -> Found:
     """Grow all the centres of an edge together, from w to w + d(P, node), node by node."""
-    return _search(_ah_ibt, graph, events, limits, pace)
+    return _search(_ah_ibt, graph, events, limits, pace, part)
 
 
-def exact(graph: Graph, events: Sites, limits: Limits, pace: Pace = QUIET) -> Found:
+def exact(
+    graph: Graph, events: Sites, limits: Limits, pace: Pace = QUIET, *, part: Part | None = None
+) -> Found:
     """Grow each centre from w to each next event."""
-    return _search(_exact, graph, events, limits, pace)
+    return _search(_exact, graph, events, limits, pace, part)
 
 
 def _search(
-    method: Callable[[_Task, _Scratch, int, int], None],
+    method: Callable[[_Task, _Scratch, Ints], None],
     graph: Graph,
     events: Sites,
     limits: Limits,
     pace: Pace,
+    part: Part | None,
 ) -> Found:
     size = len(events.offset)
     found = Found(np.zeros(size), np.zeros(size, np.bool_), new_counts(events), new_counts(events))
-    null = Null(int(events.before[-1]), total_length(graph))
+    only, null = part or (None, Null(int(events.before[-1]), total_length(graph)))
     task = _Task(graph, events, null, Limits(*map(float, limits)), critical_z(limits.significance), found)
 
     def new_scratch() -> _Scratch:
         tally = new_tally(events)
         return _Scratch(new_surroundings(graph), tally, np.empty_like(tally.n))
 
-    spread(lambda *part: method(task, *part), new_scratch, edge_cuts(events.first, 5_000), pace)
+    spread(partial(method, task), new_scratch, edge_slices(events.first, 5_000, only), pace)
     return found
 
 
@@ -117,8 +133,10 @@ def _start(task: _Task, scratch: _Scratch, edge: int) -> tuple[int, float, tuple
     w = graph.length[edge]
     t = min(max(w, task.limits.min_radius), task.limits.max_radius)
     m = load_centres(tally, events, edge)
-    if m == 0:
-        return 0, t, (0, 0.0)
+    # The last edge's searches went as far as its hotspots grew. Going on from there would let the order of
+    # the edges, and so the number of threads, into the last bits of L.
+    clear(around.p)
+    clear(around.q)
     visit(graph, around, edge)
     widen(graph, around, t)
     covered = take_covered(graph, events, around, w, t)
@@ -146,9 +164,9 @@ def _next_node(graph: Graph, search: Search, passed: int, distance: float) -> tu
 
 
 @kernel
-def _ah_ibt(task: _Task, scratch: _Scratch, begin: int, end: int) -> None:
+def _ah_ibt(task: _Task, scratch: _Scratch, edges: Ints) -> None:
     graph, events, around, tally = task.graph, task.events, scratch.around, scratch.tally
-    for edge in range(begin, end):
+    for edge in edges:
         m, t, covered = _start(task, scratch, edge)
         w, passed = graph.length[edge], 0
         while m > 0 and t < task.limits.max_radius - SLACK:
@@ -201,13 +219,13 @@ def _look(task: _Task, around: Surroundings, edge: int, x: float, t: float) -> t
 
 
 @kernel
-def _exact(task: _Task, scratch: _Scratch, begin: int, end: int) -> None:
-    for edge in range(begin, end):
+def _exact(task: _Task, scratch: _Scratch, edges: Ints) -> None:
+    for edge in edges:
         m, start, covered = _start(task, scratch, edge)
         for i in range(m):
             site, x = scratch.growing[i], scratch.tally.x[i]
             t = _look(task, scratch.around, edge, x, start)[2]
-            while t < np.inf:
+            while t <= LOOKAHEAD * task.limits.max_radius:
                 n, l, following = _look(task, scratch.around, edge, x, t)
                 if not _rises(task, site, covered[0] + n, covered[1] + l):
                     break

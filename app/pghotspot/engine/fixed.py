@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pghotspot.engine.cover import events_within, length_within, other_stretch
-from pghotspot.engine.graph import SLACK, Floats, Graph, Ints, Sites, edges_of, make_graph
+from pghotspot.engine.graph import SLACK, Flags, Floats, Graph, Ints, Sites, edges_of, make_graph, sites_on
 from pghotspot.engine.search import SETTLED, Search, clear, new_search, offer, settle
 from pghotspot.engine.surroundings import (
     LISTED,
@@ -17,7 +17,7 @@ from pghotspot.engine.surroundings import (
     widen,
 )
 from pghotspot.engine.tally import Tally, add_own_edge, count_listed, load_centres, new_tally
-from pghotspot.engine.threads import QUIET, Pace, edge_cuts, even_cuts, spread
+from pghotspot.engine.threads import QUIET, Pace, edge_slices, spread
 from pghotspot.jit import compiled, kernel
 
 Scratch = tuple[Surroundings, Tally]
@@ -34,40 +34,52 @@ def new_counts(centres: Sites) -> Counts:
     return Counts(np.zeros(len(centres.offset), np.int64), np.zeros(len(centres.offset)))
 
 
-def ibt(graph: Graph, events: Sites, t: float, pace: Pace = QUIET, *, centres: Sites | None = None) -> Counts:
-    """Incremental batched traversal, tuned. With `centres`, count the events around those places instead."""
+def ibt(
+    graph: Graph,
+    events: Sites,
+    t: float,
+    pace: Pace = QUIET,
+    *,
+    only: Flags | None = None,
+    centres: Sites | None = None,
+) -> Counts:
+    """Incremental batched traversal, tuned.
+
+    With `only`, the sites of other edges are counted by their neighbours but keep an N and L of 0.
+    With `centres`, count the events around those places instead.
+    """
     places = events if centres is None else centres
     counts = new_counts(places)
     spread(
-        lambda scratch, begin, end: _ibt(graph, places, events, float(t), counts, scratch, begin, end),
+        lambda scratch, edges: _ibt(graph, places, events, float(t), counts, scratch, edges),
         lambda: (new_surroundings(graph), new_tally(places)),
-        edge_cuts(places.first, 20_000),
+        edge_slices(places.first, 20_000, only),
         pace,
     )
     return counts
 
 
-def bbt(graph: Graph, events: Sites, t: float, pace: Pace = QUIET) -> Counts:
+def bbt(graph: Graph, events: Sites, t: float, pace: Pace = QUIET, *, only: Flags | None = None) -> Counts:
     """Batch-based traversal: searches shared by an edge's centres, and binary searches for each of them."""
     counts = new_counts(events)
     spread(
-        lambda scratch, begin, end: _bbt(graph, events, float(t), counts, scratch, begin, end),
+        lambda scratch, edges: _bbt(graph, events, float(t), counts, scratch, edges),
         lambda: (new_surroundings(graph), new_tally(events)),
-        edge_cuts(events.first, 20_000),
+        edge_slices(events.first, 20_000, only),
         pace,
     )
     return counts
 
 
-def gt(graph: Graph, events: Sites, t: float, pace: Pace = QUIET) -> Counts:
+def gt(graph: Graph, events: Sites, t: float, pace: Pace = QUIET, *, only: Flags | None = None) -> Counts:
     """Graph traversal: one search from each site, over a graph in which every site is a node."""
     counts = new_counts(events)
     split = _split_at_sites(graph, events)
     weight = np.concatenate([np.diff(events.before), np.zeros(len(graph.first_arc) - 1, np.int64)])
     spread(
-        lambda search, begin, end: _gt(split, weight, float(t), counts, search, begin, end),
+        lambda search, edges: _gt(split, weight, float(t), counts, search, sites_on(events.first, edges)),
         lambda: new_search(split),
-        even_cuts(len(events.offset), 64),
+        edge_slices(events.first, 200, only),
         pace,
     )
     return counts
@@ -87,29 +99,23 @@ def _ibt(
     t: float,
     counts: Counts,
     scratch: Scratch,
-    begin: int,
-    end: int,
+    edges: Ints,
 ) -> None:
     around, tally = scratch
-    for edge in range(begin, end):
+    for edge in edges:
         m = load_centres(tally, centres, edge)
-        if m > 0:
-            visit(graph, around, edge)
-            widen(graph, around, t)
-            covered = take_covered(graph, events, around, graph.length[edge], t)
-            count_listed(graph, events, around, tally, m, edge, t, covered)
-            _keep(tally, m, counts, centres.first[edge])
+        visit(graph, around, edge)
+        widen(graph, around, t)
+        covered = take_covered(graph, events, around, graph.length[edge], t)
+        count_listed(graph, events, around, tally, m, edge, t, covered)
+        _keep(tally, m, counts, centres.first[edge])
 
 
 @kernel
-def _bbt(
-    graph: Graph, events: Sites, t: float, counts: Counts, scratch: Scratch, begin: int, end: int
-) -> None:
+def _bbt(graph: Graph, events: Sites, t: float, counts: Counts, scratch: Scratch, edges: Ints) -> None:
     around, tally = scratch
-    for edge in range(begin, end):
+    for edge in edges:
         m, w = load_centres(tally, events, edge), graph.length[edge]
-        if m == 0:
-            continue
         visit(graph, around, edge)
         widen(graph, around, t)
         tally.n[:m], tally.l[:m] = take_covered(graph, events, around, w, t)
@@ -136,8 +142,8 @@ def _split_at_sites(graph: Graph, events: Sites) -> Graph:
 
 
 @kernel
-def _gt(graph: Graph, weight: Ints, t: float, counts: Counts, search: Search, begin: int, end: int) -> None:
-    for site in range(begin, end):
+def _gt(graph: Graph, weight: Ints, t: float, counts: Counts, search: Search, sites: Ints) -> None:
+    for site in sites:
         clear(search)
         offer(search, site, 0.0)
         settle(graph, search, t + SLACK)

@@ -86,3 +86,10 @@ def make_sites(
 def edges_of(sites: Sites) -> Ints:
     """The edge of each site."""
     return np.repeat(np.arange(len(sites.first) - 1), np.diff(sites.first))
+
+
+def sites_on(first: Ints, edges: Ints) -> Ints:
+    """The indices of the sites of these edges."""
+    size = first[edges + 1] - first[edges]
+    begins = starts(size)
+    return np.asarray(np.repeat(first[edges] - begins[:-1], size) + np.arange(begins[-1]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from pghotspot.engine.fixed import ibt
 from pghotspot.engine.graph import Floats, Graph, Sites, make_sites, total_length
-from pghotspot.engine.threads import QUIET, Pace, core_count, even_cuts, spread
+from pghotspot.engine.threads import QUIET, Pace, core_count, spread
 
 
 class Envelope(NamedTuple):
@@ -51,7 +51,7 @@ def envelope(
     curves = np.empty((simulations, len(radii)))
     n = int((events if others is None else others).before[-1])
 
-    def simulate(_: None, i: int, __: int) -> None:
+    def simulate(_: None, i: int) -> None:
         drawn = random_events(graph, n, np.random.default_rng([seed, i]))
         centres, counted = (drawn, None) if others is None else (events, drawn)
         curves[i] = global_k(graph, centres, radii, counted, inner)
@@ -59,5 +59,5 @@ def envelope(
     # Small simulations run side by side. Large ones share the threads in turn, so that memory holds one.
     threads = pace.threads or core_count()
     outer, inner = (threads, Pace(1)) if n < 100_000 else (1, Pace(threads))
-    spread(simulate, lambda: None, even_cuts(simulations, 1), Pace(outer, pace.report))
+    spread(simulate, lambda: None, range(simulations), Pace(outer, pace.report))
     return Envelope(curves.mean(axis=0), curves.min(axis=0), curves.max(axis=0))

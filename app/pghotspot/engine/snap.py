@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pghotspot.engine.graph import SLACK, Floats, Ints, starts
-from pghotspot.engine.threads import QUIET, Pace, even_cuts, spread
+from pghotspot.engine.threads import QUIET, Pace, even_slices, spread
 from pghotspot.jit import inlined, kernel
 
 FAN = 4
@@ -63,9 +63,9 @@ def snap(tree: SegmentTree, x: Floats, y: Floats, pace: Pace = QUIET) -> Snapped
     x, y = np.array(x, np.float64), np.array(y, np.float64)
     snapped = Snapped(np.full(len(x), -1), np.zeros(len(x)), np.full(len(x), np.inf))
     spread(
-        lambda stack, begin, end: _snap(tree, x, y, snapped, stack, begin, end),
+        lambda stack, part: _snap(tree, x, y, snapped, stack, part.start, part.stop),
         lambda: (np.empty(32 * FAN, np.int64), np.empty(32 * FAN)),
-        even_cuts(len(x), 20_000),
+        even_slices(len(x), 20_000),
         pace,
     )
     return snapped

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from pghotspot.engine.graph import Flags, Floats, Ints
-from pghotspot.engine.threads import QUIET, Pace, even_cuts, spread
+from pghotspot.engine.threads import QUIET, Pace, even_slices, spread
 from pghotspot.jit import inlined, kernel
 
 WHOLE = 1 - 1e-10
@@ -63,11 +63,11 @@ def binomial_tail(n: Ints, l: Floats, null: Null, pace: Pace = QUIET) -> Floats:
     """P[Binomial(events - 1, L / LG) >= N - 1]."""
     tail = np.ones(len(n))
 
-    def work(_: None, begin: int, end: int) -> None:
-        rows = begin + np.flatnonzero(n[begin:end] > 1)
+    def work(_: None, part: slice) -> None:
+        rows = part.start + np.flatnonzero(n[part] > 1)
         tail[rows] = special.betainc(n[rows] - 1, null.events - n[rows] + 1, l[rows] / null.length)
 
-    spread(work, lambda: None, even_cuts(len(n), 50_000), pace)
+    spread(work, lambda: None, even_slices(len(n), 50_000), pace)
     return tail
 
 

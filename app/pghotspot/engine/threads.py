@@ -2,16 +2,19 @@
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from pghotspot.engine.graph import Ints
+from pghotspot.engine.graph import Flags, Ints
 
 Scratch = TypeVar("Scratch")
+Slice = TypeVar("Slice")
+
+SEARCH_WEIGHT = 30
+"""How many sites cost as much as the searches from an edge's ends."""
 
 
 class Pace(NamedTuple):
@@ -28,30 +31,32 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def even_cuts(total: int, size: int) -> Ints:
-    return np.append(np.arange(0, total, size), total)
+def even_slices(total: int, size: int) -> list[slice]:
+    return [slice(begin, min(begin + size, total)) for begin in range(0, total, size)]
 
 
-def edge_cuts(first: Ints, size: int) -> Ints:
-    """Cut the edges into runs of about `size` sites. An edge's searches weigh as much as 30 sites."""
-    weight = np.diff(first)
-    work = np.cumsum(weight + 30 * (weight > 0))
-    inner = np.searchsorted(work, np.arange(size, work[-1], size))
-    return np.unique(np.concatenate([[0], inner, [len(weight)]]))
+def edge_slices(first: Ints, size: int, only: Flags | None = None) -> list[Ints]:
+    """Group the edges that hold sites, or `only` some of them, into slices of about `size` sites."""
+    sites = np.diff(first)
+    edges = np.flatnonzero(sites if only is None else sites * only)
+    work = np.cumsum(sites[edges] + SEARCH_WEIGHT)
+    return np.split(edges, np.flatnonzero(np.diff(work // size)) + 1)
 
 
 def spread(
-    work: Callable[[Scratch, int, int], None], scratch: Callable[[], Scratch], cuts: Ints, pace: Pace
+    work: Callable[[Scratch, Slice], None],
+    scratch: Callable[[], Scratch],
+    slices: Sequence[Slice],
+    pace: Pace,
 ) -> None:
-    """Call `work(scratch, begin, end)` for each slice between `cuts`. A thread keeps its scratch space."""
+    """Call `work(scratch, slice)` for each slice. A thread keeps its scratch space."""
     local = threading.local()
 
-    def one_slice(bounds: tuple[int, int]) -> None:
+    def one_slice(part: Slice) -> None:
         if not hasattr(local, "scratch"):
             local.scratch = scratch()
-        work(local.scratch, *bounds)
+        work(local.scratch, part)
 
-    slices = list(pairwise(cuts.tolist()))
     # Even one thread is a thread of its own, so that the main one stays free to take Ctrl-C.
     pool = ThreadPoolExecutor(pace.threads or core_count())
     try:
