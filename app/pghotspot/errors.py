@@ -16,3 +16,7 @@ class InputError(HotspotError):
 
 class DatabaseError(HotspotError):
     """The database cannot be reached, set up or written."""
+
+
+class RunCancelledError(HotspotError):
+    """Someone cancelled or removed the run while it was at work."""

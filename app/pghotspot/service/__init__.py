@@ -1,0 +1,1 @@
+"""The use cases, which join the store, the readers and the engine."""

@@ -1,0 +1,1 @@
+"""The database: connections, its schema, bulk copy and the private cluster."""

@@ -1,0 +1,95 @@
+"""Find PostgreSQL's programs on this machine. Run as a module, it prints what is left to install."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from pghotspot.errors import DatabaseError
+
+OLDEST = 15
+FOLDERS = (
+    "usr/lib/postgresql/*/bin",
+    "usr/pgsql-*/bin",
+    "opt/homebrew/opt/postgresql*/bin",
+    "usr/local/opt/postgresql*/bin",
+    "Applications/Postgres.app/Contents/Versions/*/bin",
+)
+
+
+class Server(NamedTuple):
+    major: int
+    complete: bool  # PostGIS and pgRouting are there
+    folder: Path
+
+
+def _output(program: Path, option: str) -> str:
+    try:
+        return subprocess.run([program, option], capture_output=True, text=True, check=False).stdout.strip()
+    except OSError:
+        return ""
+
+
+def _inspect(folder: Path) -> Server | None:
+    words = _output(folder / "pg_ctl", "--version").replace(".", " ").split()
+    major = next((int(word) for word in words if word.isdigit()), 0)
+    if major < OLDEST or not (folder / "initdb").exists():
+        return None
+    shares = [
+        Path(_output(folder / "pg_config", "--sharedir") or folder.parent / "share"),
+        Path("/usr/share/postgresql", str(major)),
+        Path("/usr/share/pgsql"),
+    ]
+    complete = any(
+        all((share / "extension" / f"{name}.control").exists() for name in ("postgis", "pgrouting"))
+        for share in shares
+    )
+    return Server(major, complete, folder)
+
+
+def servers() -> list[Server]:
+    """Newest first."""
+    folders = {folder.resolve() for pattern in FOLDERS for folder in Path("/").glob(pattern)}
+    if on_path := shutil.which("pg_ctl"):
+        folders.add(Path(on_path).resolve().parent)
+    return sorted(filter(None, map(_inspect, folders)), reverse=True)
+
+
+def debian_packages(major: int | None) -> str:
+    if major is None:
+        return "postgresql postgresql-postgis postgresql-pgrouting"
+    return f"postgresql-{major}-postgis-3 postgresql-{major}-pgrouting"
+
+
+def install_command(major: int | None) -> str:
+    if sys.platform == "darwin":
+        return "brew install postgresql@17 postgis pgrouting"
+    if shutil.which("dnf"):
+        return "sudo dnf install postgresql-server postgis pgrouting"
+    if shutil.which("apt-get"):
+        return f"sudo apt-get install {'postgresql-' + str(major) + ' ' if major else ''}{debian_packages(major)}"
+    return "conda install -c conda-forge postgresql postgis pgrouting"
+
+
+def find(major: int | None = None) -> Path:
+    """The folder of the newest complete server, or of the given release."""
+    found = [server for server in servers() if major in (None, server.major)]
+    for server in found:
+        if server.complete:
+            return server.folder
+    raise DatabaseError(
+        f"The private database needs PostgreSQL {major or f'{OLDEST} or later'} with PostGIS and pgRouting.",
+        f"Run `{install_command(found[0].major if found else major)}`, or name a server in PGHOTSPOT_URL.",
+    )
+
+
+def _print_missing() -> None:
+    found = servers()
+    if not any(server.complete for server in found):
+        major = found[0].major if found else None
+        print(debian_packages(major) if shutil.which("apt-get") else install_command(major))
+
+
+if __name__ == "__main__":
+    _print_missing()

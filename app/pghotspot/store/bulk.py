@@ -1,0 +1,97 @@
+"""Binary COPY from whole columns, with no Python object for any row or value."""
+
+from collections.abc import Mapping
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+from psycopg import sql
+
+from pghotspot.store.connection import Connection
+
+HEADER, TRAILER = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
+EPOCH = 946_684_800_000_000  # PostgreSQL counts microseconds from the year 2000
+POINT_IN_4326 = np.frombuffer(bytes.fromhex("0020000001000010e6"), "V9")[0]  # the head of its big-endian EWKB
+
+
+class Points(NamedTuple):
+    longitude: NDArray[np.float64]
+    latitude: NDArray[np.float64]
+
+
+class Jsonb(NamedTuple):
+    texts: pa.Array
+
+
+class Fields(NamedTuple):
+    """Values that are in COPY's form already, each with its length in front."""
+
+    values: pa.Array
+
+
+Column = NDArray[Any] | pa.Array | Points | Jsonb | Fields
+"""The width of a number must be that of its column in the table. NaN is written as null."""
+
+Part = NDArray[Any] | np.generic | pa.Array
+
+
+def copy_rows(connection: Connection, table: str, size: int, columns: Mapping[str, Column]) -> None:
+    write_rows(connection, table, list(columns), encode_rows(size, columns))
+
+
+def encode_rows(size: int, columns: Mapping[str, Column]) -> pa.Buffer:
+    if not size:
+        return pa.py_buffer(b"")
+    parts: list[Part] = [np.int16(len(columns))]
+    for column in columns.values():
+        parts += _parts(column)
+    pieces = []
+    for is_arrow, group in groupby(parts, lambda part: isinstance(part, pa.Array)):
+        pieces += list(group) if is_arrow else [_packed(size, list(group))]
+    rows = pc.binary_join_element_wise(*pieces, pa.scalar(b"", pa.large_binary()))
+    _, offsets, data = rows.buffers()
+    return data[: np.frombuffer(offsets, np.int64)[size]]
+
+
+def write_rows(connection: Connection, table: str, names: list[str], rows: pa.Buffer) -> None:
+    command = sql.SQL("copy {} ({}) from stdin (format binary)").format(
+        sql.Identifier(*table.split(".")), sql.SQL(", ").join(map(sql.Identifier, names))
+    )
+    with connection.raw.cursor() as cursor, cursor.copy(command) as copy:
+        for chunk in (HEADER, memoryview(rows), TRAILER):
+            copy.write(chunk)
+
+
+def _packed(size: int, parts: list[Part]) -> pa.Array:
+    """Values of fixed width, side by side and big-endian."""
+    rows = np.empty(size, [(str(i), part.dtype.newbyteorder(">")) for i, part in enumerate(parts)])
+    for i, part in enumerate(parts):
+        rows[str(i)] = part
+    offsets = np.arange(size + 1) * rows.itemsize
+    return pa.Array.from_buffers(pa.large_binary(), size, [None, pa.py_buffer(offsets), pa.py_buffer(rows)])
+
+
+def _parts(column: Column) -> list[Part]:
+    if isinstance(column, Points):
+        return [np.int32(25), POINT_IN_4326, *column]
+    if isinstance(column, Fields):
+        return [column.values]
+    if isinstance(column, Jsonb):
+        length, texts = _parts(column.texts)
+        return [length + np.int32(1), np.int8(1), texts]
+    if isinstance(column, np.ndarray):
+        return _numbers(column, np.isnan(column) if column.dtype.kind == "f" else np.False_)
+    if pa.types.is_timestamp(column.type):
+        micros = column.cast(pa.int64()).fill_null(0).to_numpy() - EPOCH
+        return _numbers(micros, column.is_null().to_numpy(zero_copy_only=False))
+    column = column.cast(pa.large_binary())
+    return [pc.binary_length(column).fill_null(-1).to_numpy().astype(np.int32), column.fill_null(b"")]
+
+
+def _numbers(values: NDArray[Any], missing: NDArray[np.bool_] | np.bool_) -> list[Part]:
+    if not missing.any():
+        return [np.int32(values.itemsize), values]
+    return _parts(pc.if_else(missing, None, _packed(len(values), [values])))

@@ -1,0 +1,97 @@
+"""Read the per-edge ordering. Its arrays come in PostgreSQL's binary form, and no value becomes an object."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from pghotspot.jit import kernel
+from pghotspot.store.bulk import Fields, Points
+from pghotspot.store.connection import Connection
+
+Ints = NDArray[np.int64]
+ARRAY_HEAD = 20  # bytes before the first element of a one-dimensional array
+
+
+class Placed(NamedTuple):
+    """The rows of some edges, in order of edge and then of offset."""
+
+    edge_id: Ints
+    rows: Ints  # by edge
+    offset: NDArray[np.float64]
+    count: NDArray[np.int32]
+
+
+class Described(NamedTuple):
+    """What else a result says of those rows."""
+
+    event_id: Fields
+    time: Fields
+    category: Fields
+    geom: Points
+
+
+def _elements(arrays: Sequence[bytes]) -> bytes:
+    return b"".join(memoryview(array)[ARRAY_HEAD:] for array in arrays)
+
+
+def _numbers(arrays: Sequence[bytes], kind: str) -> NDArray[Any]:
+    return np.frombuffer(_elements(arrays), [("length", ">i4"), ("value", ">" + kind)])["value"].astype(kind)
+
+
+@kernel
+def _find_fields(data: NDArray[np.uint8], offsets: Ints) -> None:
+    for i in range(len(offsets) - 1):
+        at, length = offsets[i], 0
+        if data[at] < 128:  # a null has the length -1
+            for byte in data[at : at + 4]:
+                length = 256 * length + np.int64(byte)
+        offsets[i + 1] = at + 4 + length
+
+
+def _fields(arrays: Sequence[bytes], size: int) -> Fields:
+    """An array's elements are laid out just as COPY wants its fields."""
+    data, offsets = _elements(arrays), np.zeros(size + 1, np.int64)
+    _find_fields(np.frombuffer(data, np.uint8), offsets)
+    return Fields(pa.Array.from_buffers(pa.large_binary(), size, [None, pa.py_buffer(offsets), pa.py_buffer(data)]))
+
+
+def text_of(fields: Fields, row: int) -> str:
+    return str(fields.values[row].as_py()[4:].decode())
+
+
+def _placed(found: dict[str, tuple[Any, ...]]) -> Placed:
+    return Placed(
+        np.array(found["edge_id"], np.int64),
+        np.array([(len(counts) - ARRAY_HEAD) // 8 for counts in found["counts"]], np.int64),
+        _numbers(found["offsets"], "f8"),
+        _numbers(found["counts"], "i4"),
+    )
+
+
+def _groups(edge_ids: Ints, size: int) -> Iterator[list[int]]:
+    for begin in range(0, max(len(edge_ids), 1), size):
+        yield edge_ids[begin : begin + size].tolist()
+
+
+def read_places(connection: Connection, run_id: int, edge_ids: Ints) -> Placed:
+    """The events of a run on these edges, whose ids must rise."""
+    parts = [
+        _placed(connection.columns("run_places", run_id=run_id, edges=edges)) for edges in _groups(edge_ids, 4000)
+    ]
+    return Placed(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def read_latest_places(connection: Connection, dataset: str) -> Placed:
+    return _placed(connection.columns("dataset_places", dataset=dataset))
+
+
+def read_descriptions(connection: Connection, run_id: int, edge_ids: Ints) -> Described:
+    found = connection.columns("run_descriptions", run_id=run_id, edges=edge_ids.tolist())
+    places = Points(_numbers(found["longitudes"], "f8"), _numbers(found["latitudes"], "f8"))
+    size = len(places.longitude)
+    return Described(
+        _fields(found["event_ids"], size), _fields(found["times"], size), _fields(found["categories"], size), places
+    )

@@ -1,0 +1,110 @@
+"""Install and upgrade the schema: extensions, then migrations, then sql/, in one transaction."""
+
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+
+import psycopg
+from psycopg import sql
+
+from pghotspot import __version__
+from pghotspot.errors import DatabaseError
+from pghotspot.reporting import Reporter
+from pghotspot.store.connection import Connection, explained
+from pghotspot.store.statements import statement
+
+OLDEST = {"PostgreSQL": "15", "postgis": "3.3", "pgrouting": "3.4"}
+
+
+def _folder(name: str) -> Path:
+    """A wheel carries it inside the package; a checkout has it at its root."""
+    package = Path(__file__).parents[1]
+    return package / name if (package / name).is_dir() else package.parents[1] / name
+
+
+def _scripts() -> list[Path]:
+    return sorted(_folder("sql").glob("*.sql"))
+
+
+def _revisions() -> list[str]:
+    return sorted(path.name[:4] for path in _folder("migrations").glob("versions/[0-9]*.py"))
+
+
+@cache
+def _checksum() -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in _scripts())).hexdigest()
+
+
+def _numbers(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", version)[:3]]
+
+
+def is_current(connection: Connection) -> bool:
+    """Refuses a database that a later release has upgraded."""
+    if not connection.value("is_installed"):
+        return False
+    found = connection.row("installed_release")
+    if found["revision"] not in _revisions() or _numbers(found["version"]) > _numbers(__version__):
+        raise DatabaseError(
+            f"This database was upgraded by pghotspot {found['version']}, and this is {__version__}.",
+            "Upgrade pghotspot on this machine.",
+        )
+    return (found["revision"], found["checksum"]) == (_revisions()[-1], _checksum())
+
+
+def upgrade(connection: Connection, url: str, reporter: Reporter, revision: str = "head") -> None:
+    # Alembic and SQLAlchemy take half a second to import, and are needed here alone.
+    import sqlalchemy
+    from alembic import command
+    from alembic.config import Config
+
+    connection.run("lock_upgrades")
+    try:
+        is_current(connection)
+        _add_extensions(connection)
+        raw = psycopg.connect(url, client_encoding="utf8")
+        raw.add_notice_handler(lambda notice: _pass_on(notice, reporter))
+        engine = sqlalchemy.create_engine("postgresql+psycopg://", creator=lambda: raw, poolclass=sqlalchemy.NullPool)
+        with engine.begin() as wrapped:
+            raw.execute(statement("prepare_upgrade"))
+            config = Config(attributes={"connection": wrapped})
+            config.set_main_option("script_location", str(_folder("migrations")).replace("%", "%%"))
+            command.upgrade(config, revision)
+            for script in _scripts() if revision == "head" else ():
+                raw.execute(script.read_bytes())
+            checksum = _checksum() if revision == "head" else ""
+            raw.execute(statement("record_release"), {"version": __version__, "checksum": checksum})
+    except (sqlalchemy.exc.DBAPIError, psycopg.Error) as error:
+        cause = getattr(error, "orig", error)
+        raise DatabaseError(
+            f"The schema cannot be set up, and is left as it was. {explained(cause).message}",
+            "Run `pghotspot db upgrade` as the owner of the schema, or as a user who may create one here.",
+        ) from error
+    finally:
+        if not connection.raw.closed:
+            connection.run("unlock_upgrades")
+    connection.run("prepare_connection")
+
+
+def _pass_on(notice: psycopg.errors.Diagnostic, reporter: Reporter) -> None:
+    if notice.severity_nonlocalized == "WARNING" and notice.message_hint:
+        reporter.warn(f"{notice.message_primary} {notice.message_hint}")
+
+
+def _add_extensions(connection: Connection) -> None:
+    for name in ("postgis", "pgrouting"):
+        try:
+            connection.raw.execute(sql.SQL("create extension if not exists {}").format(sql.Identifier(name)))
+        except psycopg.DatabaseError as error:
+            raise DatabaseError(
+                f"This database lacks the extension {name}. {explained(error).message}",
+                "Install PostGIS and pgRouting on the server, and have a superuser run "
+                "`CREATE EXTENSION pgrouting CASCADE` in this database.",
+            ) from error
+    for found in connection.rows("server_versions"):
+        if _numbers(found["version"]) < _numbers(OLDEST[found["name"]]):
+            raise DatabaseError(
+                f"The server has {found['name']} {found['version']}.",
+                f"Upgrade it to {OLDEST[found['name']]} or later.",
+            )

@@ -1,0 +1,214 @@
+-- Loads: many events at once, from a file or a table, in the caller's transaction.
+--
+-- open_load names a table for the caller to fill, which is also seen as pg_temp.incoming. For a new dataset
+-- that table is the partition itself. The caller stores what it sets aside, and calls close_load.
+
+create or replace view hotspot.loads as
+select l.id as load_id, d.name as dataset, l.source, l.status, l.read, l.loaded, l.updated, l.unchanged, l.rejected, l.options, l.created_at
+from hotspot_data.load as l
+inner join hotspot_data.dataset as d on l.dataset_id = d.id;
+comment on view hotspot.loads is
+'Every load. Rows read are loaded (new or updated), unchanged or rejected; options say how they were read.';
+
+create or replace view hotspot.rejected as
+select r.id, d.name as dataset, r.load_id, l.source, r.row_number, r.event_id, r.reason, r.original
+from hotspot_data.rejected as r
+inner join hotspot_data.load as l on r.load_id = l.id
+inner join hotspot_data.dataset as d on l.dataset_id = d.id;
+comment on view hotspot.rejected is 'Rows that a load set aside, with the reason and their original values.';
+
+create or replace view hotspot.staged_events as
+select fid, dataset, load_id, event_id, time, category, count, attributes, edge_id, offset_m, snap_m, geom
+from hotspot_data.staged_event;
+comment on view hotspot.staged_events is 'Events of loads that wait for review. No run counts them. Key: fid.';
+
+-- The dataset of this name, made if there is none. Options that are null stay as they are.
+create or replace function hotspot_data.claim_dataset(
+    wanted text, network text, keyed boolean, new_max_snap double precision, new_time_zone text
+) returns hotspot_data.dataset
+language plpgsql set search_path from current as $$
+declare
+    ds hotspot_data.dataset;
+begin
+    perform hotspot_data.check_name('dataset', wanted);
+    perform hotspot_data.check_metres('snapping limit', coalesce(new_max_snap, 0), 0);
+    if new_time_zone <> 'UTC' and not exists (select from pg_timezone_names where name = new_time_zone) then
+        perform hotspot_data.refuse(
+            format('%L is not a time zone.', new_time_zone), 'Give a name such as America/Montreal or UTC.');
+    end if;
+    perform hotspot_data.lock_dataset(wanted, true);
+    select * into ds from hotspot_data.dataset where name = wanted;
+    if not found then
+        if network is null then
+            perform hotspot_data.refuse(
+                format('Dataset %L is new, and needs a network.', wanted),
+                'Name one with --network; `pghotspot network list` shows them.');
+        end if;
+        insert into hotspot_data.dataset (name, network_id, max_snap, time_zone)
+        values (wanted, (hotspot_data.network_named(network)).id, 100, 'UTC')
+        returning * into ds;
+    elsif network is not null and (hotspot_data.network_named(network)).id <> ds.network_id then
+        perform hotspot_data.refuse(
+            format('Dataset %L lies on network %L, not %L.', wanted, (hotspot_data.network_of(ds)).name, network),
+            'Name that network, or load into a new dataset.');
+    elsif ds.keyed <> keyed then
+        perform hotspot_data.refuse(
+            format(
+                'The events of %L were loaded %s ids of their own, so these cannot be matched with them.',
+                wanted, case when ds.keyed then 'with' else 'without' end),
+            format('%s --id, or start the dataset anew with --replace.',
+                case when ds.keyed then 'Give' else 'Leave out' end));
+    end if;
+    ds.max_snap := coalesce(new_max_snap, ds.max_snap);
+    ds.time_zone := coalesce(new_time_zone, ds.time_zone);
+    return ds;
+end $$;
+
+create or replace function hotspot_data.open_load(
+    ds_id integer, source text, staged boolean, replaces boolean, out load_id integer, out target text
+)
+language plpgsql set search_path from current as $$
+begin
+    insert into hotspot_data.load (dataset_id, source, status, replaces)
+    values (ds_id, source, case when staged then 'staged' else 'loaded' end, replaces)
+    returning id into load_id;
+    if to_regclass('hotspot_data.event_' || ds_id) is null then
+        target := hotspot_data.open_events(ds_id);
+        if not staged then
+            execute format('create temporary view incoming as select * from %s', target);
+            return;
+        end if;
+        perform hotspot_data.attach_events(ds_id);
+    end if;
+    create temporary table incoming (like hotspot_data.event including defaults);
+    target := 'pg_temp.incoming';
+end $$;
+
+-- Of rows with one id the last stands. Takes the others out of the load, for the caller to set aside.
+create or replace function hotspot_data.take_repeats() returns table (row_number bigint, event_id text, reason text)
+language plpgsql set search_path from current as $$
+begin
+    return query
+    delete from pg_temp.incoming as earlier
+    using (
+        select i.event_id, max(i.row_number) as row_number from pg_temp.incoming as i
+        group by i.event_id having count(*) > 1
+    ) as latest
+    where earlier.event_id = latest.event_id and earlier.row_number < latest.row_number
+    returning earlier.row_number, earlier.event_id collate "default",
+        format('repeated id: row %s has it too, and stands', latest.row_number);
+end $$;
+
+-- Bring pg_temp.incoming into a dataset that has events already, or had.
+create or replace function hotspot_data.merge_incoming(inout load hotspot_data.load, ds hotspot_data.dataset)
+language plpgsql set search_path from current set jit = off set plan_cache_mode = force_custom_plan as $$
+begin
+    analyze pg_temp.incoming (event_id);
+    if load.replaces then
+        delete from hotspot_data.event as e
+        where e.dataset = ds.name and not exists (select from pg_temp.incoming as i where i.event_id = e.event_id);
+    end if;
+    update hotspot_data.event as e
+    set (time, category, count, attributes, geom, edge_id, offset_m, snap_m, load_id, row_number) = (
+        i.time, i.category, i.count, i.attributes, i.geom, i.edge_id, i.offset_m, i.snap_m, i.load_id, i.row_number)
+    from pg_temp.incoming as i
+    where e.dataset = ds.name and e.event_id = i.event_id
+        and (e.time, e.category, e.count, e.attributes, e.geom)
+        is distinct from (i.time, i.category, i.count, i.attributes, i.geom);
+    get diagnostics load.updated = row_count;
+    insert into hotspot_data.event
+    select * from pg_temp.incoming as i
+    where not exists (select from hotspot_data.event as e where e.dataset = ds.name and e.event_id = i.event_id);
+    get diagnostics load.loaded = row_count;
+    load.loaded := load.loaded + load.updated;
+    load.unchanged := load.read - load.rejected - load.loaded;
+
+    -- What an earlier load set aside is settled once the same row, or one with its id, has come again.
+    delete from hotspot_data.rejected as old using hotspot_data.load as earlier
+    where old.load_id = earlier.id and earlier.dataset_id = ds.id and earlier.id <> load.id
+        and earlier.status = 'loaded'
+        and (
+            load.replaces
+            or old.event_id in (select event_id collate "default" from pg_temp.incoming)
+            or coalesce(old.event_id, old.original::text) in (
+                select coalesce(event_id, original::text) from hotspot_data.rejected where load_id = load.id));
+    drop table pg_temp.incoming;
+end $$;
+
+create or replace function hotspot_data.close_load(
+    wanted integer, rows_read bigint, read_with jsonb, others text[]
+) returns hotspot.loads
+language plpgsql set search_path from current as $$
+declare
+    this hotspot_data.load := (select load from hotspot_data.load where id = wanted);
+    ds hotspot_data.dataset := (select dataset from hotspot_data.dataset where id = this.dataset_id);
+begin
+    if rows_read is not null then
+        this.read := rows_read;
+        this.rejected := (select count(*) from hotspot_data.rejected where load_id = wanted);
+    end if;
+    this.loaded := this.read - this.rejected;
+    if this.status = 'staged' then
+        insert into hotspot_data.staged_event select * from pg_temp.incoming;
+        drop table pg_temp.incoming;
+    else
+        if (select relkind from pg_class where oid = 'pg_temp.incoming'::regclass) = 'v' then
+            drop view pg_temp.incoming;
+            perform hotspot_data.attach_events(ds.id);
+        else
+            this := hotspot_data.merge_incoming(this, ds);
+        end if;
+        update hotspot_data.dataset set
+            keyed = case when this.read > 0 then read_with ? 'id' else keyed end,
+            max_snap = coalesce((read_with ->> 'max_snap')::float8, max_snap),
+            time_zone = coalesce(read_with ->> 'time_zone', time_zone),
+            options = case when this.read > 0 then read_with else options end
+        where id = ds.id;
+        perform hotspot_data.settle();
+    end if;
+    update hotspot_data.load set (read, loaded, updated, unchanged, rejected, options, other_columns) = (
+        this.read, this.loaded, this.updated, this.unchanged, this.rejected, read_with, others)
+    where id = wanted;
+    return (select shown from hotspot.loads as shown where load_id = wanted);
+end $$;
+
+create or replace function hotspot_data.staged_load(wanted integer) returns hotspot_data.load
+language plpgsql set search_path from current as $$
+declare
+    this hotspot_data.load;
+begin
+    perform hotspot_data.lock_dataset(dataset, true) from hotspot.loads where load_id = wanted;
+    select * into this from hotspot_data.load where id = wanted and status = 'staged' for update;
+    if not found then
+        perform hotspot_data.refuse(
+            format('No load %s waits for review.', wanted),
+            'See hotspot.loads, or `pghotspot events loads`, for those that are staged.');
+    end if;
+    return this;
+end $$;
+
+create or replace function hotspot.approve_load(load_id integer) returns hotspot.loads
+language plpgsql set search_path from current as $$
+declare
+    this hotspot_data.load := hotspot_data.staged_load(load_id);
+begin
+    perform hotspot_data.claim_dataset(name, null, case when not this.replaces then this.options ? 'id' end, null, null)
+    from hotspot_data.dataset where id = this.dataset_id;
+    create temporary table incoming (like hotspot_data.event);
+    with taken as (delete from hotspot_data.staged_event as s where s.load_id = this.id returning s.*)
+    insert into pg_temp.incoming select * from taken;
+    update hotspot_data.load set status = 'loaded' where id = this.id;
+    return hotspot_data.close_load(this.id, null, this.options, this.other_columns);
+end $$;
+comment on function hotspot.approve_load is 'Merge a staged load into its dataset.';
+
+create or replace function hotspot.discard_load(load_id integer) returns void
+language plpgsql set search_path from current as $$
+declare
+    this hotspot_data.load := hotspot_data.staged_load(load_id);
+begin
+    delete from hotspot_data.staged_event as s where s.load_id = this.id;
+    delete from hotspot_data.rejected as r where r.load_id = this.id;
+    update hotspot_data.load set status = 'discarded' where id = this.id;
+end $$;
+comment on function hotspot.discard_load is 'Throw a staged load away.';

@@ -1,0 +1,206 @@
+-- The life of a run.
+
+-- The ordering as a run sees it: the version that it began with, less what its filters leave out.
+create or replace view hotspot_data.run_ordering as
+with kept as not materialized (
+    select *, null::bigint as until from hotspot_data.ordering
+    union all
+    select * from hotspot_data.retired_ordering
+),
+
+pinned as not materialized (
+    select r.id as run_id, r.since, r.before, r.categories as chosen, kept.*, num_nonnulls(r.since, r.before, r.categories) > 0 as filtered
+    from hotspot_data.run as r
+    inner join kept on r.dataset_id = kept.dataset_id and r.version >= kept.version and (kept.until is null or r.version < kept.until)
+)
+
+select run_id, edge_id, events, fingerprint, offsets, counts, times, categories, event_ids, longitudes, latitudes
+from pinned
+where not filtered
+union all
+select p.run_id, p.edge_id, selected.*
+from pinned as p
+cross join lateral (
+    select
+        sum(e.count) as events,
+        hotspot_data.fingerprint(array_agg(e.offset_m), array_agg(e.count)) as fingerprint,
+        array_agg(e.offset_m) as offsets,
+        array_agg(e.count) as counts,
+        array_agg(e.time) as times,
+        array_agg(e.category) as categories,
+        array_agg(e.event_id) as event_ids,
+        array_agg(e.x) as longitudes,
+        array_agg(e.y) as latitudes
+    from (
+        select
+            unnest(p.offsets) as offset_m,
+            unnest(p.counts) as count,
+            unnest(p.times) as time,
+            unnest(p.categories) as category,
+            unnest(p.event_ids) as event_id,
+            unnest(p.longitudes) as x,
+            unnest(p.latitudes) as y
+    ) as e
+    where (p.since is null or e.time >= p.since) and (p.before is null or e.time < p.before) and (p.chosen is null or e.category = any(p.chosen))
+) as selected
+where p.filtered and selected.events > 0;
+
+-- A process that does a run itself holds a lock for as long as it lives.
+create or replace view hotspot_data.abandoned_run as
+select r.id
+from hotspot_data.run as r
+where r.status = 'running' and not r.queued and not exists (
+    select 1 from pg_locks as l
+    inner join pg_database as d on l.database = d.oid
+    where l.locktype = 'advisory' and d.datname = current_database() and l.classid = hashtext('pghotspot run')::oid and l.objid = r.id::oid
+);
+
+create or replace view hotspot.runs as
+select
+    r.id as run_id,
+    r.id,
+    d.name as dataset,
+    r.kind,
+    case when gone.id is null then r.status else 'failed' end as status,
+    r.progress,
+    case when gone.id is null then r.error else 'The process that ran it ended.' end as error,
+    r.parameters ->> 'method' as method,
+    (r.parameters ->> 'radius')::double precision as radius,
+    (r.summary ->> 'events')::bigint as events,
+    (r.summary ->> 'hotspots')::bigint as hotspots,
+    (r.summary ->> 'zones')::integer as zones,
+    r.since,
+    r.before,
+    r.categories,
+    r.parameters,
+    r.summary,
+    r.version,
+    r.created_by,
+    r.created_at,
+    r.started_at,
+    r.finished_at
+from hotspot_data.run as r
+inner join hotspot_data.dataset as d on r.dataset_id = d.id
+left join hotspot_data.abandoned_run as gone on r.id = gone.id;
+comment on view hotspot.runs is
+'Every analysis. Its status is queued, running, done, failed or cancelled; progress runs from 0 to 1.';
+
+-- The checked parameters of a detection, with their defaults filled in.
+create or replace function hotspot_data.detection(
+    radius double precision, significance double precision, test text, fdr boolean, method text,
+    min_radius double precision, max_radius double precision, keep_all boolean
+) returns jsonb
+language plpgsql set search_path from current as $$
+declare
+    methods text[] := case when radius is null then array['ah-ibt', 'exact'] else array['ibt', 'bbt', 'gt', 'sql'] end;
+begin
+    perform hotspot_data.check_significance(significance);
+    method := coalesce(method, methods[1]);
+    if not method = any(methods) then
+        perform hotspot_data.refuse(
+            format('There is no method %L %s a radius.', method, case when radius is null then 'without' else 'with' end),
+            'With a radius, use ibt, bbt, gt or sql. Without one, use ah-ibt or exact.');
+    end if;
+    test := coalesce(test, case when fdr then 'exact' else 'normal' end);
+    if test not in ('normal', 'exact') then
+        perform hotspot_data.refuse(format('There is no test %L.', test), 'Use normal or exact.');
+    elsif fdr and test = 'normal' then
+        perform hotspot_data.refuse(
+            'The false discovery rate adjusts the exact test, not the normal one.',
+            'Choose the exact test, or leave the test out.');
+    end if;
+    if radius is null then
+        max_radius := coalesce(max_radius, 2000);
+        min_radius := coalesce(min_radius, 0);
+        perform hotspot_data.check_metres('greatest radius', max_radius);
+        perform hotspot_data.check_metres('least radius', min_radius, 0, max_radius);
+    elsif num_nonnulls(min_radius, max_radius) > 0 then
+        perform hotspot_data.refuse(
+            'A least and a greatest radius bound the search for one, yet a radius is given.',
+            'Give either the radius or its bounds.');
+    else
+        perform hotspot_data.check_metres('radius', radius);
+    end if;
+    return jsonb_strip_nulls(jsonb_build_object(
+        'method', method, 'radius', radius, 'min_radius', min_radius, 'max_radius', max_radius,
+        'significance', significance, 'test', test, 'fdr', fdr is true, 'keep_all', keep_all is true));
+end $$;
+
+create or replace function hotspot_data.new_run(
+    dataset text, kind text, parameters jsonb, since timestamptz, before timestamptz, categories text[],
+    queued boolean
+) returns integer
+language plpgsql set search_path from current as $$
+declare
+    made integer;
+begin
+    if since >= before then
+        perform hotspot_data.refuse('The period ends before it begins.', 'Swap its two ends.');
+    end if;
+    insert into hotspot_data.run (dataset_id, kind, status, queued, parameters, since, before, categories)
+    values (
+        (hotspot_data.dataset_named(dataset)).id, kind, 'queued', queued, parameters, since, before,
+        nullif(categories, '{}'))
+    returning id into made;
+    if not queued then
+        perform pg_advisory_lock(hashtext('pghotspot run'), made);
+    end if;
+    return made;
+end $$;
+
+-- Fix the version of the events that a run sees. The lock makes a rebuild of the ordering either come first,
+-- or notice this run.
+create or replace function hotspot_data.start_run(wanted integer) returns void
+language plpgsql set search_path from current as $$
+declare
+    ds hotspot_data.dataset;
+begin
+    select * into ds from hotspot_data.dataset
+    where id = (select dataset_id from hotspot_data.run where id = wanted) for share;
+    update hotspot_data.run
+    set status = 'running', started_at = clock_timestamp(), version = ds.version,
+        crs = (hotspot_data.network_of(ds)).crs
+    where id = wanted and status = 'queued';
+    update hotspot_data.run set status = 'failed', error = 'The process that ran it ended.', finished_at = now()
+    where status = 'running' and id in (select id from hotspot_data.abandoned_run);
+end $$;
+
+-- Gives whether the run was still under way.
+create or replace function hotspot_data.end_run(wanted integer, outcome text, cause text, totals jsonb)
+returns boolean
+language plpgsql set search_path from current as $$
+begin
+    update hotspot_data.run
+    set status = outcome, error = cause, summary = coalesce(totals, summary), finished_at = clock_timestamp(),
+        progress = case when outcome = 'done' then 1 else progress end
+    where id = wanted and status in ('queued', 'running');
+    if not found then
+        return false;
+    end if;
+    perform pg_notify(
+        'hotspot_runs', json_build_object('run_id', wanted, 'dataset', dataset, 'status', outcome)::text)
+    from hotspot.runs where run_id = wanted;
+    return true;
+end $$;
+
+create or replace function hotspot_data.check_run(wanted integer) returns void
+language sql set search_path from current as $$
+    select hotspot_data.refuse(
+        format('There is no run %s.', wanted), 'See hotspot.runs, or `pghotspot runs`, for those there are.')
+    where not exists (select from hotspot_data.run where id = wanted)
+$$;
+
+create or replace function hotspot.cancel_run(run_id integer) returns boolean
+language sql set search_path from current as $$
+    select hotspot_data.check_run(run_id);
+    select hotspot_data.end_run(run_id, 'cancelled', null, null);
+$$;
+comment on function hotspot.cancel_run is 'Stop a queued or running run. Gives false if it had ended already.';
+
+create or replace function hotspot.drop_run(run_id integer) returns void
+language sql set search_path from current as $$
+    select hotspot_data.check_run(run_id);
+    delete from hotspot_data.run where id = run_id;
+    select hotspot_data.sweep_results();
+$$;
+comment on function hotspot.drop_run is 'Remove a run with its results.';
