@@ -5,7 +5,8 @@ import pytest
 
 from benchmarks.workloads import city_events, cluster, grid_city, together, uniform
 from pghotspot.engine.adaptive import Limits, ah_ibt, exact
-from pghotspot.engine.graph import make_sites
+from pghotspot.engine.graph import make_sites, total_length
+from pghotspot.engine.statistics import Null, score, significance
 from pghotspot.engine.threads import Pace
 from tests.engine.worlds import SEEDS, arrays, random_world
 
@@ -40,9 +41,12 @@ def test_the_search_goes_on_where_significance_is_exactly_one_and_marks_the_cap(
     rng = np.random.default_rng(0)
     graph = grid_city(2500, rng).graph
     planted = cluster(graph, 1275, 800, 8000, rng)
-    sites, site = make_sites(graph, *together([planted, uniform(graph, 20_000, rng)]))
+    sites = make_sites(graph, *together([planted, uniform(graph, 20_000, rng)]))[0]
     free, held = (ah_ibt(graph, sites, Limits(0, cap, 0.95)) for cap in (2000, 300))
-    assert np.median(free.radius[site[:8000]]) > 600
+    null = Null(28_000, total_length(graph))
+    z = score(*free.counts, np.diff(sites.before), null).z
+    assert significance(score(*free.at_start, np.diff(sites.before), null).z)[z.argmax()] == 1
+    assert free.radius[z.argmax()] == pytest.approx(800, rel=0.25)
     assert not free.capped.any()
     assert held.radius.max() == 300
     assert held.capped.tolist() == (held.radius == 300).tolist()

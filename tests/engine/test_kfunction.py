@@ -32,6 +32,8 @@ def test_the_envelope_follows_the_seed_alone_and_holds_random_events():
     )
     np.testing.assert_array_equal(one, same)
     assert (one.mean != other.mean).all()
-    k = np.array([global_k(graph, make_sites(graph, *uniform(graph, 300, rng))[0], ts, None) for _ in range(200)])
+    k = np.array(
+        [global_k(graph, make_sites(graph, *uniform(graph, 300, rng))[0], ts, None) for _ in range(200)]
+    )
     assert ((one.low < k) & (k < one.high)).mean() > 0.93
     assert one.mean == pytest.approx(k.mean(axis=0), rel=0.03)

@@ -60,7 +60,9 @@ def explained(error: psycopg.Error) -> HotspotError:
     cause = cause[:1].upper() + cause[1:] + ("" if cause.endswith((".", "?")) else ".")
     state, hint = error.sqlstate or "", error.diag.message_hint
     if state == "42501":
-        return DatabaseError(cause, hint or "Ask for the role hotspot_reader, hotspot_analyst or hotspot_admin.")
+        return DatabaseError(
+            cause, hint or "Ask for the role hotspot_reader, hotspot_analyst or hotspot_admin."
+        )
     if state[:2] in ("22", "23") or state == "42P01" or isinstance(error, psycopg.DataError):
         return InputError(cause, hint or "Check the names and values that you gave.")
     if state[:2] in ("", "08", "28", "3D", "57"):

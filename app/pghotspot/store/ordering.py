@@ -55,7 +55,9 @@ def _fields(arrays: Sequence[bytes], size: int) -> Fields:
     """An array's elements are laid out just as COPY wants its fields."""
     data, offsets = _elements(arrays), np.zeros(size + 1, np.int64)
     _find_fields(np.frombuffer(data, np.uint8), offsets)
-    return Fields(pa.Array.from_buffers(pa.large_binary(), size, [None, pa.py_buffer(offsets), pa.py_buffer(data)]))
+    return Fields(
+        pa.Array.from_buffers(pa.large_binary(), size, [None, pa.py_buffer(offsets), pa.py_buffer(data)])
+    )
 
 
 def text_of(fields: Fields, row: int) -> str:
@@ -79,7 +81,8 @@ def _groups(edge_ids: Ints, size: int) -> Iterator[list[int]]:
 def read_places(connection: Connection, run_id: int, edge_ids: Ints) -> Placed:
     """The events of a run on these edges, whose ids must rise."""
     parts = [
-        _placed(connection.columns("run_places", run_id=run_id, edges=edges)) for edges in _groups(edge_ids, 4000)
+        _placed(connection.columns("run_places", run_id=run_id, edges=edges))
+        for edges in _groups(edge_ids, 4000)
     ]
     return Placed(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -93,5 +96,8 @@ def read_descriptions(connection: Connection, run_id: int, edge_ids: Ints) -> De
     places = Points(_numbers(found["longitudes"], "f8"), _numbers(found["latitudes"], "f8"))
     size = len(places.longitude)
     return Described(
-        _fields(found["event_ids"], size), _fields(found["times"], size), _fields(found["categories"], size), places
+        _fields(found["event_ids"], size),
+        _fields(found["times"], size),
+        _fields(found["categories"], size),
+        places,
     )

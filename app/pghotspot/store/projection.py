@@ -1,18 +1,12 @@
 """Move points between a CRS and longitude and latitude, as the database would."""
 
-from collections.abc import Callable
-
 import numpy as np
 import shapely
-from numpy.typing import NDArray
-from pyproj import CRS, Transformer
+from pyproj import CRS
 
+from pghotspot.crs import WGS84, Floats, Move, move
 from pghotspot.store.connection import Connection
 
-Floats = NDArray[np.float64]
-Move = Callable[[Floats, Floats], tuple[Floats, Floats]]
-
-WGS84 = "EPSG:4326"
 AGREEMENT = 1e-7  # degrees; about a centimetre
 
 
@@ -29,21 +23,10 @@ def for_postgis(connection: Connection, crs: CRS) -> tuple[int | None, str | Non
         return None, None
 
 
-def local(source: CRS | str, target: CRS | str) -> Move:
-    """Infinite where a point cannot be moved."""
-    if CRS(source).equals(target, ignore_axis_order=True):
-        return lambda x, y: (x, y)
-    transformer = Transformer.from_crs(source, target, always_xy=True)
-    # pyproj takes an array of one value for a scalar.
-    return lambda x, y: (
-        transformer.transform(x, y) if len(x) != 1 else tuple(np.array(transformer.transform(x.tolist(), y.tolist())))
-    )
-
-
 def mover(connection: Connection, source: CRS | str, target: CRS | str, middle: tuple[float, float]) -> Move:
     """pyproj is the quicker. But the server has a PROJ of its own, which may shift a datum by metres more or
     less, and events would then lie beside their streets. So try both at `middle`, a longitude and latitude."""
-    here = local(source, target)
+    here = move(source, target)
     names = [_name(connection, CRS(crs)) for crs in (source, target)]
     if None in names or names[0] == names[1]:
         return here
@@ -57,8 +40,8 @@ def mover(connection: Connection, source: CRS | str, target: CRS | str, middle: 
             moved[usable] = shapely.get_coordinates(shapely.from_wkb(found["points"][0]))
         return moved[:, 0].copy(), moved[:, 1].copy()
 
-    trial = local(WGS84, source)(np.array(middle[:1]), np.array(middle[1:]))
-    back = local(target, WGS84)
+    trial = move(WGS84, source)(np.array(middle[:1]), np.array(middle[1:]))
+    back = move(target, WGS84)
     gap = np.abs(np.subtract(back(*here(*trial)), back(*there(*trial)))) if np.isfinite(trial).all() else 0
     return there if np.max(gap) > AGREEMENT else here
 

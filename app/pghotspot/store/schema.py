@@ -65,7 +65,9 @@ def upgrade(connection: Connection, url: str, reporter: Reporter, revision: str 
         _add_extensions(connection)
         raw = psycopg.connect(url, client_encoding="utf8")
         raw.add_notice_handler(lambda notice: _pass_on(notice, reporter))
-        engine = sqlalchemy.create_engine("postgresql+psycopg://", creator=lambda: raw, poolclass=sqlalchemy.NullPool)
+        engine = sqlalchemy.create_engine(
+            "postgresql+psycopg://", creator=lambda: raw, poolclass=sqlalchemy.NullPool
+        )
         with engine.begin() as wrapped:
             raw.execute(statement("prepare_upgrade"))
             config = Config(attributes={"connection": wrapped})

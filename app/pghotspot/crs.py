@@ -1,0 +1,61 @@
+"""Coordinate reference systems: read one, name one, and move points between two."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+
+from pghotspot.errors import InputError
+
+Floats = NDArray[np.float64]
+Move = Callable[[Floats, Floats], tuple[Floats, Floats]]
+
+WGS84 = "EPSG:4326"
+
+
+def parse_crs(text: object) -> CRS:
+    try:
+        crs = CRS.from_user_input(text).to_2d()
+    except ProjError as error:
+        raise InputError(
+            f"{str(text)[:80]!r} is not a CRS.", "Give a code with --crs, such as EPSG:4326 for degrees."
+        ) from error
+    if not (crs.is_geographic or crs.is_projected):
+        raise InputError(f"{crs.name!r} is not tied to the Earth.", "Give the true CRS with --crs.")
+    return CRS(WGS84) if crs.equals(WGS84, ignore_axis_order=True) else crs
+
+
+def declared_crs(text: object) -> CRS | None:
+    """What a file says of itself; None where that is nothing usable, as in GeoPackage's "undefined" systems."""
+    try:
+        crs = parse_crs(text) if text else None
+    except InputError:
+        return None
+    return None if crs is None or crs.name.lower().startswith("undefined") else crs
+
+
+def crs_code(crs: CRS) -> str:
+    """A code such as EPSG:3797, or WKT where it has none."""
+    authority = crs.to_authority(min_confidence=90)
+    return ":".join(authority) if authority else crs.to_wkt()
+
+
+def crs_label(crs: CRS) -> str:
+    code = crs_code(crs)
+    return code if len(code) < 20 else crs.name
+
+
+def move(source: CRS | str, target: CRS | str) -> Move:
+    """x is always the easting or longitude. A point that cannot be moved becomes infinite."""
+    if CRS(source).equals(target, ignore_axis_order=True):
+        return lambda x, y: (x, y)
+    transformer = Transformer.from_crs(source, target, always_xy=True)
+
+    def moved(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        # pyproj would take an array of one value for a scalar.
+        x, y = transformer.transform(np.append(x, [0, 0]), np.append(y, [0, 0]))
+        return x[:-2], y[:-2]
+
+    return moved

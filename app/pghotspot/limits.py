@@ -1,0 +1,57 @@
+"""The limits on input. They lie well above real use, and docs/files.md states them."""
+
+from typing import NoReturn
+
+from pghotspot.errors import InputError
+
+FILE_BYTES = 50_000_000_000
+"""Of a file, a download or standard input; also of all that an archive unpacks to."""
+
+WORKBOOK_BYTES = 2_000_000_000
+"""Of a workbook, unpacked. Unlike other files it is read into memory whole."""
+
+WORKBOOK_CELLS = 100_000_000
+PACKING = 200
+"""How many times its own size an archive may unpack to, beyond the first `PACKING_FREE_BYTES`."""
+
+PACKING_FREE_BYTES = 100_000_000
+ARCHIVE_MEMBERS = 10_000
+COLUMNS = 2_000
+FIELD_BYTES = 4_000_000
+ROW_BYTES = 16_000_000
+ID_CHARACTERS = 500
+
+
+def refuse(what: str, limit: int, unit: str, remedy: str) -> NoReturn:
+    raise InputError(f"{what} is over the limit of {limit:,} {unit}.", remedy)
+
+
+def check_size(size: int, what: str = "The file") -> None:
+    if size > FILE_BYTES:
+        refuse(what, FILE_BYTES, "bytes", "Split it, and load the parts one after another.")
+
+
+def check_unpacked(size: int, packed: int) -> None:
+    limit = min(FILE_BYTES, PACKING_FREE_BYTES + PACKING * packed)
+    if size > limit:
+        refuse(
+            "The unpacked size",
+            limit,
+            "bytes for an archive this small",
+            "If it is real data, unpack it first.",
+        )
+
+
+def check_columns(count: int) -> None:
+    if count > COLUMNS:
+        refuse("The number of columns", COLUMNS, "columns", "Keep the columns that you need.")
+
+
+def check_field(size: int) -> None:
+    if size > FIELD_BYTES:
+        refuse("A field", FIELD_BYTES, "bytes", "Look for a quote that is never closed, or drop that column.")
+
+
+def check_row(size: int) -> None:
+    if size > ROW_BYTES:
+        refuse("A row", ROW_BYTES, "bytes", "Check that this is a table, with a row on each line.")

@@ -1,0 +1,124 @@
+"""Cells of any type as tidy text and as JSON, a column at a time."""
+
+import datetime
+import json
+import math
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from pghotspot import limits
+from pghotspot.readers.table import Batch
+
+BLANKS = pa.array(["na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "\\n"])
+"""How programs write that a number or a time is missing."""
+
+
+def flags(array: pa.Array) -> NDArray[np.bool_]:
+    return np.array(array.fill_null(False).to_numpy(zero_copy_only=False), bool)
+
+
+def is_text(column: pa.Array) -> bool:
+    return bool(pa.types.is_string(column.type))
+
+
+def is_number(column: pa.Array) -> bool:
+    return bool(pa.types.is_integer(column.type) or pa.types.is_floating(column.type))
+
+
+def column_of(batch: Batch, name: str) -> pa.Array:
+    return batch.cells[name].combine_chunks()
+
+
+def without_blanks(texts: pa.Array) -> pa.Array:
+    if (pc.min(pc.binary_length(texts)).as_py() or 5) > 4:
+        return texts
+    return pc.if_else(pc.is_in(pc.ascii_lower(texts), BLANKS), None, texts)
+
+
+def value_text(value: Any) -> str | None:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return None
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e18:
+        return str(int(value))
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    if isinstance(value, bytes):
+        return value.hex()
+    if isinstance(value, dict | list | bool):
+        value = json.dumps(value, ensure_ascii=False, default=str)
+    return str(value).encode(errors="replace").decode()
+
+
+def as_text(column: pa.Array) -> pa.Array:
+    """A whole number has no ".0", whatever its type."""
+    if is_text(column) or pa.types.is_integer(column.type):
+        return column.cast(pa.string())
+    if pa.types.is_temporal(column.type) and not pa.types.is_duration(column.type):
+        return pc.replace_substring_regex(column.cast(pa.string()), r"\.0+($|[Z+-])", r"\1")
+    return pa.array([value_text(value) for value in column.to_pylist()], pa.string())
+
+
+def _tidy(column: pa.Array) -> pa.Array:
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    if pa.types.is_large_string(column.type) or pa.types.is_string_view(column.type):
+        column = column.cast(pa.string())
+    if pa.types.is_floating(column.type):
+        return pc.if_else(pc.is_finite(column.cast(pa.float64())), column.cast(pa.float64()), None)
+    if is_number(column) or pa.types.is_temporal(column.type) or pa.types.is_boolean(column.type):
+        return column
+    column = as_text(column)
+    column.validate(full=True)
+    limits.check_field(pc.max(pc.binary_length(column)).as_py() or 0)
+    if _holds(column, 0, 1):
+        column = pc.replace_substring(column, "\0", "")
+    column = pc.utf8_trim_whitespace(column)
+    return pc.if_else(pc.equal(column, ""), None, column)
+
+
+def _holds(texts: pa.Array, low: int, high: int) -> bool:
+    """Whether any byte is from `low` to under `high`."""
+    data = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
+    return bool(((data - np.uint8(low)) < high - low).any())
+
+
+def tidy_batch(batch: Batch) -> Batch:
+    """Trim text, make empty cells null, and leave out rows that hold nothing at all."""
+    columns = [_tidy(column.combine_chunks()) for column in batch.cells.columns]
+    cells = pa.table(columns, batch.cells.column_names)
+    if batch.shapes is not None or any(column.null_count == 0 for column in columns):
+        return batch._replace(cells=cells)
+    filled = np.logical_or.reduce([flags(column.is_valid()) for column in columns])
+    index = np.cumsum(filled) - 1
+    faults = {int(index[row]): fault for row, fault in batch.faults.items() if filled[row]}
+    return batch._replace(cells=cells.filter(filled), faults=faults)
+
+
+def _json_values(column: pa.Array) -> pa.Array:
+    if is_number(column) or pa.types.is_boolean(column.type):
+        return column.cast(pa.string())
+    column = as_text(column)
+    if _holds(column, 0, 32):
+        return pa.array(
+            [text and json.dumps(text, ensure_ascii=False) for text in column.to_pylist()], pa.string()
+        )
+    for special in '\\"':
+        if _holds(column, ord(special), ord(special) + 1):
+            column = pc.replace_substring(column, special, "\\" + special)
+    return pc.binary_join_element_wise('"', column, '"', "")
+
+
+def as_json(columns: dict[str, pa.Array], size: int, *, keep_empty: bool = False) -> pa.Array:
+    """An object for each row."""
+    if not columns:
+        return pa.repeat("{}", size)
+    members = []
+    for name, column in columns.items():
+        values = _json_values(column).fill_null("null") if keep_empty else _json_values(column)
+        members.append(pc.binary_join_element_wise(f",{json.dumps(name)}:", values, "").fill_null(""))
+    joined = pc.binary_join_element_wise(*members, "")
+    return pc.binary_join_element_wise("{", pc.utf8_ltrim(joined, ","), "}", "")

@@ -1,0 +1,97 @@
+"""Column names: make them usable, find the one that a user means, and know the usual ones."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from pghotspot import limits
+from pghotspot.errors import InputError
+from pghotspot.readers.table import listed
+
+DEGREES = (
+    {"longitude", "lon", "long", "lng", "longitud", "longitudine", "langengrad"},
+    {"latitude", "lat", "latitud", "latitudine", "breitengrad"},
+)
+PLANE = ({"x", "easting", "east", "rechtswert"}, {"y", "northing", "north", "hochwert"})
+WHOLE_PLACES = {"wkt", "geometry", "geom", "thegeom", "location", "coordinates", "point", "address"}
+
+
+def clean_names(names: Iterable[object]) -> list[str]:
+    """Trimmed, never empty, and distinct even to a format that ignores case."""
+    given = [
+        " ".join(str("" if name is None else name).replace("\0", "").strip("\ufeff").split())
+        for name in names
+    ]
+    limits.check_columns(len(given))
+    reserved, taken, cleaned = {name.casefold() for name in given}, set(), []
+    for position, name in enumerate(given, 1):
+        base = unique = name or f"column_{position}"
+        copy = 1
+        while unique.casefold() in taken or (unique != name and unique.casefold() in reserved):
+            copy += 1
+            unique = f"{base}_{copy}"
+        taken.add(unique.casefold())
+        cleaned.append(unique)
+    return cleaned
+
+
+def words(name: str) -> list[str]:
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain) if re.match("[A-Za-z][a-z]{2}", plain) else plain
+    return re.findall(
+        r"[^\W_]+", re.sub("(coord[a-z]*?)(?=[xy]?$)|(geo)(?=[xy]$)", r" \g<0> ", spaced.casefold())
+    )
+
+
+def key(name: str) -> str:
+    return "".join(words(name)) or name
+
+
+def matching(columns: Sequence[str], wanted: str) -> list[str]:
+    """The exact name, or else those that differ only in case, spaces and punctuation."""
+    return [wanted] if wanted in columns else [name for name in columns if key(name) == key(wanted)]
+
+
+def find_column(columns: Sequence[str], wanted: str, option: str) -> str:
+    found = matching(columns, wanted)
+    if len(found) != 1:
+        raise InputError(
+            f"{'Several columns are' if found else 'No column is'} named like {wanted!r}.",
+            f"Give {option} one of: {listed(found or columns)}.",
+        )
+    return found[0]
+
+
+def usual_column(columns: Sequence[str], usual: Iterable[str]) -> str | None:
+    return next((found[0] for name in usual if (found := matching(columns, name))), None)
+
+
+def coordinate_pairs(columns: Sequence[str], axes: tuple[set[str], set[str]]) -> list[tuple[str, str]]:
+    """Columns whose names differ only in the axis, such as `start_lng` and `start_lat`. Bare names win."""
+    sides: list[dict[tuple[str, ...], str]] = [{}, {}]
+    for name in columns:
+        parts = [key(name)] if key(name) in axes[0] | axes[1] else words(name)
+        for side, axis in zip(sides, axes, strict=True):
+            if axis.intersection(parts):
+                side.setdefault(tuple(part for part in parts if part not in axis), name)
+    shared = [rest for rest in sides[0] if rest in sides[1] and sides[0][rest] != sides[1][rest]]
+    return [(sides[0][rest], sides[1][rest]) for rest in ([()] if () in shared else shared)]
+
+
+def is_header(row: Sequence[str], named: Sequence[str]) -> bool:
+    """Whether these cells name a place, or a column that the user asked for."""
+    cells = [cell.strip() for cell in row[: limits.COLUMNS] if len(cell) < 100]
+    return bool(
+        coordinate_pairs(cells, DEGREES)
+        or coordinate_pairs(cells, PLANE)
+        or any(key(cell) in WHOLE_PLACES for cell in cells)
+        or (named and all(matching(cells, name) for name in named))
+    )
+
+
+def find_header(rows: Sequence[Sequence[str]], named: Sequence[str]) -> int:
+    """The index of the header among the first rows, which may begin with a title."""
+    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    typical = sorted(count for count in filled if count) or [0]
+    wide = [i for i, count in enumerate(filled) if count > typical[len(typical) // 2] / 2]
+    return next((i for i in wide if is_header(rows[i], named)), wide[0] if wide else 0)

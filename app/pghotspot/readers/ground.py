@@ -1,0 +1,94 @@
+"""Hold coordinates against the network's extent, to find a missing CRS and to name a wrong one."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pyproj import CRS
+from pyproj.aoi import AreaOfInterest
+from pyproj.database import query_crs_info
+from pyproj.enums import PJType
+from pyproj.exceptions import ProjError
+
+from pghotspot.crs import WGS84, Floats, crs_label, move
+from pghotspot.errors import InputError
+
+SAMPLE = 2000
+MOST_TRIED = 60
+
+
+class Ground(NamedTuple):
+    """Where the network lies."""
+
+    crs: CRS  # of its source
+    plane: CRS
+    bounds: tuple[float, float, float, float]  # in the plane, widened by the snapping limit
+
+    def holds(self, x: Floats, y: Floats, crs: CRS) -> NDArray[np.bool_]:
+        try:
+            x, y = move(crs, self.plane)(x, y)
+        except ProjError:
+            return np.zeros(len(x), bool)
+        west, south, east, north = self.bounds
+        return (x >= west) & (x <= east) & (y >= south) & (y <= north)
+
+    def middle(self) -> tuple[float, float]:
+        """Longitude and latitude."""
+        x, y = move(self.plane, WGS84)(*np.mean(np.reshape(self.bounds, (2, 2, 1)), axis=0))
+        return float(x[0]), float(y[0])
+
+    def in_degrees(self) -> tuple[float, float, float, float]:
+        west, south, east, north = self.bounds
+        x, y = move(self.plane, WGS84)(np.array([west, west, east, east]), np.array([south, north] * 2))
+        return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+
+def _local_systems(ground: Ground) -> Iterator[CRS]:
+    """Projections made for this part of the world, the most local first."""
+    longitude, latitude = ground.middle()
+    area = AreaOfInterest(longitude, latitude, longitude, latitude)
+    found = query_crs_info("EPSG", [PJType.PROJECTED_CRS], area, contains=True)
+    areas = [(abs(a.east - a.west) * (a.north - a.south), i.code) for i in found if (a := i.area_of_use)]
+    yield CRS("EPSG:3857")
+    yield from (CRS(f"EPSG:{code}") for _, code in sorted(areas)[:MOST_TRIED])
+
+
+def find_crs(x: Floats, y: Floats, stated: CRS | None, likely: list[CRS], ground: Ground, swap: str) -> CRS:
+    """The `stated` CRS, or else the first `likely` one that puts the points on the network.
+
+    Refuses where another reading does so and that one does not. `swap` is the remedy for swapped axes.
+    """
+    usable = np.flatnonzero(np.isfinite(x) & ((x != 0) | (y != 0)))
+    usable = usable[:: len(usable) // SAMPLE + 1]
+    x, y = x[usable], y[usable]
+    taken = [stated] if stated else likely
+    if not len(x):
+        return taken[0]
+
+    def share(crs: CRS, swapped: bool = False) -> float:
+        return float((ground.holds(y, x, crs) if swapped else ground.holds(x, y, crs)).mean())
+
+    shares = [share(crs) for crs in taken]
+    best, enough = taken[int(np.argmax(shares))], 4 * max(shares)
+    if enough >= 1:
+        return best
+    example = f"({x[0]:.10g}, {y[0]:.10g})"
+    for crs in taken:
+        if share(crs, True) > enough:
+            raise InputError(f"The axes look swapped: {example} is on the network only as y, x.", swap)
+    for crs, swapped in _other_readings(likely, ground, far=not enough):
+        if share(crs, swapped) > max(enough, 0.5):
+            said = f"In {crs_label(stated)}" if stated else "The file states no CRS. In the network's"
+            raise InputError(
+                f"{said} the places, such as {example}, are off the network. "
+                f"They fit {crs_label(crs)} ({crs.name}){', with the axes swapped' if swapped else ''}.",
+                f"If that is their CRS, give --crs {crs_label(crs)}{' --swap-axes' if swapped else ''}.",
+            )
+    return best
+
+
+def _other_readings(likely: list[CRS], ground: Ground, far: bool) -> Iterator[tuple[CRS, bool]]:
+    yield from ((crs, swapped) for swapped in (False, True) for crs in likely)
+    if far:
+        yield from ((crs, False) for crs in _local_systems(ground))

@@ -1,0 +1,90 @@
+"""From a table to the lines of a network."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import shapely
+from pyproj import CRS
+
+from pghotspot.crs import WGS84, Floats, crs_label, move, parse_crs
+from pghotspot.errors import InputError
+from pghotspot.readers.cells import as_text, column_of
+from pghotspot.readers.columns import find_column, usual_column
+from pghotspot.readers.numbers import is_blank, parse_numbers
+from pghotspot.readers.options import MARKS, NetworkOptions
+from pghotspot.readers.places import read_shapes, whole_place_columns
+from pghotspot.readers.table import Batch, Table, listed
+
+
+class LineReading(NamedTuple):
+    crs: CRS
+    shapes: str | None  # the column of WKT, or None for the table's own
+    name: str | None
+    exposure: str | None
+    mark: str | None
+
+    def notes(self) -> list[str]:
+        roles = {"lines": self.shapes, "street names": self.name, "exposure": self.exposure}
+        return [crs_label(self.crs), *(f"{role} from {name!r}" for role, name in roles.items() if name)]
+
+
+class Lines(NamedTuple):
+    wkb: pa.Array
+    name: pa.Array
+    exposure: Floats
+    share: float | None
+
+
+def plan_lines(table: Table, options: NetworkOptions, usual_names: Sequence[str]) -> LineReading:
+    sample = next((batch for batch in table.batches() if batch.size), None)
+    if sample is None:
+        raise InputError("The source holds no lines.", "A network is made from street centre lines.")
+    shapes = options.place and find_column(table.columns, options.place, "--place")
+    if not shapes and not table.has_shapes:
+        found = whole_place_columns(sample)
+        if len(found) != 1:
+            raise InputError(
+                f"No one column holds the lines. The columns are: {listed(table.columns)}.",
+                "Name a column of WKT with --place.",
+            )
+        shapes = found[0]
+    crs = parse_crs(options.crs) if options.crs else table.crs
+    if crs is None:
+        raise InputError(
+            "The source states no CRS, so its lengths are unknown.",
+            "Give it with --crs. Longitude and latitude are --crs EPSG:4326.",
+        )
+    name = options.street_name and find_column(table.columns, options.street_name, "--street-name")
+    exposure = options.exposure and find_column(table.columns, options.exposure, "--exposure")
+    mark = MARKS.get(options.decimal or "")
+    return LineReading(crs, shapes, name or usual_column(table.columns, usual_names), exposure, mark)
+
+
+def read_lines(table: Table, reading: LineReading, *, in_degrees: bool = False) -> Iterator[Lines]:
+    done = 0
+    for batch in table.batches():
+        for row, fault in batch.faults.items():
+            raise InputError(f"Row {done + row + 1} is broken: {fault}.", "Put quotes around its WKT.")
+        shapes = shapely.force_2d(read_shapes(batch, reading.shapes))
+        if in_degrees:
+            shapes = shapely.transform(shapes, move(reading.crs, WGS84), interleaved=False)
+        name = as_text(column_of(batch, reading.name)) if reading.name else pa.nulls(batch.size, pa.string())
+        yield Lines(
+            pa.array(shapely.to_wkb(shapes), pa.binary()), name, _exposure(batch, reading, done), batch.share
+        )
+        done += batch.size
+
+
+def _exposure(batch: Batch, reading: LineReading, done: int) -> Floats:
+    if not reading.exposure:
+        return np.ones(batch.size)
+    column = column_of(batch, reading.exposure)
+    values = parse_numbers(column, reading.mark, reading.exposure)
+    for row in np.flatnonzero(np.isnan(values) & ~is_blank(column)).tolist():
+        raise InputError(
+            f"The exposure of row {done + row + 1} is {column[row].as_py()!r}, which is no number.",
+            "Give --exposure a column of numbers, such as vehicles a day.",
+        )
+    return values

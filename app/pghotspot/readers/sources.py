@@ -1,0 +1,153 @@
+"""Open any source as a table. A file's first bytes decide how it is read, never its name."""
+
+import os
+import re
+import sys
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from pghotspot import limits
+from pghotspot.errors import InputError
+from pghotspot.readers import archives
+from pghotspot.readers.delimited import read_delimited
+from pghotspot.readers.geojson import read_geojson
+from pghotspot.readers.graphml import read_graphml
+from pghotspot.readers.kml import read_kml
+from pghotspot.readers.parquet import read_frame, read_parquet
+from pghotspot.readers.spatial import read_geopackage, read_shapefile
+from pghotspot.readers.table import Batch, Request, Table
+from pghotspot.readers.text import marked_encoding
+from pghotspot.readers.workbook import read_workbook
+
+SIGNATURES = {
+    rb"\x1f\x8b": "gzip",
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": "bzip2",
+    rb"PK(\x03\x04|\x05\x06)": "zip",
+    rb"SQLite format 3\0": "geopackage",
+    rb"\0\0\x27\x0a": "shapefile",
+    rb"PAR1[\x00-\x1f]": "parquet",
+    rb"\0\0.{4}OSMHeader": "pbf",
+}
+FORMATS = "CSV, XLSX, GeoPackage, Shapefile, GeoJSON, KML, Parquet, GraphML or OpenStreetMap"
+MOST_LAYERS = 3  # of packing
+DAMAGE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError, pa.ArrowException)
+
+
+def label_of(source: Any) -> str:
+    if not isinstance(source, str | os.PathLike):
+        return "a data frame"
+    return "standard input" if source == "-" else os.fsencode(source).decode(errors="replace")
+
+
+@contextmanager
+def open_source(source: Any, request: Request) -> Iterator[Table]:
+    """`source` is a path, "-" for standard input, or a pandas or GeoPandas frame."""
+    if hasattr(source, "iloc"):
+        yield read_frame(source)
+        return
+    with tempfile.TemporaryDirectory(prefix="pghotspot-") as scratch:
+        with _naming(source):
+            table = _open(_as_file(source, Path(scratch)), request, Path(scratch), MOST_LAYERS)
+        table.batches = _named_batches(table.batches, source)
+        yield table
+
+
+def _named_batches(batches: Callable[[], Iterator[Batch]], source: Any) -> Callable[[], Iterator[Batch]]:
+    def named() -> Iterator[Batch]:
+        with _naming(source):
+            yield from batches()
+
+    return named
+
+
+@contextmanager
+def _naming(source: Any) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{label_of(source)}: {error.message}", error.hint) from error
+    except DAMAGE as error:
+        cause = str(getattr(error, "strerror", None) or error).rstrip(".")
+        is_system = isinstance(error, OSError) and error.errno
+        hint = (
+            "Check the path, and your right to it."
+            if is_system
+            else "It looks damaged: save or fetch it again."
+        )
+        raise InputError(f"{label_of(source)} cannot be read: {cause}.", hint) from error
+
+
+def _as_file(source: Any, scratch: Path) -> Path:
+    if source == "-":
+        return archives.spool(sys.stdin.buffer, scratch / "input", limits.check_size)
+    if re.match(r"https?://", str(source)):
+        raise InputError(
+            "This is an address, not a file.", "Download it, or register it with `pghotspot feed add`."
+        )
+    path = Path(source)
+    if path.is_dir():
+        raise InputError("This is a folder.", "Name a file in it, or watch it with `pghotspot feed add`.")
+    if path.suffix.lower() in (".dbf", ".shx", ".prj"):
+        raise InputError("This is one part of a Shapefile.", "Name its .shp file.")
+    if not path.is_file():  # a pipe can be read only once
+        with path.open("rb") as pipe:
+            return archives.spool(pipe, scratch / "input", limits.check_size)
+    limits.check_size(path.stat().st_size)
+    return path
+
+
+def _kind_of(path: Path) -> str:
+    with path.open("rb") as file:
+        head = file.read(8192)
+    for signature, kind in SIGNATURES.items():
+        if re.match(signature, head, re.DOTALL):
+            return kind
+    text = head.decode(marked_encoding(head) or "latin-1", "replace").lstrip("\ufeff \t\r\n")
+    if len(re.findall("[\0-\x08\x0e-\x19]", text[:1000].rstrip("\0"))) > 5:
+        return "binary"
+    if re.match(r'\{\s*["}]|\[\s*[{\]]', text):
+        return "json"
+    root = re.search(r"<(?:\w+:)?(\w+)", re.sub(r"<!--.*?-->", "", text, flags=re.DOTALL))
+    return (
+        f"<{root[1].lower()}>"
+        if root and re.match(r"<(\?xml|!|kml|osm|graphml|html|OGR|VRT)", text)
+        else "text"
+    )
+
+
+def _open(path: Path, request: Request, scratch: Path, layers: int) -> Table:
+    kind = _kind_of(path)
+    if kind == "zip" and "xl/workbook.xml" in archives.check_zip(path):
+        return read_workbook(path, request)
+    if kind in ("gzip", "bzip2", "zip") and layers:
+        inner = Path(tempfile.mkdtemp(dir=scratch))
+        if kind == "zip":
+            path, request = archives.unpack_member(path, request, inner)
+        else:
+            path = archives.unpack_stream(path, kind, inner)
+        return _open(path, request, inner, layers - 1)
+    if kind in ("pbf", "<osm>"):
+        from pghotspot.readers.osm import read_osm
+
+        return read_osm(path, kind.strip("<>"), request)
+    if request.mode is not None:
+        raise InputError("--mode chooses among the ways of OpenStreetMap.", "Leave it out for this file.")
+    readers: dict[str, Callable[[], Table]] = {
+        "text": lambda: read_delimited(path, request),
+        "geopackage": lambda: read_geopackage(path, request, scratch),
+        "shapefile": lambda: read_shapefile(path, request, scratch),
+        "parquet": lambda: read_parquet(path),
+        "json": lambda: read_geojson(path, request),
+        "<kml>": lambda: read_kml(path, request),
+        "<graphml>": lambda: read_graphml(path, request),
+    }
+    if kind not in readers:
+        raise InputError(f"This kind of file ({kind}) is not read.", f"Save it as {FORMATS}.")
+    return readers[kind]()

@@ -1,0 +1,125 @@
+"""Bytes to text: find a file's encoding, and read it as UTF-8 whatever it was."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pghotspot.errors import InputError
+
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+BLOCK = 1 << 20
+MIXED = (
+    "The file is UTF-8 only in part. Its other bytes are read as cp1252; if that is wrong, give --encoding."
+)
+
+
+def _as_windows_would(error: UnicodeError) -> tuple[str, int]:
+    """Read stray bytes as code page 1252, whose five unassigned ones Windows takes for control characters."""
+    assert isinstance(error, UnicodeDecodeError)
+    stray = error.object[error.start : error.end]
+    return "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in stray), error.end
+
+
+codecs.register_error("pghotspot", _as_windows_would)
+
+
+class Encoding(NamedTuple):
+    name: str
+    doubts: tuple[str, ...] = ()  # a warning, where the name is a guess
+
+
+def marked_encoding(head: bytes) -> str | None:
+    """By a byte-order mark, or by the zero bytes of UTF-16."""
+    for mark, name in MARKS:
+        if head.startswith(mark):
+            return name
+    even, odd, pairs = head[0::2].count(0), head[1::2].count(0), len(head) // 2
+    if max(even, odd) > 0.5 * pairs and min(even, odd) < 0.05 * pairs:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def find_encoding(path: Path, given: str | None) -> Encoding:
+    if given:
+        try:
+            b"a".decode(given, "ignore")
+        except (LookupError, ValueError) as error:
+            raise InputError(f"{given!r} is not an encoding.", "Give one such as utf-8 or cp1252.") from error
+        return Encoding(given)
+    with path.open("rb") as file:
+        if marked := marked_encoding(file.read(4096)):
+            return Encoding(marked)
+        file.seek(0)
+        decoder, has_utf8 = codecs.getincrementaldecoder("utf-8")(), False
+        try:
+            while block := file.read(BLOCK):
+                has_utf8 |= not decoder.decode(block).isascii()
+            decoder.decode(b"", final=True)
+        except UnicodeDecodeError as error:
+            if has_utf8 or not error.object[: error.start].isascii():
+                # Mostly a file pasted together from two, or one cut off in the middle of a letter.
+                return Encoding("utf-8", (MIXED,))
+            return guess_code_page(error.object)
+    return Encoding("utf-8")
+
+
+def guess_code_page(sample: bytes) -> Encoding:
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    name = "cp1252"
+    # Accents stand alone among plain letters. Other scripts come in runs, which statistics can tell apart.
+    if sum(map(len, runs)) > 1.7 * len(runs) and sum(map(len, runs)) > 12:
+        from charset_normalizer import from_bytes
+
+        foreign = b" ".join(re.findall(rb"[\x80-\xff][^\n,;\t]*", sample)[:2000])
+        best = from_bytes(foreign, cp_isolation=OTHER_SCRIPTS, threshold=0.5).best()
+        name = best.encoding if best else name
+    word = re.search(rb"[A-Za-z]{0,20}[\x80-\xff][\x80-\xffA-Za-z]{0,20}", sample)
+    example = word[0].decode(name, "replace") if word else ""
+    doubt = f"The file is not UTF-8, and is read as {name}. If {example!r} looks wrong, give --encoding."
+    return Encoding(name, (doubt,))
+
+
+def read_blocks(path: Path, encoding: Encoding, size: int = BLOCK) -> Iterator[tuple[str, float]]:
+    """Blocks of text with Unix line ends, each with the share of the file that is read by then."""
+    errors = "pghotspot" if encoding.name == "cp1252" or MIXED in encoding.doubts else "strict"
+    total = max(path.stat().st_size, 1)
+    with path.open(encoding=encoding.name, errors=errors) as file:
+        try:
+            while block := file.read(size):
+                # PostgreSQL cannot hold a NUL. Marks turn up mid-file where files were joined.
+                yield block.replace("\0", "").replace("\ufeff", ""), file.buffer.tell() / total
+        except UnicodeError as error:
+            raise InputError(
+                f"The file is not all {encoding.name}: {getattr(error, 'reason', error)}.",
+                "Give its encoding with --encoding, or save it again as UTF-8.",
+            ) from error
+
+
+class Utf8(io.RawIOBase):
+    """The same text as a binary file, for parsers that want one."""
+
+    def __init__(self, path: Path, encoding: Encoding) -> None:
+        self._blocks, self._left, self.share = read_blocks(path, encoding), memoryview(b""), 0.0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        while not self._left:
+            block, self.share = next(self._blocks, (None, 1.0))
+            if block is None:
+                return 0
+            self._left = memoryview(block.encode(errors="replace"))
+        size = min(len(buffer), len(self._left))
+        buffer[:size], self._left = self._left[:size], self._left[size:]
+        return size
