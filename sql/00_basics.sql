@@ -135,3 +135,12 @@ begin
     end if;
     srid := srids[1];
 end $$;
+
+-- Whether some connection holds the advisory lock (hashtext(kind), id).
+create or replace function hotspot_data.is_locked(kind text, id integer) returns boolean
+language sql set search_path from current as $$
+    select exists (
+        select from pg_locks
+        where locktype = 'advisory' and granted and classid = hashtext(kind)::oid and objid = id::oid
+            and database = (select oid from pg_database where datname = current_database()))
+$$;

@@ -162,8 +162,12 @@ declare
 begin
     perform hotspot_data.lock_dataset(name, true);
     ds := hotspot_data.dataset_named(name);
+    perform hotspot_data.refuse(
+        format('Feed %L writes to dataset %L.', feed.name, ds.name), 'Remove that feed first.')
+    from hotspot_data.feed where dataset_id = ds.id;
+    perform hotspot.drop_analysis(analysis.name) from hotspot_data.analysis where dataset_id = ds.id;
     execute format('drop table hotspot_data.event_%1$s, hotspot_data.ordering_%1$s', ds.id);
     delete from hotspot_data.dataset where id = ds.id;
     perform hotspot_data.sweep_results();
 end $$;
-comment on function hotspot.drop_dataset is 'Remove a dataset with its events and its runs.';
+comment on function hotspot.drop_dataset is 'Remove a dataset with its events, runs and standing analyses.';

@@ -4,7 +4,7 @@
 -- that table is the partition itself. The caller stores what it sets aside, and calls close_load.
 
 create or replace view hotspot.loads as
-select l.id as load_id, d.name as dataset, l.source, l.status, l.read, l.loaded, l.updated, l.unchanged, l.rejected, l.options, l.created_at
+select l.id as load_id, d.name as dataset, l.source, l.status, l.replaces, l.read, l.loaded, l.updated, l.unchanged, l.rejected, l.options, l.other_columns, l.created_at
 from hotspot_data.load as l
 inner join hotspot_data.dataset as d on l.dataset_id = d.id;
 comment on view hotspot.loads is
@@ -83,6 +83,18 @@ begin
     create temporary table incoming (like hotspot_data.event including defaults);
     target := 'pg_temp.incoming';
 end $$;
+
+-- Events without ids are numbered on from this. It is past any number that someone gave as an id in SQL.
+create or replace function hotspot_data.last_number(ds hotspot_data.dataset) returns bigint
+language sql set search_path from current as $$
+    select greatest(hotspot_data.take_numbers(ds.id, 0), max(event_id::bigint))
+    from hotspot_data.event where dataset = ds.name and event_id ~ '^[0-9]{1,15}$'
+$$;
+
+create or replace function hotspot_data.use_numbers(ds_id integer, last bigint) returns void
+language sql set search_path from current as $$
+    select hotspot_data.take_numbers(ds_id, greatest(last - hotspot_data.take_numbers(ds_id, 0), 0))
+$$;
 
 -- Of rows with one id the last stands. Takes the others out of the load, for the caller to set aside.
 create or replace function hotspot_data.take_repeats() returns table (row_number bigint, event_id text, reason text)

@@ -47,13 +47,8 @@ where p.filtered and selected.events > 0;
 
 -- A process that does a run itself holds a lock for as long as it lives.
 create or replace view hotspot_data.abandoned_run as
-select r.id
-from hotspot_data.run as r
-where r.status = 'running' and not r.queued and not exists (
-    select 1 from pg_locks as l
-    inner join pg_database as d on l.database = d.oid
-    where l.locktype = 'advisory' and d.datname = current_database() and l.classid = hashtext('pghotspot run')::oid and l.objid = r.id::oid
-);
+select id from hotspot_data.run
+where status in ('queued', 'running') and not queued and not hotspot_data.is_locked('pghotspot run', id);
 
 create or replace view hotspot.runs as
 select
@@ -75,12 +70,15 @@ select
     r.parameters,
     r.summary,
     r.version,
+    r.crs,
+    a.name as analysis,
     r.created_by,
     r.created_at,
     r.started_at,
     r.finished_at
 from hotspot_data.run as r
 inner join hotspot_data.dataset as d on r.dataset_id = d.id
+left join hotspot_data.analysis as a on r.analysis_id = a.id
 left join hotspot_data.abandoned_run as gone on r.id = gone.id;
 comment on view hotspot.runs is
 'Every analysis. Its status is queued, running, done, failed or cancelled; progress runs from 0 to 1.';
@@ -162,7 +160,7 @@ begin
         crs = (hotspot_data.network_of(ds)).crs
     where id = wanted and status = 'queued';
     update hotspot_data.run set status = 'failed', error = 'The process that ran it ended.', finished_at = now()
-    where status = 'running' and id in (select id from hotspot_data.abandoned_run);
+    where status in ('queued', 'running') and id in (select id from hotspot_data.abandoned_run);
 end $$;
 
 -- Gives whether the run was still under way.
@@ -177,8 +175,10 @@ begin
     if not found then
         return false;
     end if;
+    perform hotspot_data.after_run(wanted);
     perform pg_notify(
-        'hotspot_runs', json_build_object('run_id', wanted, 'dataset', dataset, 'status', outcome)::text)
+        'hotspot_runs',
+        json_build_object('run_id', wanted, 'dataset', dataset, 'analysis', analysis, 'status', outcome)::text)
     from hotspot.runs where run_id = wanted;
     return true;
 end $$;

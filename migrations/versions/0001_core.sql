@@ -95,6 +95,16 @@ create table hotspot_data.rejected (
 );
 create index on hotspot_data.rejected (load_id);
 
+-- What a geocoder answered. A null place means that it knows no such address.
+create table hotspot_data.geocoded (
+    server text not null,
+    viewbox text not null,
+    address text not null,
+    longitude double precision,
+    latitude double precision,
+    primary key (server, viewbox, address)
+);
+
 create sequence hotspot_data.event_fid cache 100;
 
 -- A partition for each dataset, with its own indexes: see sql/20_partitions.sql.
@@ -175,7 +185,7 @@ create table hotspot_data.run (
     before timestamptz,
     categories text[],
     version bigint,  -- of the dataset; fixed when the run starts
-    crs text,
+    crs text,  -- of the network at that time
     progress real not null default 0,
     error text,
     summary jsonb not null default '{}',
@@ -225,6 +235,9 @@ create table hotspot_data.zone (
     z double precision not null,
     p_value double precision not null,
     q_value double precision not null,
+    edge_ids integer[] not null,  -- its streets: each of these edges, from a low offset to a high one
+    lows double precision[] not null,
+    highs double precision[] not null,
     centre geometry (point, 4326) not null,
     geom geometry (multilinestring, 4326) not null,
     unique (run_id, rank)

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from pghotspot.crs import WGS84, Floats, Move, move
+from pghotspot.crs import WGS84, Floats, Move, crs_code, move
 from pghotspot.store.connection import Connection
 
 AGREEMENT = 1e-7  # degrees; about a centimetre
@@ -48,4 +48,4 @@ def mover(connection: Connection, source: CRS | str, target: CRS | str, middle: 
 
 def _name(connection: Connection, crs: CRS) -> str | None:
     srid, wkt = for_postgis(connection, crs)
-    return wkt if srid is None else str(connection.value("crs_text", srid=srid))
+    return wkt if srid is None else crs_code(crs)

@@ -1,0 +1,61 @@
+-- Store a run's zones. The worker says which stretches of which edges each covers; the shapes are cut here.
+
+create or replace function hotspot_data.open_zones() returns void
+language plpgsql set search_path from current as $$
+begin
+    create temporary table zone_centre (
+        rank integer, event_id text, edge_id integer, offset_m double precision, radius double precision,
+        capped boolean, observed bigint, expected double precision, l double precision, z double precision,
+        p_value double precision, q_value double precision
+    ) on commit drop;
+    create temporary table zone_piece (
+        id integer, rank integer, edge_id integer, low double precision, high double precision
+    ) on commit drop;
+end $$;
+
+create or replace function hotspot_data.close_zones(run integer, dataset text) returns void
+language plpgsql set search_path from current set jit = off as $$
+declare
+    net hotspot_data.network := hotspot_data.network_of(hotspot_data.dataset_named(dataset));
+begin
+    analyze pg_temp.zone_centre, pg_temp.zone_piece;
+    with shapes as (
+        select p.id, hotspot_data.cut(e.shape, e.cost, p.low, p.high) as shape
+        from pg_temp.zone_piece as p inner join hotspot_data.edge as e on e.id = p.edge_id
+        union all
+        select -c.rank, st_lineinterpolatepoint(e.shape, least(c.offset_m / e.cost, 1))
+        from pg_temp.zone_centre as c inner join hotspot_data.edge as e on e.id = c.edge_id
+    ),
+    shown as materialized (
+        select c.ids[moved.path[1]] as id, moved.geom
+        from (select array_agg(id) as ids, st_collect(shape) as shapes from shapes group by id / 5000) as c,
+            st_dump(hotspot_data.from_plane(net, c.shapes)) as moved
+    ),
+    drawn as (
+        select rank, array_agg(edge_id order by id) as edge_ids, array_agg(low order by id) as lows,
+            array_agg(high order by id) as highs, st_multi(st_collect(geom order by id)) as geom
+        from pg_temp.zone_piece inner join shown using (id) group by rank
+    ),
+    named as (
+        -- The centre's street, then the longest others.
+        select rank, array_to_string((array_agg(name order by is_own desc, metres desc, name))[:3], ', ') as streets
+        from (
+            select p.rank, e.name, bool_or(p.edge_id = c.edge_id) as is_own, round(sum(high - low)) as metres
+            from pg_temp.zone_piece as p
+            inner join pg_temp.zone_centre as c using (rank)
+            inner join hotspot_data.edge as e on e.id = p.edge_id
+            where e.name is not null group by p.rank, e.name
+        ) as lengths
+        group by rank
+    )
+    insert into hotspot_data.zone (
+        run_id, rank, event_id, edge_id, offset_m, radius, capped, observed, expected, l, z, p_value, q_value,
+        streets, edge_ids, lows, highs, geom, centre)
+    select run, c.*, named.streets, drawn.edge_ids, drawn.lows, drawn.highs, drawn.geom, shown.geom
+    from pg_temp.zone_centre as c
+    inner join drawn using (rank)
+    inner join shown on shown.id = -c.rank
+    left join named using (rank)
+    order by c.rank;
+    drop table pg_temp.zone_centre, pg_temp.zone_piece;
+end $$;

@@ -1,0 +1,176 @@
+-- Standing analyses: they run again when their events change, and their layers show the newest run.
+
+create schema if not exists hotspot_layers;
+comment on schema hotspot_layers is 'pghotspot: the layers of each standing analysis, from its newest finished run.';
+
+create or replace view hotspot_data.analysis_state as
+select
+    a.*,
+    d.name as dataset,
+    d.version,
+    (today.day - a.last_days)::timestamp at time zone d.time_zone as since,
+    case when a.last_days is not null then (today.day + 1)::timestamp at time zone d.time_zone end as before,
+    (select max(r.id) from hotspot_data.run as r where r.analysis_id = a.id and r.status = 'done') as done_run,
+    (select max(r.id) from hotspot_data.run as r where r.analysis_id = a.id) as last_run
+from hotspot_data.analysis as a
+inner join hotspot_data.dataset as d on a.dataset_id = d.id
+cross join lateral (select (now() at time zone d.time_zone)::date as day) as today;
+
+create or replace view hotspot.analyses as
+select
+    a.name,
+    a.dataset,
+    a.done_run as run_id,
+    shown.finished_at,
+    (shown.version, shown.since) is distinct from (a.version, a.since) as is_stale,
+    latest.status as last_status,
+    latest.error as last_error,
+    a.last_days,
+    a.categories,
+    a.keep_runs,
+    a.parameters
+from hotspot_data.analysis_state as a
+left join hotspot_data.run as shown on a.done_run = shown.id
+left join hotspot_data.run as latest on a.last_run = latest.id;
+comment on view hotspot.analyses is
+'Standing analyses. run_id is the run that their layers in hotspot_layers show; is_stale, that it is out of date.';
+
+-- Queue a run for each analysis whose events or window have moved on since its last. A run that failed is
+-- tried again after an hour, and one that was cancelled only after the next change.
+create or replace function hotspot_data.queue_analyses() returns void
+language plpgsql set search_path from current as $$
+declare
+    due record;
+    made integer;
+begin
+    for due in
+        select a.* from hotspot_data.analysis_state as a left join hotspot_data.run as r on r.id = a.last_run
+        where r.id is null or r.status not in ('queued', 'running') and (
+            (coalesce(r.version, (r.summary ->> 'version')::bigint), r.since) is distinct from (a.version, a.since)
+            or r.status = 'failed' and r.finished_at < now() - interval '1 hour')
+    loop
+        made := hotspot_data.new_run(due.dataset, 'hotspots', due.parameters, due.since, due.before, due.categories, true);
+        update hotspot_data.run set analysis_id = due.id, summary = jsonb_build_object('version', due.version)
+        where id = made;
+        perform hotspot_data.defer('runs', 'plan', jsonb_build_object('run_id', made));
+    end loop;
+end $$;
+
+-- Tidy up after a run has ended. For a standing analysis: compare its zones with the last ones, and prune.
+create or replace function hotspot_data.after_run(wanted integer) returns void
+language plpgsql security definer set search_path from current set plan_cache_mode = force_custom_plan as $$
+declare
+    this hotspot_data.run := (select run from hotspot_data.run where id = wanted);
+    done integer[] := array(
+        select id from hotspot_data.run where analysis_id = this.analysis_id and status = 'done' order by id desc);
+    kept integer := (select keep_runs from hotspot_data.analysis where id = this.analysis_id);
+begin
+    -- A batch that is being stored holds its row, and clears up after itself.
+    delete from hotspot_data.batch where (run_id, number) in (
+        select run_id, number from hotspot_data.batch where run_id = wanted for update skip locked);
+    if this.analysis_id is null or this.status <> 'done' or not this.parameters ? 'radius' then
+        delete from hotspot_data.edge_count where run_id = wanted;
+    end if;
+    if this.analysis_id is null or this.status <> 'done' then
+        return;
+    end if;
+    with pieces as materialized (
+        select fid, run_id, piece.* from hotspot_data.zone, unnest(edge_ids, lows, highs) as piece (edge_id, low, high)
+        where run_id in (wanted, done[2])
+    ),
+    sharing as (
+        select unnest(array[new.fid, old.fid]) as fid
+        from pieces as new inner join pieces as old using (edge_id)
+        where new.run_id = wanted and old.run_id <> wanted
+            and least(new.high, old.high) - greatest(new.low, old.low) > 1e-6
+    )
+    update hotspot_data.zone set
+        continues = case when run_id = wanted then fid in (select fid from sharing) else continues end,
+        gone_in = case when run_id <> wanted and fid not in (select fid from sharing) then wanted end
+    where run_id in (wanted, done[2]);
+    delete from hotspot_data.run where analysis_id = this.analysis_id and id < done[kept];
+end $$;
+
+create or replace function hotspot_data.make_layers(made hotspot_data.analysis) returns void
+language plpgsql set search_path from current as $$
+declare
+    newest text := format(
+        '(select max(id) from hotspot_data.run where analysis_id = %s and status = ''done'')', made.id);
+    layer record;
+begin
+    for layer in
+        select format('hotspot_layers.%I', made.name || '_' || kind) as name, kind, query
+        from (values
+            ('hotspots', 'select * from hotspot.hotspots where run_id = %s'),
+            ('hot_streets', 'select * from hotspot.hot_streets where run_id = %s'),
+            ('zones',
+                'select case when z.gone_in = %1$s then ''gone'' when z.continues then ''continuing'' else ''new'' end
+                    as status, shown.*
+                from hotspot.zones as shown inner join hotspot_data.zone as z using (fid)
+                where z.run_id = %1$s or z.gone_in = %1$s')
+        ) as layers (kind, query)
+    loop
+        execute format('create or replace view %s as %s', layer.name, format(layer.query, newest));
+        execute format(
+            'comment on view %s is %L', layer.name,
+            format('The %s of the newest finished run of %s. Key: fid.', layer.kind, made.name));
+        if to_regrole('hotspot_reader') is not null then
+            execute format('grant select on %s to hotspot_reader', layer.name);
+        end if;
+    end loop;
+end $$;
+
+select hotspot_data.make_layers(analysis) from hotspot_data.analysis;
+
+create or replace function hotspot.create_analysis(
+    name text, dataset text, radius double precision default null, significance double precision default 0.95,
+    test text default null, fdr boolean default false, method text default null,
+    min_radius double precision default null, max_radius double precision default null,
+    last_days integer default null, categories text[] default null, keep_all boolean default false,
+    keep_runs integer default 7
+) returns hotspot.analyses
+language plpgsql security definer set search_path from current as $$
+declare
+    made hotspot_data.analysis;
+begin
+    perform hotspot_data.check_name('standing analysis', name);
+    if octet_length(name) > 50 then
+        perform hotspot_data.refuse('The name is too long to be part of a layer''s.', 'Use at most 50 letters.');
+    elsif last_days not between 1 and 36500 then
+        perform hotspot_data.refuse(format('The window cannot be %s days.', last_days), 'Give 1 to 36500.');
+    elsif keep_runs is null or keep_runs not between 2 and 1000 then
+        perform hotspot_data.refuse(
+            format('It cannot keep %s runs.', keep_runs), 'Give 2 to 1000: zones that are gone lie in the run before.');
+    end if;
+    insert into hotspot_data.analysis (name, dataset_id, parameters, categories, last_days, keep_runs)
+    values (
+        name, (hotspot_data.dataset_named(dataset)).id,
+        hotspot_data.detection(radius, significance, test, fdr, method, min_radius, max_radius, keep_all),
+        nullif(categories, '{}'), last_days, keep_runs)
+    on conflict do nothing
+    returning * into made;
+    if not found then
+        perform hotspot_data.refuse(
+            format('There is already a standing analysis named %L.', name), 'Remove it first, or choose another name.');
+    end if;
+    perform hotspot_data.make_layers(made);
+    return (select shown from hotspot.analyses as shown where shown.name = made.name);
+end $$;
+comment on function hotspot.create_analysis is
+'Make an analysis that workers keep current, with layers NAME_hotspots, _zones and _hot_streets in hotspot_layers.';
+
+create or replace function hotspot.drop_analysis(name text) returns void
+language plpgsql security definer set search_path from current as $$
+begin
+    delete from hotspot_data.analysis as a where a.name = drop_analysis.name;
+    if not found then
+        perform hotspot_data.refuse_unknown(
+            'standing analysis', name, array(select a.name from hotspot_data.analysis as a order by 1),
+            'Make one with `pghotspot analysis add` or hotspot.create_analysis().');
+    end if;
+    execute format(
+        'drop view if exists hotspot_layers.%I, hotspot_layers.%I, hotspot_layers.%I',
+        name || '_hotspots', name || '_zones', name || '_hot_streets');
+    perform hotspot_data.sweep_results();
+end $$;
+comment on function hotspot.drop_analysis is 'Remove a standing analysis with its layers and its runs.';

@@ -1,0 +1,74 @@
+-- Who may do what. Each role includes the one before it: hotspot_reader, hotspot_analyst, hotspot_admin.
+
+-- Procrastinate's functions name no schema.
+do $$
+declare
+    routine regprocedure;
+begin
+    for routine in select oid from pg_proc where pronamespace = 'hotspot_queue'::regnamespace loop
+        execute format('alter function %s set search_path = pg_catalog, hotspot_queue, pg_temp', routine);
+    end loop;
+end $$;
+
+revoke all on schema hotspot, hotspot_data, hotspot_layers, hotspot_queue from public;
+revoke all on all functions in schema hotspot, hotspot_data, hotspot_queue from public;
+
+-- Roles belong to the whole server, so another database may have made them, even at this moment.
+do $$
+declare
+    roles text[] := array['hotspot_reader', 'hotspot_analyst', 'hotspot_admin'];
+begin
+    for i in 1..3 loop
+        begin
+            if to_regrole(roles[i]) is null then
+                execute format('create role %I', roles[i]);
+            end if;
+            if i > 1 and not pg_has_role(roles[i], roles[i - 1], 'member') then
+                execute format('grant %I to %I', roles[i - 1], roles[i]);
+            end if;
+        exception when duplicate_object or unique_violation then
+            null;
+        end;
+    end loop;
+exception when insufficient_privilege then
+    raise warning 'The three roles are not set up, so only you can use this database''s hotspots.'
+    using hint = 'To share them, have the roles made as docs/operations.md shows, and run `pghotspot db upgrade`.';
+end $$;
+
+do $$
+begin
+    if num_nulls(to_regrole('hotspot_reader'), to_regrole('hotspot_analyst'), to_regrole('hotspot_admin')) > 0 then
+        return;
+    end if;
+
+    grant usage on schema hotspot, hotspot_layers, hotspot_data to hotspot_reader;
+    grant select on all tables in schema hotspot, hotspot_layers to hotspot_reader;
+    grant select on hotspot_data.installed, hotspot_data.alembic_version to hotspot_reader;
+    grant execute on function
+        hotspot.local_k, hotspot.edge_n_l, hotspot.local_k_at, hotspot.isodistance, hotspot.network_faults,
+        hotspot_data.is_locked
+    to hotspot_reader;
+
+    -- The command line loads and counts as its user, so an analyst writes to these tables directly.
+    grant insert, update, delete on hotspot.events to hotspot_analyst;
+    grant select on all tables in schema hotspot_data to hotspot_analyst;
+    grant insert, update, delete on
+        hotspot_data.network, hotspot_data.node, hotspot_data.edge, hotspot_data.dataset, hotspot_data.load,
+        hotspot_data.rejected, hotspot_data.geocoded, hotspot_data.event, hotspot_data.staged_event,
+        hotspot_data.run, hotspot_data.zone, hotspot_data.hot_street, hotspot_data.k_value
+    to hotspot_analyst;
+    grant usage on sequence hotspot_data.event_fid to hotspot_analyst;
+    perform hotspot_data.let_analysts_fill(inhrelid) from pg_inherits where inhparent = 'hotspot_data.event'::regclass;
+    grant execute on all functions in schema hotspot, hotspot_data to hotspot_analyst;
+
+    -- A feed makes a worker read a path or an address.
+    revoke execute on function hotspot.create_feed, hotspot.drop_feed, hotspot.pull_feed, hotspot_data.defer
+    from hotspot_analyst;
+    grant execute on all functions in schema hotspot, hotspot_data, hotspot_queue to hotspot_admin;
+    grant usage on schema hotspot_queue to hotspot_admin;
+    grant select, insert, update, delete on all tables in schema hotspot_queue to hotspot_admin;
+    grant usage on all sequences in schema hotspot_queue to hotspot_admin;
+    grant insert, update, delete on
+        hotspot_data.feed, hotspot_data.pull, hotspot_data.worker, hotspot_data.batch, hotspot_data.edge_count
+    to hotspot_admin;
+end $$;
