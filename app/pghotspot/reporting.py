@@ -16,3 +16,7 @@ class Reporter:
 
     def warn(self, text: str) -> None:
         log.warning("%s", text)
+
+
+def plural(count: int, one: str, many: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

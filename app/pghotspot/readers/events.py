@@ -146,8 +146,13 @@ def _mark(sample: Batch, place: Place | None, columns: dict[str, str], ground: G
     return mark
 
 
-def plan_reading(table: Table, options: EventOptions, earlier: dict[str, Any], ground: Ground) -> Reading:
-    """`earlier` is what the dataset's last load used. It fills in what `options` leaves open."""
+def plan_reading(
+    table: Table, options: EventOptions, earlier: dict[str, Any], ground: Ground, *, enough: int = 1
+) -> Reading:
+    """`earlier` is what the dataset's last load used. It fills in what `options` leaves open.
+
+    Fewer rows than `enough` cast no doubt on the CRS.
+    """
     empty = Batch(pa.table([pa.array([], pa.string())] * len(table.columns), table.columns))
     sample = next((batch for batch in table.batches() if batch.size), empty)
     columns = _roles(table, options, earlier)
@@ -166,7 +171,7 @@ def plan_reading(table: Table, options: EventOptions, earlier: dict[str, Any], g
     likely = [ground.crs, CRS(WGS84)][:: -1 if place is None or place.in_degrees else 1]
     likely = [parse_crs(earlier["crs"]), *likely] if "crs" in earlier else likely
     crs = stated or likely[0]
-    if place and sample.size:
+    if place and sample.size >= enough:
         swap = "Leave out --swap-axes." if options.swap_axes else "Give --swap-axes."
         if len(place.columns) == 2 and not options.swap_axes:
             swap = f"Give --x {place.columns[1]!r} --y {place.columns[0]!r}, or --swap-axes."

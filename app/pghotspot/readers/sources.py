@@ -47,32 +47,33 @@ def label_of(source: Any) -> str:
 
 
 @contextmanager
-def open_source(source: Any, request: Request) -> Iterator[Table]:
-    """`source` is a path, "-" for standard input, or a pandas or GeoPandas frame."""
+def open_source(source: Any, request: Request, label: str | None = None) -> Iterator[Table]:
+    """`source` is a path, "-" for standard input, or a pandas or GeoPandas frame. Errors name `label`."""
+    label = label or label_of(source)
     if hasattr(source, "iloc"):
         yield read_frame(source)
         return
     with tempfile.TemporaryDirectory(prefix="pghotspot-") as scratch:
-        with _naming(source):
+        with _naming(label):
             table = _open(_as_file(source, Path(scratch)), request, Path(scratch), MOST_LAYERS)
-        table.batches = _named_batches(table.batches, source)
+        table.batches = _named_batches(table.batches, label)
         yield table
 
 
-def _named_batches(batches: Callable[[], Iterator[Batch]], source: Any) -> Callable[[], Iterator[Batch]]:
+def _named_batches(batches: Callable[[], Iterator[Batch]], label: str) -> Callable[[], Iterator[Batch]]:
     def named() -> Iterator[Batch]:
-        with _naming(source):
+        with _naming(label):
             yield from batches()
 
     return named
 
 
 @contextmanager
-def _naming(source: Any) -> Iterator[None]:
+def _naming(label: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{label_of(source)}: {error.message}", error.hint) from error
+        raise InputError(f"{label}: {error.message}", error.hint) from error
     except DAMAGE as error:
         cause = str(getattr(error, "strerror", None) or error).rstrip(".")
         is_system = isinstance(error, OSError) and error.errno
@@ -81,7 +82,7 @@ def _naming(source: Any) -> Iterator[None]:
             if is_system
             else "It looks damaged: save or fetch it again."
         )
-        raise InputError(f"{label_of(source)} cannot be read: {cause}.", hint) from error
+        raise InputError(f"{label} cannot be read: {cause}.", hint) from error
 
 
 def _as_file(source: Any, scratch: Path) -> Path:

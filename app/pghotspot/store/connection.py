@@ -1,16 +1,30 @@
 """One connection, speaking in named statements, and the database's errors in the user's terms."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
-from typing import Any
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import Any, NamedTuple
 
 import psycopg
-from psycopg.rows import dict_row
+from psycopg.rows import dict_row, tuple_row
 
 from pghotspot.errors import DatabaseError, HotspotError, InputError
 from pghotspot.store.statements import statement
 
 Row = dict[str, Any]
+
+
+class Page(NamedTuple):
+    """By column."""
+
+    values: dict[str, tuple[Any, ...]]
+    types: dict[str, str]
+
+
+def _page(cursor: psycopg.Cursor[Any], rows: list[Any]) -> Page:
+    types = {column.name: column.type_display for column in cursor.description or ()}
+    return Page(
+        dict(zip(types, zip(*rows, strict=True), strict=True)) if rows else dict.fromkeys(types, ()), types
+    )
 
 
 class Connection:
@@ -38,18 +52,23 @@ class Connection:
 
     def columns(self, name: str, /, **values: Any) -> dict[str, tuple[Any, ...]]:
         """A large result, by column."""
-        with self.raw.cursor(binary=True, row_factory=psycopg.rows.tuple_row) as cursor:
-            rows = cursor.execute(statement(name), values, prepare=False).fetchall()
-            names = [column.name for column in cursor.description or ()]
-        return dict(zip(names, zip(*rows, strict=True), strict=True)) if rows else dict.fromkeys(names, ())
+        with self.raw.cursor(binary=True, row_factory=tuple_row) as cursor:
+            return _page(cursor, cursor.execute(statement(name), values, prepare=False).fetchall()).values
 
-    def pages(self, name: str, size: int, /, **values: Any) -> Iterator[list[Row]]:
-        """A result of any size, a page at a time, and one empty page if it is empty. Needs a transaction."""
-        with self.raw.cursor("pages", binary=True) as cursor:
+    def pages(self, name: str, size: int, /, **values: Any) -> Iterator[Page]:
+        """A result of any size, a page at a time; an empty one is one empty page. Needs a transaction."""
+        with self.raw.cursor(name, binary=True, row_factory=tuple_row) as cursor:
             cursor.execute(statement(name), values)
-            yield cursor.fetchmany(size)
-            while page := cursor.fetchmany(size):
-                yield page
+            rows = cursor.fetchmany(size)
+            yield _page(cursor, rows)
+            while rows := cursor.fetchmany(size):
+                yield _page(cursor, rows)
+
+    def notice_loss(self) -> None:
+        """Have the server find out soon if this process or its machine is gone, and so free its locks."""
+        self.run("notice_loss")
+        with suppress(psycopg.errors.InvalidParameterValue):
+            self.run("notice_loss_in_statements")
 
     def transaction(self, *, keep: bool = True) -> AbstractContextManager[object]:
         return self.raw.transaction(force_rollback=not keep)
@@ -76,3 +95,15 @@ def explaining() -> Iterator[None]:
         yield
     except psycopg.Error as error:
         raise explained(error) from error
+
+
+def is_passing(error: BaseException | None) -> bool:
+    """Whether the same work may well succeed in a moment: a lost connection, a restart or a deadlock."""
+    while error is not None and not isinstance(error, psycopg.Error):
+        error = error.__cause__
+    return isinstance(error, psycopg.OperationalError) and (error.sqlstate or "08")[:2] in (
+        "08",
+        "40",
+        "53",
+        "57",
+    )

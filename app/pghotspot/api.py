@@ -1,0 +1,188 @@
+"""The Python API: the commands' use cases, with GeoDataFrames for results. docs/python.md shows its use."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+import geopandas
+import pandas
+
+from pghotspot.readers.options import EventOptions, NetworkOptions
+from pghotspot.service import detection, exports, kfunction, layers, runs
+from pghotspot.service.events import Destination, LoadReport, add_events
+from pghotspot.service.networks import NetworkReport, add_network
+from pghotspot.service.runs import Moment, Selection
+from pghotspot.store.connection import Row
+from pghotspot.store.database import Database
+from pghotspot.writers.files import Layer
+
+Source = str | os.PathLike[str] | pandas.DataFrame
+
+
+class _Source(TypedDict, total=False):
+    crs: str
+    layer: str
+    encoding: str
+    decimal: str
+    place: str
+
+
+class _Network(_Source, total=False):
+    tolerance: float
+    node_crossings: bool
+    exposure: str
+    street_name: str
+    mode: str
+    largest_component: bool
+
+
+class _Events(_Source, total=False):
+    x: str
+    y: str
+    swap_axes: bool
+    id: str
+    time: str
+    clock: str
+    date_order: str
+    time_zone: str
+    category: str
+    count: str
+    max_snap: float
+    address: str
+    geocoder: str
+
+
+def _frame(layer: Layer) -> Any:
+    page = layers.gathered(layer)
+    if not layer.kind:
+        return page.cells.to_pandas()
+    return geopandas.GeoDataFrame(page.cells.to_pandas(), geometry=layer.projected(page), crs=layer.crs)
+
+
+def _selection(start: Moment, end: Moment, categories: str | Sequence[str]) -> Selection:
+    return Selection(start, end, [categories] if isinstance(categories, str) else categories)
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished detection. Its frames are in the CRS of the network's source."""
+
+    id: int
+    summary: dict[str, Any]
+    _database: Database = field(repr=False, compare=False)
+
+    def hotspots(self) -> geopandas.GeoDataFrame:
+        return self._read("hotspots", everything=False)
+
+    def results(self) -> geopandas.GeoDataFrame:
+        """Every event, if the run was made with `keep_all`."""
+        return self._read("hotspots", everything=True)
+
+    def zones(self) -> geopandas.GeoDataFrame:
+        return self._read("zones", everything=False)
+
+    def hot_streets(self) -> geopandas.GeoDataFrame:
+        return self._read("hot_streets", everything=False)
+
+    def export(self, path: str | os.PathLike[str], layer: str | None = None) -> None:
+        exports.export_run(self._database, self.id, Path(path), layer)
+
+    def _read(self, name: str, *, everything: bool) -> geopandas.GeoDataFrame:
+        with layers.reading(self._database) as connection:
+            run = layers.finished_run(connection, self.id)
+            return _frame(layers.run_layers(connection, run, everything=everything)[name])
+
+
+class Session:
+    """One database. It holds no connection between calls, so there is nothing to close."""
+
+    def __init__(self, url: str | None = None) -> None:
+        self._database = Database(url)
+        with self._database.connect():
+            pass
+
+    @property
+    def url(self) -> str:
+        return self._database.url
+
+    def add_network(
+        self, name: str, source: Source, *, replace: bool = False, **options: Unpack[_Network]
+    ) -> NetworkReport:
+        return add_network(self._database, name, source, NetworkOptions(**options), replace=replace)
+
+    def add_events(
+        self,
+        dataset: str,
+        source: Source,
+        *,
+        network: str | None = None,
+        replace: bool = False,
+        stage: bool = False,
+        dry_run: bool = False,
+        **options: Unpack[_Events],
+    ) -> LoadReport:
+        to = Destination(dataset, network, replace, stage, dry_run)
+        return add_events(self._database, source, EventOptions(**options), to)
+
+    def events(self, dataset: str) -> geopandas.GeoDataFrame:
+        with layers.reading(self._database) as connection:
+            return _frame(layers.events_layer(connection, dataset))
+
+    def rejected(self, dataset: str) -> pandas.DataFrame:
+        with layers.reading(self._database) as connection:
+            return _frame(layers.rejected_layer(connection, dataset, None))
+
+    def detect(
+        self,
+        dataset: str,
+        radius: float | None = None,
+        *,
+        significance: float = 0.95,
+        test: str | None = None,
+        fdr: bool = False,
+        method: str | None = None,
+        min_radius: float | None = None,
+        max_radius: float | None = None,
+        start: Moment = None,
+        end: Moment = None,
+        categories: str | Sequence[str] = (),
+        keep_all: bool = False,
+        threads: int | None = None,
+    ) -> Run:
+        parameters = detection.Parameters(
+            radius, significance, test, fdr, method, min_radius, max_radius, keep_all
+        )
+        return self._run(
+            detection.detect(self._database, dataset, parameters, _selection(start, end, categories), threads)
+        )
+
+    def run(self, run_id: int) -> Run:
+        """An earlier run, or a queued one, which it waits for."""
+        return self._run(runs.wait_for(self._database, run_id))
+
+    def kfunction(
+        self,
+        dataset: str,
+        radii: Sequence[float] = (),
+        *,
+        other: str | None = None,
+        simulations: int = 99,
+        seed: int = 0,
+        start: Moment = None,
+        end: Moment = None,
+        categories: str | Sequence[str] = (),
+    ) -> pandas.DataFrame:
+        given = kfunction.KParameters(other, list(radii), simulations=simulations, seed=seed)
+        return pandas.DataFrame(
+            kfunction.kfunction(self._database, dataset, given, _selection(start, end, categories))[1]
+        )
+
+    def _run(self, row: Row) -> Run:
+        return Run(row["id"], row["summary"], self._database)
+
+
+def connect(url: str | None = None) -> Session:
+    """The database at `url` or PGHOTSPOT_URL, or else the private one, which is started if need be."""
+    return Session(url)

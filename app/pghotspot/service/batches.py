@@ -1,0 +1,110 @@
+"""The three steps of a queued run. Each may be lost and run again, and does nothing if its work is stored."""
+
+from contextlib import ExitStack
+
+import numpy as np
+import pyarrow as pa
+from psycopg.types.json import Jsonb
+
+from pghotspot.engine.adaptive import Part
+from pghotspot.engine.batches import edge_work, split, within_reach
+from pghotspot.engine.graph import Ints, sites_on, starts
+from pghotspot.engine.statistics import Null
+from pghotspot.errors import DatabaseError
+from pghotspot.service import counting, runs
+from pghotspot.service.publishing import publish
+from pghotspot.service.scene import read_scene, read_streets, read_streets_near
+from pghotspot.store.bulk import copy_rows
+from pghotspot.store.connection import Connection, Row
+from pghotspot.store.database import Database
+
+
+def plan_run(connection: Connection, run_id: int, batch_size: int) -> None:
+    connection.run("start_run", run_id=run_id)
+    run = runs.at_work(connection, run_id)
+    found = connection.columns("edge_work", run_id=run_id)
+    if not found["edge_id"] and run["analysis_id"] is None:
+        raise runs.refuse_empty(connection, run["dataset"])
+    edge_id, events = np.array(found["edge_id"], np.int64), np.array(found["events"], np.int64)
+    xy, reach = np.column_stack([found["x"], found["y"]]), counting.reach(run["parameters"])
+    with connection.transaction():
+        earlier = connection.value("earlier_counts", analysis_id=run["analysis_id"])
+        outdated = _outdated_edges(connection, run, earlier) if earlier else edge_id
+        due = np.isin(edge_id, outdated)
+        batches = split(edge_work(events, xy, reach)[due], xy[due], batch_size) if due.any() else []
+        plan = {"events": int(events.sum()), "batches": len(batches), "counted_edges": int(due.sum())}
+        if not connection.run("note_plan", run_id=run_id, plan=Jsonb(plan)):
+            return
+        if earlier:
+            connection.run("hand_on_counts", run_id=run_id, earlier=earlier, edges=outdated.tolist())
+        for number, members in enumerate(batches):
+            connection.run("add_batch", run_id=run_id, number=number, edges=edge_id[due][members].tolist())
+        connection.run("queue_batches", run_id=run_id)
+
+
+def _outdated_edges(connection: Connection, run: Row, earlier: int) -> Ints:
+    """Those whose events changed, and all within the radius of them."""
+    changed = np.array(
+        connection.columns("changed_edges", run_id=run["id"], earlier=earlier)["edge_id"], np.int64
+    )
+    if not len(changed):
+        return changed
+    radius = counting.reach(run["parameters"])
+    streets = read_streets_near(connection, run["network_id"], changed, radius)
+    near = within_reach(streets.graph, np.flatnonzero(streets.flags(changed)), radius)
+    return np.union1d(changed, streets.edge_id[near])
+
+
+def count_batch(
+    database: Database, connection: Connection, run_id: int, number: int, threads: int | None
+) -> None:
+    run = runs.at_work(connection, run_id)
+    edge_id = np.array(connection.value("batch_edges", run_id=run_id, number=number) or [], np.int64)
+    if not len(edge_id):
+        return
+    reach = counting.reach(run["parameters"])
+    streets = read_streets_near(connection, run["network_id"], edge_id, reach)
+    edges = streets.index(edge_id)
+    scene = read_scene(connection, run_id, streets, within_reach(streets.graph, edges, reach))
+    part = Part(streets.flags(edge_id), Null(run["summary"]["events"], run["weighted_length"]))
+    with ExitStack() as stack:
+        found, seconds = counting.count(
+            connection, run, scene, part, runs.Watch(database, run_id, stack), 0, threads
+        )
+
+    packed = counting.pack(found, sites_on(scene.sites.first, edges), run["parameters"])
+    bounds = starts(np.diff(scene.sites.first)[edges]) * packed.itemsize
+    columns = {
+        "run_id": np.full(len(edges), run_id, np.int32),
+        "edge_id": edge_id.astype(np.int32),
+        "fingerprint": pa.array(
+            connection.columns("fingerprints", run_id=run_id, edges=edge_id.tolist())["fingerprint"]
+        ),
+        "sites": pa.Array.from_buffers(
+            pa.large_binary(), len(edges), [None, pa.py_buffer(bounds), pa.py_buffer(packed)]
+        ),
+    }
+    with connection.transaction():
+        if connection.run("finish_batch", run_id=run_id, number=number, seconds=seconds):
+            copy_rows(connection, "hotspot_data.edge_count", len(edges), columns)
+            connection.run("advance_run", run_id=run_id)
+
+
+def publish_run(database: Database, connection: Connection, run_id: int) -> None:
+    run = runs.at_work(connection, run_id)
+    scene = read_scene(connection, run_id, read_streets(connection, run["network_id"]))
+    stored = bytearray()
+    for edge_ids in np.array_split(scene.streets.edge_id, len(scene.streets.edge_id) // 4000 + 1):
+        stored += b"".join(
+            connection.columns("stored_counts", run_id=run_id, edges=edge_ids.tolist())["sites"]
+        )
+    found = counting.unpack(stored, run["parameters"])
+    del stored
+    if len(found.radius) != len(scene.sites.offset):
+        runs.at_work(connection, run_id)
+        raise DatabaseError("The stored counts do not match the run's events.", "Queue it again.")
+    with ExitStack() as stack, connection.transaction():
+        summary = publish(connection, run, scene, found, runs.Watch(database, run_id, stack))
+        seconds = connection.row("batch_seconds", run_id=run_id)
+        summary["seconds"] = {"compute": seconds["compute"], "total": seconds["elapsed"]}
+        runs.finish(connection, run_id, run["summary"] | summary)

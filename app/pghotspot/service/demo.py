@@ -1,0 +1,40 @@
+"""The demo: crimes along the streets of Tempe, Arizona, as the libpysal package ships them."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+from pghotspot.errors import InputError
+from pghotspot.readers.options import EventOptions, NetworkOptions
+from pghotspot.service.detection import Parameters, detect
+from pghotspot.service.events import Destination, add_events
+from pghotspot.service.exports import export_run
+from pghotspot.service.networks import add_network
+from pghotspot.service.runs import Selection
+from pghotspot.store.database import Database
+
+NETWORK, DATASET = "demo_tempe", "demo_crimes"
+
+
+def run_demo(database: Database, folder: Path) -> tuple[int, list[Path]]:
+    """Gives the run's id and the files. It can be run again: it replaces its own network and dataset."""
+    package = find_spec("libpysal")
+    if package is None or package.origin is None:
+        raise InputError(
+            "The demo's data comes with libpysal, which is missing.", "Run `pip install libpysal`."
+        )
+    data = Path(package.origin).parent / "examples" / "geodanet"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{folder} cannot be made: {error.strerror}.", "Name another folder with --out."
+        ) from error
+    add_network(database, NETWORK, data / "streets.shp", NetworkOptions(), replace=True)
+    add_events(
+        database, data / "crimes.shp", EventOptions(max_snap=150), Destination(DATASET, NETWORK, replace=True)
+    )
+    run_id = detect(database, DATASET, Parameters(), Selection())["id"]
+    paths = [folder / "tempe.gpkg", folder / "tempe.png"]
+    for path in paths:
+        export_run(database, run_id, path)
+    return run_id, paths

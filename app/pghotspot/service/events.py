@@ -1,0 +1,282 @@
+"""Load events: read, snap and copy them in one transaction, and account for every row."""
+
+import dataclasses
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pyarrow as pa
+from psycopg.types.json import Jsonb as JsonbValue
+
+from pghotspot.engine.graph import SLACK
+from pghotspot.errors import InputError
+from pghotspot.readers.events import Events, Reading, corrected_ids, originals, plan_reading, read_events
+from pghotspot.readers.options import EventOptions
+from pghotspot.readers.sources import label_of, open_source
+from pghotspot.readers.table import Request, Table
+from pghotspot.reporting import Reporter, plural
+from pghotspot.service.snapping import Located, Snapper
+from pghotspot.store.bulk import Column, Jsonb, Points, copy_rows, encode_rows, write_rows
+from pghotspot.store.connection import Connection, Row
+from pghotspot.store.database import Database
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class LoadReport:
+    """Rows read are loaded, unchanged or rejected. Those loaded include those that updated an event."""
+
+    dataset: str
+    load_id: int
+    status: str
+    read: int
+    loaded: int
+    updated: int
+    unchanged: int
+    rejected: int
+    reasons: dict[str, int]
+    columns: dict[str, Any]
+
+
+class Destination(NamedTuple):
+    dataset: str
+    network: str | None = None
+    replace: bool = False
+    stage: bool = False
+    dry_run: bool = False
+    unattended: bool = False  # a feed's pull, of which every row may be bad and yet nothing be wrong
+
+
+class _Prepared(NamedTuple):
+    events: Events
+    names: list[str]
+    rows: pa.Buffer
+
+
+def request_for(options: EventOptions) -> Request:
+    return Request("points", options.layer, options.encoding, options.named_columns())
+
+
+def add_events(database: Database, source: Any, options: EventOptions, to: Destination) -> LoadReport:
+    with (
+        open_source(source, request_for(options)) as table,
+        database.connect() as connection,
+        connection.transaction(keep=not to.dry_run),
+    ):
+        return load_table(database, connection, table, label_of(source), options, to)
+
+
+def load_table(
+    database: Database,
+    connection: Connection,
+    table: Table,
+    label: str,
+    options: EventOptions,
+    to: Destination,
+) -> LoadReport:
+    """Within a transaction of the caller's."""
+    reporter = database.reporter
+    reporter.progress("Preparing the load")
+    dataset = connection.row(
+        "claim_dataset",
+        dataset=to.dataset,
+        network=to.network,
+        keyed=True if options.id and not to.replace else None,
+        max_snap=options.max_snap,
+        time_zone=options.time_zone,
+    )
+    options = dataclasses.replace(options, time_zone=dataset["time_zone"], max_snap=dataset["max_snap"])
+    with ExitStack() as stack:
+        # A connection of its own for the thread that prepares batches, while this one copies.
+        snapper = Snapper(stack.enter_context(database.connect()), dataset["network_id"], dataset["max_snap"])
+        reading = _plan(table, options, dataset, snapper, to)
+        reporter.note(f"Reading {label}: {'; '.join(reading.notes)}")
+        for warning in table.warnings:
+            reporter.warn(warning)
+        load = connection.row(
+            "open_load", dataset_id=dataset["id"], source=label, staged=to.stage, replaces=to.replace
+        )
+        is_keyed = "id" in reading.columns
+        goes_on = not (is_keyed or to.replace or dataset["is_new"])
+        base = connection.value("last_number", dataset=to.dataset) if goes_on else 0
+        batches = _prepare(table, reading, snapper, options, (to.dataset, load["load_id"], base), reporter)
+        read, corrected = _copy(connection, stack.enter_context(closing(_ahead(batches))), load, reporter)
+    if is_keyed:
+        _set_repeats_aside(connection, table, reading, load["load_id"])
+    elif not to.dry_run:
+        connection.run("use_numbers", dataset_id=dataset["id"], last=base + read)
+    reasons = connection.rows("rejection_reasons", load_id=load["load_id"])
+    _check_something_loads(read, reasons, dataset, to)
+    if corrected and not to.stage:
+        connection.run("clear_rejected", ids=corrected, dataset_id=dataset["id"])
+
+    reporter.progress("Indexing, and ordering events along their streets")
+    used = reading.as_options() | {"max_snap": dataset["max_snap"], "time_zone": dataset["time_zone"]}
+    done = connection.row(
+        "close_load", load_id=load["load_id"], rows_read=read, options=JsonbValue(used), others=reading.others
+    )
+    for reason in reasons:
+        reporter.warn(
+            f"Set aside {plural(reason['count'], 'row')}, such as row {reason['first_row']}: {reason['example']}."
+        )
+    if goes_on and dataset["events"] and not corrected:
+        reporter.warn(
+            "The dataset has events already, and these are added to them. To start anew, use --replace."
+        )
+    counts = {
+        name: done[name]
+        for name in ("load_id", "status", "read", "loaded", "updated", "unchanged", "rejected")
+    }
+    return LoadReport(
+        to.dataset, reasons={row["reason"]: row["count"] for row in reasons}, columns=used, **counts
+    )
+
+
+def _plan(table: Table, options: EventOptions, dataset: Row, snapper: Snapper, to: Destination) -> Reading:
+    earlier = dataset["options"]
+    if to.replace and not to.unattended:
+        # It starts anew, so columns that it no longer has are no fault.
+        earlier = {
+            role: value for role, value in earlier.items() if value in table.columns or role == "date_order"
+        }
+    return plan_reading(
+        table, options, earlier, snapper.ground, enough=10 if to.unattended and earlier else 1
+    )
+
+
+def _ahead(items: Iterator[T]) -> Iterator[T]:
+    """Make each item while the one before is being used."""
+    pool = ThreadPoolExecutor(1)
+    try:
+        coming = pool.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = pool.submit(next, items, None)
+            yield item
+    finally:
+        pool.shutdown(wait=False)
+
+
+def _prepare(
+    table: Table,
+    reading: Reading,
+    snapper: Snapper,
+    options: EventOptions,
+    load: tuple[str, int, int],
+    reporter: Reporter,
+) -> Iterator[_Prepared]:
+    dataset, load_id, base = load
+    with ExitStack() as stack:
+        server = None
+        if options.geocoder:
+            from pghotspot.readers.nominatim import Nominatim
+            from pghotspot.service.geocoding import geocode
+
+            server = Nominatim(options.geocoder, snapper.ground.in_degrees())
+            stack.callback(server.client.close)
+        for events in read_events(table, reading):
+            _doubt_the_origin(events, reading, snapper)
+            if server:
+                geocode(snapper.connection, server, events, reading, reporter)
+            located = snapper.locate(events.x, events.y, reading.crs)
+            _fault_the_far(events, located, reading, snapper)
+            kept = np.delete(np.arange(len(events.x)), list(events.faults))
+            ids = (
+                pa.array(base + events.row_number).cast(pa.string())
+                if events.event_id is None
+                else events.event_id
+            )
+            columns: dict[str, Column] = {
+                "load_id": np.full(len(kept), load_id, np.int32),
+                "row_number": events.row_number[kept],
+                "count": events.count[kept],
+                "edge_id": located.snapped.edge[kept].astype(np.int32),
+                "offset_m": located.snapped.offset[kept],
+                "snap_m": located.snapped.distance[kept],
+                "geom": Points(*(axis[kept] for axis in located.geom)),
+                "time": events.time.take(kept),
+                "dataset": pa.repeat(dataset, len(kept)),
+                "event_id": ids.take(kept),
+                "category": events.category.take(kept),
+                "attributes": Jsonb(events.attributes.take(kept)),
+            }
+            yield _Prepared(events, list(columns), encode_rows(len(kept), columns))
+
+
+def _doubt_the_origin(events: Events, reading: Reading, snapper: Snapper) -> None:
+    """0, 0 is how many systems write "unknown", unless the streets really are there."""
+    at_origin = np.flatnonzero((events.x == 0) & (events.y == 0))
+    if len(at_origin) and not snapper.ground.holds(np.zeros(1), np.zeros(1), reading.crs)[0]:
+        events.faults.update({row: events.faults.get(row, "no place") for row in at_origin.tolist()})
+
+
+def _fault_the_far(events: Events, located: Located, reading: Reading, snapper: Snapper) -> None:
+    distance = located.snapped.distance
+    far = [
+        row
+        for row in np.flatnonzero(distance > snapper.max_snap + SLACK).tolist()
+        if row not in events.faults
+    ]
+    if not far:
+        return
+    x, y = events.x[far], events.y[far]
+    swapped = snapper.ground.holds(y, x, reading.crs) & ~snapper.ground.holds(x, y, reading.crs)
+    for row, is_swapped in zip(far, swapped, strict=True):
+        reason = (
+            f"too far from a street: {distance[row]:.0f} m"
+            if distance[row] < np.inf
+            else "place is outside its CRS"
+        )
+        events.faults[row] = "x and y look swapped" if is_swapped else reason
+
+
+def _copy(
+    connection: Connection, batches: Iterator[_Prepared], load: Row, reporter: Reporter
+) -> tuple[int, list[int]]:
+    """Gives how many rows were read, and which rows set aside earlier were among them."""
+    read, corrected = 0, []
+    for events, names, rows in batches:
+        write_rows(connection, load["target"], names, rows)
+        _set_aside(connection, load["load_id"], events, events.faults)
+        read, corrected = read + len(events.x), corrected + corrected_ids(events.batch)
+        reporter.progress("Loading events", events.batch.share)
+    return read, corrected
+
+
+def _set_aside(connection: Connection, load_id: int, events: Events, reasons: dict[int, str]) -> None:
+    if rows := sorted(reasons):
+        columns = {
+            "load_id": np.full(len(rows), load_id, np.int32),
+            "row_number": events.row_number[rows],
+            "event_id": pa.nulls(len(rows), pa.string())
+            if events.event_id is None
+            else events.event_id.take(rows),
+            "reason": pa.array([reasons[row] for row in rows]),
+            "original": originals(events.batch, rows),
+        }
+        copy_rows(connection, "hotspot_data.rejected", len(rows), columns)
+
+
+def _set_repeats_aside(connection: Connection, table: Table, reading: Reading, load_id: int) -> None:
+    """Only the database can tell which ids repeat. Their rows' original values take a second pass."""
+    found = connection.columns("take_repeats")
+    numbers = np.array(found["row_number"])
+    for events in read_events(table, reading) if len(numbers) else ():
+        first = int(events.row_number[0])
+        within = range(*np.searchsorted(numbers, [first, first + len(events.x)]))
+        _set_aside(connection, load_id, events, {int(numbers[i]) - first: found["reason"][i] for i in within})
+
+
+def _check_something_loads(read: int, reasons: list[Row], dataset: Row, to: Destination) -> None:
+    """Otherwise a mistake would leave an empty dataset behind, or empty a full one."""
+    if read > sum(reason["count"] for reason in reasons) or not (dataset["is_new"] or to.replace):
+        return
+    if not read:
+        raise InputError("The source has a header, and no rows.", "Check that it is the right file.")
+    raise InputError(
+        f"None of its {plural(read, 'row')} can be used. Row {reasons[0]['first_row']}: {reasons[0]['example']}.",
+        f"Check the columns and the CRS. Events may lie {dataset['max_snap']:g} m from a street; see --max-snap.",
+    )

@@ -1,0 +1,1 @@
+"""Tables to files and pictures. Knows no database."""

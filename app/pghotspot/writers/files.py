@@ -1,0 +1,184 @@
+"""Write layers as CSV, GeoPackage, GeoJSON or GeoParquet. A file appears whole or not at all."""
+
+import json
+import os
+import sqlite3
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+import pyarrow.parquet as pq
+import shapely
+from pyproj import CRS
+
+from pghotspot.crs import WGS84, Move
+from pghotspot.errors import InputError
+
+FORMATS = (".csv", ".gpkg", ".geojson", ".parquet", ".geoparquet")
+OUR_LAYERS = {"hotspots", "zones", "hot_streets", "events", "faults", "kfunction", "rejected"}
+NUMBER = r"^[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?$"
+
+
+class Page(NamedTuple):
+    cells: pa.Table
+    shapes: Any  # Shapely's, in longitude and latitude; None for a plain table
+
+
+class Layer(NamedTuple):
+    name: str
+    kind: str | None  # of geometry
+    pages: Iterator[Page]  # at least one, all with the same columns
+    crs: CRS  # to write in, where the format allows
+    project: Move
+
+    def projected(self, page: Page) -> Any:
+        return shapely.transform(page.shapes, self.project, interleaved=False)
+
+
+def check_target(path: Path, formats: Sequence[str] = FORMATS) -> None:
+    """Called before long work, so that none of it is in vain."""
+    if path.suffix.lower() not in formats:
+        raise InputError(
+            f"The format of {path.name!r} is not known.", f"End its name in one of: {', '.join(formats)}."
+        )
+    if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        raise InputError(
+            f"{path} cannot be written.", "Name a file in a folder that exists and that you may write to."
+        )
+    if path.suffix.lower() == ".gpkg" and (others := _layers_of(path) - OUR_LAYERS):
+        raise InputError(
+            f"{path} holds other layers, which would be lost: {', '.join(sorted(others))}.",
+            "Name a new file.",
+        )
+
+
+def _layers_of(path: Path) -> set[str]:
+    if not path.is_file():
+        return set()
+    try:
+        connection = sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro&immutable=1", uri=True)
+        try:
+            return {name for (name,) in connection.execute("select table_name from gpkg_contents")} - {
+                "layer_styles"
+            }
+        finally:
+            connection.close()
+    except sqlite3.Error:
+        return set()
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """A path to write to, which then takes the place of `path`."""
+    try:
+        with tempfile.TemporaryDirectory(prefix=".pghotspot-", dir=path.absolute().parent) as scratch:
+            draft = Path(scratch, "draft" + path.suffix.lower())
+            yield draft
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written: {error.strerror or error}.", "Check the disk's free space."
+        ) from error
+
+
+def write_layers(path: Path, layers: Sequence[Layer]) -> None:
+    """A GeoPackage takes them all. The other formats hold one layer, the first."""
+    check_target(path)
+    with whole_file(path) as draft:
+        if draft.suffix == ".gpkg":
+            for layer in layers:
+                _through_gdal(draft, layer, "GPKG", {})
+        elif draft.suffix == ".geojson":
+            in_degrees = layers[0]._replace(crs=CRS(WGS84), project=lambda x, y: (x, y))
+            _through_gdal(draft, in_degrees, "GeoJSON", {"RFC7946": "YES", "COORDINATE_PRECISION": "12"})
+        else:
+            (_write_csv if draft.suffix == ".csv" else _write_parquet)(draft, layers[0])
+
+
+def _with_wkb(layer: Layer, name: str) -> Iterator[pa.Table]:
+    for page in layer.pages:
+        wkb = layer.kind and pa.array(shapely.to_wkb(layer.projected(page)), pa.binary())
+        yield page.cells.append_column(name, wkb) if layer.kind else page.cells
+
+
+def _through_gdal(path: Path, layer: Layer, driver: str, options: dict[str, str]) -> None:
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    tables, failures = _with_wkb(layer, "geom"), []
+    first = next(tables)
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        try:
+            for table in chain([first], tables):
+                yield from table.to_batches()
+        except BaseException as error:  # GDAL would turn it into a message of its own, Ctrl-C too
+            failures.append(error)
+
+    spatial = (
+        {"geometry_name": "geom", "geometry_type": layer.kind, "crs": layer.crs.to_wkt()}
+        if layer.kind
+        else {}
+    )
+    try:
+        stream = pa.RecordBatchReader.from_batches(first.schema, batches())
+        pyogrio.write_arrow(stream, path, layer=layer.name, driver=driver, layer_options=options, **spatial)
+    except (DataSourceError, DataLayerError) as error:
+        raise OSError(str(error)) from error
+    if failures:
+        raise failures[0]
+
+
+def _write_each(tables: Iterator[pa.Table], opener: Callable[[pa.Schema], Any]) -> None:
+    first = next(tables)
+    with opener(first.schema) as writer:
+        for table in chain([first], tables):
+            writer.write_table(table)
+
+
+def _write_parquet(path: Path, layer: Layer) -> None:
+    column = {"encoding": "WKB", "geometry_types": [layer.kind], "crs": layer.crs.to_json_dict()}
+    geo = {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": column}}
+    metadata = {"geo": json.dumps(geo)} if layer.kind else {}
+    _write_each(
+        _with_wkb(layer, "geometry"), lambda schema: pq.ParquetWriter(path, schema.with_metadata(metadata))
+    )
+
+
+def as_inert_text(texts: pa.Array) -> pa.Array:
+    """A spreadsheet runs a cell that begins like a formula, unless an apostrophe comes first."""
+    risky = pc.and_not(
+        pc.match_substring_regex(texts, r"^['\s]*[=+\-@]|^[\t\r]"), pc.match_substring_regex(texts, NUMBER)
+    )
+    return pc.if_else(risky, pc.binary_join_element_wise("'", texts, ""), texts)
+
+
+def _csv_column(column: pa.Array) -> pa.Array:
+    if pa.types.is_timestamp(column.type):
+        return pc.replace_substring(pc.strftime(column, "%Y-%m-%dT%H:%M:%S%Ez"), ".000000", "")
+    return as_inert_text(column) if pa.types.is_string(column.type) else column
+
+
+def _csv_page(layer: Layer, page: Page) -> pa.Table:
+    columns = {name: _csv_column(page.cells[name]) for name in page.cells.column_names}
+    if layer.kind == "Point":
+        x, y = shapely.get_coordinates(layer.projected(page)).round(12 if layer.crs.is_geographic else 6).T
+        longitude, latitude = shapely.get_coordinates(page.shapes).round(12).T
+        columns |= {"x": x, "y": y, "longitude": longitude, "latitude": latitude}
+    elif layer.kind:
+        columns["wkt"] = pa.array(shapely.to_wkt(layer.projected(page), rounding_precision=9), pa.string())
+    values = [pa.array(column) if isinstance(column, np.ndarray) else column for column in columns.values()]
+    return pa.table(values, as_inert_text(pa.array(list(columns))).to_pylist())
+
+
+def _write_csv(path: Path, layer: Layer) -> None:
+    _write_each(
+        (_csv_page(layer, page) for page in layer.pages), lambda schema: pyarrow.csv.CSVWriter(path, schema)
+    )
