@@ -1,0 +1,123 @@
+"""pghotspot detect, and pghotspot kfunction"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from pghotspot.cli.commands import command, group
+from pghotspot.cli.options import (
+    Dataset,
+    DetectionFlags,
+    RunOut,
+    SelectionFlags,
+    Threads,
+    argument,
+    flag,
+    option,
+)
+from pghotspot.cli.runs import show_run
+from pghotspot.cli.terminal import Terminal, table
+from pghotspot.errors import InputError
+
+commands = group("")
+
+
+def _check(paths: list[Path]) -> None:
+    for path in paths:
+        from pghotspot.service.exports import check_run_target
+
+        check_run_target(path)
+
+
+def _write(terminal: Terminal, run_id: int, paths: list[Path]) -> None:
+    for path in paths:
+        from pghotspot.service.exports import export_run
+
+        export_run(terminal.database, run_id, path)
+
+
+@command(commands.command("detect"))
+def detect(
+    terminal: Terminal,
+    dataset: Dataset,
+    flags: DetectionFlags,
+    chosen: SelectionFlags,
+    out: RunOut = None,
+    threads: Threads = None,
+    queue: Annotated[bool, flag("--queue", "Leave the run to the workers.")] = False,
+    wait: Annotated[bool, flag("--wait", "With --queue: stay until it has ended. --out does too.")] = False,
+) -> None:
+    """Find hotspots, and rank their zones."""
+    from pghotspot.service import detection, runs
+
+    parameters, paths = detection.Parameters(**asdict(flags)), [out] if out else []
+    _check(paths)
+    if queue:
+        run_id = detection.queue_detection(terminal.database, dataset, parameters, chosen.selection())
+        if not (wait or out):
+            return terminal.result(
+                {"run_id": run_id, "status": "queued"},
+                f"Queued run {run_id}. Follow it with: pghotspot runs show {run_id}",
+            )
+        terminal.note(f"Queued run {run_id}. It goes on if you stop waiting.")
+        detection.warn_of_limits(runs.wait_for(terminal.database, run_id), terminal)
+    else:
+        run_id = detection.detect(terminal.database, dataset, parameters, chosen.selection(), threads)["id"]
+    _write(terminal, run_id, paths)
+    show_run(terminal, run_id, files=paths)
+
+
+@command(commands.command("kfunction"))
+def kfunction(
+    terminal: Terminal,
+    dataset: Dataset,
+    other: Annotated[
+        str | None, argument("[OTHER]", "For cross-K: the dataset to count around the first.")
+    ] = None,
+    *,
+    radii: Annotated[str | None, option("M,M,...", "These radii, instead of equal steps.")] = None,
+    max_radius: Annotated[float, option("M", "The last of the equal steps.")] = 1000,
+    steps: Annotated[int, option("N", "How many there are.")] = 20,
+    simulations: Annotated[int, option("N", "For the envelope; 0 for none.")] = 99,
+    seed: Annotated[int, option("S", "Of the simulations.")] = 0,
+    chosen: SelectionFlags,
+    out: Annotated[Path | None, option("FILE", "Write the table, such as k.csv.")] = None,
+    plot: Annotated[Path | None, option("FILE", "Draw it as .png, .svg or .pdf.")] = None,
+) -> None:
+    """The global K-function over a range of radii, beside what chance gives. It helps to choose a radius."""
+    from pghotspot.service.kfunction import KParameters, kfunction
+
+    try:
+        given = [float(radius) for radius in radii.split(",")] if radii else []
+    except ValueError as error:
+        raise InputError(f"--radii {radii!r} is no list of numbers.", "Write it as 100,300,1000.") from error
+    paths = [path for path in (out, plot) if path]
+    _check(paths)
+    parameters = KParameters(other, given, max_radius, steps, simulations, seed)
+    run, rows = kfunction(terminal.database, dataset, parameters, chosen.selection())
+    _write(terminal, run["id"], paths)
+    shown = [
+        row
+        | {
+            "verdict": simulations
+            and (
+                "clustered"
+                if row["k"] > row["high"]
+                else "spread out"
+                if row["k"] < row["low"]
+                else "as by chance"
+            )
+            or None
+        }
+        for row in rows
+    ]
+    columns = {
+        "radius": "radius:,g",
+        **{name: f"{name}:,.2f" for name in ("k", "expected", "low", "high")},
+        "verdict": "",
+    }
+    terminal.result(
+        {"run_id": run["id"], "events": run["events"], "kfunction": rows, "files": paths},
+        table(shown, columns),
+        *(f"Wrote {path}" for path in paths),
+    )

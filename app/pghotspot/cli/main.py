@@ -1,0 +1,61 @@
+"""The `pghotspot` command. Commands import their use case when they run, so that --help answers at once."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pghotspot import __version__
+from pghotspot.cli import analyses, db, detection, events, feeds, networks, runs, workers
+from pghotspot.cli.commands import AsJson, Url, command, group
+from pghotspot.cli.options import flag, option
+from pghotspot.cli.terminal import Terminal
+
+app = group("Find statistically significant hotspots along street networks. To see it work: pghotspot demo")
+
+
+@app.callback(invoke_without_command=True)
+def _before(
+    context: typer.Context,
+    url: Url = None,
+    as_json: AsJson = False,
+    version: Annotated[bool, flag("--version", "Print the version.")] = False,
+) -> None:
+    context.obj = {"url": url, "as_json": as_json}
+    if context.invoked_subcommand is None:
+        print(f"pghotspot {__version__}" if version else context.get_help())
+
+
+@command(app.command("demo"))
+def demo(
+    terminal: Terminal, out: Annotated[Path, option("FOLDER", "Where its files go.")] = Path("pghotspot-demo")
+) -> None:
+    """Find hotspots of crime in Tempe, Arizona, and write a GeoPackage and a map."""
+    from pghotspot.service.demo import run_demo
+
+    run_id, paths = run_demo(terminal.database, out)
+    runs.show_run(terminal, run_id, files=paths)
+    terminal.note(
+        "For SQL and QGIS, `pghotspot db url` gives the database. Start with the view hotspot.zones."
+    )
+
+
+for part in (detection, workers, runs):
+    app.add_typer(part.commands)
+for name, module in {
+    "network": networks,
+    "events": events,
+    "runs": runs,
+    "feed": feeds,
+    "analysis": analyses,
+    "db": db,
+}.items():
+    app.add_typer(module.app, name=name)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="pghotspot")
