@@ -1,4 +1,4 @@
-"""Alembic's entry. `pghotspot db upgrade` hands it a connection, inside the transaction of the whole upgrade."""
+"""Alembic's entry. `pghotspot db upgrade` hands it a connection, inside the upgrade's one transaction."""
 
 from alembic import context
 

@@ -1,18 +1,45 @@
 -- Making, showing and removing networks.
 
 create or replace view hotspot.networks as
-select name, edges, nodes, length_m, components, doubled, near_misses, has_exposure, on_ground, tolerance, crs, created_at
+select
+    name,
+    edges,
+    nodes,
+    length_m,
+    components,
+    doubled,
+    near_misses,
+    has_exposure,
+    on_ground,
+    tolerance,
+    crs,
+    created_at
 from hotspot_data.network;
 comment on view hotspot.networks is 'Street networks. Lengths are metres; on_ground says they are geodesic.';
 
 create or replace view hotspot.edges as
-select e.id, n.name as network, e.source, e.target, e.cost, e.cost as reverse_cost, e.exposure, e.name, e.component, e.source_row, e.geom
+select
+    e.id,
+    n.name as network,
+    e.source,
+    e.target,
+    e.cost,
+    e.cost as reverse_cost,
+    e.exposure,
+    e.name,
+    e.component,
+    e.source_row,
+    e.geom
 from hotspot_data.edge as e
 inner join hotspot_data.network as n on e.network_id = n.id;
 comment on view hotspot.edges is 'Streets between junctions, ready for pgRouting. Costs are metres. Key: id.';
 
 create or replace view hotspot.nodes as
-select v.id, n.name as network, v.degree, v.geom
+select
+    v.id,
+    n.name as network,
+    v.degree,
+    v.geom
 from hotspot_data.node as v
 inner join hotspot_data.network as n on v.network_id = n.id;
 comment on view hotspot.nodes is 'Junctions and ends of streets. Key: id.';
@@ -110,7 +137,7 @@ begin
     end if;
 
     create temporary table numbered as
-    select *,
+    select nodes.*,
         (select coalesce(max(id), 0) from hotspot_data.node)
         + row_number() over (order by floor(st_y(shape) * net.unit / 1000), spot) as id
     from (
@@ -125,7 +152,7 @@ begin
     analyze pg_temp.measured, pg_temp.numbered;
 
     insert into hotspot_data.node (id, network_id, degree, shape, geom)
-    select id, net.id, degree, shape, geom from pg_temp.numbered order by id;
+    select id, net.id, degree, shape, geom from pg_temp.numbered order by numbered.id;
     insert into hotspot_data.edge (
         id, network_id, source, target, cost, exposure, component, source_row, name, shape, geom)
     select (select coalesce(max(id), 0) from hotspot_data.edge) + row_number() over (order by a.id, b.id, m.id),
@@ -142,7 +169,9 @@ language sql security definer set search_path from current as $$
     analyze hotspot_data.edge, hotspot_data.node
 $$;
 
-create or replace function hotspot_data.check_new_network(wanted text, tolerance double precision) returns void
+create or replace function hotspot_data.check_new_network(
+    wanted text, tolerance double precision
+) returns void
 language sql set search_path from current as $$
     select hotspot_data.check_name('network', wanted), hotspot_data.check_metres('tolerance', tolerance, 0, 100);
     select hotspot_data.refuse(

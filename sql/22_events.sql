@@ -1,13 +1,32 @@
 -- Datasets and their events, as views that can be edited.
 
 create or replace view hotspot.datasets as
-select d.name, n.name as network, d.events, d.max_snap, d.time_zone, d.version, d.created_at, d.changed_at
+select
+    d.name,
+    n.name as network,
+    d.events,
+    d.max_snap,
+    d.time_zone,
+    d.version,
+    d.created_at,
+    d.changed_at
 from hotspot_data.dataset as d
 inner join hotspot_data.network as n on d.network_id = n.id;
 comment on view hotspot.datasets is 'Sets of events. The version rises with every change to them.';
 
 create or replace view hotspot.events as
-select fid, dataset, event_id, time, category, count, attributes, edge_id, offset_m, snap_m, geom
+select
+    fid,
+    dataset,
+    event_id,
+    time,
+    category,
+    count,
+    attributes,
+    edge_id,
+    offset_m,
+    snap_m,
+    geom
 from hotspot_data.event;
 comment on view hotspot.events is
 'Events, at the place that their source gave. Insert, update and delete freely: they snap again. Key: fid.';

@@ -4,21 +4,54 @@
 -- that table is the partition itself. The caller stores what it sets aside, and calls close_load.
 
 create or replace view hotspot.loads as
-select l.id as load_id, d.name as dataset, l.source, l.status, l.replaces, l.read, l.loaded, l.updated, l.unchanged, l.rejected, l.options, l.other_columns, l.created_at
+select
+    l.id as load_id,
+    d.name as dataset,
+    l.source,
+    l.status,
+    l.replaces,
+    l.read,
+    l.loaded,
+    l.updated,
+    l.unchanged,
+    l.rejected,
+    l.options,
+    l.other_columns,
+    l.created_at
 from hotspot_data.load as l
 inner join hotspot_data.dataset as d on l.dataset_id = d.id;
 comment on view hotspot.loads is
 'Every load. Rows read are loaded (new or updated), unchanged or rejected; options say how they were read.';
 
 create or replace view hotspot.rejected as
-select r.id, d.name as dataset, r.load_id, l.source, r.row_number, r.event_id, r.reason, r.original
+select
+    r.id,
+    d.name as dataset,
+    r.load_id,
+    l.source,
+    r.row_number,
+    r.event_id,
+    r.reason,
+    r.original
 from hotspot_data.rejected as r
 inner join hotspot_data.load as l on r.load_id = l.id
 inner join hotspot_data.dataset as d on l.dataset_id = d.id;
 comment on view hotspot.rejected is 'Rows that a load set aside, with the reason and their original values.';
 
 create or replace view hotspot.staged_events as
-select fid, dataset, load_id, event_id, time, category, count, attributes, edge_id, offset_m, snap_m, geom
+select
+    fid,
+    dataset,
+    load_id,
+    event_id,
+    time,
+    category,
+    count,
+    attributes,
+    edge_id,
+    offset_m,
+    snap_m,
+    geom
 from hotspot_data.staged_event;
 comment on view hotspot.staged_events is 'Events of loads that wait for review. No run counts them. Key: fid.';
 
@@ -97,7 +130,9 @@ language sql set search_path from current as $$
 $$;
 
 -- Of rows with one id the last stands. Takes the others out of the load, for the caller to set aside.
-create or replace function hotspot_data.take_repeats() returns table (row_number bigint, event_id text, reason text)
+create or replace function hotspot_data.take_repeats() returns table (
+    row_number bigint, event_id text, reason text
+)
 language plpgsql set search_path from current as $$
 begin
     return query

@@ -2,7 +2,12 @@
 
 -- Copy a user's table to pg_temp.given.
 create or replace function hotspot_data.read_table(
-    source regclass, geom_column text, id_column text, time_column text, category_column text, count_column text
+    source regclass,
+    geom_column text,
+    id_column text,
+    time_column text,
+    category_column text,
+    count_column text
 ) returns void
 language plpgsql set search_path from current as $$
 declare

@@ -1,7 +1,9 @@
 -- Check a network, and move datasets to the streets that replace it.
 
 create or replace function hotspot.network_faults(network text)
-returns table (fid bigint, kind text, edge_id integer, other_edge_id integer, metres double precision, geom geometry)
+returns table (
+    fid bigint, kind text, edge_id integer, other_edge_id integer, metres double precision, geom geometry
+)
 language sql stable security definer set search_path from current set jit = off as $$
     with net as materialized (select hotspot_data.network_named(network) as net),
     own as not materialized (select edge.* from hotspot_data.edge where network_id = (select (net).id from net)),

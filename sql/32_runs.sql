@@ -3,46 +3,78 @@
 -- The ordering as a run sees it: the version that it began with, less what its filters leave out.
 create or replace view hotspot_data.run_ordering as
 with kept as not materialized (
-    select *, null::bigint as until from hotspot_data.ordering
+    select
+        *,
+        null::bigint as until
+    from hotspot_data.ordering
     union all
     select * from hotspot_data.retired_ordering
 ),
 
 pinned as not materialized (
-    select r.id as run_id, r.since, r.before, r.categories as chosen, kept.*, num_nonnulls(r.since, r.before, r.categories) > 0 as filtered
+    select
+        r.id as run_id,
+        r.since,
+        r.before,
+        r.categories as chosen,
+        kept.*,
+        num_nonnulls(r.since, r.before, r.categories) > 0 as filtered
     from hotspot_data.run as r
-    inner join kept on r.dataset_id = kept.dataset_id and r.version >= kept.version and (kept.until is null or r.version < kept.until)
+    inner join
+        kept
+        on
+            r.dataset_id = kept.dataset_id
+            and r.version >= kept.version
+            and (kept.until is null or r.version < kept.until)
 )
 
-select run_id, edge_id, events, fingerprint, offsets, counts, times, categories, event_ids, longitudes, latitudes
+select
+    run_id,
+    edge_id,
+    events,
+    fingerprint,
+    offsets,
+    counts,
+    times,
+    categories,
+    event_ids,
+    longitudes,
+    latitudes
 from pinned
 where not filtered
 union all
-select p.run_id, p.edge_id, selected.*
+select
+    p.run_id,
+    p.edge_id,
+    selected.*
 from pinned as p
-cross join lateral (
-    select
-        sum(e.count) as events,
-        hotspot_data.fingerprint(array_agg(e.offset_m), array_agg(e.count)) as fingerprint,
-        array_agg(e.offset_m) as offsets,
-        array_agg(e.count) as counts,
-        array_agg(e.time) as times,
-        array_agg(e.category) as categories,
-        array_agg(e.event_id) as event_ids,
-        array_agg(e.x) as longitudes,
-        array_agg(e.y) as latitudes
-    from (
+cross join
+    lateral (
         select
-            unnest(p.offsets) as offset_m,
-            unnest(p.counts) as count,
-            unnest(p.times) as time,
-            unnest(p.categories) as category,
-            unnest(p.event_ids) as event_id,
-            unnest(p.longitudes) as x,
-            unnest(p.latitudes) as y
-    ) as e
-    where (p.since is null or e.time >= p.since) and (p.before is null or e.time < p.before) and (p.chosen is null or e.category = any(p.chosen))
-) as selected
+            sum(e.count) as events,
+            hotspot_data.fingerprint(array_agg(e.offset_m), array_agg(e.count)) as fingerprint,
+            array_agg(e.offset_m) as offsets,
+            array_agg(e.count) as counts,
+            array_agg(e.time) as times,
+            array_agg(e.category) as categories,
+            array_agg(e.event_id) as event_ids,
+            array_agg(e.x) as longitudes,
+            array_agg(e.y) as latitudes
+        from (
+            select
+                unnest(p.offsets) as offset_m,
+                unnest(p.counts) as count,
+                unnest(p.times) as time,
+                unnest(p.categories) as category,
+                unnest(p.event_ids) as event_id,
+                unnest(p.longitudes) as x,
+                unnest(p.latitudes) as y
+        ) as e
+        where
+            (p.since is null or e.time >= p.since)
+            and (p.before is null or e.time < p.before)
+            and (p.chosen is null or e.category = any(p.chosen))
+    ) as selected
 where p.filtered and selected.events > 0;
 
 -- A process that does a run itself holds a lock for as long as it lives.
@@ -96,7 +128,8 @@ begin
     method := coalesce(method, methods[1]);
     if not method = any(methods) then
         perform hotspot_data.refuse(
-            format('There is no method %L %s a radius.', method, case when radius is null then 'without' else 'with' end),
+            format(
+                'There is no method %L %s a radius.', method, case when radius is null then 'without' else 'with' end),
             'With a radius, use ibt, bbt, gt or sql. Without one, use ah-ibt or exact.');
     end if;
     test := coalesce(test, case when fdr then 'exact' else 'normal' end);

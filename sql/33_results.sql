@@ -2,7 +2,26 @@
 
 create or replace view hotspot.results as
 select
-    e.fid, e.run_id, d.name as dataset, e.event_id, e.radius, e.n, e.l, e.k, e.z, e.significance, e.p_value, e.q_value, e.is_hotspot, e.capped, e.time, e.category, e.count, e.edge_id, e.offset_m, e.geom
+    e.fid,
+    e.run_id,
+    d.name as dataset,
+    e.event_id,
+    e.radius,
+    e.n,
+    e.l,
+    e.k,
+    e.z,
+    e.significance,
+    e.p_value,
+    e.q_value,
+    e.is_hotspot,
+    e.capped,
+    e.time,
+    e.category,
+    e.count,
+    e.edge_id,
+    e.offset_m,
+    e.geom
 from hotspot_data.result as e
 inner join hotspot_data.run as r on e.run_id = r.id
 inner join hotspot_data.dataset as d on r.dataset_id = d.id;
@@ -17,7 +36,25 @@ comment on view hotspot.hotspots is
 
 create or replace view hotspot.zones as
 select
-    z.fid, z.run_id, d.name as dataset, z.rank, z.streets, z.radius, z.capped, z.observed, z.expected, z.observed / z.expected as ratio, z.l, z.z, z.p_value, z.q_value, z.event_id, z.edge_id, z.offset_m, z.geom, z.centre
+    z.fid,
+    z.run_id,
+    d.name as dataset,
+    z.rank,
+    z.streets,
+    z.radius,
+    z.capped,
+    z.observed,
+    z.expected,
+    z.observed / z.expected as ratio,
+    z.l,
+    z.z,
+    z.p_value,
+    z.q_value,
+    z.event_id,
+    z.edge_id,
+    z.offset_m,
+    z.geom,
+    z.centre
 from hotspot_data.zone as z
 inner join hotspot_data.run as r on z.run_id = r.id
 inner join hotspot_data.dataset as d on r.dataset_id = d.id;
@@ -25,7 +62,16 @@ comment on view hotspot.zones is
 'The strongest hotspots that share no street, by rank, with the streets in their radius. Key: fid.';
 
 create or replace view hotspot.hot_streets as
-select s.fid, s.run_id, d.name as dataset, s.edge_id, s.name, s.events, s.hotspots, s.max_z, s.geom
+select
+    s.fid,
+    s.run_id,
+    d.name as dataset,
+    s.edge_id,
+    s.name,
+    s.events,
+    s.hotspots,
+    s.max_z,
+    s.geom
 from hotspot_data.hot_street as s
 inner join hotspot_data.run as r on s.run_id = r.id
 inner join hotspot_data.dataset as d on r.dataset_id = d.id;
@@ -33,6 +79,12 @@ comment on view hotspot.hot_streets is
 'Each edge with events: how many, how many of them are hotspots, and their highest z. Key: fid.';
 
 create or replace view hotspot.kfunction as
-select run_id, radius, k, expected, low, high
+select
+    run_id,
+    radius,
+    k,
+    expected,
+    low,
+    high
 from hotspot_data.k_value;
 comment on view hotspot.kfunction is 'Global K by radius, with the mean, least and greatest of its simulations.';

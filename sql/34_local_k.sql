@@ -4,7 +4,9 @@
 create or replace function hotspot_data.batch_n_l(
     ds hotspot_data.dataset, run integer, edges integer[], radius double precision
 ) returns table (edge_id integer, offset_m double precision, n bigint, l double precision)
-language plpgsql stable set search_path from current set plan_cache_mode = force_custom_plan set jit = off as $$
+language plpgsql stable set search_path from current set plan_cache_mode
+= force_custom_plan set jit
+= off as $$
 #variable_conflict use_column
 declare
     net hotspot_data.network := hotspot_data.network_of(ds);
@@ -95,7 +97,9 @@ create or replace function hotspot_data.scored(
     is_hotspot boolean, "time" timestamptz, category text, count integer, edge_id integer,
     offset_m double precision, geom geometry
 )
-language plpgsql stable set search_path from current set jit = off set plan_cache_mode = force_custom_plan as $$
+language plpgsql stable set search_path from current set jit
+= off set plan_cache_mode
+= force_custom_plan as $$
 #variable_conflict use_column
 declare
     ds hotspot_data.dataset := hotspot_data.dataset_named(dataset);

@@ -4,7 +4,9 @@
 -- Each queues the next in the transaction that stores its own work, and does nothing if that work is there
 -- already. So any job can be lost at any moment, and be run again.
 
-create or replace function hotspot_data.defer(queue text, task text, arguments jsonb, priority integer default 0)
+create or replace function hotspot_data.defer(
+    queue text, task text, arguments jsonb, priority integer default 0
+)
 returns void
 language sql set search_path from current as $$
     select hotspot_queue.procrastinate_defer_jobs_v1(
@@ -70,13 +72,22 @@ language sql set search_path from current as $$
 $$;
 
 create or replace view hotspot.workers as
-select name, version, started_at, seen_at
+select
+    name,
+    version,
+    started_at,
+    seen_at
 from hotspot_data.worker
 where seen_at > now() - interval '20 s';
 comment on view hotspot.workers is 'The workers that have been heard from in the last 20 seconds.';
 
 create or replace view hotspot.jobs as
-select id, task_name as task, args as arguments, attempts, case when status = 'todo' then 'queued' else 'running' end as status
+select
+    id,
+    task_name as task,
+    args as arguments,
+    attempts,
+    case when status = 'todo' then 'queued' else 'running' end as status
 from hotspot_queue.procrastinate_jobs
 where status in ('todo', 'doing');
 comment on view hotspot.jobs is 'The steps of runs, and the pulls of feeds, that wait for a worker or have one.';

@@ -8,13 +8,22 @@ select
     a.*,
     d.name as dataset,
     d.version,
-    (today.day - a.last_days)::timestamp at time zone d.time_zone as since,
-    case when a.last_days is not null then (today.day + 1)::timestamp at time zone d.time_zone end as before,
-    (select max(r.id) from hotspot_data.run as r where r.analysis_id = a.id and r.status = 'done') as done_run,
-    (select max(r.id) from hotspot_data.run as r where r.analysis_id = a.id) as last_run
+    ((now() at time zone d.time_zone)::date - a.last_days)::timestamp at time zone d.time_zone as since,
+    case
+        when
+            a.last_days is not null
+            then ((now() at time zone d.time_zone)::date + 1)::timestamp at time zone d.time_zone
+    end as before,
+    (
+        select max(r.id) from hotspot_data.run as r
+        where r.analysis_id = a.id and r.status = 'done')
+        as done_run,
+    (
+        select max(r.id) from hotspot_data.run as r
+        where r.analysis_id = a.id
+    ) as last_run
 from hotspot_data.analysis as a
-inner join hotspot_data.dataset as d on a.dataset_id = d.id
-cross join lateral (select (now() at time zone d.time_zone)::date as day) as today;
+inner join hotspot_data.dataset as d on a.dataset_id = d.id;
 
 create or replace view hotspot.analyses as
 select
@@ -22,7 +31,7 @@ select
     a.dataset,
     a.done_run as run_id,
     shown.finished_at,
-    (shown.version, shown.since) is distinct from (a.version, a.since) as is_stale,
+    not coalesce(shown.version = a.version and coalesce(shown.since = a.since, true), false) as is_stale,
     latest.status as last_status,
     latest.error as last_error,
     a.last_days,
@@ -49,7 +58,8 @@ begin
             (coalesce(r.version, (r.summary ->> 'version')::bigint), r.since) is distinct from (a.version, a.since)
             or r.status = 'failed' and r.finished_at < now() - interval '1 hour')
     loop
-        made := hotspot_data.new_run(due.dataset, 'hotspots', due.parameters, due.since, due.before, due.categories, true);
+        made := hotspot_data.new_run(
+            due.dataset, 'hotspots', due.parameters, due.since, due.before, due.categories, true);
         update hotspot_data.run set analysis_id = due.id, summary = jsonb_build_object('version', due.version)
         where id = made;
         perform hotspot_data.defer('runs', 'plan', jsonb_build_object('run_id', made));

@@ -2,10 +2,19 @@
 
 create or replace view hotspot.pulls as
 select
-    p.id as pull_id, f.name as feed, p.source, p.status, p.load_id,
-    coalesce(l.read, 0) as read, coalesce(l.loaded, 0) as loaded, coalesce(l.updated, 0) as updated,
-    coalesce(l.unchanged, 0) as unchanged, coalesce(l.rejected, 0) as rejected,
-    p.error, p.started_at, p.finished_at
+    p.id as pull_id,
+    f.name as feed,
+    p.source,
+    p.status,
+    p.load_id,
+    coalesce(l.read, 0) as read,
+    coalesce(l.loaded, 0) as loaded,
+    coalesce(l.updated, 0) as updated,
+    coalesce(l.unchanged, 0) as unchanged,
+    coalesce(l.rejected, 0) as rejected,
+    p.error,
+    p.started_at,
+    p.finished_at
 from hotspot_data.pull as p
 inner join hotspot_data.feed as f on p.feed_id = f.id
 left join hotspot_data.load as l on p.load_id = l.id;
@@ -13,13 +22,28 @@ comment on view hotspot.pulls is 'The last 1,000 pulls of each feed: running, lo
 
 create or replace view hotspot.feeds as
 select
-    f.name, d.name as dataset, f.kind, f.source, f.schedule, f.due_at, latest.status as last_status, latest.error as last_error, latest.started_at as last_pull_at,
-    coalesce(latest.status = 'failed', false) or coalesce(f.due_at < now() - interval '5 minutes', false) as is_stale,
-    f.options, f.replaces, f.token_env
+    f.name,
+    d.name as dataset,
+    f.kind,
+    f.source,
+    f.schedule,
+    f.due_at,
+    latest.status as last_status,
+    latest.error as last_error,
+    latest.started_at as last_pull_at,
+    coalesce(latest.status = 'failed', false)
+    or coalesce(f.due_at < now() - interval '5 minutes', false) as is_stale,
+    f.options,
+    f.replaces,
+    f.token_env
 from hotspot_data.feed as f
 inner join hotspot_data.dataset as d on f.dataset_id = d.id
 left join lateral (
-    select p.status, p.error, p.started_at from hotspot_data.pull as p
+    select
+        p.status,
+        p.error,
+        p.started_at
+    from hotspot_data.pull as p
     where p.feed_id = f.id
     order by p.finished_at desc
     limit 1
@@ -56,7 +80,8 @@ begin
         perform hotspot_data.refuse(
             'The source is neither a web address nor a full path.',
             'Give https://host/path, or a path from / on the workers'' machines.');
-    elsif is_web and source ~* '^[^/]*//[^/]*@|[?&][^=&]*(token|api_?key|secret|password|signature)=|[?&](key|sig)=' then
+    elsif is_web
+        and source ~* '^[^/]*//[^/]*@|[?&][^=&]*(token|api_?key|secret|password|signature)=|[?&](key|sig)=' then
         perform hotspot_data.refuse(
             'The address holds a password or a token, and it would be stored.',
             'Put the token in the workers'' environment, and name that variable with --token-env.');
@@ -73,7 +98,8 @@ begin
     end);
     if not kind = any(case when is_web then array['http', 'socrata', 'arcgis'] else array['path'] end) then
         perform hotspot_data.refuse(
-            format('This source cannot be of kind %L.', kind), 'Use http, socrata or arcgis for an address, else path.');
+            format('This source cannot be of kind %L.', kind),
+            'Use http, socrata or arcgis for an address, else path.');
     end if;
     return kind;
 end $$;
@@ -97,7 +123,12 @@ begin
 end $$;
 
 create or replace function hotspot.create_feed(
-    name text, source text, dataset text, schedule text, network text default null, options jsonb default '{}',
+    name text,
+    source text,
+    dataset text,
+    schedule text,
+    network text default null,
+    options jsonb default '{}',
     kind text default null, token_env text default null, replaces boolean default false
 ) returns hotspot.feeds
 language plpgsql set search_path from current as $$

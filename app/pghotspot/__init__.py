@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 from pghotspot.errors import DatabaseError, HotspotError, InputError
+from pghotspot.version import __version__
 
 if TYPE_CHECKING:
     from pghotspot.api import Run, Session, connect
 
-__version__ = "0.1.0"
-__all__ = ["DatabaseError", "HotspotError", "InputError", "Run", "Session", "connect"]
+__all__ = ["DatabaseError", "HotspotError", "InputError", "Run", "Session", "__version__", "connect"]
 
 
 def __getattr__(name: str) -> Any:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Any, TypeAlias, TypedDict, Unpack
 
 import geopandas
 import pandas
@@ -18,7 +18,7 @@ from pghotspot.store.connection import Row
 from pghotspot.store.database import Database
 from pghotspot.writers.files import Layer
 
-Source = str | os.PathLike[str] | pandas.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pandas.DataFrame
 
 
 class _Source(TypedDict, total=False):

@@ -28,7 +28,7 @@ def parse_crs(text: object) -> CRS:
 
 
 def declared_crs(text: object) -> CRS | None:
-    """What a file says of itself; None where that is nothing usable, as in GeoPackage's "undefined" systems."""
+    """What a file says of itself, or None if that is unusable, as GeoPackage's "undefined" systems are."""
     try:
         crs = parse_crs(text) if text else None
     except InputError:

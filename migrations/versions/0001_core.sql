@@ -214,7 +214,7 @@ create table hotspot_data.result (
     count integer not null,
     is_hotspot boolean not null,
     capped boolean not null,
-    event_id text not null,
+    event_id text collate "C" not null,
     category text,
     geom geometry (point, 4326) not null
 ) partition by list (run_id);

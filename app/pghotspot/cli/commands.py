@@ -36,11 +36,13 @@ def _parameter(name: str, annotation: Any, default: Any = inspect.Parameter.empt
 
 
 def command(register: Callable[[Callable[..., None]], Any]) -> Callable[[Callable[..., None]], Any]:
-    """For a function whose first parameter is the Terminal. A dataclass among the others is a group of options."""
+    """The function takes the Terminal first. A dataclass among its other parameters is a group of options."""
 
     def decorate(function: Callable[..., None]) -> Any:
         own = list(inspect.signature(function).parameters.values())[1:]
-        groups = {each.name: each.annotation for each in own if dataclasses.is_dataclass(each.annotation)}
+        groups: dict[str, Any] = {
+            each.name: each.annotation for each in own if dataclasses.is_dataclass(each.annotation)
+        }
         parameters = [_parameter("context", typer.Context)]
         for each in own:
             fields = dataclasses.fields(each.annotation) if each.name in groups else ()

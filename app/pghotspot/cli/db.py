@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from pghotspot import __version__
 from pghotspot.cli.commands import command, group
 from pghotspot.cli.terminal import Terminal
 from pghotspot.errors import InputError
+from pghotspot.version import __version__
 
 if TYPE_CHECKING:
     from pghotspot.store.cluster import Cluster

@@ -99,13 +99,15 @@ def kfunction(
     shown = [
         row
         | {
-            "verdict": simulations
-            and (
-                "clustered"
-                if row["k"] > row["high"]
-                else "spread out"
-                if row["k"] < row["low"]
-                else "as by chance"
+            "verdict": (
+                simulations
+                and (
+                    "clustered"
+                    if row["k"] > row["high"]
+                    else "spread out"
+                    if row["k"] < row["low"]
+                    else "as by chance"
+                )
             )
             or None
         }

@@ -19,7 +19,10 @@ SHOWN_ROWS = 20
 
 def _counts(load: dict[str, int]) -> str:
     updated = f" ({load['updated']:,} of them updates)" if load["updated"] else ""
-    return f"{load['read']:,} read, {load['loaded']:,} loaded{updated}, {load['unchanged']:,} unchanged, {load['rejected']:,} rejected"
+    return (
+        f"{load['read']:,} read, {load['loaded']:,} loaded{updated}, "
+        f"{load['unchanged']:,} unchanged, {load['rejected']:,} rejected"
+    )
 
 
 @command(app.command("add"))

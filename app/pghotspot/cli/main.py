@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
-from pghotspot import __version__
 from pghotspot.cli import analyses, db, detection, events, feeds, networks, runs, workers
 from pghotspot.cli.commands import AsJson, Url, command, group
 from pghotspot.cli.options import flag, option
 from pghotspot.cli.terminal import Terminal
+from pghotspot.version import __version__
 
 app = group("Find statistically significant hotspots along street networks. To see it work: pghotspot demo")
 

@@ -50,8 +50,8 @@ def add(
     )
     terminal.result(
         asdict(made),
-        f"Network {name!r}: {plural(made.edges, 'edge')}, {plural(made.nodes, 'node')}, {made.length_m:,.0f} m, "
-        f"{plural(made.components, 'component')}",
+        f"Network {name!r}: {plural(made.edges, 'edge')}, {plural(made.nodes, 'node')}, "
+        f"{made.length_m:,.0f} m, {plural(made.components, 'component')}",
         "This was a dry run: nothing is written." if dry_run else "",
     )
 

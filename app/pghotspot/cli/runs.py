@@ -34,9 +34,11 @@ def _account(run: dict[str, Any]) -> list[str]:
     radius = f"at {given['radius']:g} m" if "radius" in given else "each at its own radius"
     test = f"{given['test']} test{' with FDR' if given['fdr'] else ''}"
     return [
-        f"{head}: {run['hotspots']:,} of {plural(run['events'], 'event')} are hotspots, in {plural(run['zones'], 'zone')}",
+        f"{head}: {run['hotspots']:,} of {plural(run['events'], 'event')} are hotspots, "
+        f"in {plural(run['zones'], 'zone')}",
         f"({radius}; {test} at {given['significance']:g})",
-        f"By each test: normal {by_test['normal']:,}, exact {by_test['exact']:,}, exact with FDR {by_test['exact_fdr']:,}",
+        f"By each test: normal {by_test['normal']:,}, exact {by_test['exact']:,}, "
+        f"exact with FDR {by_test['exact_fdr']:,}",
     ]
 
 

@@ -77,6 +77,7 @@ def status(
     ]
     terminal.result(
         found,
-        f"Queue: {found['queue']['queued']:,} waiting, {found['queue']['running']:,} running. Stale: {', '.join(stale) or 'nothing'}",
+        f"Queue: {found['queue']['queued']:,} waiting, {found['queue']['running']:,} running. "
+        f"Stale: {', '.join(stale) or 'nothing'}",
         *(f"\n{each}" for each in tables if each),
     )

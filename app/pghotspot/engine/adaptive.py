@@ -47,7 +47,7 @@ class Limits(NamedTuple):
 
 
 class Part(NamedTuple):
-    """For a graph that is cut from a larger one: the edges to search from, and the null model of the whole."""
+    """For a graph cut from a larger one: the edges to search from, and the null model of the whole."""
 
     only: Flags
     null: Null

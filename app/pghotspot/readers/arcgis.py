@@ -1,4 +1,4 @@
-"""An ArcGIS FeatureServer layer: the features edited since the last pull, or all where edits are not tracked."""
+"""An ArcGIS layer: the features edited since the last pull, or all where edits are not tracked."""
 
 import re
 from collections.abc import Iterator
@@ -67,7 +67,7 @@ class _Layer:
         tracking = self.about.get("editFieldsInfo") or {}
         edited, moved = tracking.get("editDateField"), {"last_edit": last_edit}
         if edited and can_page:
-            # Taken first: a feature edited during the paging is then later than the mark, and comes next time.
+            # Taken first: what is edited during the paging is then later than the mark, and comes next time.
             newest = self.features(
                 where=f"{edited} IS NOT NULL", orderByFields=f"{edited} DESC", resultRecordCount=1
             )

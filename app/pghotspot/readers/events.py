@@ -61,7 +61,7 @@ class Events(NamedTuple):
     event_id: pa.Array | None
     time: pa.Array
     category: pa.Array
-    count: NDArray[np.int32]
+    weight: NDArray[np.int32]  # the count
     attributes: pa.Array
     faults: dict[int, str]
 
@@ -116,7 +116,7 @@ def _time_format(
 
 def _place(table: Table, sample: Batch, options: EventOptions, earlier: dict[str, Any]) -> Place | None:
     named = options.x, options.y, options.place
-    remembered = tuple(earlier.get(name) for name in ("x", "y", "place"))
+    remembered = earlier.get("x"), earlier.get("y"), earlier.get("place")
     if not any(named) and not table.has_shapes and all(matching(table.columns, n) for n in remembered if n):
         named = remembered
     place = find_place(table, sample, *named, bool(options.crs) and parse_crs(options.crs).is_projected)
@@ -187,7 +187,8 @@ def plan_reading(
 
 def _describe(reading: Reading, is_stated: bool) -> Iterator[str]:
     if reading.place:
-        yield f"{reading.place}, in {crs_label(reading.crs)}{'' if is_stated else ' (no CRS is stated; this one is assumed)'}"
+        doubt = "" if is_stated else " (assumed, as no CRS is stated)"
+        yield f"{reading.place}, in {crs_label(reading.crs)}{doubt}"
     if reading.mark == ",":
         yield "decimal commas"
     order = times.ORDERS.get(reading.time_format.order or "")
@@ -207,7 +208,7 @@ def read_events(table: Table, reading: Reading) -> Iterator[Events]:
 
 
 def _unguarded(batch: Batch) -> Batch:
-    """Our own export of rows set aside put an apostrophe before what a spreadsheet would take for a formula."""
+    """Our export of rows set aside put an apostrophe before what a spreadsheet would take for a formula."""
     if REJECTION[0] not in batch.cells.column_names:
         return batch
     texts = (as_text(column.combine_chunks()) for column in batch.cells.columns)
@@ -217,13 +218,10 @@ def _unguarded(batch: Batch) -> Batch:
 
 def _events(batch: Batch, done: int, reading: Reading) -> Events:
     size, cells = batch.size, {role: column_of(batch, name) for role, name in reading.columns.items()}
-    x, y, faults = (
-        np.full(size, np.nan),
-        np.full(size, np.nan),
-        dict.fromkeys(range(size * (not reading.place)), "no place"),
-    )
     if reading.place:
         x, y, faults = read_points(batch, reading.place, reading.mark or ".")
+    else:
+        (x, y), faults = np.full((2, size), np.nan), dict.fromkeys(range(size), "no place")
 
     def fault(rows: NDArray[np.bool_], reason: str) -> None:
         faults.update(dict.fromkeys(np.flatnonzero(rows).tolist(), reason))

@@ -37,7 +37,8 @@ class _ShiftedError(Exception):
 def _paged(page_at: Callable[[int], list[Row]], key: Callable[[Row], Any]) -> Iterator[Row]:
     """Paging by offset skips a row whenever an earlier one is deleted meanwhile. So each page begins with
     the last row of the page before, which shows that nothing has shifted."""
-    done, last = 0, []
+    done = 0
+    last: list[Any] = []
     while True:
         page = page_at(done - 1) if done else []
         if done and (not page or key(page[0]) not in last):
@@ -70,7 +71,7 @@ def spool_pages(
 
 
 def spool(records: Iterable[Record], path: Path) -> Path | None:
-    """All is fetched before any is loaded, so that no transaction waits on a slow server. None if no row came."""
+    """Fetch all before any is loaded, so that no transaction waits on a slow server. None if no row came."""
     size = 0
     with path.open("w", encoding="ascii") as file:
         for record in records:

@@ -1,4 +1,4 @@
-"""GeoJSON, also one feature a line, and plain lists of JSON objects. Streamed, and no link in it is followed."""
+"""GeoJSON, also one feature a line, and plain lists of JSON objects. No link in it is followed."""
 
 import io
 import json

@@ -18,7 +18,7 @@ def tag(element: Element) -> str:
 def elements(
     path: Path, wanted: Container[str], encoding: str | None
 ) -> Iterator[tuple[Element, list[Element]]]:
-    """Each wanted element with its ancestors. It is taken out of the tree afterwards, so memory stays flat."""
+    """Each wanted element with its ancestors. It then leaves the tree, so that memory stays flat."""
     with path.open("rb") as file:
         head = file.read(4096)
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)""", head, re.IGNORECASE)

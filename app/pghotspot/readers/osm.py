@@ -30,7 +30,7 @@ CLOSED = {
         "service": "private",
     },
 }
-"""Tag values that shut a mode out. They are OSMnx's choice, except that a walker may use any street that has a
+"""Tag values that shut a mode out. They are OSMnx's choice, except that a walker may use any street with a
 pavement mapped beside it: events are recorded against the street."""
 
 KEPT_TAGS = ("name", "highway", "lanes", "maxspeed")
@@ -51,7 +51,7 @@ def read_osm(path: Path, kind: str, request: Request) -> Table:
         stacked: dict[tuple[int, int], list[int]] = {}
 
         def place(node: osmium.osm.NodeRef) -> tuple[float, float]:
-            # Distinct nodes at one place, as on a bridge and under it, are set 0.1 mm apart so as not to join.
+            # Distinct nodes at one place, as on a bridge and under it, must not join: part them by 0.1 mm.
             here = stacked.setdefault((node.x, node.y), [])
             here += [node.ref] * (node.ref not in here)
             return node.lon + NUDGE * here.index(node.ref), node.lat + NUDGE * here.index(node.ref)

@@ -13,7 +13,8 @@ from pghotspot.readers.columns import DEGREES, PLANE, coordinate_pairs, find_col
 from pghotspot.readers.numbers import Floats, is_blank, parse_numbers
 from pghotspot.readers.table import Batch, Table, listed
 
-WKT = r"(?i)^(srid=\d+;)?\s*(multi)?(point|linestring|curve|geometrycollection|compoundcurve|polygon)\b|^0[01][0-9a-f]{40,}$"
+WKT = r"(?i)^(srid=\d+;)?\s*(multi|geometry)?(point|linestring|polygon|collection)[ zm]*\("
+WKT += r"|^0[01][0-9a-f]{40,}$"  # or WKB in hex, as PostGIS prints it
 NUMBER = r"[+-]?\d+(?:\.\d+)?"
 PAIR = rf"(?:^|[(\[])\s*(?P<first>{NUMBER})\s*[,; ]\s*(?P<second>{NUMBER})\s*[)\]]?$"
 
@@ -85,7 +86,7 @@ def find_place(
         filled = [pair for pair in pairs if not is_blank(column_of(sample, pair[0])).all()]
         if len(filled) > 1:
             raise InputError(
-                f"Several pairs of columns could be the place: {listed([' and '.join(pair) for pair in filled])}.",
+                f"Several pairs could be the place: {listed([' and '.join(pair) for pair in filled])}.",
                 "Choose one with --x and --y.",
             )
         if filled:

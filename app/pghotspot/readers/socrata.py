@@ -14,7 +14,7 @@ PAGE = 20_000
 
 
 def fetch_socrata(source: str, token: str | None, mark: Mark, columns: list[str], scratch: Path) -> Fetched:
-    """Filters in the address are kept. Socrata leaves out empty fields, so `columns` names those that matter."""
+    """Filters in the address are kept. Socrata leaves out empty fields, so `columns` names those needed."""
     address = check_address(source)
     url = str(address.copy_with(path=re.sub(r"(\.\w+)?$", ".json", address.path, count=1), query=None))
     own = {

@@ -93,11 +93,11 @@ def read_blocks(path: Path, encoding: Encoding, size: int = BLOCK) -> Iterator[t
     """Blocks of text with Unix line ends, each with the share of the file that is read by then."""
     errors = "pghotspot" if encoding.name == "cp1252" or MIXED in encoding.doubts else "strict"
     total = max(path.stat().st_size, 1)
-    with path.open(encoding=encoding.name, errors=errors) as file:
+    with path.open("rb") as raw, io.TextIOWrapper(raw, encoding.name, errors) as file:
         try:
             while block := file.read(size):
                 # PostgreSQL cannot hold a NUL. Marks turn up mid-file where files were joined.
-                yield block.replace("\0", "").replace("\ufeff", ""), file.buffer.tell() / total
+                yield block.replace("\0", "").replace("\ufeff", ""), raw.tell() / total
         except UnicodeError as error:
             raise InputError(
                 f"The file is not all {encoding.name}: {getattr(error, 'reason', error)}.",

@@ -41,6 +41,9 @@ class _Stamps(NamedTuple):
     zoned: Flags
     valid: Flags
 
+    def take(self, index: Ints) -> "_Stamps":
+        return _Stamps(self.micros[index], self.zoned[index], self.valid[index])
+
 
 def _whole(texts: pa.Array) -> Ints:
     """0 for what is empty, and for a month's name its number."""
@@ -107,7 +110,7 @@ def _stamps(texts: pa.Array, order: str) -> _Stamps:
     parts, matched = _split(texts, STAMP)
     (days, valid), clock = _days(parts, order), _clock(parts)
     number = np.nan_to_num(_numbers(texts, r"^\d{1,14}([.,]\d+)?$"))
-    # Excel's days since 1899, or seconds or milliseconds since 1970: for real dates their sizes do not overlap.
+    # Excel's days since 1899, or seconds or milliseconds since 1970: real dates' sizes do not overlap.
     serial, seconds, millis = (
         (number >= 1e4) & (number < 1e5),
         (number >= 1e8) & (number < 1e10),
@@ -195,12 +198,12 @@ class TimeFormat(NamedTuple):
 def parse_times(column: pa.Array, clock: pa.Array | None, how: TimeFormat) -> tuple[pa.Array, Flags]:
     """Instants, null where a cell is empty; and which cells are filled but unreadable."""
     texts, index, filled = _distinct(column)
-    micros, zoned, valid = (part[index] for part in _iso_stamps(texts) or _checked_stamps(texts, how))
+    micros, zoned, valid = (_iso_stamps(texts) or _checked_stamps(texts, how)).take(index)
     if clock is not None:
         texts, index, timed = _distinct(clock)
         if how.military:
             texts = pc.if_else(pc.ascii_is_decimal(texts), pc.utf8_lpad(texts, 4, "0"), texts)
-        of_day = _Stamps(*(part[index] for part in _clocks(texts)))
+        of_day = _clocks(texts).take(index)
         micros = np.where(timed, micros // DAY * DAY + of_day.micros, micros)
         zoned, valid = np.where(timed, of_day.zoned, zoned), valid & (of_day.valid | ~timed)
     micros = np.where(valid, micros, 0)

@@ -11,8 +11,9 @@ from typing import Any
 
 import httpx
 
-from pghotspot import __version__, limits
+from pghotspot import limits
 from pghotspot.errors import InputError
+from pghotspot.version import __version__
 
 TIMEOUT = httpx.Timeout(60, connect=15)
 ATTEMPTS = 5

@@ -64,7 +64,7 @@ def count_batch(
         return
     reach = counting.reach(run["parameters"])
     streets = read_streets_near(connection, run["network_id"], edge_id, reach)
-    edges = streets.index(edge_id)
+    edges = streets.numbers(edge_id)
     scene = read_scene(connection, run_id, streets, within_reach(streets.graph, edges, reach))
     part = Part(streets.flags(edge_id), Null(run["summary"]["events"], run["weighted_length"]))
     with ExitStack() as stack:

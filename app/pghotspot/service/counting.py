@@ -22,7 +22,7 @@ SEARCHES = {"ah-ibt": adaptive.ah_ibt, "exact": adaptive.exact}
 
 COUNTS = [("n", "<i8"), ("l", "<f8")]
 SEARCHED = [*COUNTS, ("start_n", "<i8"), ("start_l", "<f8"), ("radius", "<f8"), ("capped", "?")]
-"""How a site's values are stored between a batch and the end of its run: at a fixed radius, and after a search."""
+"""How a site's values wait between a batch and the end of its run: at a fixed radius, and after a search."""
 
 
 def reach(parameters: dict[str, Any]) -> float:
@@ -60,7 +60,7 @@ def _by_sql(connection: Connection, run: Row, scene: Scene, only: Flags, pace: P
             found = connection.columns(
                 "sql_counts", dataset=run["dataset"], run_id=run["id"], edges=edge_ids.tolist(), radius=radius
             )
-            sites = sites_on(scene.sites.first, scene.streets.index(edge_ids))
+            sites = sites_on(scene.sites.first, scene.streets.numbers(edge_ids))
             counts.n[sites], counts.l[sites] = found["n"], found["l"]
         pace.report(done / len(batches))
     return _at_radius(counts, radius)

@@ -57,7 +57,7 @@ def detect(
             from pghotspot.service.scene import read_scene, read_streets
 
             scene = read_scene(connection, run_id, read_streets(connection, run["network_id"]))
-            if not len(scene.count):
+            if not len(scene.weight):
                 raise runs.refuse_empty(connection, dataset)
             found, seconds = count(connection, run, scene, whole(run, scene), watch, 0.5, threads)
             with connection.transaction():
@@ -75,8 +75,8 @@ def warn_of_limits(run: Row, reporter: Reporter) -> None:
         reporter.warn("There is no test with fewer than two events.")
     elif summary["untested"]:
         reporter.warn(
-            f"There is no test for {plural(summary['untested'], 'event')}: the radius covers the whole network, "
-            "or only streets of no exposure. Try a smaller radius."
+            f"There is no test for {plural(summary['untested'], 'event')}: the radius covers "
+            "the whole network, or only streets of no exposure. Try a smaller radius."
         )
     if summary["capped"]:
         reporter.warn(

@@ -1,7 +1,7 @@
 """Load events: read, snap and copy them in one transaction, and account for every row."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
@@ -121,7 +121,8 @@ def load_table(
     )
     for reason in reasons:
         reporter.warn(
-            f"Set aside {plural(reason['count'], 'row')}, such as row {reason['first_row']}: {reason['example']}."
+            f"Set aside {plural(reason['count'], 'row')}, "
+            f"such as row {reason['first_row']}: {reason['example']}."
         )
     if goes_on and dataset["events"] and not corrected:
         reporter.warn(
@@ -132,7 +133,7 @@ def load_table(
         for name in ("load_id", "status", "read", "loaded", "updated", "unchanged", "rejected")
     }
     return LoadReport(
-        to.dataset, reasons={row["reason"]: row["count"] for row in reasons}, columns=used, **counts
+        to.dataset, reasons={row["kind"]: row["count"] for row in reasons}, columns=used, **counts
     )
 
 
@@ -148,7 +149,7 @@ def _plan(table: Table, options: EventOptions, dataset: Row, snapper: Snapper, t
     )
 
 
-def _ahead(items: Iterator[T]) -> Iterator[T]:
+def _ahead(items: Iterator[T]) -> Generator[T, None, None]:
     """Make each item while the one before is being used."""
     pool = ThreadPoolExecutor(1)
     try:
@@ -192,7 +193,7 @@ def _prepare(
             columns: dict[str, Column] = {
                 "load_id": np.full(len(kept), load_id, np.int32),
                 "row_number": events.row_number[kept],
-                "count": events.count[kept],
+                "count": events.weight[kept],
                 "edge_id": located.snapped.edge[kept].astype(np.int32),
                 "offset_m": located.snapped.offset[kept],
                 "snap_m": located.snapped.distance[kept],
@@ -237,7 +238,8 @@ def _copy(
     connection: Connection, batches: Iterator[_Prepared], load: Row, reporter: Reporter
 ) -> tuple[int, list[int]]:
     """Gives how many rows were read, and which rows set aside earlier were among them."""
-    read, corrected = 0, []
+    read = 0
+    corrected: list[int] = []
     for events, names, rows in batches:
         write_rows(connection, load["target"], names, rows)
         _set_aside(connection, load["load_id"], events, events.faults)
@@ -277,6 +279,7 @@ def _check_something_loads(read: int, reasons: list[Row], dataset: Row, to: Dest
     if not read:
         raise InputError("The source has a header, and no rows.", "Check that it is the right file.")
     raise InputError(
-        f"None of its {plural(read, 'row')} can be used. Row {reasons[0]['first_row']}: {reasons[0]['example']}.",
-        f"Check the columns and the CRS. Events may lie {dataset['max_snap']:g} m from a street; see --max-snap.",
+        f"None of its {plural(read, 'row')} can be used. "
+        f"Row {reasons[0]['first_row']}: {reasons[0]['example']}.",
+        f"Check columns and CRS. Events may lie {dataset['max_snap']:g} m from a street (--max-snap).",
     )

@@ -47,7 +47,7 @@ def _draw(connection: Connection, run: Row, path: Path) -> None:
     hotspots, zones = layers.gathered(found["hotspots"]), layers.gathered(found["zones"])
     streets = layers.gathered(layers.streets_layer(connection, run["dataset"]))
     centres = np.column_stack([zones.cells["centre_longitude"], zones.cells["centre_latitude"]])
-    title = f"{run['dataset']}: {run['hotspots']:,} of {run['events']:,} events are hotspots, in {run['zones']:,} zones"
+    title = "{dataset}: {hotspots:,} of {events:,} events are hotspots, in {zones:,} zones".format(**run)
     pictures.draw_map(
         path, title, streets.shapes, zones.shapes, centres, hotspots.shapes, np.asarray(hotspots.cells["z"])
     )

@@ -135,8 +135,8 @@ def _move_datasets(connection: Connection, old: int, new: int, reporter: Reporte
         reporter.note(f"Snapped {plural(moved['loaded'], 'event')} of {dataset['name']!r} to the new streets")
         if moved["rejected"]:
             reporter.warn(
-                f"Set aside {plural(moved['rejected'], 'event')} of {dataset['name']!r}, now too far from a street. "
-                "`pghotspot events rejected` lists them."
+                f"Set aside {plural(moved['rejected'], 'event')} of {dataset['name']!r}, "
+                "now too far from a street. `pghotspot events rejected` lists them."
             )
     connection.run("finish_replacing", network_id=old)
 

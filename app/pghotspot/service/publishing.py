@@ -84,7 +84,7 @@ def _write_results(
             "run_id": np.full(len(site), run["id"], np.int32),
             "edge_id": edge_id[kept].astype(np.int32),
             "offset_m": scene.sites.offset[site],
-            "count": scene.count[rows[kept]],
+            "count": scene.weight[rows[kept]],
             "radius": found.radius[site],
             "capped": found.capped[site] & judged.is_hotspot[site],
             "n": found.counts.n[site],
@@ -110,7 +110,8 @@ def _write_results(
 def _write_zones(connection: Connection, run: Row, judged: _Judged, hot_ids: pa.ChunkedArray) -> int:
     scene, found, scores = judged.scene, judged.found, judged.scores
     hot = np.flatnonzero(judged.is_hotspot)
-    # Rounding lets equal values tie whichever method summed L. An id's length leads its bytes, so 9 precedes 10.
+    # Rounding lets equal values tie, whichever method summed L.
+    # An id's length leads its bytes, so 9 precedes 10.
     ranking = pa.table({"z": scores.z[hot].round(8), "id": hot_ids})
     order = np.asarray(pc.sort_indices(ranking, [("z", "descending"), ("id", "ascending")]), np.int64)
     hot = hot[order]
@@ -120,7 +121,7 @@ def _write_zones(connection: Connection, run: Row, judged: _Judged, hot_ids: pa.
     kept = choose(scene.streets.graph, discs)
     if not len(kept):
         return 0
-    site, discs = hot[kept], Discs(*(column[kept] for column in discs))
+    site, discs = hot[kept], Discs(discs.edge[kept], discs.offset[kept], discs.radius[kept])
     pieces = covered_pieces(scene.streets.graph, discs)
 
     connection.run("open_zones")

@@ -63,7 +63,7 @@ class Watch:
         self._noted = time.monotonic()
 
     def stage(self, name: str, begin: float, end: float) -> Callable[[float], None]:
-        """A stage that takes the run from one share of the whole to another. Gives what to tell its own share."""
+        """Begin a stage that takes the run from one share to another. Gives whom to tell its own share."""
 
         def report(share: float | None) -> None:
             self.database.reporter.progress(name, share)

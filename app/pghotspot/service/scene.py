@@ -14,7 +14,7 @@ class Streets(NamedTuple):
     edge_id: Ints  # rising; the engine's edge i is edge_id[i]
     graph: Graph
 
-    def index(self, edge_ids: Ints) -> Ints:
+    def numbers(self, edge_ids: Ints) -> Ints:
         return np.searchsorted(self.edge_id, edge_ids)
 
     def flags(self, edge_ids: Ints) -> Flags:
@@ -26,7 +26,7 @@ class Scene(NamedTuple):
     sites: Sites
     first_row: Ints  # the rows of edge i are first_row[i] up to first_row[i + 1]
     site_of_row: Ints
-    count: NDArray[np.int32]  # by row
+    weight: NDArray[np.int32]  # by row: its count
 
 
 def _streets(found: dict[str, tuple[Any, ...]]) -> Streets:
@@ -47,10 +47,10 @@ def read_streets_near(connection: Connection, network_id: int, edge_ids: Ints, r
 
 def scene_of(streets: Streets, placed: Placed) -> Scene:
     rows = np.zeros(len(streets.edge_id), np.int64)
-    rows[streets.index(placed.edge_id)] = placed.rows
+    rows[streets.numbers(placed.edge_id)] = placed.rows
     first_row = starts(rows)
-    sites, site_of_row = merge_sites(first_row, placed.offset, placed.count)
-    return Scene(streets, sites, first_row, site_of_row, placed.count)
+    sites, site_of_row = merge_sites(first_row, placed.offset, placed.weight)
+    return Scene(streets, sites, first_row, site_of_row, placed.weight)
 
 
 def read_scene(connection: Connection, run_id: int, streets: Streets, only: Flags | None = None) -> Scene:

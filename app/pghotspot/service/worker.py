@@ -1,4 +1,4 @@
-"""A worker: Procrastinate's loop over our jobs, and the housekeeping that queues feeds, analyses and lost jobs."""
+"""A worker: Procrastinate's loop over our jobs, and housekeeping for feeds, analyses and lost jobs."""
 
 import asyncio
 import logging
@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 import procrastinate
 import psycopg
 
-from pghotspot import __version__
 from pghotspot.errors import HotspotError, RunCancelledError
 from pghotspot.reporting import Reporter
 from pghotspot.service import batches, feeds, runs
 from pghotspot.store.connection import Connection, is_passing
 from pghotspot.store.database import Database
+from pghotspot.version import __version__
 
 log = logging.getLogger("pghotspot")
 
@@ -118,7 +118,7 @@ class Worker:
             "pull": self._pull,
         }
 
-        def task(context: procrastinate.JobContext, **arguments: int) -> None:
+        def task(context: procrastinate.JobContext, /, **arguments: int) -> None:
             self._do(context.job, steps[context.job.task_name], arguments)
 
         for name in steps:

@@ -68,7 +68,8 @@ def install_command(major: int | None) -> str:
     if shutil.which("dnf"):
         return "sudo dnf install postgresql-server postgis pgrouting"
     if shutil.which("apt-get"):
-        return f"sudo apt-get install {'postgresql-' + str(major) + ' ' if major else ''}{debian_packages(major)}"
+        server = f"postgresql-{major} " if major else ""
+        return f"sudo apt-get install {server}{debian_packages(major)}"
     return "conda install -c conda-forge postgresql postgis pgrouting"
 
 

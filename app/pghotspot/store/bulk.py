@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -32,10 +32,10 @@ class Fields(NamedTuple):
     values: pa.Array
 
 
-Column = NDArray[Any] | pa.Array | Points | Jsonb | Fields
+Column: TypeAlias = NDArray[Any] | pa.Array | Points | Jsonb | Fields
 """The width of a number must be that of its column in the table. NaN is written as null."""
 
-Part = NDArray[Any] | np.generic | pa.Array
+Part: TypeAlias = NDArray[Any] | np.generic | pa.Array
 
 
 def copy_rows(connection: Connection, table: str, size: int, columns: Mapping[str, Column]) -> None:
@@ -50,7 +50,8 @@ def encode_rows(size: int, columns: Mapping[str, Column]) -> pa.Buffer:
         parts += _parts(column)
     pieces = []
     for is_arrow, group in groupby(parts, lambda part: isinstance(part, pa.Array)):
-        pieces += list(group) if is_arrow else [_packed(size, list(group))]
+        alike = list(group)
+        pieces += alike if is_arrow else [_packed(size, alike)]
     rows = pc.binary_join_element_wise(*pieces, pa.scalar(b"", pa.large_binary()))
     _, offsets, data = rows.buffers()
     return data[: np.frombuffer(offsets, np.int64)[size]]
@@ -81,7 +82,7 @@ def _parts(column: Column) -> list[Part]:
         return [column.values]
     if isinstance(column, Jsonb):
         length, texts = _parts(column.texts)
-        return [length + np.int32(1), np.int8(1), texts]
+        return [np.add(length, 1), np.int8(1), texts]
     if isinstance(column, np.ndarray):
         return _numbers(column, np.isnan(column) if column.dtype.kind == "f" else np.False_)
     if pa.types.is_timestamp(column.type):

@@ -21,7 +21,7 @@ class Placed(NamedTuple):
     edge_id: Ints
     rows: Ints  # by edge
     offset: NDArray[np.float64]
-    count: NDArray[np.int32]
+    weight: NDArray[np.int32]  # each row's count
 
 
 class Described(NamedTuple):
@@ -44,7 +44,7 @@ def _numbers(arrays: Sequence[bytes], kind: str) -> NDArray[Any]:
 @kernel
 def _find_fields(data: NDArray[np.uint8], offsets: Ints) -> None:
     for i in range(len(offsets) - 1):
-        at, length = offsets[i], 0
+        at, length = offsets[i], np.int64(0)
         if data[at] < 128:  # a null has the length -1
             for byte in data[at : at + 4]:
                 length = 256 * length + np.int64(byte)
@@ -58,10 +58,6 @@ def _fields(arrays: Sequence[bytes], size: int) -> Fields:
     return Fields(
         pa.Array.from_buffers(pa.large_binary(), size, [None, pa.py_buffer(offsets), pa.py_buffer(data)])
     )
-
-
-def text_of(fields: Fields, row: int) -> str:
-    return str(fields.values[row].as_py()[4:].decode())
 
 
 def _placed(found: dict[str, tuple[Any, ...]]) -> Placed:

@@ -25,7 +25,7 @@ def for_postgis(connection: Connection, crs: CRS) -> tuple[int | None, str | Non
 
 def mover(connection: Connection, source: CRS | str, target: CRS | str, middle: tuple[float, float]) -> Move:
     """pyproj is the quicker. But the server has a PROJ of its own, which may shift a datum by metres more or
-    less, and events would then lie beside their streets. So try both at `middle`, a longitude and latitude."""
+    less, and events would then lie beside their streets. So try both at `middle`, given in degrees."""
     here = move(source, target)
     names = [_name(connection, CRS(crs)) for crs in (source, target)]
     if None in names or names[0] == names[1]:

@@ -4,15 +4,16 @@ import hashlib
 import re
 from functools import cache
 from pathlib import Path
+from typing import cast
 
 import psycopg
 from psycopg import sql
 
-from pghotspot import __version__
 from pghotspot.errors import DatabaseError
 from pghotspot.reporting import Reporter
 from pghotspot.store.connection import Connection, explained
 from pghotspot.store.statements import statement
+from pghotspot.version import __version__
 
 OLDEST = {"PostgreSQL": "15", "postgis": "3.3", "pgrouting": "3.4"}
 
@@ -78,7 +79,7 @@ def upgrade(connection: Connection, url: str, reporter: Reporter, revision: str 
             checksum = _checksum() if revision == "head" else ""
             raw.execute(statement("record_release"), {"version": __version__, "checksum": checksum})
     except (sqlalchemy.exc.DBAPIError, psycopg.Error) as error:
-        cause = getattr(error, "orig", error)
+        cause = cast(psycopg.Error, getattr(error, "orig", error))
         raise DatabaseError(
             f"The schema cannot be set up, and is left as it was. {explained(cause).message}",
             "Run `pghotspot db upgrade` as the owner of the schema, or as a user who may create one here.",

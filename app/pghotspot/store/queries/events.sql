@@ -1,6 +1,8 @@
 -- claim_dataset --
 -- Lock a dataset for a load, and make it if it is new.
-select *, to_regclass('hotspot_data.event_' || id) is null as is_new
+select
+    *,
+    to_regclass('hotspot_data.event_' || id) is null as is_new
 from hotspot_data.claim_dataset(%(dataset)s, %(network)s, %(keyed)s, %(max_snap)s, %(time_zone)s);
 
 -- open_load --
@@ -23,7 +25,12 @@ order by row_number;
 -- clear_rejected --
 -- Rows set aside earlier, which a corrected file has brought back.
 delete from hotspot_data.rejected
-where id = any(%(ids)s::bigint[]) and load_id in (select l.id from hotspot_data.load as l where l.dataset_id = %(dataset_id)s);
+where
+    id = any(
+        %(ids)s::bigint[]) and load_id in (
+        select l.id from hotspot_data.load as l
+        where l.dataset_id = %(dataset_id)s
+    );
 
 -- close_load --
 -- Merge the load into its dataset.
@@ -31,15 +38,23 @@ select * from hotspot_data.close_load(%(load_id)s, %(rows_read)s, %(options)s, %
 
 -- rejection_reasons --
 -- Why a load set rows aside, the commonest reason first.
-select split_part(reason, ':', 1) as reason, count(*) as count, min(row_number) as first_row, (array_agg(reason order by row_number))[1] as example
+select
+    split_part(reason, ':', 1) as kind,
+    count(*) as count,
+    min(row_number) as first_row,
+    (array_agg(reason order by row_number))[1] as example
 from hotspot.rejected
 where load_id = %(load_id)s
-group by 1
-order by 2 desc, 1 asc;
+group by kind
+order by count desc, kind asc;
 
 -- known_addresses --
 -- What a geocoder has answered before.
-select address, longitude, latitude from hotspot_data.geocoded
+select
+    address,
+    longitude,
+    latitude
+from hotspot_data.geocoded
 where server = %(server)s and viewbox = %(viewbox)s and address = any(%(addresses)s::text[]);
 
 -- remember_address --
@@ -50,7 +65,13 @@ on conflict do nothing;
 
 -- datasets --
 -- All of them, with the CRS of their network and how many rows wait among those set aside.
-select d.*, n.crs, (select count(*) from hotspot.rejected as r where r.dataset = d.name) as rejected
+select
+    d.*,
+    n.crs,
+    (
+        select count(*) from hotspot.rejected as r
+        where r.dataset = d.name
+    ) as rejected
 from hotspot.datasets as d
 inner join hotspot.networks as n on d.network = n.name
 order by d.name;

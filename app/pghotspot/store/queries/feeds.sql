@@ -1,7 +1,18 @@
 -- create_feed --
 -- Its first pull is due at once.
 select *
-from hotspot.create_feed(%(name)s, %(source)s, %(dataset)s, %(schedule)s, %(network)s, %(options)s, %(kind)s, %(token_env)s, %(replaces)s);
+from
+    hotspot.create_feed(
+        %(name)s,
+        %(source)s,
+        %(dataset)s,
+        %(schedule)s,
+        %(network)s,
+        %(options)s,
+        %(kind)s,
+        %(token_env)s,
+        %(replaces)s
+    );
 
 -- feeds --
 -- All of them.
@@ -18,14 +29,22 @@ select id from hotspot_data.feed_named(%(name)s);
 
 -- feed_to_pull --
 -- With what its dataset remembers of earlier loads.
-select f.*, d.name as dataset, d.options as earlier
+select
+    f.*,
+    d.name as dataset,
+    d.options as earlier
 from hotspot_data.feed as f
 inner join hotspot_data.dataset as d on f.dataset_id = d.id
 where f.id = %(feed_id)s;
 
 -- due_feeds --
 -- By the database's clock, which all workers share.
-select f.id, f.name, f.schedule, d.time_zone, now() as now
+select
+    f.id,
+    f.name,
+    f.schedule,
+    d.time_zone,
+    now() as now
 from hotspot_data.feed as f
 inner join hotspot_data.dataset as d on f.dataset_id = d.id
 where f.due_at <= now()
@@ -46,12 +65,20 @@ where id = %(feed_id)s;
 -- Mark the pull that a lost worker left, and keep the log short.
 with lost as (
     update hotspot_data.pull
-    set status = 'failed', error = 'Its worker was lost. Nothing was written.', finished_at = clock_timestamp()
+    set
+        status = 'failed',
+        error = 'Its worker was lost. Nothing was written.',
+        finished_at = clock_timestamp()
     where feed_id = %(feed_id)s and status = 'running'
 )
 
 delete from hotspot_data.pull
-where id in (select p.id from hotspot_data.pull as p where p.feed_id = %(feed_id)s order by p.id desc offset 999);
+where
+    id in (
+        select p.id from hotspot_data.pull as p
+        where p.feed_id = %(feed_id)s
+        order by p.id desc offset 999
+    );
 
 -- open_pull --
 -- A line in the log.

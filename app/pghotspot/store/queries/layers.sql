@@ -1,52 +1,111 @@
 -- one_snapshot --
 -- So that the statements of an export agree.
-set transaction isolation level repeatable read, read only;
+set local transaction_isolation = 'repeatable read';
 
 -- layer_results --
 -- A run's rows, each with the other columns that its event has now.
-select r.event_id, r.radius, r.n, r.l, r.k, r.z, r.significance, r.p_value, r.q_value, r.is_hotspot, r.capped, r.time, r.category, r.count, r.edge_id, e.attributes, st_asbinary(r.geom) as geom
+select
+    r.event_id,
+    r.radius,
+    r.n,
+    r.l,
+    r.k,
+    r.z,
+    r.significance,
+    r.p_value,
+    r.q_value,
+    r.is_hotspot,
+    r.capped,
+    r.time,
+    r.category,
+    r.count,
+    r.edge_id,
+    e.attributes,
+    st_asbinary(r.geom) as geom
 from hotspot.results as r
-left join hotspot.events as e on e.dataset = %(dataset)s and e.event_id = r.event_id collate "C"
+left join hotspot.events as e on e.dataset = %(dataset)s and r.event_id = e.event_id
 where r.run_id = %(run_id)s and (r.is_hotspot or %(everything)s)
-order by length(r.event_id), r.event_id collate "C";
+order by length(r.event_id), r.event_id;
 
 -- layer_zones --
 -- By rank.
-select rank, streets, radius, capped, observed, expected, ratio, l, z, p_value, q_value, event_id, st_x(centre) as centre_longitude, st_y(centre) as centre_latitude, st_asbinary(geom) as geom
+select
+    rank,
+    streets,
+    radius,
+    capped,
+    observed,
+    expected,
+    ratio,
+    l,
+    z,
+    p_value,
+    q_value,
+    event_id,
+    st_x(centre) as centre_longitude,
+    st_y(centre) as centre_latitude,
+    st_asbinary(geom) as geom
 from hotspot.zones
 where run_id = %(run_id)s
 order by rank;
 
 -- layer_hot_streets --
 -- The hottest first.
-select edge_id, name, events, hotspots, max_z, st_asbinary(geom) as geom
+select
+    edge_id,
+    name,
+    events,
+    hotspots,
+    max_z,
+    st_asbinary(geom) as geom
 from hotspot.hot_streets
 where run_id = %(run_id)s
 order by max_z desc nulls last, edge_id asc;
 
 -- layer_kfunction --
 -- By radius.
-select radius, k, expected, low, high from hotspot.kfunction
+select
+    radius,
+    k,
+    expected,
+    low,
+    high
+from hotspot.kfunction
 where run_id = %(run_id)s
 order by radius;
 
 -- layer_events --
 -- A dataset as it is now.
-select event_id, time, category, count, edge_id, offset_m, snap_m, attributes, st_asbinary(geom) as geom
+select
+    event_id,
+    time,
+    category,
+    count,
+    edge_id,
+    offset_m,
+    snap_m,
+    attributes,
+    st_asbinary(geom) as geom
 from hotspot.events
 where dataset = %(dataset)s
 order by length(event_id), event_id;
 
 -- layer_streets --
 -- The network under a dataset.
-select e.id, st_asbinary(e.geom) as geom
+select
+    e.id,
+    st_asbinary(e.geom) as geom
 from hotspot.edges as e
 inner join hotspot.datasets as d on e.network = d.network
 where d.name = %(dataset)s;
 
 -- layer_rejected --
 -- Rows set aside, of one load or of all.
-select id as rejected_id, row_number as rejected_row, reason as rejected_reason, original as attributes
+select
+    id as rejected_id,
+    row_number as rejected_row,
+    reason as rejected_reason,
+    original as attributes
 from hotspot.rejected
 where dataset = %(dataset)s and (%(load_id)s::integer is null or load_id = %(load_id)s)
 order by load_id, row_number;
@@ -69,24 +128,31 @@ with kinds as (
 ),
 
 listed as (
-    select c.name, min(array[l.load_id, c.position]) as position
+    select
+        c.name,
+        min(array[l.load_id, c.position]) as position
     from hotspot.loads as l
     cross join lateral unnest(l.other_columns) with ordinality as c (name, position)
-    where l.dataset = %(dataset)s and l.status = 'loaded' and l.load_id >= (
-        select coalesce(max(w.load_id), 0) from hotspot.loads as w
-        where w.dataset = %(dataset)s and w.status = 'loaded' and w.replaces
-    )
+    where
+        l.dataset = %(dataset)s and l.status = 'loaded' and l.load_id >= (
+            select coalesce(max(w.load_id), 0) from hotspot.loads as w
+            where w.dataset = %(dataset)s and w.status = 'loaded' and w.replaces
+        )
     group by c.name
 )
 
-select coalesce(kinds.name, listed.name) as name, coalesce(kinds.kind, 'text') as kind
+select
+    coalesce(kinds.name, listed.name) as name,
+    coalesce(kinds.kind, 'text') as kind
 from kinds
 full join listed on kinds.name = listed.name
 order by listed.position, kinds.name;
 
 -- rejected_columns --
 -- The columns of rows set aside, in their source's order.
-select c.name, 'text' as kind
+select
+    c.name,
+    'text' as kind
 from hotspot.rejected as r
 cross join lateral json_object_keys(r.original) with ordinality as c (name, position)
 where r.dataset = %(dataset)s and (%(load_id)s::integer is null or r.load_id = %(load_id)s)

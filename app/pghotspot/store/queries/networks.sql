@@ -9,7 +9,9 @@ select st_asbinary(st_transform(st_geomfromwkb(%(points)s), %(source)s::text, %(
 
 -- check_new_network --
 -- Before any file is read. Also gives the usual names of a column of street names.
-select hotspot_data.check_new_network(%(name)s, %(tolerance)s), hotspot_data.usual_street_names() as usual_names;
+select
+    hotspot_data.check_new_network(%(name)s, %(tolerance)s) as checked,
+    hotspot_data.usual_street_names() as usual_names;
 
 -- open_lines --
 -- The table that lines are copied to.
@@ -17,13 +19,27 @@ select hotspot_data.open_lines();
 
 -- lines_from_table --
 -- Take the lines of a table in this database.
-select taken.srid, hotspot_data.crs_text(taken.srid) as crs
-from hotspot_data.lines_from_table(%(table_name)s::regclass, %(geom)s, %(street_name)s, %(exposure)s) as taken (srid);
+select
+    taken.srid,
+    hotspot_data.crs_text(taken.srid) as crs
+from
+    hotspot_data.lines_from_table(%(table_name)s::regclass, %(geom)s, %(street_name)s, %(exposure)s)
+        as taken (srid);
 
 -- build_network --
 -- Turn the lines into nodes and edges.
 select *
-from hotspot_data.build_network(%(name)s, %(crs)s, %(srid)s::integer, %(wkt)s, %(tolerance)s, %(node_crossings)s, %(has_exposure)s, %(largest_component)s);
+from
+    hotspot_data.build_network(
+        %(name)s,
+        %(crs)s,
+        %(srid)s::integer,
+        %(wkt)s,
+        %(tolerance)s,
+        %(node_crossings)s,
+        %(has_exposure)s,
+        %(largest_component)s
+    );
 
 -- network_ground --
 -- A network's coordinate systems.
@@ -36,19 +52,34 @@ where n.id = %(network_id)s;
 
 -- network_shapes --
 -- What snapping needs of each edge.
-select id, cost, st_asbinary(shape) as shape from hotspot_data.edge
+select
+    id,
+    cost,
+    st_asbinary(shape) as shape
+from hotspot_data.edge
 where network_id = %(network_id)s
 order by id;
 
 -- network_edges --
 -- What counting needs of each edge.
-select id, source, target, cost, exposure from hotspot_data.edge
+select
+    id,
+    source,
+    target,
+    cost,
+    exposure
+from hotspot_data.edge
 where network_id = %(network_id)s
 order by id;
 
 -- edges_near --
 -- The same, of the edges in a box that reaches a radius beyond some.
-select e.id, e.source, e.target, e.cost, e.exposure
+select
+    e.id,
+    e.source,
+    e.target,
+    e.cost,
+    e.exposure
 from hotspot_data.network as n
 cross join lateral unnest(hotspot_data.edges_near(n, %(edges)s::integer[], %(radius)s)) as near (id)
 inner join hotspot_data.edge as e on near.id = e.id
@@ -61,13 +92,20 @@ select hotspot_data.begin_replacing(%(name)s);
 
 -- datasets_on --
 -- The datasets of a network.
-select id, name from hotspot_data.dataset
+select
+    id,
+    name
+from hotspot_data.dataset
 where network_id = %(network_id)s
 order by name;
 
 -- event_places --
 -- Where a dataset's events are.
-select fid, st_x(geom) as x, st_y(geom) as y from hotspot.events
+select
+    fid,
+    st_x(geom) as x,
+    st_y(geom) as y
+from hotspot.events
 where dataset = %(dataset)s;
 
 -- move_dataset --
@@ -86,7 +124,13 @@ order by name;
 
 -- network_faults --
 -- Islands, near misses and unjoined crossings.
-select kind, edge_id, other_edge_id, metres, st_asbinary(geom) as geom from hotspot.network_faults(%(name)s);
+select
+    kind,
+    edge_id,
+    other_edge_id,
+    metres,
+    st_asbinary(geom) as geom
+from hotspot.network_faults(%(name)s);
 
 -- drop_network --
 -- Unless a dataset uses it.

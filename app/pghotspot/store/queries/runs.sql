@@ -2,21 +2,48 @@
 -- A run for this process to do.
 select hotspot_data.new_run(
     %(dataset)s, 'hotspots',
-    hotspot_data.detection(%(radius)s, %(significance)s, %(test)s, %(fdr)s, %(method)s, %(min_radius)s, %(max_radius)s, %(keep_all)s),
+    hotspot_data.detection(
+        %(radius)s,
+        %(significance)s,
+        %(test)s,
+        %(fdr)s,
+        %(method)s,
+        %(min_radius)s,
+        %(max_radius)s,
+        %(keep_all)s
+    ),
     %(since)s, %(before)s, %(categories)s::text[], false
 );
 
 -- queue_detection --
 -- A run for the workers.
-select hotspot.detect(%(dataset)s, %(radius)s, %(significance)s, %(test)s, %(fdr)s, %(method)s, %(min_radius)s, %(max_radius)s, %(since)s, %(before)s, %(categories)s::text[], %(keep_all)s);
+select
+    hotspot.detect(
+        %(dataset)s,
+        %(radius)s,
+        %(significance)s,
+        %(test)s,
+        %(fdr)s,
+        %(method)s,
+        %(min_radius)s,
+        %(max_radius)s,
+        %(since)s,
+        %(before)s,
+        %(categories)s::text[],
+        %(keep_all)s
+    );
 
 -- new_run --
 -- A run of another kind, for this process to do.
-select hotspot_data.new_run(%(dataset)s, %(kind)s, %(parameters)s, %(since)s, %(before)s, %(categories)s::text[], false);
+select
+    hotspot_data.new_run(
+        %(dataset)s, %(kind)s, %(parameters)s, %(since)s, %(before)s, %(categories)s::text[], false
+    );
 
 -- check_metres --
 -- Hold lengths to the limits.
-select hotspot_data.check_metres(%(what)s, given.metres) from unnest(%(metres)s::double precision[]) as given (metres);
+select hotspot_data.check_metres(%(what)s, given.metres)
+from unnest(%(metres)s::double precision[]) as given (metres);
 
 -- start_run --
 -- Fix the version of the events that it sees.
@@ -24,7 +51,14 @@ select hotspot_data.start_run(%(run_id)s);
 
 -- run_at_work --
 -- What the steps of a run need to know. No row, once it has ended.
-select r.id, d.name as dataset, d.network_id, r.parameters, r.analysis_id, r.summary, n.weighted_length
+select
+    r.id,
+    d.name as dataset,
+    d.network_id,
+    r.parameters,
+    r.analysis_id,
+    r.summary,
+    n.weighted_length
 from hotspot_data.run as r
 inner join hotspot_data.dataset as d on r.dataset_id = d.id
 inner join hotspot_data.network as n on d.network_id = n.id
@@ -41,33 +75,52 @@ select hotspot_data.end_run(%(run_id)s, %(status)s, %(error)s, %(summary)s);
 
 -- run_edges --
 -- The edges on which a run has events.
-select edge_id, events from hotspot_data.run_ordering
+select
+    edge_id,
+    events
+from hotspot_data.run_ordering
 where run_id = %(run_id)s
 order by edge_id;
 
 -- run_places --
 -- Where a run's events lie on some edges.
-select edge_id, array_send(offsets) as offsets, array_send(counts) as counts from hotspot_data.run_ordering
+select
+    edge_id,
+    array_send(offsets) as offsets,
+    array_send(counts) as counts
+from hotspot_data.run_ordering
 where run_id = %(run_id)s and edge_id = any(%(edges)s::integer[])
 order by edge_id;
 
 -- dataset_places --
 -- The same of a whole dataset, as it is now.
-select o.edge_id, array_send(o.offsets) as offsets, array_send(o.counts) as counts
+select
+    o.edge_id,
+    array_send(o.offsets) as offsets,
+    array_send(o.counts) as counts
 from hotspot_data.dataset_named(%(dataset)s) as d
 inner join hotspot_data.ordering as o on d.id = o.dataset_id
 order by o.edge_id;
 
 -- run_descriptions --
 -- What results repeat of a run's events on some edges.
-select array_send(event_ids) as event_ids, array_send(times) as times, array_send(categories) as categories, array_send(longitudes) as longitudes, array_send(latitudes) as latitudes
+select
+    array_send(event_ids) as event_ids,
+    array_send(times) as times,
+    array_send(categories) as categories,
+    array_send(longitudes) as longitudes,
+    array_send(latitudes) as latitudes
 from hotspot_data.run_ordering
 where run_id = %(run_id)s and edge_id = any(%(edges)s::integer[])
 order by edge_id;
 
 -- dataset_span --
 -- To explain why a run has no events.
-select count(*) as events, min(time) as earliest, max(time) as latest, array_agg(distinct category) filter (where category is not null) as categories
+select
+    count(*) as events,
+    min(time) as earliest,
+    max(time) as latest,
+    array_agg(distinct category) filter (where category is not null) as categories
 from hotspot.events
 where dataset = %(dataset)s;
 
@@ -81,8 +134,14 @@ select hotspot_data.edge_batches(hotspot_data.dataset_named(%(dataset)s), %(radi
 
 -- sql_counts --
 -- N and L of a batch's sites, by pgRouting.
-select edge_id, n, l
-from hotspot_data.batch_n_l(hotspot_data.dataset_named(%(dataset)s), %(run_id)s, %(edges)s::integer[], %(radius)s)
+select
+    edge_id,
+    n,
+    l
+from
+    hotspot_data.batch_n_l(
+        hotspot_data.dataset_named(%(dataset)s), %(run_id)s, %(edges)s::integer[], %(radius)s
+    )
 order by edge_id, offset_m;
 
 -- open_results --
@@ -104,8 +163,17 @@ select hotspot_data.close_zones(%(run_id)s, %(dataset)s);
 -- store_hot_streets --
 -- With a copy of each edge's shape, so that the run outlasts its network.
 insert into hotspot_data.hot_street (run_id, edge_id, name, events, hotspots, max_z, geom)
-select %(run_id)s as run_id, e.id, e.name, s.events, s.hotspots, nullif(s.max_z, 'NaN') as max_z, e.geom
-from unnest(%(edges)s::integer[], %(events)s::bigint[], %(hotspots)s::bigint[], %(max_z)s::double precision[]) as s (id, events, hotspots, max_z)
+select
+    %(run_id)s as run_id,
+    e.id,
+    e.name,
+    s.events,
+    s.hotspots,
+    nullif(s.max_z, 'NaN') as max_z,
+    e.geom
+from
+    unnest(%(edges)s::integer[], %(events)s::bigint[], %(hotspots)s::bigint[], %(max_z)s::double precision[])
+        as s (id, events, hotspots, max_z)
 inner join hotspot_data.edge as e on s.id = e.id
 order by e.id;
 
@@ -118,7 +186,18 @@ limit %(most)s;
 
 -- top_zones --
 -- For the terminal.
-select rank, streets, radius, capped, observed, expected, ratio, z, p_value, st_x(centre) as longitude, st_y(centre) as latitude
+select
+    rank,
+    streets,
+    radius,
+    capped,
+    observed,
+    expected,
+    ratio,
+    z,
+    p_value,
+    st_x(centre) as longitude,
+    st_y(centre) as latitude
 from hotspot.zones
 where run_id = %(run_id)s
 order by rank

@@ -1,7 +1,15 @@
 -- prepare_connection --
 -- Find the extensions wherever they are installed, and after them the user's own tables.
 select
-    set_config('search_path', concat_ws(', ', string_agg(extnamespace::regnamespace::text, ', '), nullif(current_setting('search_path'), '""')), false) as search_path,
+    set_config(
+        'search_path',
+        concat_ws(
+            ', ',
+            string_agg(extnamespace::regnamespace::text, ', '),
+            nullif(current_setting('search_path'), '""')
+        ),
+        false
+    ) as search_path,
     set_config('timezone', 'UTC', false) as timezone,
     set_config('default_transaction_isolation', 'read committed', false) as isolation_level,
     set_config('jit', 'off', false) as jit
@@ -10,7 +18,12 @@ where extname in ('postgis', 'pgrouting');
 
 -- prepare_upgrade --
 -- The search_path that the functions of sql/ will pin.
-select set_config('search_path', 'pg_catalog, ' || string_agg(distinct extnamespace::regnamespace::text, ', ') || ', pg_temp', true) as search_path
+select
+    set_config(
+        'search_path',
+        'pg_catalog, ' || string_agg(distinct extnamespace::regnamespace::text, ', ') || ', pg_temp',
+        true
+    ) as search_path
 from pg_extension
 where extname in ('postgis', 'pgrouting');
 create schema if not exists hotspot_data;
@@ -22,7 +35,10 @@ where schemaname = 'hotspot_data' and tablename = 'installed';
 
 -- installed_release --
 -- Which release last upgraded this database.
-select i.version, i.checksum, a.version_num as revision
+select
+    i.version,
+    i.checksum,
+    a.version_num as revision
 from hotspot_data.installed as i
 cross join hotspot_data.alembic_version as a;
 
@@ -42,7 +58,12 @@ select pg_advisory_unlock(hashtext('pghotspot upgrade'), 0);
 
 -- server_versions --
 -- Of the server and of both extensions.
-select 'PostgreSQL' as name, current_setting('server_version') as version
+select
+    'PostgreSQL' as name,
+    current_setting('server_version') as version
 union all
-select extname as name, extversion as version from pg_extension
+select
+    extname as name,
+    extversion as version
+from pg_extension
 where extname in ('postgis', 'pgrouting');

@@ -1,6 +1,6 @@
 -- hold --
 -- A lock for as long as this connection lives.
-select pg_advisory_lock(hashtext(%(kind)s), (%(id)s::bigint %% 2147483647)::integer);
+select pg_advisory_lock(hashtext(%(kind)s), mod(%(id)s, 2147483647)::integer);
 
 -- try_hold --
 -- The same, without waiting. Gives whether it is held.
@@ -8,7 +8,10 @@ select pg_try_advisory_lock(hashtext(%(kind)s), %(id)s);
 
 -- notice_loss --
 -- Have the server notice within a minute that this machine is gone, and so free its job.
-select set_config('tcp_keepalives_idle', '30', false), set_config('tcp_keepalives_interval', '10', false), set_config('tcp_keepalives_count', '3', false);
+select
+    set_config('tcp_keepalives_idle', '30', false) as idle,
+    set_config('tcp_keepalives_interval', '10', false) as pause,
+    set_config('tcp_keepalives_count', '3', false) as tries;
 
 -- notice_loss_in_statements --
 -- Also in the middle of a long statement. Not every system can.
@@ -42,7 +45,11 @@ select hotspot_data.sweep_results();
 
 -- edge_work --
 -- Where a run's events are, to share them out.
-select o.edge_id, o.events, (st_xmin(e.shape) + st_xmax(e.shape)) / 2 * n.unit as x, (st_ymin(e.shape) + st_ymax(e.shape)) / 2 * n.unit as y
+select
+    o.edge_id,
+    o.events,
+    (st_xmin(e.shape) + st_xmax(e.shape)) / 2 * n.unit as x,
+    (st_ymin(e.shape) + st_ymax(e.shape)) / 2 * n.unit as y
 from hotspot_data.run_ordering as o
 inner join hotspot_data.edge as e on o.edge_id = e.id
 inner join hotspot_data.network as n on e.network_id = n.id
@@ -52,14 +59,33 @@ order by o.edge_id;
 -- earlier_counts --
 -- The analysis's finished run whose counts are still there.
 select max(r.id) from hotspot_data.run as r
-where r.analysis_id = %(analysis_id)s and r.status = 'done' and exists (select 1 from hotspot_data.edge_count as c where c.run_id = r.id);
+where
+    r.analysis_id = %(analysis_id)s and r.status = 'done' and exists (
+        select 1 from hotspot_data.edge_count as c
+        where c.run_id = r.id
+    );
 
 -- changed_edges --
 -- The edges whose events differ between that run and this.
+with present as (
+    select
+        edge_id,
+        fingerprint
+    from hotspot_data.run_ordering
+    where run_id = %(run_id)s
+),
+
+earlier as (
+    select
+        edge_id,
+        fingerprint
+    from hotspot_data.edge_count
+    where run_id = %(earlier)s
+)
+
 select coalesce(present.edge_id, earlier.edge_id) as edge_id
-from (select o.edge_id, o.fingerprint from hotspot_data.run_ordering as o where o.run_id = %(run_id)s) as present
-full join (select c.edge_id, c.fingerprint from hotspot_data.edge_count as c where c.run_id = %(earlier)s) as earlier
-    on present.edge_id = earlier.edge_id
+from present
+full join earlier on present.edge_id = earlier.edge_id
 where present.fingerprint is distinct from earlier.fingerprint;
 
 -- hand_on_counts --
@@ -113,14 +139,34 @@ order by edge_id;
 
 -- batch_seconds --
 -- That N and L took in all batches, and since the run started.
-select (select coalesce(sum(b.seconds), 0) from hotspot_data.batch as b where b.run_id = r.id) as compute, extract(epoch from clock_timestamp() - r.started_at)::double precision as elapsed
+select
+    (
+        select coalesce(sum(b.seconds), 0) from hotspot_data.batch as b
+        where b.run_id = r.id
+    ) as compute,
+    extract(epoch from clock_timestamp() - r.started_at)::double precision as elapsed
 from hotspot_data.run as r
 where r.id = %(run_id)s;
 
 -- create_analysis --
 -- With its layers.
 select *
-from hotspot.create_analysis(%(name)s, %(dataset)s, %(radius)s, %(significance)s, %(test)s, %(fdr)s, %(method)s, %(min_radius)s, %(max_radius)s, %(last_days)s::integer, %(categories)s::text[], %(keep_all)s, %(keep_runs)s::integer);
+from
+    hotspot.create_analysis(
+        %(name)s,
+        %(dataset)s,
+        %(radius)s,
+        %(significance)s,
+        %(test)s,
+        %(fdr)s,
+        %(method)s,
+        %(min_radius)s,
+        %(max_radius)s,
+        %(last_days)s::integer,
+        %(categories)s::text[],
+        %(keep_all)s,
+        %(keep_runs)s::integer
+    );
 
 -- analyses --
 -- All of them.
@@ -138,11 +184,19 @@ order by name;
 
 -- job_counts --
 -- The length of the queue.
-select count(*) filter (where status = 'queued') as queued, count(*) filter (where status = 'running') as running
+select
+    count(*) filter (where status = 'queued') as queued,
+    count(*) filter (where status = 'running') as running
 from hotspot.jobs;
 
 -- active_runs --
 -- Those that have not ended.
-select run_id, dataset, analysis, status, progress from hotspot.runs
+select
+    run_id,
+    dataset,
+    analysis,
+    status,
+    progress
+from hotspot.runs
 where status in ('queued', 'running')
 order by run_id;

@@ -1,0 +1,213 @@
+"""A real PostgreSQL for the tests: in a container where a Docker engine answers, else a private cluster."""
+
+import itertools
+import json
+import os
+import shutil
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+import psycopg
+import pytest
+from psycopg.conninfo import make_conninfo
+from psycopg.rows import namedtuple_row
+from typer.testing import CliRunner
+
+import pghotspot
+from pghotspot.cli.main import app
+from pghotspot.store.cluster import Cluster
+from tests import towns
+
+IMAGE = "pgrouting/pgrouting:17-3.5-3.7.3"
+SHARED = Path(__file__).parents[2] / "shared" / "data"
+NUMBERS = itertools.count()
+
+
+def container_url(stack):
+    """None unless a local engine answers and has the image, or can get it."""
+    if os.environ.get("PGHOTSPOT_TEST_PRIVATE") or not Path("/var/run/docker.sock").is_socket():
+        return None
+    from docker.errors import DockerException
+    from testcontainers.postgres import PostgresContainer
+
+    try:
+        return stack.enter_context(PostgresContainer(IMAGE, driver=None)).get_connection_url()
+    except DockerException:
+        return None
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_outside_settings():
+    with pytest.MonkeyPatch.context() as patch:
+        for name in list(os.environ):
+            if name.lower().endswith("_proxy") or (
+                name.startswith("PG") and name != "PGHOTSPOT_TEST_PRIVATE"
+            ):
+                patch.delenv(name)
+        yield
+
+
+@pytest.fixture(scope="session")
+def new_cluster():
+    """Gives a function that names a new private cluster. They are all stopped at the end."""
+    made = []
+
+    def name_one(folder="home"):
+        made.append((Path(tempfile.mkdtemp(prefix="pghotspot-test-")), folder))
+        return Cluster(made[-1][0] / folder)
+
+    yield name_one
+    for top, folder in made:
+        Cluster(top / folder).stop()
+        shutil.rmtree(top)
+
+
+@pytest.fixture(scope="session")
+def server(new_cluster):
+    """The address of a superuser. The database `prepared` has the schema, and `bare` the extensions alone."""
+    with ExitStack() as stack:
+        url = container_url(stack)
+        if url is None:
+            cluster = new_cluster()
+            cluster.start()
+            url = cluster.url()
+        with psycopg.connect(url, autocommit=True) as connection:
+            connection.execute("create database bare template template0")
+            with psycopg.connect(make_conninfo(url, dbname="bare")) as bare:
+                bare.execute("create extension pgrouting cascade")
+            connection.execute("create database prepared template bare")
+        pghotspot.connect(make_conninfo(url, dbname="prepared"))
+        yield url
+
+
+@pytest.fixture
+def new_database(server):
+    names = []
+
+    def make(template="prepared"):
+        names.append(f"test_{next(NUMBERS)}")
+        connection.execute(f"create database {names[-1]} template {template}")
+        return make_conninfo(server, dbname=names[-1])
+
+    with psycopg.connect(server, autocommit=True) as connection:
+        yield make
+        for name in names:
+            connection.execute(f"drop database {name} with (force)")
+
+
+@pytest.fixture
+def url(new_database):
+    return new_database()
+
+
+class Sql:
+    """Call it for rows; `one` and `value` for a single row or value."""
+
+    def __init__(self, url):
+        self.connection = psycopg.connect(url, autocommit=True, row_factory=namedtuple_row)
+
+    def __call__(self, query, *values):
+        cursor = self.connection.execute(query, values or None)
+        return cursor.fetchall() if cursor.description else cursor.rowcount
+
+    def one(self, query, *values):
+        [row] = self(query, *values)
+        return row
+
+    def value(self, query, *values):
+        return self.one(query, *values)[0]
+
+    def refused(self, query, *values):
+        """The message and the hint, both of which must be there."""
+        with pytest.raises(psycopg.Error) as caught:
+            self(query, *values)
+        assert caught.value.diag.message_hint, caught.value
+        return f"{caught.value.diag.message_primary} {caught.value.diag.message_hint}"
+
+
+@pytest.fixture
+def open_sql():
+    opened = []
+
+    def connect(url):
+        opened.append(Sql(url))
+        return opened[-1]
+
+    yield connect
+    for each in opened:
+        each.connection.close()
+
+
+@pytest.fixture
+def sql(url, open_sql):
+    return open_sql(url)
+
+
+class Cli:
+    """Runs a command in this process. Call it for its JSON."""
+
+    def __init__(self, url):
+        self.url = url
+
+    def run(self, *arguments, stdin=None):
+        result = CliRunner().invoke(
+            app, ["--url", self.url, *map(str, arguments)], stdin, catch_exceptions=False
+        )
+        self.said = result.stderr
+        return result
+
+    def text(self, *arguments, stdin=None):
+        result = self.run(*arguments, stdin=stdin)
+        assert result.exit_code == 0, result.stderr
+        return result.stdout
+
+    def __call__(self, *arguments, stdin=None):
+        return json.loads(self.text(*arguments, "--json", stdin=stdin))
+
+    def refused(self, *arguments):
+        """The error, which must have a remedy on a line of its own."""
+        result = self.run(*arguments)
+        assert result.exit_code == 1, result.output
+        cause, remedy = result.stderr.rpartition("Error: ")[2].strip().rsplit("\n", 1)
+        return f"{cause} {remedy}"
+
+
+@pytest.fixture
+def cli(url):
+    return Cli(url)
+
+
+@pytest.fixture
+def db(url):
+    return pghotspot.connect(url)
+
+
+@pytest.fixture
+def grid(db):
+    """The network `grid`: see towns.grid."""
+    return db.add_network("grid", towns.grid())
+
+
+@pytest.fixture
+def crashes(db, grid):
+    """The dataset `crashes` on it: see towns.crashes."""
+    frame = towns.crashes()
+    db.add_events("crashes", frame, network="grid", id="id", time="when", category="kind", count="hurt")
+    return frame
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("the real data of ../shared/data is not part of the repository, and is not here")
+    return SHARED
+
+
+@pytest.fixture
+def write(tmp_path):
+    def to_file(name, content):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return to_file
