@@ -104,7 +104,7 @@ def test_every_format_holds_the_same(grid, db, cli, tmp_path, suffix):
     out = tmp_path / f"out.{suffix}"
     cli(*DETECT, "--radius", 100, "--all", "--out", out)
     if suffix == "csv":
-        found = pandas.read_csv(out, dtype={"code": str}, float_precision="round_trip")
+        found = pandas.read_csv(out, dtype={"code": str})
     else:
         found = geopandas.read_parquet(out) if suffix == "parquet" else geopandas.read_file(out, layer=0)
         assert found.crs == ("EPSG:4326" if suffix == "geojson" else towns.CRS)

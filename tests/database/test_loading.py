@@ -124,9 +124,9 @@ def test_staged_events_count_only_once_approved(crashes, cli, db, sql, write):
     assert "waits for review" in cli.refused("events", "approve", first["load_id"])
     assert counts(cli("events", "approve", second["load_id"])) == (2, 1, 0, 1)
     assert db.events("crashes").category.tolist().count("van") == 2
-    assert sql("select count(*), (select count(*) from hotspot.rejected) from hotspot.staged_events") == [
-        (0, 1)
-    ]
+    assert sql(
+        "select count(*) as n, (select count(*) from hotspot.rejected) from hotspot.staged_events"
+    ) == [(0, 1)]
     assert_ordered(sql)
 
 
@@ -161,7 +161,7 @@ def test_mistakes_name_their_remedy(crashes, db, cli, write):
         (4326, True, {}, "look swapped.*--x 'y' --y 'x'"),
         (32618, True, {}, "look swapped"),
         (3857, False, {}, "states no CRS.*--crs EPSG:3857"),
-        (32188, False, {}, "They fit EPSG:.*MTM zone 8"),
+        (32188, False, {}, "They fit EPSG:.*NAD83.* zone 8"),
         (4326, False, {"crs": "EPSG:32618"}, "In EPSG:32618 the places.*--crs EPSG:4326"),
         (32618, False, {"crs": "EPSG:4326"}, "--crs EPSG:32618"),
     ],

@@ -4,7 +4,6 @@ import geopandas
 import numpy as np
 import pandas
 import pytest
-import shapely
 
 HOTSPOTS = {100: [207, 85, 52], 300: [165, 114, 88], 1000: [157, 153, 132]}
 
@@ -52,10 +51,9 @@ def test_zones_are_as_long_as_their_l_and_share_no_street(montreal, db, radius):
     zones = db.detect("bikes", radius).zones()
     assert len(zones) > 10
     np.testing.assert_allclose(zones.length, zones.l, atol=0.05)
-    for i, shape in enumerate(zones.geometry):
+    for a, b in zip(*zones.sindex.query(zones.geometry, "dwithin", distance=0.01), strict=True):
         # Zones may meet at a point, or cross at a bridge.
-        others = shapely.union_all(zones.geometry[:i].to_numpy()).buffer(0.001)
-        assert shape.intersection(others).length < 0.05
+        assert a == b or zones.geometry[a].intersection(zones.geometry[b].buffer(0.001)).length < 0.05
 
 
 def test_feet_degrees_and_web_mercator_give_the_same_lengths(shared, db, sql):

@@ -66,7 +66,7 @@ def test_topology(db, sql):
         ), name
         assert made.length_m == pytest.approx(metres, abs=0.011), name
     loose = """select from hotspot.edges as e, hotspot.nodes as a, hotspot.nodes as b
-        where a.id = source and b.id = target and (a.geom, b.geom) <> (st_startpoint(e.geom), st_endpoint(e.geom))"""
+        where a.id = source and b.id = target and not (a.geom = st_startpoint(e.geom) and b.geom = st_endpoint(e.geom))"""
     assert sql(f"select exists ({loose})") == [(False,)]
 
 
@@ -223,4 +223,4 @@ def test_listing_and_removing(crashes, cli, db, sql):
     assert (
         sql(r"select tablename from pg_tables where schemaname = 'hotspot_data' and tablename ~ '_\d'") == []
     )
-    assert sql("select (select count(*) from hotspot.edges), count(*) from hotspot.zones") == [(0, 0)]
+    assert sql("select (select count(*) from hotspot.edges) as n, count(*) from hotspot.zones") == [(0, 0)]

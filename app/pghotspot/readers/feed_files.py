@@ -5,9 +5,9 @@ import hashlib
 import os
 import signal
 import sys
-import time
 from contextlib import closing
 from pathlib import Path
+from time import sleep, time
 
 from pghotspot import limits
 from pghotspot.readers.fetched import Fetched, Mark, StillWritingError
@@ -130,8 +130,8 @@ def fetch_file(path: Path, mark: Mark) -> Fetched:
         if _state(path) != state or any(map(_is_open_for_writing, _with_sidecars(path))):
             raise StillWritingError
 
-    age = time.time() - max(modified for _, modified, _ in state) / 1e9
-    time.sleep(min(max(QUIET_SECONDS - age, 0), QUIET_SECONDS))
+    age = time() - max(modified for _, modified, _ in state) / 1e9
+    sleep(min(max(QUIET_SECONDS - age, 0), QUIET_SECONDS))
     check()
     moved = {"state": state, "digest": _digest(_with_sidecars(path))}
     return Fetched(None if moved["digest"] == mark.get("digest") else path, moved, check=check)

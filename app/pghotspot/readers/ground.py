@@ -1,6 +1,6 @@
 """Hold coordinates against the network's extent, to find a missing CRS and to name a wrong one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ class Ground(NamedTuple):
     crs: CRS  # of its source
     plane: CRS
     bounds: tuple[float, float, float, float]  # in the plane, widened by the snapping limit
+    gaps: Callable[[Floats, Floats], Floats]  # from points of the plane to their nearest street
 
     def holds(self, x: Floats, y: Floats, crs: CRS) -> NDArray[np.bool_]:
         try:
@@ -77,18 +78,22 @@ def find_crs(x: Floats, y: Floats, stated: CRS | None, likely: list[CRS], ground
     for crs in taken:
         if share(crs, True) > enough:
             raise InputError(f"The axes look swapped: {example} is on the network only as y, x.", swap)
-    for crs, swapped in _other_readings(likely, ground, far=not enough):
-        if share(crs, swapped) > max(enough, 0.5):
-            said = f"In {crs_label(stated)}" if stated else "The file states no CRS. In the network's"
-            raise InputError(
-                f"{said} the places, such as {example}, are off the network. "
-                f"They fit {crs_label(crs)} ({crs.name}){', with the axes swapped' if swapped else ''}.",
-                f"If that is their CRS, give --crs {crs_label(crs)}{' --swap-axes' if swapped else ''}.",
-            )
+    fitting = [
+        (crs, swapped)
+        for swapped in (False, True)
+        for crs in likely
+        if share(crs, swapped) > max(enough, 0.5)
+    ]
+    if not fitting and not enough:
+        # One zone comes in several datums, which lie some metres apart. The streets show which is meant.
+        local = [crs for crs in _local_systems(ground) if share(crs) > 0.5]
+        gaps = [round(float(np.median(ground.gaps(*move(crs, ground.plane)(x, y))))) for crs in local]
+        fitting = [(local[int(np.argmin(gaps))], False)] if local else []
+    for crs, swapped in fitting:
+        said = f"In {crs_label(stated)}" if stated else "The file states no CRS. In that of the network,"
+        raise InputError(
+            f"{said} the places, such as {example}, are off the network. "
+            f"They fit {crs_label(crs)} ({crs.name}){', with the axes swapped' if swapped else ''}.",
+            f"If that is their CRS, give --crs {crs_label(crs)}{' --swap-axes' if swapped else ''}.",
+        )
     return best
-
-
-def _other_readings(likely: list[CRS], ground: Ground, far: bool) -> Iterator[tuple[CRS, bool]]:
-    yield from ((crs, swapped) for swapped in (False, True) for crs in likely)
-    if far:
-        yield from ((crs, False) for crs in _local_systems(ground))

@@ -2,11 +2,11 @@
 
 import json
 import logging
-import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from time import sleep
 from typing import Any
 
 import httpx
@@ -99,7 +99,7 @@ class Client:
                 raise InputError(
                     f"{self.host} failed ({cause}){asked}.", "Check the address, or try later."
                 ) from None
-            time.sleep(max(wait, 0))
+            sleep(max(wait, 0))
 
     @contextmanager
     def open(

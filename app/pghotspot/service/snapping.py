@@ -31,7 +31,9 @@ class Snapper:
         network = connection.row("network_ground", network_id=network_id)
         margin = (max_snap + 1) / network["unit"]
         bounds = (*(vertices.min(axis=0) - margin), *(vertices.max(axis=0) + margin))
-        self.ground = Ground(CRS(network["crs"]), CRS(network["plane"]), bounds)
+        self.ground = Ground(
+            CRS(network["crs"]), CRS(network["plane"]), bounds, lambda x, y: snap(self._tree, x, y).distance
+        )
         self._moves: dict[CRS, tuple[Move, Move]] = {}
 
     def locate(self, x: Floats, y: Floats, crs: CRS) -> Located:

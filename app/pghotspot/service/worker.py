@@ -6,7 +6,6 @@ import os
 import signal
 import socket
 import threading
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -73,7 +72,7 @@ class Worker:
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, self._stop, number)
         takers = [asyncio.create_task(self._take_jobs(queue)) for queue in AT_ONCE]
-        await asyncio.to_thread(self._keep_house)
+        await asyncio.to_thread(self._keep_rounds)
         for taker in takers:
             taker.cancel()
         await asyncio.gather(*takers, return_exceptions=True)
@@ -108,32 +107,29 @@ class Worker:
             conninfo=self.database.url, configure=configure, min_size=1, max_size=2, timeout=5
         )
         app = procrastinate.App(connector=connector)
-        settings, database = self.settings, self.database
-        steps: dict[str, Callable[..., None]] = {
-            "plan": lambda connection, run_id: batches.plan_run(connection, run_id, settings.batch_size),
-            "count": lambda connection, run_id, number: batches.count_batch(
-                database, connection, run_id, number, settings.threads
-            ),
-            "publish": lambda connection, run_id: batches.publish_run(database, connection, run_id),
-            "pull": self._pull,
-        }
 
-        def task(context: procrastinate.JobContext, /, **arguments: int) -> None:
-            self._do(context.job, steps[context.job.task_name], arguments)
+        def task(context: procrastinate.JobContext, /, **_: int) -> None:
+            self.do(context.job)
 
-        for name in steps:
+        for name in ("plan", "count", "publish", "pull"):
             app.task(name=name, pass_context=True, retry=procrastinate.RetryStrategy(wait=1))(task)
         return app
 
-    def _pull(self, connection: Connection, feed_id: int) -> None:
-        # If a pull is under way already, this one has nothing to add that the next will not.
-        if connection.value("try_hold", kind="pghotspot feed", id=feed_id):
-            feeds.pull(self.database, connection, feed_id)
-        else:
-            connection.run("pull_soon", feed_id=feed_id)
+    def _step(self, connection: Connection, task: str, arguments: dict[str, Any]) -> None:
+        if task == "plan":
+            batches.plan_run(connection, arguments["run_id"], self.settings.batch_size)
+        elif task == "count":
+            batches.count_batch(self.database, connection, **arguments, threads=self.settings.threads)
+        elif task == "publish":
+            batches.publish_run(self.database, connection, arguments["run_id"])
+        elif connection.value("try_hold", kind="pghotspot feed", id=arguments["feed_id"]):
+            feeds.pull(self.database, connection, arguments["feed_id"])
+        else:  # a pull of it is under way
+            connection.run("pull_soon", feed_id=arguments["feed_id"])
 
-    def _do(self, job: procrastinate.jobs.Job, step: Callable[..., None], arguments: dict[str, int]) -> None:
+    def do(self, job: procrastinate.jobs.Job) -> None:
         """Raises only for a job that should be tried again."""
+        arguments: dict[str, Any] = job.task_kwargs
         what = " ".join([job.task_name, *(f"{name}={value}" for name, value in arguments.items())])
         log.info("Begins: %s", what)
         try:
@@ -145,7 +141,7 @@ class Worker:
                         f"It was broken off {MOST_ATTEMPTS} times.",
                         "Check the workers' memory, and the server's log.",
                     )
-                step(connection, **arguments)
+                self._step(connection, job.task_name, arguments)
         except RunCancelledError:
             log.info("No longer wanted: %s", what)
         except Exception as error:
@@ -158,13 +154,13 @@ class Worker:
         else:
             log.info("Done: %s", what)
 
-    def _keep_house(self) -> None:
+    def _keep_rounds(self) -> None:
         complaint = None
         while not self.stopping.is_set():
             try:
                 with self.database.connect() as connection:
                     while not self.stopping.is_set():
-                        self._one_round(connection)
+                        self.keep_house(connection)
                         if complaint:
                             log.info("The database answers again")
                             complaint = None
@@ -175,7 +171,7 @@ class Worker:
                 complaint = error
                 self.stopping.wait(ROUND_SECONDS)
 
-    def _one_round(self, connection: Connection) -> None:
+    def keep_house(self, connection: Connection) -> None:
         connection.run("worker_seen", name=self.name, version=__version__)
         with connection.transaction():
             if not connection.value("take_turn"):

@@ -1,0 +1,134 @@
+"""Loopback servers that behave as the documentation of Socrata, ArcGIS and Nominatim says."""
+
+import json
+import re
+import threading
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from typing import NamedTuple
+from urllib.parse import parse_qsl, urlsplit
+
+
+class Asked(NamedTuple):
+    path: str
+    query: dict
+    headers: dict
+
+
+class Answer(NamedTuple):
+    body: object = b""
+    status: int = 200
+    headers: dict = {}  # noqa: RUF012
+
+
+@contextmanager
+def serving(answer):
+    """`answer` takes what is Asked, and gives an Answer or just its body. Yields the address and the log."""
+    log = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            parts = urlsplit(self.path)
+            log.append(Asked(parts.path, dict(parse_qsl(parts.query)), dict(self.headers)))
+            given = answer(log[-1])
+            body, status, headers = given if isinstance(given, Answer) else Answer(given)
+            body = body if isinstance(body, bytes) else json.dumps(body).encode()
+            self.send_response(status)
+            for name, value in ({"Content-Length": len(body)} | headers).items():
+                self.send_header(name, str(value))
+            self.end_headers()
+            self.wfile.write(body)
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.handle_error = lambda *_: None  # a client that has given up
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}", log
+        finally:
+            server.shutdown()
+
+
+class Socrata:
+    """System fields come only when selected, empty fields never, and rows in no order unless one is asked for."""
+
+    PATH = "/resource/abcd-1234.json"
+
+    def __init__(self, rows, most=40):
+        self.rows, self.most, self.before_page = {}, most, lambda offset: None
+        for i, row in enumerate(rows):
+            self.put(f"row-{i:04}", row, f"2024-01-01T00:{i // 60:02}:{i % 60:02}.000Z")
+
+    def put(self, key, row, at):
+        self.rows[key] = {":id": key, ":updated_at": at, ":version": at} | row
+
+    def __call__(self, asked):
+        assert asked.path == self.PATH
+        query = asked.query
+        self.before_page(int(query.get("$offset", 0)))
+        rows = sorted(self.rows.values(), key=lambda row: hash((row[":id"], query.get("$offset"))))
+        if "$where" in query:
+            since = re.fullmatch(r":updated_at >= '([\d\-T:.]+)'", query["$where"])[1]
+            rows = [row for row in rows if row[":updated_at"] >= since]
+        if "$order" in query:
+            name, *down = query["$order"].split()
+            rows.sort(key=lambda row: row[name], reverse=bool(down))
+        rows = rows[int(query.get("$offset", 0)) :][: min(int(query.get("$limit", 1000)), self.most)]
+        system = query.get("$select") == ":*, *"
+        return [{k: v for k, v in row.items() if v is not None and (system or k[0] != ":")} for row in rows]
+
+
+class ArcGis:
+    PATH = "/arcgis/rest/services/Crashes/FeatureServer/0"
+
+    def __init__(self, features, *, pages=True, tracks=True, token=None):
+        self.features, self.pages, self.tracks, self.token = features, pages, tracks, token
+
+    def __call__(self, asked):
+        if self.token and asked.headers.get("X-Esri-Authorization") != f"Bearer {self.token}":
+            return {
+                "error": {
+                    "code": 498,
+                    "message": f"Invalid token {asked.headers.get('X-Esri-Authorization')}",
+                }
+            }
+        assert asked.query["f"] == "json"
+        return self.query(asked.query) if asked.path == f"{self.PATH}/query" else self.layer()
+
+    def layer(self):
+        types = {"OBJECTID": "OID", "kind": "String", "at": "Date", "Edited": "Date"}
+        about = {
+            "geometryType": "esriGeometryPoint",
+            "fields": [{"name": name, "type": f"esriFieldType{kind}"} for name, kind in types.items()],
+            "maxRecordCount": 30,
+            "advancedQueryCapabilities": {"supportsPagination": self.pages},
+        }
+        newest = max(feature["attributes"]["Edited"] for feature in self.features)
+        tracking = {"editFieldsInfo": {"editDateField": "Edited"}, "editingInfo": {"lastEditDate": newest}}
+        return about | (tracking if self.tracks else {})
+
+    def query(self, query):
+        found = self.features
+        if since := re.fullmatch("Edited >= TIMESTAMP '(.*)'", query.get("where", "")):
+            millis = datetime.fromisoformat(since[1]).replace(tzinfo=UTC).timestamp() * 1000
+            found = [each for each in found if each["attributes"]["Edited"] >= millis]
+        if query.get("returnIdsOnly"):
+            return {
+                "objectIdFieldName": "OBJECTID",
+                "objectIds": [each["attributes"]["OBJECTID"] for each in found],
+            }
+        if "objectIds" in query:
+            found = [
+                each for each in found if str(each["attributes"]["OBJECTID"]) in query["objectIds"].split(",")
+            ]
+        if not self.pages and "resultOffset" in query:
+            return {"error": {"code": 400, "message": "Pagination is not supported."}}
+        assert query["outSR"] == "4326"
+        name, *down = query.get("orderByFields", "OBJECTID").split()
+        found = sorted(found, key=lambda each: each["attributes"][name], reverse=bool(down))
+        found = found[int(query.get("resultOffset", 0)) :]
+        size = min(int(query.get("resultRecordCount", 30)), 30)
+        return {"features": found[:size], "exceededTransferLimit": len(found) > size}
