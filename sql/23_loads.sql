@@ -15,6 +15,7 @@ select
     l.updated,
     l.unchanged,
     l.rejected,
+    l.deleted,
     l.options,
     l.other_columns,
     l.created_at
@@ -154,6 +155,7 @@ begin
     if load.replaces then
         delete from hotspot_data.event as e
         where e.dataset = ds.name and not exists (select from pg_temp.incoming as i where i.event_id = e.event_id);
+        get diagnostics load.deleted = row_count;
     end if;
     update hotspot_data.event as e
     set (time, category, count, attributes, geom, edge_id, offset_m, snap_m, load_id, row_number) = (
@@ -213,8 +215,8 @@ begin
         where id = ds.id;
         perform hotspot_data.settle();
     end if;
-    update hotspot_data.load set (read, loaded, updated, unchanged, rejected, options, other_columns) = (
-        this.read, this.loaded, this.updated, this.unchanged, this.rejected, read_with, others)
+    update hotspot_data.load set (read, loaded, updated, unchanged, rejected, deleted, options, other_columns) = (
+        this.read, this.loaded, this.updated, this.unchanged, this.rejected, this.deleted, read_with, others)
     where id = wanted;
     return (select shown from hotspot.loads as shown where load_id = wanted);
 end $$;

@@ -12,6 +12,7 @@ select
     coalesce(l.updated, 0) as updated,
     coalesce(l.unchanged, 0) as unchanged,
     coalesce(l.rejected, 0) as rejected,
+    coalesce(l.deleted, 0) as deleted,
     p.error,
     p.started_at,
     p.finished_at
@@ -32,7 +33,7 @@ select
     latest.error as last_error,
     latest.started_at as last_pull_at,
     coalesce(latest.status = 'failed', false)
-    or coalesce(f.due_at < now() - interval '5 minutes', false) as is_stale,
+    or coalesce(f.due_at < now() - interval '5 minutes', true) as is_stale,
     f.options,
     f.replaces,
     f.token_env
@@ -45,7 +46,7 @@ left join lateral (
         p.started_at
     from hotspot_data.pull as p
     where p.feed_id = f.id
-    order by p.finished_at desc
+    order by p.round desc, p.status = 'failed' desc, p.id desc
     limit 1
 ) as latest on true;
 comment on view hotspot.feeds is 'Feeds. One is stale if its last pull failed, or its next is five minutes late.';

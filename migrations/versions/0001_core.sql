@@ -81,6 +81,7 @@ create table hotspot_data.load (
     updated bigint not null default 0,
     unchanged bigint not null default 0,
     rejected bigint not null default 0,
+    deleted bigint not null default 0,  -- events that a load which replaces did not have
     created_at timestamptz not null default now()
 );
 create index on hotspot_data.load (dataset_id);

@@ -54,13 +54,15 @@ create table hotspot_data.feed (
     replaces boolean not null,
     token_env text,
     mark jsonb not null default '{}',  -- how far the source has been read
-    due_at timestamptz default now(),
+    due_at timestamptz default now(),  -- null if its schedule never comes due
+    rounds integer not null default 0,
     created_at timestamptz not null default now()
 );
 
 create table hotspot_data.pull (
     id bigint generated always as identity primary key,
     feed_id integer not null references hotspot_data.feed on delete cascade,
+    round integer not null,  -- a drop folder has a pull for each file, all of one round
     source text not null,
     status text not null check (status in ('running', 'loaded', 'unchanged', 'waiting', 'failed')),
     load_id integer references hotspot_data.load on delete set null,

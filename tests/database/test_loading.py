@@ -132,7 +132,7 @@ def test_staged_events_count_only_once_approved(crashes, cli, db, sql, write):
 
 def test_replace_leaves_just_the_new_rows(crashes, db, sql):
     load = db.add_events("crashes", crashes[:20], replace=True)
-    assert (load.loaded, load.unchanged, len(db.events("crashes"))) == (0, 20, 20)
+    assert (load.loaded, load.unchanged, load.deleted, len(db.events("crashes"))) == (0, 20, 180, 20)
     db.add_events("crashes", crashes[["x", "y"]][:3], replace=True)
     assert db.events("crashes").event_id.tolist() == ["1", "2", "3"]
     with pytest.raises(InputError, match="no rows"):

@@ -10,8 +10,8 @@ from tests.conftest import NUMBERS, Cli
 
 OURS = "::regnamespace::text ~ '^hotspot'"
 READS = [
-    "select * from hotspot.events, hotspot.runs limit 1",
-    "select * from hotspot.hotspots, hotspot.zones, hotspot_layers.city_zones limit 1",
+    "select count(*) from hotspot.events, hotspot.runs",
+    "select count(*) from hotspot.hotspots, hotspot.zones, hotspot_layers.city_zones",
     "select * from hotspot.local_k('crashes', 50)",
     "select * from hotspot.edge_n_l('crashes', 1, 50)",
     f"select * from hotspot.local_k_at('crashes', {towns.point(0, 0)}, 50)",

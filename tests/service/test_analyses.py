@@ -57,16 +57,12 @@ def test_only_edges_within_reach_of_a_change_are_counted_again(crashes, db, sql,
 
 @pytest.mark.parametrize("options", [("--radius", 60), ("--max-radius", 150)])
 def test_layers_keep_their_name_and_mark_zones(crashes, cli, sql, work, options):
-    marks = 'select status, observed >= 40 as big, run_id from hotspot_layers."My city_zones" where observed >= 20 order by 1, 2'
+    marks = 'select status, observed >= 40 as big, run_id from hotspot_layers."My city_zones" order by 1, 2'
     cli("analysis", "add", "My city", "crashes", *options, "--keep-runs", 2)
     assert sql(marks) == []
     heap(sql, "first", 750, 800)
     heap(sql, "second", 50, 800, 30)
-    sql(
-        "delete from hotspot.events where category in ('car', 'bike') and st_dwithin(geom::geography, "
-        + point(200, 200)
-        + ", 150)"
-    )
+    sql("delete from hotspot.events where category in ('car', 'bike')")
     work()
     assert sql(marks) == [("new", False, 1), ("new", True, 1)]
     sql("delete from hotspot.events where category = 'second'")

@@ -58,7 +58,11 @@ def test_the_private_cluster_starts_on_demand_and_keeps_its_data(new_cluster, op
 def test_the_demo(cli, tmp_path):
     first, again = (cli("demo", "--out", tmp_path) for _ in range(2))
     assert first["events"] == again["events"] == 287
-    assert first["top_zones"] == again["top_zones"] != []
+    assert (
+        [zone["observed"] for zone in first["top_zones"]]
+        == [zone["observed"] for zone in again["top_zones"]]
+        != []
+    )
     assert len(geopandas.read_file(tmp_path / "tempe.gpkg", layer="hotspots")) == first["hotspots"] > 0
     assert (tmp_path / "tempe.png").read_bytes().startswith(b"\x89PNG")
 

@@ -19,9 +19,10 @@ SHOWN_ROWS = 20
 
 def _counts(load: dict[str, int]) -> str:
     updated = f" ({load['updated']:,} of them updates)" if load["updated"] else ""
+    deleted = f"; {load['deleted']:,} deleted" if load["deleted"] else ""
     return (
         f"{load['read']:,} read, {load['loaded']:,} loaded{updated}, "
-        f"{load['unchanged']:,} unchanged, {load['rejected']:,} rejected"
+        f"{load['unchanged']:,} unchanged, {load['rejected']:,} rejected{deleted}"
     )
 
 

@@ -90,5 +90,7 @@ def spooled_table(path: Path, columns: Iterable[str]) -> Table:
                 yield Record(empty | fields, shape)
 
     return record_table(
-        records, lambda points: shapely.to_wkb([shapely.Point(xy or ()) for xy in points]), lambda: CRS(WGS84)
+        records,
+        lambda points: shapely.to_wkb([shapely.Point(*xy or ()) for xy in points]),
+        lambda: CRS(WGS84),
     )

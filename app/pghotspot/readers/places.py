@@ -58,7 +58,7 @@ def whole_place_columns(sample: Batch) -> list[str]:
 
 def _one_column(sample: Batch, name: str) -> Place:
     """Of two numbers that can be degrees the latitude comes first, as on every web map."""
-    if _share(column_of(sample, name), PAIR) <= 0.5:
+    if _share(column_of(sample, name), PAIR) <= _share(column_of(sample, name), WKT):
         return Place((name,))
     x, y, _ = read_points(sample, Place((name,)), ".")
     in_degrees = bool(np.nanmedian(np.abs([x, y])) <= 180)

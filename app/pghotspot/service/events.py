@@ -38,6 +38,7 @@ class LoadReport:
     updated: int
     unchanged: int
     rejected: int
+    deleted: int
     reasons: dict[str, int]
     columns: dict[str, Any]
 
@@ -130,7 +131,7 @@ def load_table(
         )
     counts = {
         name: done[name]
-        for name in ("load_id", "status", "read", "loaded", "updated", "unchanged", "rejected")
+        for name in ("load_id", "status", "read", "loaded", "updated", "unchanged", "rejected", "deleted")
     }
     return LoadReport(
         to.dataset, reasons={row["kind"]: row["count"] for row in reasons}, columns=used, **counts

@@ -4,6 +4,7 @@ import dataclasses
 import os
 import re
 import tempfile
+import traceback
 from collections.abc import Callable
 from contextlib import ExitStack
 from datetime import datetime
@@ -94,7 +95,7 @@ def pull(database: Database, connection: Connection, feed_id: int) -> int:
     found = connection.rows("feed_to_pull", feed_id=feed_id)
     if not found:
         return 0
-    connection.run("tidy_pulls", feed_id=feed_id)
+    connection.run("begin_round", feed_id=feed_id)
     feed, source = found[0], Path(found[0]["source"])
     attempt = partial(_attempt, database, connection, feed)
     with tempfile.TemporaryDirectory(prefix="pghotspot-") as scratch:
@@ -181,11 +182,11 @@ def _cause(error: Exception) -> str:
     if isinstance(error, OSError):
         return f"{error.filename} cannot be read: {error.strerror}. Check that every worker can reach it."
     error = explained(error) if isinstance(error, psycopg.Error) else error
-    return (
-        str(error)
-        if isinstance(error, HotspotError)
-        else f"An unexpected {type(error).__name__}. Please report it."
-    )
+    if isinstance(error, HotspotError):
+        return str(error)
+    # Its own words might quote a token.
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return f"An unexpected {type(error).__name__} at {Path(place.filename).name}:{place.lineno}. Please report it."
 
 
 def _load(
@@ -204,4 +205,4 @@ def _load(
             report = load_table(database, connection, table, label, options, to)
     finally:
         fetched.check()  # if the file changed meanwhile, that is also the cause of any error
-    return report.load_id, report.read > report.unchanged
+    return report.load_id, report.read > report.unchanged or report.deleted > 0

@@ -61,9 +61,14 @@ returning hotspot.pull_feed(name);
 update hotspot_data.feed set due_at = least(due_at, now() + interval '30 s')
 where id = %(feed_id)s;
 
--- tidy_pulls --
--- Mark the pull that a lost worker left, and keep the log short.
-with lost as (
+-- begin_round --
+-- Also mark the pull that a lost worker left, and keep the log short.
+with counted as (
+    update hotspot_data.feed set rounds = rounds + 1
+    where id = %(feed_id)s
+),
+
+lost as (
     update hotspot_data.pull
     set
         status = 'failed',
@@ -82,7 +87,9 @@ where
 
 -- open_pull --
 -- A line in the log.
-insert into hotspot_data.pull (feed_id, source, status) values (%(feed_id)s, %(source)s, 'running')
+insert into hotspot_data.pull (feed_id, round, source, status)
+select id, rounds, %(source)s as label, 'running' as status from hotspot_data.feed
+where id = %(feed_id)s
 returning id;
 
 -- close_pull --
