@@ -27,7 +27,7 @@ from tests.files.forms import every_form
 seeded = settings(
     derandomize=True, deadline=None, database=None, max_examples=150, suppress_health_check=list(HealthCheck)
 )
-cells = st.text(st.sampled_from([*'ab ,;\t|"\n\\é\x01', "\U0001f6b2"]), max_size=8)
+cells = st.text(st.sampled_from([*'ab ,;\t|"\n\\é\x1b', "\U0001f6b2"]), max_size=8)
 scraps = st.lists(
     st.sampled_from([*"0123456789-/.,:+ TZe", "2016", "99999999999", "Jan", "pm", "\u0663", "00"]),
     max_size=14,
@@ -81,10 +81,14 @@ def test_a_written_number_comes_back(value, marks, places):
 @seeded
 @given(st.lists(st.tuples(scraps, scraps, scraps, scraps), min_size=1, max_size=4))
 def test_scraps_as_numbers_and_times(parse, rows):
-    text = "x;y;n;date;time\n" + "".join(f"{x};5040000;{n};{date};{time}\n" for x, n, date, time in rows)
+    text = (
+        "x;y;n;date;time\n"
+        + "600000;5040000;1;;\n" * 2
+        + "".join(f"{x};5040000;{n};{date};{time}\n" for x, n, date, time in rows)
+    )
     with suppress(InputError):
         found = parse(text, count="n", time="date", clock="time", time_zone="Europe/Paris")
-        assert len(found) == len(rows)
+        assert len(found) == 2 + len(rows)
         assert (np.isfinite(found.x) | (found.fault != "")).all()
 
 

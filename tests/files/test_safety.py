@@ -74,7 +74,7 @@ def test_no_file_leads_to_another_path_or_address(write, tmp_path):
 def test_addresses_are_looked_up_once_and_only_when_a_server_is_named(grid, cli, db, write):
     [place] = towns.placed(["POINT (250 0)"]).to_crs(4326).geometry
     path = write(
-        "e.csv", "x,y,Address\n600010,5040000,1 Known Rd\n,,5 Main St\n0,0,5  MAIN ST\n,,Nowhere & co\n,,\n"
+        "e.csv", "x,y,Address\n600010,5040000,1 Known Rd\n,,5 Main St\n0,0,5  MAIN ST\n,,Nowhere & co\n0,0,\n"
     )
     add = ("events", "add", "d", path, "--network", "grid", "--replace")
     with serving(

@@ -76,7 +76,7 @@ def _find_layout(lines: list[str], request: Request) -> _Layout:
         header = records[at].cells
         rows = [record.cells for record in records[at + 1 :] if any(record.cells)]
         even = sum(len(row) == len(header) for row in rows) >= len(rows) / 2
-        merit = (is_header(header, request.columns), len(header) > 1 and even, len(header))
+        merit = (is_header(header, request.columns), len(header) > 1 and even, -at, len(header))
         if best is None or merit > best[0]:
             best = merit, delimiter, records[at]
     assert best

@@ -24,7 +24,7 @@ def _pattern(mark: str) -> str:
 
 def _plain(column: pa.Array) -> pa.Array:
     texts = pc.replace_substring(without_blanks(as_text(column)), "\N{MINUS SIGN}", "-")
-    return pc.replace_substring_regex(texts, "(\\d)[ '\u2019\u00a0\u202f](\\d\\d\\d)", r"\1\2")
+    return pc.replace_substring_regex(texts, "[ '\u2019\u00a0\u202f](\\d\\d\\d)", r"\1")
 
 
 def _shown_marks(texts: pa.Array) -> set[str]:

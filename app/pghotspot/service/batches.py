@@ -92,6 +92,7 @@ def count_batch(
 
 def publish_run(database: Database, connection: Connection, run_id: int) -> None:
     run = runs.at_work(connection, run_id)
+    counted = connection.row("batch_seconds", run_id=run_id)
     scene = read_scene(connection, run_id, read_streets(connection, run["network_id"]))
     stored = bytearray()
     for edge_ids in np.array_split(scene.streets.edge_id, len(scene.streets.edge_id) // 4000 + 1):
@@ -105,6 +106,6 @@ def publish_run(database: Database, connection: Connection, run_id: int) -> None
         raise DatabaseError("The stored counts do not match the run's events.", "Queue it again.")
     with ExitStack() as stack, connection.transaction():
         summary = publish(connection, run, scene, found, runs.Watch(database, run_id, stack))
-        seconds = connection.row("batch_seconds", run_id=run_id)
-        summary["seconds"] = {"compute": seconds["compute"], "total": seconds["elapsed"]}
+        total = connection.row("batch_seconds", run_id=run_id)["elapsed"]
+        summary["seconds"] = {"compute": counted["compute"], "counting": counted["elapsed"], "total": total}
         runs.finish(connection, run_id, run["summary"] | summary)

@@ -1,0 +1,88 @@
+"""What the benchmarks of whole commands share: a database of their own, files to load, and a timed process."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import geopandas
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+import shapely
+
+from benchmarks.measure import gigabytes
+from benchmarks.workloads import City, Events
+from pghotspot.store.cluster import Cluster
+
+CRS, ORIGIN = "EPSG:32618", np.array([490_000.0, 5_030_000.0])
+COLUMNS = ("--id", "id", "--time", "time", "--category", "kind")
+
+
+class Timed(NamedTuple):
+    seconds: float
+    gigabytes: float
+    said: dict[str, Any]
+
+
+class Bench(NamedTuple):
+    url: str
+    folder: Path
+
+    def command(self, *arguments: object) -> Timed:
+        """Run `pghotspot`. The memory is its own peak, without the database's."""
+        program = Path(sys.executable).with_name("pghotspot")
+        # Through a small process, since a child's peak starts at that of the process which forked it.
+        measure = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+        measure += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+        began = time.perf_counter()
+        done = subprocess.run(
+            [sys.executable, "-c", measure, program, "--url", self.url, "--json", *map(str, arguments)],
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+        if done.returncode:
+            sys.exit(done.stderr)
+        said, peak = done.stdout.splitlines()
+        return Timed(time.perf_counter() - began, gigabytes(int(peak)), json.loads(said))
+
+    def add_network(self, city: City) -> Timed:
+        ends = city.xy[np.column_stack([city.graph.source, city.graph.target])] + ORIGIN
+        geopandas.GeoDataFrame(geometry=shapely.linestrings(ends), crs=CRS).to_parquet(
+            self.folder / "city.parquet"
+        )
+        return self.command("network", "add", "city", self.folder / "city.parquet")
+
+    def write_events(self, city: City, events: Events, rng: np.random.Generator, first_id: int = 1) -> Path:
+        """A CSV in random order, with an id, a time, a category and one other column."""
+        size = len(events[0])
+        x, y = (city.places(events) + ORIGIN)[rng.permutation(size)].round(3).T
+        columns = {
+            "id": np.arange(first_id, first_id + size),
+            "time": (1_600_000_000 + rng.integers(10**8, size=size)).astype("M8[s]"),
+            "kind": pa.array(["theft", "assault", "crash", "noise"]).take(rng.integers(4, size=size)),
+            "beat": rng.integers(300, size=size),
+            "x": x,
+            "y": y,
+        }
+        pyarrow.csv.write_csv(pa.table(columns), self.folder / "events.csv")
+        return self.folder / "events.csv"
+
+
+@contextmanager
+def fresh_bench() -> Iterator[Bench]:
+    with tempfile.TemporaryDirectory(prefix="pghotspot-bench-") as folder:
+        cluster = Cluster(Path(folder))
+        cluster.start()
+        try:
+            bench = Bench(cluster.url(), Path(folder))
+            bench.command("db", "upgrade")
+            yield bench
+        finally:
+            cluster.stop()

@@ -1,0 +1,71 @@
+"""A standing analysis of a city of two million events, after 0.1% more have come in one district."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psycopg
+
+from benchmarks.bench import COLUMNS, fresh_bench
+from benchmarks.measure import judge
+from benchmarks.workloads import city_events, cluster, grid_city
+
+NODES, EVENTS, RADIUS, DISTRICT = 23_000, 2_000_000, 600, 1000.0
+DIFFERENCES = """select count(*) from (select * from hotspot.hotspots where run_id = %s) as a
+    full join (select * from hotspot.hotspots where run_id = %s) as b using (event_id)
+    where (a.n, a.l, a.z, a.q_value) is distinct from (b.n, b.l, b.z, b.q_value)"""
+
+
+def fresh_layer(connection: psycopg.Connection[Any], name: str) -> tuple[float, int, dict[str, Any]]:
+    """Wait for it. Gives the seconds from now, its run and that run's summary."""
+    began = time.perf_counter()
+    query = """select run_id, summary from hotspot.analyses inner join hotspot.runs using (run_id)
+        where name = %s and not is_stale"""
+    while not (found := connection.execute(query, [name]).fetchone()):
+        time.sleep(0.1)
+    return time.perf_counter() - began, *found
+
+
+def main() -> None:
+    rng = np.random.default_rng(1)
+    city = grid_city(NODES, rng)
+    with fresh_bench() as bench, psycopg.connect(bench.url, autocommit=True) as connection:
+        bench.add_network(city)
+        path = bench.write_events(city, city_events(city.graph, EVENTS, rng), rng)
+        bench.command("events", "add", "all", path, "--network", "city", *COLUMNS)
+        program = Path(sys.executable).with_name("pghotspot")
+        worker = subprocess.Popen([program, "--url", bench.url, "worker"], stderr=subprocess.DEVNULL)
+        try:
+            connection.execute("select hotspot.create_analysis('standing', 'all', %s)", [RADIUS])
+            fresh_layer(connection, "standing")
+            district = cluster(city.graph, NODES // 2, DISTRICT, EVENTS // 1000, rng)
+            load = bench.command("events", "add", "all", bench.write_events(city, district, rng, EVENTS + 1))
+            runs = {"Recount": fresh_layer(connection, "standing")}
+            connection.execute("select hotspot.create_analysis('anew', 'all', %s)", [RADIUS])
+            runs["Full count"] = fresh_layer(connection, "anew")
+        finally:
+            worker.terminate()
+            worker.wait()
+        assert connection.execute(DIFFERENCES, [run[1] for run in runs.values()]).fetchone() == (0,)
+
+    print(f"Loading {load.said['loaded']:,} new events: {load.seconds:.1f} s")
+    for name, (seconds, _, summary) in runs.items():
+        took = summary["seconds"]
+        print(
+            f"{name:11}{summary['counted_edges']:7,} edges, N and L {took['compute']:.3f} s, "
+            f"with planning, reading and storing {took['counting']:.2f} s, fresh layer after {seconds:.1f} s"
+        )
+    part, whole = (run[2]["seconds"] for run in runs.values())
+    judge(
+        {
+            f"the recount takes under a tenth of a full count ({name})": part[name] < whole[name] / 10
+            for name in ("compute", "counting")
+        }
+    )
+
+
+if __name__ == "__main__":
+    main()
