@@ -33,17 +33,12 @@ end $$;
 comment on function hotspot.detect is
 'Queue a run for the workers, when your transaction commits, and give its id. Follow it in hotspot.runs.';
 
--- Queue the last step if no batch is left. The lock on the run lets only the last of them see that.
+-- Queue the last step if no batch is left. The caller has locked the run, so only the last of them sees that.
 create or replace function hotspot_data.advance_run(wanted integer) returns void
 language plpgsql set search_path from current as $$
 declare
     share real;
 begin
-    perform from hotspot_data.run where id = wanted and status = 'running' for no key update;
-    if not found then
-        delete from hotspot_data.edge_count where run_id = wanted;
-        return;
-    end if;
     share := (select coalesce(avg((seconds is not null)::integer), 1) from hotspot_data.batch where run_id = wanted);
     update hotspot_data.run set progress = share / 2 where id = wanted;
     if share = 1 then

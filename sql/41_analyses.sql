@@ -75,11 +75,9 @@ declare
         select id from hotspot_data.run where analysis_id = this.analysis_id and status = 'done' order by id desc);
     kept integer := (select keep_runs from hotspot_data.analysis where id = this.analysis_id);
 begin
-    -- A batch that is being stored holds its row, and clears up after itself.
-    delete from hotspot_data.batch where (run_id, number) in (
-        select run_id, number from hotspot_data.batch where run_id = wanted for update skip locked);
+    delete from hotspot_data.batch where run_id = wanted;
     if this.analysis_id is null or this.status <> 'done' or not this.parameters ? 'radius' then
-        delete from hotspot_data.edge_count where run_id = wanted;
+        delete from hotspot_data.count_set where run_id = wanted;
     end if;
     if this.analysis_id is null or this.status <> 'done' then
         return;

@@ -69,6 +69,7 @@ begin
     grant select, insert, update, delete on all tables in schema hotspot_queue to hotspot_admin;
     grant usage on all sequences in schema hotspot_queue to hotspot_admin;
     grant insert, update, delete on
-        hotspot_data.feed, hotspot_data.pull, hotspot_data.worker, hotspot_data.batch, hotspot_data.edge_count
+        hotspot_data.feed, hotspot_data.pull, hotspot_data.worker, hotspot_data.batch,
+        hotspot_data.count_set, hotspot_data.edge_count
     to hotspot_admin;
 end $$;

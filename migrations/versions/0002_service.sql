@@ -14,13 +14,18 @@ create table hotspot_data.batch (
 );
 
 -- N and L of an edge's sites, from a batch to the run's last step. A standing analysis hands them on to its
--- next run. They can always be counted again, so a migration may empty this table between runs.
+-- next run, as a set. They can always be counted again, so a migration may empty these tables between runs.
+create table hotspot_data.count_set (
+    id integer generated always as identity primary key,
+    run_id integer not null unique references hotspot_data.run on delete cascade
+);
+
 create table hotspot_data.edge_count (
-    run_id integer not null references hotspot_data.run on delete cascade,
+    set_id integer not null references hotspot_data.count_set on delete cascade,
     edge_id integer not null,
     fingerprint uuid not null,  -- of the edge's own events, as in the ordering
     sites bytea not null,
-    primary key (run_id, edge_id)
+    primary key (set_id, edge_id)
 );
 alter table hotspot_data.edge_count alter sites set storage external;
 

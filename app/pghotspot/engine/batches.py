@@ -26,7 +26,7 @@ def split(work: Floats, xy: Floats, size: float) -> list[Ints]:
         at = min(max(int(np.searchsorted(so_far, so_far[-1] * first / parts, "right")), 1), len(members) - 1)
         return cut(members[:at], first) + cut(members[at:], parts - first)
 
-    return cut(np.arange(len(work)), int(np.ceil(work.sum() / size))) if len(work) else []
+    return cut(np.arange(len(work)), int(np.ceil(work.sum() / size)))
 
 
 def within_reach(graph: Graph, edges: Ints, radius: float) -> Flags:

@@ -22,30 +22,41 @@ from pghotspot.store.database import Database
 def plan_run(connection: Connection, run_id: int, batch_size: int) -> None:
     connection.run("start_run", run_id=run_id)
     run = runs.at_work(connection, run_id)
-    found = connection.columns("edge_work", run_id=run_id)
-    if not found["edge_id"] and run["analysis_id"] is None:
+    total = connection.value("run_total", run_id=run_id)
+    if not total and run["analysis_id"] is None:
         raise runs.refuse_empty(connection, run["dataset"])
-    edge_id, events = np.array(found["edge_id"], np.int64), np.array(found["events"], np.int64)
-    xy, reach = np.column_stack([found["x"], found["y"]]), counting.reach(run["parameters"])
     with connection.transaction():
-        earlier = connection.value("earlier_counts", analysis_id=run["analysis_id"])
-        outdated = _outdated_edges(connection, run, earlier) if earlier else edge_id
-        due = np.isin(edge_id, outdated)
-        batches = split(edge_work(events, xy, reach)[due], xy[due], batch_size) if due.any() else []
-        plan = {"events": int(events.sum()), "batches": len(batches), "counted_edges": int(due.sum())}
-        if not connection.run("note_plan", run_id=run_id, plan=Jsonb(plan)):
+        summary = connection.value("lock_run", run_id=run_id)
+        if summary is None or "batches" in summary:
             return
-        if earlier:
-            connection.run("hand_on_counts", run_id=run_id, earlier=earlier, edges=outdated.tolist())
-        for number, members in enumerate(batches):
-            connection.run("add_batch", run_id=run_id, number=number, edges=edge_id[due][members].tolist())
+        due = None
+        if inherited := connection.value("inherit_counts", run_id=run_id, analysis_id=run["analysis_id"]):
+            due = _outdated_edges(connection, run, inherited).tolist()
+            connection.run("drop_counts", set_id=inherited, edges=due)
+        else:
+            connection.run("new_counts", run_id=run_id)
+        batches = _share_out(connection, run, due, batch_size)
+        for number, edge_ids in enumerate(batches):
+            connection.run("add_batch", run_id=run_id, number=number, edges=edge_ids.tolist())
+        plan = {"events": total, "batches": len(batches), "counted_edges": sum(map(len, batches))}
+        connection.run("note_plan", run_id=run_id, plan=Jsonb(plan))
         connection.run("queue_batches", run_id=run_id)
 
 
-def _outdated_edges(connection: Connection, run: Row, earlier: int) -> Ints:
+def _share_out(connection: Connection, run: Row, edge_ids: list[int] | None, size: int) -> list[Ints]:
+    """Of these edges, or of all, those that have events."""
+    found = connection.columns("edge_work", run_id=run["id"], edges=edge_ids)
+    if not found["edge_id"]:
+        return []
+    edge_id, xy = np.array(found["edge_id"]), np.column_stack([found["x"], found["y"]])
+    work = edge_work(np.array(found["events"]), xy, counting.reach(run["parameters"]))
+    return [edge_id[members] for members in split(work, xy, size)]
+
+
+def _outdated_edges(connection: Connection, run: Row, set_id: int) -> Ints:
     """Those whose events changed, and all within the radius of them."""
     changed = np.array(
-        connection.columns("changed_edges", run_id=run["id"], earlier=earlier)["edge_id"], np.int64
+        connection.columns("changed_edges", run_id=run["id"], set_id=set_id)["edge_id"], np.int64
     )
     if not len(changed):
         return changed
@@ -75,7 +86,6 @@ def count_batch(
     packed = counting.pack(found, sites_on(scene.sites.first, edges), run["parameters"])
     bounds = starts(np.diff(scene.sites.first)[edges]) * packed.itemsize
     columns = {
-        "run_id": np.full(len(edges), run_id, np.int32),
         "edge_id": edge_id.astype(np.int32),
         "fingerprint": pa.array(
             connection.columns("fingerprints", run_id=run_id, edges=edge_id.tolist())["fingerprint"]
@@ -85,7 +95,9 @@ def count_batch(
         ),
     }
     with connection.transaction():
+        connection.run("lock_run", run_id=run_id)
         if connection.run("finish_batch", run_id=run_id, number=number, seconds=seconds):
+            columns["set_id"] = np.full(len(edges), connection.value("counts_of", run_id=run_id), np.int32)
             copy_rows(connection, "hotspot_data.edge_count", len(edges), columns)
             connection.run("advance_run", run_id=run_id)
 
@@ -94,10 +106,10 @@ def publish_run(database: Database, connection: Connection, run_id: int) -> None
     run = runs.at_work(connection, run_id)
     counted = connection.row("batch_seconds", run_id=run_id)
     scene = read_scene(connection, run_id, read_streets(connection, run["network_id"]))
-    stored = bytearray()
+    set_id, stored = connection.value("counts_of", run_id=run_id), bytearray()
     for edge_ids in np.array_split(scene.streets.edge_id, len(scene.streets.edge_id) // 4000 + 1):
         stored += b"".join(
-            connection.columns("stored_counts", run_id=run_id, edges=edge_ids.tolist())["sites"]
+            connection.columns("stored_counts", set_id=set_id, edges=edge_ids.tolist())["sites"]
         )
     found = counting.unpack(stored, run["parameters"])
     del stored

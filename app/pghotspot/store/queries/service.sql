@@ -44,7 +44,7 @@ select hotspot_data.queue_analyses();
 select hotspot_data.sweep_results();
 
 -- edge_work --
--- Where a run's events are, to share them out.
+-- Where a run's events are, on some edges or on all, to share them out.
 select
     o.edge_id,
     o.events,
@@ -53,20 +53,42 @@ select
 from hotspot_data.run_ordering as o
 inner join hotspot_data.edge as e on o.edge_id = e.id
 inner join hotspot_data.network as n on e.network_id = n.id
-where o.run_id = %(run_id)s
+where o.run_id = %(run_id)s and (%(edges)s::integer[] is null or o.edge_id = any(%(edges)s::integer[]))
 order by o.edge_id;
 
--- earlier_counts --
--- The analysis's finished run whose counts are still there.
-select max(r.id) from hotspot_data.run as r
+-- lock_run --
+-- Steps store their work in turn, and not once the run has ended. Gives its summary.
+select summary from hotspot_data.run
+where id = %(run_id)s and status = 'running'
+for no key update;
+
+-- inherit_counts --
+-- Take over the counts of the analysis's last finished run, if they are still there.
+update hotspot_data.count_set set run_id = %(run_id)s
 where
-    r.analysis_id = %(analysis_id)s and r.status = 'done' and exists (
-        select 1 from hotspot_data.edge_count as c
-        where c.run_id = r.id
-    );
+    run_id = (
+        select max(r.id) from hotspot_data.run as r
+        where r.analysis_id = %(analysis_id)s and r.status = 'done'
+    )
+returning id;
+
+-- new_counts --
+-- An empty set of them.
+insert into hotspot_data.count_set (run_id) values (%(run_id)s)
+returning id;
+
+-- counts_of --
+-- A run's set of them.
+select id from hotspot_data.count_set
+where run_id = %(run_id)s;
+
+-- run_total --
+-- n.
+select coalesce(sum(events), 0)::bigint as events from hotspot_data.run_ordering
+where run_id = %(run_id)s;
 
 -- changed_edges --
--- The edges whose events differ between that run and this.
+-- The edges whose events are not those that the counts were made of.
 with present as (
     select
         edge_id,
@@ -80,7 +102,7 @@ earlier as (
         edge_id,
         fingerprint
     from hotspot_data.edge_count
-    where run_id = %(earlier)s
+    where set_id = %(set_id)s
 )
 
 select coalesce(present.edge_id, earlier.edge_id) as edge_id
@@ -88,20 +110,15 @@ from present
 full join earlier on present.edge_id = earlier.edge_id
 where present.fingerprint is distinct from earlier.fingerprint;
 
--- hand_on_counts --
--- Give this run the counts that still hold, and drop the others.
-with outdated as (
-    delete from hotspot_data.edge_count
-    where run_id = %(earlier)s and edge_id = any(%(edges)s::integer[])
-)
-
-update hotspot_data.edge_count set run_id = %(run_id)s
-where run_id = %(earlier)s and not edge_id = any(%(edges)s::integer[]);
+-- drop_counts --
+-- Those that no longer hold.
+delete from hotspot_data.edge_count
+where set_id = %(set_id)s and edge_id = any(%(edges)s::integer[]);
 
 -- note_plan --
--- Touches no row if the run is planned already, or has ended.
+-- Its size, which also marks the run as planned.
 update hotspot_data.run set summary = summary || %(plan)s
-where id = %(run_id)s and status = 'running' and not summary ? 'batches';
+where id = %(run_id)s;
 
 -- add_batch --
 -- A part of a run.
@@ -134,7 +151,7 @@ select hotspot_data.advance_run(%(run_id)s);
 -- stored_counts --
 -- Of some edges.
 select sites from hotspot_data.edge_count
-where run_id = %(run_id)s and edge_id = any(%(edges)s::integer[])
+where set_id = %(set_id)s and edge_id = any(%(edges)s::integer[])
 order by edge_id;
 
 -- batch_seconds --
