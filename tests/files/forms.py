@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import json
+import re
 import zipfile
 from xml.sax.saxutils import escape
 
@@ -113,6 +114,7 @@ def every_form(plain, crs, folder):
         "shapes.geojson": degrees.to_json(drop_id=True).encode("utf-8-sig"),
         "projected.geojson": saved(shapes, folder, "e.geojson")["e.geojson"],
         "lines.geojsonl": "\n".join(map(json.dumps, features)).encode(),
+        "quoted.geojson": re.sub(r"(-?\d+\.\d+)", r'"\1"', degrees.to_json(drop_id=True)).encode(),
         "records.json": plain.to_json(orient="records", double_precision=15).encode(),
         "marks.kml": kml(degrees),
         "marks.kmz": zipped({"doc.kml": kml(degrees), "files/icon.png": "x"}),

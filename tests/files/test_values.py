@@ -185,6 +185,7 @@ def test_places_that_cannot_be_told_are_asked_for(parse):
     ("word", "encoding"),
     [
         ("Côte-Saint-Luc", "cp1252"),
+        ("Conceição, estação, nação, ação, seção, poção, lição", "cp1252"),
         ("Невский проспект, дом пять", "cp1251"),
         ("東京都千代田区の交差点で事故", "cp932"),
     ],
@@ -199,7 +200,7 @@ def test_an_encoding_can_be_named(parse):
     assert parse(with_column("Łódź").encode("cp1250"), category="v", encoding="cp1250").category[0] == "Łódź"
     with pytest.raises(InputError, match="not all utf-8"):
         parse(with_column("Łódź").encode("cp1250"), encoding="utf-8")
-    mixed = with_column("été").encode() + f"{HERE},été\n".encode("cp1252")
+    mixed = with_column("été").encode("cp1252") + f"{HERE},été\n".encode()
     assert parse(mixed, category="v").category.tolist() == ["été", "été"]
 
 

@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +43,8 @@ def _not_json(error: Exception) -> InputError:
     cause = error.args[0] if error.args else ""
     cause = cause.decode(errors="replace") if isinstance(cause, bytes) else str(cause)
     return InputError(
-        f"The file is not valid JSON: {' '.join(cause.split())[:160]}", "Save or fetch it again."
+        f"The file is not valid JSON: {' '.join(cause.split())[:160]}",
+        "Save or fetch it again. JSON has no NaN, comments or trailing commas.",
     )
 
 
@@ -78,18 +80,16 @@ def _record(item: Any) -> Record:
 
 
 def _flat(value: Any, depth: int = 0) -> Any:
-    """Without heights and measures, which GEOS takes only in part."""
+    """Without heights and measures, which GEOS takes only in part, and with quoted numbers as numbers."""
     if depth > 20:
         return None
     if isinstance(value, dict):
         return {name: _flat(part, depth + 1) for name, part in value.items()}
-    if isinstance(value, list):
-        return (
-            [_flat(part, depth + 1) for part in value]
-            if value and isinstance(value[0], list | dict)
-            else value[:2]
-        )
-    return value
+    if isinstance(value, list) and value and isinstance(value[0], list | dict):
+        return [_flat(part, depth + 1) for part in value]
+    with suppress(ValueError, TypeError):
+        return [float(axis) for axis in value[:2]] if isinstance(value, list) else value
+    return None
 
 
 def _to_wkb(geometries: list[Any]) -> Any:

@@ -18,6 +18,7 @@ MARKS = (
 )
 OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
 BLOCK = 1 << 20
+ENOUGH_STRAYS = 1000  # bytes that are not UTF-8, to judge a file by
 MIXED = (
     "The file is UTF-8 only in part. Its other bytes are read as cp1252; if that is wrong, give --encoding."
 )
@@ -60,24 +61,29 @@ def find_encoding(path: Path, given: str | None) -> Encoding:
         if marked := marked_encoding(file.read(4096)):
             return Encoding(marked)
         file.seek(0)
-        decoder, has_utf8 = codecs.getincrementaldecoder("utf-8")(), False
-        try:
-            while block := file.read(BLOCK):
-                has_utf8 |= not decoder.decode(block).isascii()
-            decoder.decode(b"", final=True)
-        except UnicodeDecodeError as error:
-            if has_utf8 or not error.object[: error.start].isascii():
-                # Mostly a file pasted together from two, or one cut off in the middle of a letter.
-                return Encoding("utf-8", (MIXED,))
-            return guess_code_page(error.object)
-    return Encoding("utf-8")
+        decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
+        sample, sound, stray = b"", 0, 0
+        while stray < ENOUGH_STRAYS and (block := file.read(BLOCK)):
+            text = decoder.decode(block, final=len(block) < BLOCK)
+            if not text.isascii():
+                strays = len(text) - len(text.encode(errors="ignore").decode())
+                sound, stray = (
+                    sound + len(text) - len(text.encode("ascii", "ignore")) - strays,
+                    stray + strays,
+                )
+                sample = sample or (block if strays else b"")
+    if not stray:
+        return Encoding("utf-8")
+    # A file pasted together from two, or cut off in a letter. Other scripts pass for UTF-8 only now and then.
+    return Encoding("utf-8", (MIXED,)) if sound >= stray else guess_code_page(sample)
 
 
 def guess_code_page(sample: bytes) -> Encoding:
     runs = re.findall(rb"[\x80-\xff]+", sample)
-    name = "cp1252"
-    # Accents stand alone among plain letters. Other scripts come in runs, which statistics can tell apart.
-    if sum(map(len, runs)) > 1.7 * len(runs) and sum(map(len, runs)) > 12:
+    name, total = "cp1252", sum(map(len, runs))
+    # Accents stand alone or in pairs among plain letters. Other scripts come in longer runs, or for Japanese
+    # in bytes that code page 1252 hardly uses; statistics can tell those scripts apart.
+    if sum(len(run) for run in runs if len(run) > 2 or run[0] in b"\x81\x82\x83") > max(total / 2, 3):
         from charset_normalizer import from_bytes
 
         foreign = b" ".join(re.findall(rb"[\x80-\xff][^\n,;\t]*", sample)[:2000])

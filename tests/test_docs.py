@@ -1,0 +1,67 @@
+"""The manual's examples run, and give what it says."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from pghotspot.cli.main import app
+from tests import towns
+from tests.service.conftest import work  # noqa: F401
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.DOTALL | re.MULTILINE
+    )
+
+
+def test_the_sql_cookbook(sql, work):  # noqa: F811
+    checked = 0
+    for statement, expected in re.findall(
+        r"(.*?);\n(?:-- gives: ([^\n]*)\n)?", "".join(blocks("sql.md", "sql")), re.DOTALL
+    ):
+        if "drop_run" in statement:
+            assert sql("select distinct status from hotspot.runs") == [("done",)]
+            sql(*blocks("feeds.md", "sql"))
+            sql("select hotspot.drop_feed('drop')")
+        rows = sql(statement)
+        work()
+        if expected:
+            checked += 1
+            assert [
+                f"{value:g}" if isinstance(value, float) else str(value) for value in rows[0]
+            ] == expected.split(" | "), statement
+    assert checked == (ROOT / "docs/sql.md").read_text().count("-- gives")
+
+
+def test_the_python_example(url, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("PGHOTSPOT_URL", url)
+    monkeypatch.chdir(tmp_path)
+    towns.grid().to_file("streets.gpkg")
+    towns.crashes().to_csv("crashes.csv", index=False)
+    exec(*blocks("python.md", "python"), {})
+    assert "14400.0 200 0" in capsys.readouterr().out
+    assert Path("hotspots.gpkg").exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_commands_have_those_options(page):
+    text = page.read_text().replace("\\\n", " ")
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            assert anchor in [
+                title.lower().replace(" ", "-")
+                for title in re.findall("^#+ (.*)", linked.read_text(), re.MULTILINE)
+            ]
+    for line in re.findall(r"^(?:pghotspot|\./run) (?!test|benchmark)(.*)", text, re.MULTILINE):
+        words = shlex.split(line, comments=True)
+        shown = CliRunner().invoke(app, [*words, "--help"])
+        assert shown.exit_code == 0, line
