@@ -1,4 +1,4 @@
-"""What the benchmarks of whole commands share: a database of their own, files to load, and a timed process."""
+"""What the benchmarks of whole commands share: their own database, files to load, a timed process."""
 
 import json
 import subprocess

@@ -1,7 +1,7 @@
 """Do the searches find the radius of a planted cluster?
 
-A cluster is uniform over the streets within its radius of a junction. That radius is the right answer only for
-a centre near that junction: from the rim, the far side is two radii away. So there are three medians.
+A cluster is uniform over the streets within its radius of a junction. That radius is the right answer only
+for a centre near that junction: from the rim, the far side is two radii away. Hence three medians.
 """
 
 import numpy as np
@@ -44,7 +44,8 @@ def trial(
 
 def main() -> None:
     print(
-        "Median radius in metres: of AH-IBT for each cluster's top zone, the hotspots in the inner quarter of its"
+        "Median radius in metres: of AH-IBT for each cluster's top zone, the hotspots in the inner "
+        "quarter of its"
     )
     print(
         "radius, and all its hotspots; of the exact search for all. Then the paper's error between the two."
@@ -57,9 +58,8 @@ def main() -> None:
             trials = [trial(grid_city(10_000, rng), radius, background, contrast, rng) for rng in rngs]
             pooled = {name: np.concatenate([each[name] for each in trials]) for name in trials[0]}
             medians = {name: np.median(pooled[name]) for name in ("zone", "core", "all", "exact")}
-            print(
-                f"{design:8}{radius:8}{''.join(f'{m:7.0f}' for m in medians.values())}{pooled['error'].mean():7.0%}"
-            )
+            shown = "".join(f"{median:7.0f}" for median in medians.values())
+            print(f"{design:8}{radius:8}{shown}{pooled['error'].mean():7.0%}")
             if design == "strong":
                 targets[f"at {radius} m, zone and core are within 25%"] = all(
                     abs(medians[name] / radius - 1) <= 0.25 for name in ("zone", "core")

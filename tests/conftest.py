@@ -10,13 +10,16 @@ from pathlib import Path
 
 import psycopg
 import pytest
+from procrastinate.jobs import Job
 from psycopg.conninfo import make_conninfo
 from psycopg.rows import namedtuple_row
 from typer.testing import CliRunner
 
 import pghotspot
 from pghotspot.cli.main import app
+from pghotspot.service.worker import Settings, Worker
 from pghotspot.store.cluster import Cluster
+from pghotspot.store.database import Database
 from tests import towns
 
 IMAGE = "pgrouting/pgrouting:17-3.5-3.7.3"
@@ -211,3 +214,23 @@ def write(tmp_path):
         return tmp_path / name
 
     return to_file
+
+
+@pytest.fixture
+def work(url):
+    """Do all that is queued or due, by a worker's own steps but in this process and without its pauses."""
+
+    def until_idle(batch_size=400):
+        worker = Worker(Database(url), Settings(batch_size=batch_size))
+        with worker.database.connect() as connection:
+            while True:
+                worker.keep_house(connection)
+                row = connection.raw.execute(
+                    """delete from hotspot_queue.procrastinate_jobs
+                    where id = (select min(id) from hotspot_queue.procrastinate_jobs) returning *"""
+                ).fetchone()
+                if row is None:
+                    return
+                worker.do(Job.from_row(row))
+
+    return until_idle

@@ -53,7 +53,7 @@ def serving(answer):
 
 
 class Socrata:
-    """System fields come only when selected, empty fields never, and rows in no order unless one is asked for."""
+    """System fields come only when selected, empty fields never, and rows in order only if asked."""
 
     PATH = "/resource/abcd-1234.json"
 

@@ -9,7 +9,6 @@ from typer.testing import CliRunner
 
 from pghotspot.cli.main import app
 from tests import towns
-from tests.service.conftest import work  # noqa: F401
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -21,7 +20,7 @@ def blocks(page, language):
     )
 
 
-def test_the_sql_cookbook(sql, work):  # noqa: F811
+def test_the_sql_cookbook(sql, work):
     checked = 0
     for statement, expected in re.findall(
         r"(.*?);\n(?:-- gives: ([^\n]*)\n)?", "".join(blocks("sql.md", "sql")), re.DOTALL

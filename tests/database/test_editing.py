@@ -15,8 +15,10 @@ INSERT = "insert into hotspot.events (dataset, geom) values ('crashes', {})"
 def assert_ordered(sql):
     """The ordering, unnested, is the events; and each dataset's total is right."""
     kept = sql(
-        """select d.name, edge_id, e.* from hotspot_data.ordering inner join hotspot_data.dataset as d on d.id = dataset_id,
-        unnest(offsets, event_ids, counts, times, categories, longitudes) with ordinality as e (a, b, c, t, k, x, i)
+        """select d.name, edge_id, e.* from hotspot_data.ordering inner join hotspot_data.dataset as d
+        on d.id = dataset_id,
+        unnest(offsets, event_ids, counts, times, categories, longitudes) with ordinality as e (a, b, c,
+        t, k, x, i)
         order by 1, 2, i"""
     )
     events = sql(
@@ -64,7 +66,8 @@ def test_sql_snaps_as_a_load_does(grid, db, sql):
     rng = np.random.default_rng(0)
     xy = np.vstack([rng.uniform(-50, 850, (200, 2)), 50 * rng.integers(0, 17, (100, 2))]) + towns.ORIGIN
     sql(
-        "create table given as select st_point(x, y, 32618) as geom from unnest(%s::float8[], %s::float8[]) as p (x, y)",
+        "create table given as select st_point(x, y, 32618) as geom from unnest(%s::float8[], "
+        "%s::float8[]) as p (x, y)",
         *xy.T.tolist(),
     )
     assert sql.one("select * from hotspot.create_dataset('by_sql', 'grid', 'given')").loaded == 300
@@ -147,7 +150,8 @@ def test_a_dataset_from_a_view_accounts_for_every_row(grid, db, sql):
         (null, null, null, 1, null, {point(10, 0)})) as v ("Ref", at, kind, size, note, place)"""
     )
     load = sql.one(
-        """select * from hotspot.create_dataset('calls', 'grid', '"My calls"', id_column => 'Ref', time_column => 'at',
+        """select * from hotspot.create_dataset('calls', 'grid', '"My calls"', id_column => 'Ref',
+        time_column => 'at',
         category_column => 'kind', count_column => 'size', time_zone => 'America/Montreal')"""
     )
     assert (load.read, load.loaded, load.rejected) == (8, 2, 6)

@@ -75,7 +75,8 @@ def test_any_place_can_be_a_centre(db, sql, seed):
             shape = shapely.from_wkb(sql.value("select hotspot.isodistance('t', %s, %s)", point, t))
             assert shape.length == pytest.approx(unweighted.length(centre, t))
     own = sql(
-        "select a.p_value as p, k.p_value from hotspot.local_k('t', 70) as k, hotspot.local_k_at('t', geom, 70) as a"
+        "select a.p_value as p, k.p_value from hotspot.local_k('t', 70) as k, "
+        "hotspot.local_k_at('t', geom, 70) as a"
     )
     np.testing.assert_allclose(*np.transpose(own).astype(float), rtol=1e-6)
 

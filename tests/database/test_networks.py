@@ -66,7 +66,8 @@ def test_topology(db, sql):
         ), name
         assert made.length_m == pytest.approx(metres, abs=0.011), name
     loose = """select from hotspot.edges as e, hotspot.nodes as a, hotspot.nodes as b
-        where a.id = source and b.id = target and not (a.geom = st_startpoint(e.geom) and b.geom = st_endpoint(e.geom))"""
+        where a.id = source and b.id = target and not (a.geom = st_startpoint(e.geom) and b.geom =
+        st_endpoint(e.geom))"""
     assert sql(f"select exists ({loose})") == [(False,)]
 
 
@@ -160,7 +161,8 @@ def test_bad_streets_leave_nothing_behind(db, sql, streets, options, said):
 
 def test_a_table_of_osm2pgrouting_is_a_source(cli, sql):
     sql(
-        "create schema osm; create table osm.ways (gid int, name text, cost float, the_geom geometry(linestring, 4326))"
+        "create schema osm; create table osm.ways (gid int, name text, cost float, the_geom "
+        "geometry(linestring, 4326))"
     )
     for name, shape in towns.grid(2).to_crs(4326).itertuples(index=False):
         sql("insert into osm.ways values (1, %s, -1, st_setsrid(%s::geometry, 4326))", name, shape.wkb_hex)

@@ -40,7 +40,8 @@ def saved(frame, folder, name, **options):
 
 def kml(rows):
     marks = "".join(
-        f"<Placemark><name>{escape(str(row.id))}</name><ExtendedData><Data name='id'><value>{row.id}</value></Data>"
+        f"<Placemark><name>{escape(str(row.id))}</name><ExtendedData><Data name='id'>"
+        f"<value>{row.id}</value></Data>"
         f"<SchemaData><SimpleData name='date'>{row.date}</SimpleData></SchemaData></ExtendedData>"
         f"<Point><coordinates>\n {row.geometry.x!r},{row.geometry.y!r},0 </coordinates></Point></Placemark>"
         for row in rows.itertuples()

@@ -22,10 +22,13 @@ WAYS = [
 @pytest.fixture
 def extract(write):
     nodes = "".join(f'<node id="{i}" lon="{10 + x / 1000}" lat="{y / 1000}"/>' for i, (x, y) in NODES.items())
-    ways = "".join(
-        f'<way id="{i}">{"".join(f"<nd ref={str(n)!r}/>" for n in refs)}{"".join(f"<tag k={k!r} v={v!r}/>" for k, v in tags.items())}</way>'
-        for i, (refs, tags) in enumerate(WAYS, 1)
-    )
+    ways = ""
+    for i, (refs, tags) in enumerate(WAYS, 1):
+        parts = [
+            *(f'<nd ref="{ref}"/>' for ref in refs),
+            *(f'<tag k="{k}" v="{v}"/>' for k, v in tags.items()),
+        ]
+        ways += f'<way id="{i}">{"".join(parts)}</way>'
     return write("town.osm", f'<?xml version="1.0"?><osm version="0.6">{nodes}{ways}</osm>')
 
 

@@ -154,8 +154,10 @@ def test_damaged_networks(write):
     keys = "".join(f"<key id='{name}' attr.name='{name}'/>" for name in ("x", "y", "crs", "geometry"))
     nodes = "".join(f"<node id='{i}'><data key='x'>{i}</data><data key='y'>1</data></node>" for i in (1, 2))
     samples = [
-        f"<graphml>{keys}<graph>{nodes}<edge source='1' target='2'/><data key='crs'>epsg:4326</data></graph></graphml>",
-        "<osm version='0.6'><node id='1' lat='1' lon='1'/><node id='2' lat='1' lon='2'/><way id='1'><nd ref='1'/><nd ref='2'/><tag k='highway' v='road'/></way></osm>",
+        f"<graphml>{keys}<graph>{nodes}<edge source='1' target='2'/><data key='crs'>epsg:4326</data>"
+        "</graph></graphml>",
+        "<osm version='0.6'><node id='1' lat='1' lon='1'/><node id='2' lat='1' lon='2'/><way id='1'>"
+        "<nd ref='1'/><nd ref='2'/><tag k='highway' v='road'/></way></osm>",
         "<kml><Placemark><LineString><coordinates>1,1 2,1</coordinates></LineString></Placemark></kml>",
     ]
 

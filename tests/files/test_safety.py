@@ -40,7 +40,10 @@ def test_no_file_leads_to_another_path_or_address(write, tmp_path):
     secret = write("secret.csv", ROW + "SECRET\n")
     with serving(lambda _: Answer(secret.read_bytes())) as (address, log):
         mark = "<Placemark><name>{}</name><Point><coordinates>-73.72,45.507</coordinates></Point></Placemark>"
-        vrt = "<OGRVRTDataSource><OGRVRTLayer name='secret'><SrcDataSource>{}</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>"
+        vrt = (
+            "<OGRVRTDataSource><OGRVRTLayer name='secret'><SrcDataSource>{}</SrcDataSource></OGRVRTLayer>"
+            "</OGRVRTDataSource>"
+        )
         link = {"type": "link", "properties": {"href": address, "type": "proj4"}}
         point = {"type": "Point", "coordinates": [-73.72, 45.507], "crs": link}
         files = {
@@ -48,8 +51,13 @@ def test_no_file_leads_to_another_path_or_address(write, tmp_path):
             "web.gpkg": vrt.format(f"/vsicurl/{address}/e.csv"),
             "packed.zip": zipped({"e.shp": vrt.format(secret), "../escaped.shx": "x"}),
             "crs.geojson": json.dumps({"crs": link, "features": [{"type": "Feature", "geometry": point}]}),
-            "link.kml": f"<kml><NetworkLink><Link><href>{address}/k</href></Link></NetworkLink>{mark.format('a')}</kml>",
-            "entity.kml": f"<!DOCTYPE kml [<!ENTITY e SYSTEM '{secret.as_uri()}'>]><kml>{mark.format('&e;')}</kml>",
+            "link.kml": (
+                f"<kml><NetworkLink><Link><href>{address}/k</href></Link>"
+                f"</NetworkLink>{mark.format('a')}</kml>"
+            ),
+            "entity.kml": (
+                f"<!DOCTYPE kml [<!ENTITY e SYSTEM '{secret.as_uri()}'>]><kml>{mark.format('&e;')}</kml>"
+            ),
             "dtd.kml": f"<!DOCTYPE kml SYSTEM '{address}/dtd'><kml>{mark.format('a')}</kml>",
         }
         outcomes = {}

@@ -44,27 +44,3 @@ def start(tmp_path):
         process.kill()
         process.wait()
         print(process.log.read_text())
-
-
-@pytest.fixture
-def work(url):
-    """Do all that is queued or due, by a worker's own steps but in this process and without its pauses."""
-    from procrastinate.jobs import Job
-
-    from pghotspot.service.worker import Settings, Worker
-    from pghotspot.store.database import Database
-
-    def until_idle(batch_size=400):
-        worker = Worker(Database(url), Settings(batch_size=batch_size))
-        with worker.database.connect() as connection:
-            while True:
-                worker.keep_house(connection)
-                row = connection.raw.execute(
-                    """delete from hotspot_queue.procrastinate_jobs
-                    where id = (select min(id) from hotspot_queue.procrastinate_jobs) returning *"""
-                ).fetchone()
-                if row is None:
-                    return
-                worker.do(Job.from_row(row))
-
-    return until_idle

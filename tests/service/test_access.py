@@ -126,7 +126,8 @@ def test_extensions_may_lie_in_a_schema_of_their_own(new_database, open_sql):
 def test_functions_pin_their_search_path_and_public_has_nothing(sql):
     assert (
         sql(
-            f"select proname from pg_proc where pronamespace{OURS} and proconfig::text ~ 'search_path' is not true"
+            f"select proname from pg_proc where pronamespace{OURS} and proconfig::text ~ "
+            "'search_path' is not true"
         )
         == []
     )
@@ -142,13 +143,15 @@ def test_functions_pin_their_search_path_and_public_has_nothing(sql):
 def test_every_public_object_has_a_comment(sql):
     assert (
         sql(
-            "select relname from pg_class where relnamespace = 'hotspot'::regnamespace and obj_description(oid) is null"
+            "select relname from pg_class where relnamespace = 'hotspot'::regnamespace and "
+            "obj_description(oid) is null"
         )
         == []
     )
     assert (
         sql(
-            "select proname from pg_proc where pronamespace = 'hotspot'::regnamespace and obj_description(oid) is null"
+            "select proname from pg_proc where pronamespace = 'hotspot'::regnamespace and "
+            "obj_description(oid) is null"
         )
         == []
     )
@@ -157,7 +160,8 @@ def test_every_public_object_has_a_comment(sql):
 def test_every_layer_has_a_typed_geometry_with_an_index_behind_it(crashes, db, sql):
     db.detect("crashes", 100)
     layers = sql(
-        "select f_table_name, f_geometry_column, srid, type from geometry_columns where f_table_schema = 'hotspot'"
+        "select f_table_name, f_geometry_column, srid, type from geometry_columns where "
+        "f_table_schema = 'hotspot'"
     )
     assert {"hotspots", "zones", "hot_streets", "events", "edges"} <= {layer[0] for layer in layers}
     sql("set enable_seqscan = off; set enable_nestloop = off")

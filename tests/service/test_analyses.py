@@ -15,7 +15,8 @@ def newest(db, sql):
 
 def heap(sql, category, x, y, size=40):
     sql(
-        f"insert into hotspot.events (dataset, category, count, geom) values ('crashes', %s, %s, {point(x, y)})",
+        "insert into hotspot.events (dataset, category, count, geom) values ('crashes', %s, %s, "
+        f"{point(x, y)})",
         category,
         size,
     )

@@ -18,7 +18,10 @@ IN_BATCH, IN_PUBLISHING, IN_LOAD = (
 )
 WORKER = ("worker", "--batch-size", 400)
 QUEUE = "select hotspot.detect('crashes', 160, keep_all => true)"
-SEEN = "select (select count(*) from hotspot.results where run_id = %s) + count(*) from hotspot.zones where run_id = %s"
+SEEN = (
+    "select (select count(*) from hotspot.results where run_id = %s) + count(*) from hotspot.zones where "
+    "run_id = %s"
+)
 
 
 @pytest.fixture
@@ -92,11 +95,8 @@ def test_a_run_and_its_worker_outlive_a_restart_of_the_database(
         cluster._control("stop", "--wait", f"--mode={mode}")
     wait_until(lambda: "Trying again" in worker.log.read_text())
     cluster.start()
-    wait_until(
-        lambda sql=open_sql(cluster.url()): (
-            sql.value("select status from hotspot.runs where id = %s", run) != "running"
-        )
-    )
+    sql = open_sql(cluster.url())
+    wait_until(lambda: sql.value("select status from hotspot.runs where id = %s", run) != "running")
     assert_same(db.run(run), undisturbed)
     assert worker.poll() is None
     assert "Traceback" not in worker.log.read_text()

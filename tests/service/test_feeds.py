@@ -54,7 +54,8 @@ def degrees():
 
 def assert_no_token(sql, cli):
     for (table,) in sql(
-        "select oid::regclass from pg_class where relkind = 'r' and relnamespace::regnamespace::text ~ '^hotspot'"
+        "select oid::regclass from pg_class where relkind = 'r' and relnamespace::regnamespace::text "
+        "~ '^hotspot'"
     ):
         assert TOKEN not in str(sql(f"select t::text from {table} as t"))
     assert TOKEN not in cli.said
@@ -245,7 +246,8 @@ def test_socrata(cli, sql):
         service.put("row-9999", {"at": None, "kind": None, "place": None}, "2024-02-02T00:00:00.000Z")
         assert cli("feed", "pull", "f")["pulls"][0]["rejected"] == 1
     moved, twin = sql(
-        "select category, extract(epoch from time) as at, geom from hotspot.events where event_id ~ '000[78]' order by event_id"
+        "select category, extract(epoch from time) as at, geom from hotspot.events where event_id ~ "
+        "'000[78]' order by event_id"
     )
     assert (moved.category, moved.at, moved.geom) == (None, 1709305200, twin.geom)
     assert all(asked.headers["X-App-Token"] == TOKEN for asked in log)
@@ -285,12 +287,16 @@ def test_arcgis(cli, sql, monkeypatch, pages, tracks):
 
 def test_a_schedule_follows_the_time_zone_of_the_dataset(sql, work, write):
     sql(
-        """select hotspot.create_feed('f', %s, 'd', '30 4 * * *', 'grid', '{"id": "id", "time_zone": "Asia/Tokyo"}')""",
+        """select hotspot.create_feed('f', %s, 'd', '30 4 * * *', 'grid', '{"id": "id",
+        "time_zone": "Asia/Tokyo"}')""",
         str(write("e.csv", csv(("a", 10)))),
     )
     work()
     work()
-    due = "select (due_at at time zone 'Asia/Tokyo')::time::text, due_at - now() between '0' and '24 h' as soon from hotspot.feeds"
+    due = (
+        "select (due_at at time zone 'Asia/Tokyo')::time::text, due_at - now() between '0' and '24 h' as "
+        "soon from hotspot.feeds"
+    )
     assert sql(due) == [("04:30:00", True)]
     sql("update hotspot_data.feed set due_at = now() - interval '3 days'")
     work()

@@ -46,7 +46,8 @@ def test_the_private_cluster_starts_on_demand_and_keeps_its_data(new_cluster, op
         [url] = set(pool.map(lambda _: run(PROGRAM, "db", "url", **options).strip(), range(3)))
     sql = open_sql(url)
     assert sql(
-        "select setting from pg_settings where name in ('fsync', 'listen_addresses', 'synchronous_commit') order by name"
+        "select setting from pg_settings where name in ('fsync', 'listen_addresses', "
+        "'synchronous_commit') order by name"
     ) == [("on",), ("",), ("on",)]
     assert stat.S_IMODE(cluster.data.stat().st_mode) == 0o700
     pghotspot.connect(url).add_network("grid", towns.grid())
@@ -121,7 +122,8 @@ def test_dump_and_restore_keep_everything(
     db.add_events("crashes", tmp_path / "e.csv", stage=True)
     db.add_events("numbered", crashes, network="grid")
     sql(
-        "select hotspot.create_analysis('city', 'crashes', 100), hotspot.create_feed('f', %s, 'crashes', '@yearly')",
+        "select hotspot.create_analysis('city', 'crashes', 100), hotspot.create_feed('f', %s, "
+        "'crashes', '@yearly')",
         str(tmp_path / "e.csv"),
     )
     work()
@@ -133,13 +135,18 @@ def test_dump_and_restore_keep_everything(
     run(binaries.find() / "pg_restore", "--exit-on-error", "--dbname", copy, tmp_path / "dump")
     restored = open_sql(copy)
     for (table,) in sql(
-        "select oid::regclass from pg_class where relkind in ('r', 'v') and relnamespace::regnamespace::text ~ '^hotspot' and relname != 'workers'"
+        "select oid::regclass from pg_class where relkind in ('r', 'v') and "
+        "relnamespace::regnamespace::text ~ '^hotspot' and relname != 'workers'"
     ):
-        everything = f"select t::text, has_table_privilege('hotspot_reader', '{table}', 'select') from {table} as t order by 1"
+        everything = (
+            f"select t::text, has_table_privilege('hotspot_reader', '{table}', 'select') from {table} as "
+            "t order by 1"
+        )
         assert restored(everything) == sql(everything), table
 
     new = restored.value(
-        f"insert into hotspot.events (dataset, geom) values ('numbered', {towns.point(1, 0)}) returning event_id"
+        f"insert into hotspot.events (dataset, geom) values ('numbered', {towns.point(1, 0)}) "
+        "returning event_id"
     )
     assert new == "201"
     assert_ordered(restored)

@@ -186,7 +186,10 @@ def _cause(error: Exception) -> str:
         return str(error)
     # Its own words might quote a token.
     place = traceback.extract_tb(error.__traceback__)[-1]
-    return f"An unexpected {type(error).__name__} at {Path(place.filename).name}:{place.lineno}. Please report it."
+    return (
+        f"An unexpected {type(error).__name__} at {Path(place.filename).name}:{place.lineno}. Please "
+        "report it."
+    )
 
 
 def _load(
