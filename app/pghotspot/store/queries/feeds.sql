@@ -88,7 +88,12 @@ where
 -- open_pull --
 -- A line in the log.
 insert into hotspot_data.pull (feed_id, round, source, status)
-select id, rounds, %(source)s as label, 'running' as status from hotspot_data.feed
+select
+    id,
+    rounds,
+    %(source)s as pulled,
+    'running' as status
+from hotspot_data.feed
 where id = %(feed_id)s
 returning id;
 
