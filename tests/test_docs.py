@@ -60,7 +60,9 @@ def test_links_lead_somewhere_and_commands_have_those_options(page):
                 title.lower().replace(" ", "-")
                 for title in re.findall("^#+ (.*)", linked.read_text(), re.MULTILINE)
             ]
-    for line in re.findall(r"^(?:pghotspot|\./run) (?!test|benchmark)(.*)", text, re.MULTILINE):
+    for line in re.findall(
+        r"^(?:pghotspot|\./run) (?!test|benchmark)(.*)", "".join(text.split("```")[1::2]), re.MULTILINE
+    ):
         words = shlex.split(line, comments=True)
         shown = CliRunner().invoke(app, [*words, "--help"])
         assert shown.exit_code == 0, line
