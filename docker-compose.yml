@@ -1,4 +1,4 @@
-# POSTGRES_PASSWORD=... docker compose up --detach --scale worker=4
+# POSTGRES_PASSWORD=... PGHOTSPOT_TOKEN=... docker compose up --detach --scale worker=4
 # docs/operations.md has the rest.
 
 x-pghotspot: &pghotspot
@@ -52,6 +52,24 @@ services:
       test: [CMD, pghotspot, status, --check-worker]
       interval: 30s
       timeout: 20s
+      start_period: 30s
+
+  web:
+    <<: *pghotspot
+    command: [serve, --host, 0.0.0.0]
+    restart: unless-stopped
+    environment:
+      PGHOTSPOT_URL: postgresql://pghotspot@database/pghotspot
+      PGPASSWORD: *password
+      PGHOTSPOT_TOKEN: ${PGHOTSPOT_TOKEN:?Choose a token for the web map, and put it in .env as PGHOTSPOT_TOKEN}
+    ports:
+      - 127.0.0.1:${PGHOTSPOT_WEB_PORT:-8000}:8000
+    depends_on:
+      migrate:
+        condition: service_completed_successfully
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/health')"]
+      interval: 30s
       start_period: 30s
 
 volumes:

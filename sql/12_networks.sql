@@ -13,6 +13,8 @@ select
     on_ground,
     tolerance,
     crs,
+    bounds,
+    street_zoom,
     created_at
 from hotspot_data.network;
 comment on view hotspot.networks is 'Street networks. Lengths are metres; on_ground says they are geodesic.';
@@ -229,7 +231,11 @@ begin
         skipped = (select count(*) from pg_temp.line) - (
             select count(distinct part.row_number)
             from pg_temp.part inner join pg_temp.segment on segment.part = part.id),
-        dropped_m = net.dropped_m
+        dropped_m = net.dropped_m,
+        street_zoom = hotspot_data.find_street_zoom(net.id),
+        bounds = (
+            select array[st_xmin(box), st_ymin(box), st_xmax(box), st_ymax(box)]
+            from (select st_extent(geom) as box from hotspot_data.edge where network_id = net.id) as extent)
     where id = net.id
     returning * into net;
     drop table pg_temp.line, pg_temp.part, pg_temp.spot, pg_temp.segment, pg_temp.joint, pg_temp.chain;

@@ -9,7 +9,7 @@ language sql immutable set search_path from current as $$
     select encode(substring(sha256(array_send(offsets) || array_send(counts)) for 16), 'hex')::uuid
 $$;
 
--- With `edges` null: all of them.
+-- With `edges` null: all of them, for a new dataset. The cells follow the ordering.
 create or replace function hotspot_data.rebuild_ordering(dataset_name text, edges integer[]) returns void
 language plpgsql security definer
 set search_path from current set jit = off set plan_cache_mode = force_custom_plan as $$
@@ -30,6 +30,7 @@ begin
         else 0
     end;
     delete from hotspot_data.retired_ordering where dataset_id = ds.id and until <= coalesce(oldest, until);
+    perform hotspot_data.count_cells(ds, edges, -1);
     with replaced as (
         delete from hotspot_data.ordering where dataset_id = ds.id and (edges is null or edge_id = any(edges))
         returning *
@@ -57,6 +58,7 @@ begin
     )
     update hotspot_data.dataset set events = ds.events + (select coalesce(sum(events), 0) from written)
     where id = ds.id;
+    perform hotspot_data.count_cells(ds, edges, 1);
 end $$;
 
 -- Rebuild now what this transaction has changed so far.

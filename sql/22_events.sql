@@ -187,6 +187,7 @@ begin
     perform hotspot.drop_analysis(analysis.name) from hotspot_data.analysis where dataset_id = ds.id;
     execute format('drop table hotspot_data.event_%1$s, hotspot_data.ordering_%1$s', ds.id);
     delete from hotspot_data.dataset where id = ds.id;
+    perform hotspot_data.clear_cells(ds.id);
     perform hotspot_data.sweep_results();
 end $$;
 comment on function hotspot.drop_dataset is 'Remove a dataset with its events, runs and standing analyses.';

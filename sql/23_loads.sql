@@ -79,7 +79,8 @@ begin
                 'Name one with --network; `pghotspot network list` shows them.');
         end if;
         insert into hotspot_data.dataset (name, network_id, max_snap, time_zone)
-        values (wanted, (hotspot_data.network_named(network)).id, 100, 'UTC')
+        values (
+            wanted, (hotspot_data.network_named(network)).id, coalesce(new_max_snap, 100), coalesce(new_time_zone, 'UTC'))
         returning * into ds;
     elsif network is not null and (hotspot_data.network_named(network)).id <> ds.network_id then
         perform hotspot_data.refuse(

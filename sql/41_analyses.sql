@@ -111,6 +111,7 @@ begin
         from (values
             ('hotspots', 'select * from hotspot.hotspots where run_id = %s'),
             ('hot_streets', 'select * from hotspot.hot_streets where run_id = %s'),
+            ('run_cells', 'select * from hotspot.run_cells where run_id = %s'),
             ('zones',
                 'select case when z.gone_in = %1$s then ''gone'' when z.continues then ''continuing'' else ''new'' end
                     as status, shown.*
@@ -122,6 +123,8 @@ begin
         execute format(
             'comment on view %s is %L', layer.name,
             format('The %s of the newest finished run of %s. Key: fid.', layer.kind, made.name));
+        perform hotspot_data.register_style(
+            'hotspot_layers', made.name || '_' || layer.kind, replace(layer.kind, 'zones', 'standing_zones'));
         if to_regrole('hotspot_reader') is not null then
             execute format('grant select on %s to hotspot_reader', layer.name);
         end if;
@@ -165,10 +168,12 @@ begin
     return (select shown from hotspot.analyses as shown where shown.name = made.name);
 end $$;
 comment on function hotspot.create_analysis is
-'Make an analysis that workers keep current, with layers NAME_hotspots, _zones and _hot_streets in hotspot_layers.';
+'Make an analysis that workers keep current, with layers such as NAME_zones in schema hotspot_layers.';
 
 create or replace function hotspot.drop_analysis(name text) returns void
 language plpgsql security definer set search_path from current as $$
+declare
+    layer text;
 begin
     delete from hotspot_data.analysis as a where a.name = drop_analysis.name;
     if not found then
@@ -176,9 +181,10 @@ begin
             'standing analysis', name, array(select a.name from hotspot_data.analysis as a order by 1),
             'Make one with `pghotspot analysis add` or hotspot.create_analysis().');
     end if;
-    execute format(
-        'drop view if exists hotspot_layers.%I, hotspot_layers.%I, hotspot_layers.%I',
-        name || '_hotspots', name || '_zones', name || '_hot_streets');
+    foreach layer in array array['_hotspots', '_zones', '_hot_streets', '_run_cells'] loop
+        execute format('drop view if exists hotspot_layers.%I', name || layer);
+        perform hotspot_data.register_style('hotspot_layers', name || layer, null);
+    end loop;
     perform hotspot_data.sweep_results();
 end $$;
 comment on function hotspot.drop_analysis is 'Remove a standing analysis with its layers and its runs.';

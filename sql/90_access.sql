@@ -46,8 +46,12 @@ begin
     grant select on hotspot_data.installed, hotspot_data.alembic_version to hotspot_reader;
     grant execute on function
         hotspot.local_k, hotspot.edge_n_l, hotspot.local_k_at, hotspot.isodistance, hotspot.network_faults,
-        hotspot_data.is_locked
+        hotspot.tile, hotspot_data.is_locked
     to hotspot_reader;
+    if (select relowner from pg_class where oid = to_regclass('public.layer_styles')) = to_regrole(quote_ident(current_user))
+    then
+        grant select on public.layer_styles to hotspot_reader;
+    end if;
 
     -- The command line loads and counts as its user, so an analyst writes to these tables directly.
     grant insert, update, delete on hotspot.events to hotspot_analyst;

@@ -7,6 +7,9 @@ from pghotspot.errors import InputError
 FILE_BYTES = 50_000_000_000
 """Of a file, a download or standard input; also of all that an archive unpacks to."""
 
+UPLOAD_BYTES = 2_000_000_000
+"""Through the web map."""
+
 WORKBOOK_BYTES = 2_000_000_000
 """Of a workbook, unpacked. Unlike other files it is read into memory whole."""
 
@@ -29,6 +32,11 @@ def refuse(what: str, limit: int, unit: str, remedy: str) -> NoReturn:
 def check_size(size: int, what: str = "The file") -> None:
     if size > FILE_BYTES:
         refuse(what, FILE_BYTES, "bytes", "Split it, and load the parts one after another.")
+
+
+def check_upload(size: int) -> None:
+    if size > UPLOAD_BYTES:
+        refuse("The upload", UPLOAD_BYTES, "bytes", "Zip it, or load it with `pghotspot events add`.")
 
 
 def check_unpacked(size: int, packed: int) -> None:

@@ -134,7 +134,12 @@ def test_every_format_holds_the_same(grid, db, cli, tmp_path, suffix):
 
 def test_a_geopackage_has_three_layers_and_never_replaces_others(crashes, cli, tmp_path):
     cli(*DETECT, "--out", tmp_path / "o.gpkg")
-    assert pyogrio.list_layers(tmp_path / "o.gpkg")[:, 0].tolist() == ["hotspots", "zones", "hot_streets"]
+    assert pyogrio.list_layers(tmp_path / "o.gpkg")[:, 0].tolist() == [
+        "hotspots",
+        "zones",
+        "hot_streets",
+        "layer_styles",
+    ]
     towns.grid().to_file(tmp_path / "mine.gpkg", layer="streets")
     assert "would be lost: streets" in cli.refused(*DETECT, "--out", tmp_path / "mine.gpkg")
 

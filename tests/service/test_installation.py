@@ -99,7 +99,7 @@ def test_upgrading_keeps_everything_and_a_newer_database_is_refused(crashes, db,
 
 def test_data_of_the_first_revision_opens_in_the_latest(new_database, open_sql):
     url = new_database("bare")
-    connection = Connection(url)
+    connection = Connection.to(url)
     schema.upgrade(connection, url, Reporter(), "0001")
     connection.raw.close()
     sql = open_sql(url)

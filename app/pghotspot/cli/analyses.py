@@ -37,7 +37,7 @@ def add(
 
     given = {"last_days": last_days, "categories": categories, "keep_runs": keep_runs, **asdict(flags)}
     [made] = ask(terminal.database, "create_analysis", name=name, dataset=dataset, **given)
-    layers = [f"{name}_{layer}" for layer in ("hotspots", "zones", "hot_streets")]
+    layers = [f"{name}_{layer}" for layer in ("hotspots", "zones", "hot_streets", "run_cells")]
     terminal.result(
         made | {"layers": layers},
         f"Workers will keep {name!r} current. Its layers, in schema hotspot_layers: {', '.join(layers)}",

@@ -1,12 +1,13 @@
 """The `pghotspot` command. Commands import their use case when they run, so that --help answers at once."""
 
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pghotspot.cli import analyses, db, detection, events, feeds, networks, runs, workers
+from pghotspot.cli import analyses, db, detection, events, feeds, maps, networks, runs, workers
 from pghotspot.cli.commands import AsJson, Url, command, group
 from pghotspot.cli.options import flag, option
 from pghotspot.cli.terminal import Terminal
@@ -31,17 +32,19 @@ def _before(
 def demo(
     terminal: Terminal, out: Annotated[Path, option("FOLDER", "Where its files go.")] = Path("pghotspot-demo")
 ) -> None:
-    """Find hotspots of crime in Tempe, Arizona, and write a GeoPackage and a map."""
+    """Find hotspots of crime in Tempe, Arizona, and write a GeoPackage, a map and a QGIS project."""
     from pghotspot.service.demo import run_demo
 
     run_id, paths = run_demo(terminal.database, out)
     runs.show_run(terminal, run_id, files=paths)
+    program = "./run" if os.environ.get("PGHOTSPOT_BY_RUN") else "pghotspot"
     terminal.note(
-        "For SQL and QGIS, `pghotspot db url` gives the database. Start with the view hotspot.zones."
+        f"\nIn QGIS, open {paths[-1]}. For the web map, run `{program} serve`, and open the address "
+        "it prints."
     )
 
 
-for part in (detection, workers, runs):
+for part in (detection, runs, maps, workers):
     app.add_typer(part.commands)
 for name, module in {
     "network": networks,

@@ -9,6 +9,7 @@ from pghotspot.service.detection import Parameters, detect
 from pghotspot.service.events import Destination, add_events
 from pghotspot.service.exports import export_run
 from pghotspot.service.networks import add_network
+from pghotspot.service.qgis import write_qgis
 from pghotspot.service.runs import Selection
 from pghotspot.store.database import Database
 
@@ -37,4 +38,5 @@ def run_demo(database: Database, folder: Path) -> tuple[int, list[Path]]:
     paths = [folder / "tempe.gpkg", folder / "tempe.png"]
     for path in paths:
         export_run(database, run_id, path)
-    return run_id, paths
+    write_qgis(database, DATASET, folder / "tempe.qgz", run_id)
+    return run_id, [*paths, folder / "tempe.qgz"]

@@ -1,6 +1,7 @@
 """Find hotspots: here and now, or by queueing a run for the workers."""
 
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 from pghotspot.errors import InputError
@@ -41,7 +42,12 @@ def queue_detection(database: Database, dataset: str, parameters: Parameters, se
 
 
 def detect(
-    database: Database, dataset: str, parameters: Parameters, selection: Selection, threads: int | None = None
+    database: Database,
+    dataset: str,
+    parameters: Parameters,
+    selection: Selection,
+    threads: int | None = None,
+    started: Callable[[int], None] = lambda run_id: None,
 ) -> Row:
     """Gives the finished run's row. The whole network is one batch, and its counts stay in memory."""
     began = time.perf_counter()
@@ -49,6 +55,7 @@ def detect(
     with database.connect() as connection:
         given = parameters._asdict() | selection.for_sql(connection, dataset)
         run_id = connection.value("new_detection", dataset=dataset, **given)
+        started(run_id)
         with runs.doing(database, connection, run_id) as (run, watch):
             watch.stage("Reading events", 0, 0)
             # These bring in Numba, which a mistaken parameter or a queued run need not wait for.

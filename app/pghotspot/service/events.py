@@ -62,13 +62,16 @@ def request_for(options: EventOptions) -> Request:
     return Request("points", options.layer, options.encoding, options.named_columns())
 
 
-def add_events(database: Database, source: Any, options: EventOptions, to: Destination) -> LoadReport:
+def add_events(
+    database: Database, source: Any, options: EventOptions, to: Destination, label: str | None = None
+) -> LoadReport:
+    label = label or label_of(source)
     with (
-        open_source(source, request_for(options)) as table,
+        open_source(source, request_for(options), label) as table,
         database.connect() as connection,
         connection.transaction(keep=not to.dry_run),
     ):
-        return load_table(database, connection, table, label_of(source), options, to)
+        return load_table(database, connection, table, label, options, to)
 
 
 def load_table(

@@ -29,6 +29,9 @@ TYPES = {
 }
 SQL_TYPES = {"bool": "boolean", "int4": "whole", "int8": "whole", "float8": "number"}
 KINDS = {"hotspots": "Point", "zones": "MultiLineString", "hot_streets": "LineString"}
+ALL = dict.fromkeys(("box", "since", "before", "categories"))
+"""The filters of a layer, where there are none."""
+
 ADDED_BY_FORMATS = {"fid", "geom", "geometry", "x", "y", "longitude", "latitude", "wkt"}
 
 
@@ -39,7 +42,7 @@ def reading(database: Database) -> Iterator[Connection]:
         yield connection
 
 
-def _named(connection: Connection, listing: str, name: str, what: str) -> Row:
+def named(connection: Connection, listing: str, name: str, what: str) -> Row:
     """From a public view, which every role may read."""
     rows = {row["name"]: row for row in connection.rows(listing)}
     if name not in rows:
@@ -100,13 +103,15 @@ def finished_run(connection: Connection, run_id: int) -> Row:
     return run
 
 
-def run_layers(connection: Connection, run: Row, *, everything: bool = True) -> dict[str, Layer]:
+def run_layers(
+    connection: Connection, run: Row, *, everything: bool = True, within: Row = ALL
+) -> dict[str, Layer]:
     """Nothing is read until a layer's pages are. `everything` takes in the events that are no hotspots."""
-    values = {"run_id": run["id"], "dataset": run["dataset"], "everything": everything}
+    values = {"run_id": run["id"], "dataset": run["dataset"], "everything": everything, **within}
     if run["kind"] == "kfunction":
         pages = {"kfunction": _pages(connection, "layer_kfunction", values)}
     else:
-        zone = _named(connection, "datasets", run["dataset"], "dataset")["time_zone"]
+        zone = named(connection, "time_zones", run["dataset"], "dataset")["time_zone"]
         pages = {
             "hotspots": _pages(connection, "layer_results", values, zone, "attribute_kinds"),
             "zones": _pages(connection, "layer_zones", values),
@@ -115,9 +120,11 @@ def run_layers(connection: Connection, run: Row, *, everything: bool = True) -> 
     return {name: _layer(connection, name, KINDS.get(name), run["crs"], each) for name, each in pages.items()}
 
 
-def events_layer(connection: Connection, dataset: str) -> Layer:
-    found = _named(connection, "datasets", dataset, "dataset")
-    pages = _pages(connection, "layer_events", {"dataset": dataset}, found["time_zone"], "attribute_kinds")
+def events_layer(connection: Connection, dataset: str, within: Row = ALL) -> Layer:
+    found = named(connection, "datasets", dataset, "dataset")
+    pages = _pages(
+        connection, "layer_events", {"dataset": dataset, **within}, found["time_zone"], "attribute_kinds"
+    )
     return _layer(connection, "events", "Point", found["crs"], pages)
 
 
@@ -128,7 +135,7 @@ def streets_layer(connection: Connection, dataset: str) -> Layer:
 
 
 def rejected_layer(connection: Connection, dataset: str, load_id: int | None) -> Layer:
-    _named(connection, "datasets", dataset, "dataset")
+    named(connection, "datasets", dataset, "dataset")
     pages = _pages(
         connection, "layer_rejected", {"dataset": dataset, "load_id": load_id}, others="rejected_columns"
     )
@@ -136,7 +143,7 @@ def rejected_layer(connection: Connection, dataset: str, load_id: int | None) ->
 
 
 def faults_layer(connection: Connection, network: str) -> Layer:
-    crs = _named(connection, "networks", network, "network")["crs"]
+    crs = named(connection, "networks", network, "network")["crs"]
     return _layer(connection, "faults", "Point", crs, _pages(connection, "network_faults", {"name": network}))
 
 

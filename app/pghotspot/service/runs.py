@@ -28,10 +28,13 @@ class Selection(NamedTuple):
     categories: Sequence[str] = ()
 
     def for_sql(self, connection: Connection, dataset: str) -> dict[str, Any]:
-        zone = ZoneInfo(connection.value("time_zone_of", dataset=dataset))
+        return self.in_zone(connection.value("time_zone_of", dataset=dataset))
+
+    def in_zone(self, name: str) -> dict[str, Any]:
+        zone = ZoneInfo(name)
         return {
-            "since": self.start and _span(self.start, zone, "--from")[0],
-            "before": self.end and _span(self.end, zone, "--to")[1],
+            "since": _span(self.start, zone, "--from")[0] if self.start else None,
+            "before": _span(self.end, zone, "--to")[1] if self.end else None,
             "categories": list(self.categories),
         }
 

@@ -11,6 +11,7 @@ from pghotspot.errors import DatabaseError, HotspotError, InputError
 from pghotspot.store.statements import statement
 
 Row = dict[str, Any]
+SETTINGS: dict[str, Any] = {"autocommit": True, "row_factory": dict_row, "client_encoding": "utf8"}
 
 
 class Page(NamedTuple):
@@ -30,9 +31,14 @@ def _page(cursor: psycopg.Cursor[Any], rows: list[Any]) -> Page:
 class Connection:
     """Each statement commits by itself, unless it runs inside `transaction`."""
 
-    def __init__(self, url: str) -> None:
-        self.raw = psycopg.connect(url, autocommit=True, row_factory=dict_row, client_encoding="utf8")
-        self.run("prepare_connection")
+    def __init__(self, raw: psycopg.Connection[Any]) -> None:
+        self.raw = raw
+
+    @classmethod
+    def to(cls, url: str) -> "Connection":
+        connection = cls(psycopg.connect(url, **SETTINGS))
+        connection.run("prepare_connection")
+        return connection
 
     def run(self, name: str, /, **values: Any) -> int:
         """Gives the number of rows that it touched."""

@@ -9,6 +9,7 @@ from typing import cast
 import psycopg
 from psycopg import sql
 
+from pghotspot import styles
 from pghotspot.errors import DatabaseError
 from pghotspot.reporting import Reporter
 from pghotspot.store.connection import Connection, explained
@@ -34,7 +35,9 @@ def _revisions() -> list[str]:
 
 @cache
 def _checksum() -> str:
-    return hashlib.sha256(b"".join(path.read_bytes() for path in _scripts())).hexdigest()
+    return hashlib.sha256(
+        b"".join(path.read_bytes() for path in [*_scripts(), Path(styles.__file__)])
+    ).hexdigest()
 
 
 def _numbers(version: str) -> list[int]:
@@ -74,8 +77,11 @@ def upgrade(connection: Connection, url: str, reporter: Reporter, revision: str 
             config = Config(attributes={"connection": wrapped})
             config.set_main_option("script_location", str(_folder("migrations")).replace("%", "%%"))
             command.upgrade(config, revision)
-            for script in _scripts() if revision == "head" else ():
-                raw.execute(script.read_bytes())
+            if revision == "head":
+                for layer, style in styles.defaults().items():
+                    raw.execute(statement("store_style"), {"layer": layer, "qml": styles.qml(style)})
+                for script in _scripts():
+                    raw.execute(script.read_bytes())
             checksum = _checksum() if revision == "head" else ""
             raw.execute(statement("record_release"), {"version": __version__, "checksum": checksum})
     except (sqlalchemy.exc.DBAPIError, psycopg.Error) as error:

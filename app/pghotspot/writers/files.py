@@ -6,6 +6,7 @@ import sqlite3
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ import pyarrow.parquet as pq
 import shapely
 from pyproj import CRS
 
+from pghotspot import styles
 from pghotspot.crs import WGS84, Move
 from pghotspot.errors import InputError
 
@@ -95,6 +97,7 @@ def write_layers(path: Path, layers: Sequence[Layer]) -> None:
         if draft.suffix == ".gpkg":
             for layer in layers:
                 _through_gdal(draft, layer, "GPKG", {})
+            _add_styles(draft, layers)
         elif draft.suffix == ".geojson":
             in_degrees = layers[0]._replace(crs=CRS(WGS84), project=lambda x, y: (x, y))
             _through_gdal(draft, in_degrees, "GeoJSON", {"RFC7946": "YES", "COORDINATE_PRECISION": "12"})
@@ -129,11 +132,44 @@ def _through_gdal(path: Path, layer: Layer, driver: str, options: dict[str, str]
     )
     try:
         stream = pa.RecordBatchReader.from_batches(first.schema, batches())
-        pyogrio.write_arrow(stream, path, layer=layer.name, driver=driver, layer_options=options, **spatial)
+        # GeoPackage 1.4 makes the QGIS of many offices warn.
+        release = {"VERSION": "1.2"} if driver == "GPKG" else None
+        pyogrio.write_arrow(
+            stream,
+            path,
+            layer=layer.name,
+            driver=driver,
+            layer_options=options,
+            dataset_options=release,
+            **spatial,
+        )
     except (DataSourceError, DataLayerError) as error:
         raise OSError(str(error)) from error
     if failures:
         raise failures[0]
+
+
+def _add_styles(path: Path, layers: Sequence[Layer]) -> None:
+    """In the table where QGIS looks for a layer's default style."""
+    known = styles.defaults()
+    rows = [
+        {
+            "f_table_catalog": "",
+            "f_table_schema": "",
+            "f_table_name": layer.name,
+            "f_geometry_column": "geom",
+            "styleName": "pghotspot",
+            "styleQML": styles.qml(known[layer.name]),
+            "useAsDefault": True,
+            "update_time": datetime.now(UTC),
+            **dict.fromkeys(("styleSLD", "description", "owner", "ui"), ""),
+        }
+        for layer in layers
+        if layer.name in known
+    ]
+    if rows:
+        pages = iter([Page(pa.Table.from_pylist(rows), None)])
+        _through_gdal(path, layers[0]._replace(name="layer_styles", kind=None, pages=pages), "GPKG", {})
 
 
 def _write_each(tables: Iterator[pa.Table], opener: Callable[[pa.Schema], Any]) -> None:

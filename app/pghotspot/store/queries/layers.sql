@@ -24,7 +24,12 @@ select
     st_asbinary(r.geom) as geom
 from hotspot.results as r
 left join hotspot.events as e on e.dataset = %(dataset)s and r.event_id = e.event_id
-where r.run_id = %(run_id)s and (r.is_hotspot or %(everything)s)
+where
+    r.run_id = %(run_id)s and (r.is_hotspot or %(everything)s)
+    and (%(box)s::text is null or r.geom && %(box)s::text::geometry)
+    and (%(categories)s::text[] is null or coalesce(r.category, '') = any(%(categories)s::text[]))
+    and (%(since)s::timestamptz is null or r.time >= %(since)s)
+    and (%(before)s::timestamptz is null or r.time < %(before)s)
 order by length(r.event_id), r.event_id;
 
 -- layer_zones --
@@ -46,7 +51,7 @@ select
     st_y(centre) as centre_latitude,
     st_asbinary(geom) as geom
 from hotspot.zones
-where run_id = %(run_id)s
+where run_id = %(run_id)s and (%(box)s::text is null or st_intersects(geom, %(box)s::text::geometry))
 order by rank;
 
 -- layer_hot_streets --
@@ -87,7 +92,12 @@ select
     attributes,
     st_asbinary(geom) as geom
 from hotspot.events
-where dataset = %(dataset)s
+where
+    dataset = %(dataset)s
+    and (%(box)s::text is null or geom && %(box)s::text::geometry)
+    and (%(categories)s::text[] is null or coalesce(category, '') = any(%(categories)s::text[]))
+    and (%(since)s::timestamptz is null or time >= %(since)s)
+    and (%(before)s::timestamptz is null or time < %(before)s)
 order by length(event_id), event_id;
 
 -- layer_streets --
@@ -123,7 +133,9 @@ with kinds as (
         end as kind
     from hotspot.events as e
     cross join lateral jsonb_each(case when jsonb_typeof(e.attributes) = 'object' then e.attributes end) as a
-    where e.dataset = %(dataset)s and a.value != 'null'
+    where
+        e.dataset = %(dataset)s and a.value != 'null'
+        and (%(box)s::text is null or e.geom && %(box)s::text::geometry)
     group by a.key
 ),
 

@@ -1,0 +1,199 @@
+-- store_style --
+-- During an upgrade, before sql/ registers them.
+insert into hotspot_data.qgis_style (layer, qml) values (%(layer)s, %(qml)s)
+on conflict (layer) do update set qml = excluded.qml;
+
+-- mapped_datasets --
+-- What a map needs to know of each dataset. The coarsest cells give its categories and its months.
+with counts as (
+    select
+        dataset,
+        coalesce(category, '') as category,
+        sum(events) as events,
+        min(month) as first_month,
+        max(month) as last_month
+    from hotspot.cell_counts
+    where level = 4
+    group by dataset, coalesce(category, '')
+),
+
+summed as (
+    select
+        dataset,
+        min(first_month) as first_month,
+        max(last_month) as last_month,
+        (array_agg(category order by events desc, category asc))[1:500] as categories
+    from counts
+    group by dataset
+)
+
+select
+    d.name,
+    d.network,
+    d.events,
+    d.version,
+    d.time_zone,
+    n.bounds,
+    n.street_zoom,
+    n.edges,
+    n.length_m,
+    s.first_month,
+    s.last_month,
+    coalesce(s.categories, '{}') as categories
+from hotspot.datasets as d
+inner join hotspot.networks as n on d.network = n.name
+left join summed as s on d.name = s.dataset
+order by d.name;
+
+-- time_zones --
+-- Of all datasets.
+select
+    name,
+    time_zone
+from hotspot.datasets;
+
+-- newest_run --
+-- Of a dataset's finished detections.
+select
+    id,
+    analysis
+from hotspot.runs
+where dataset = %(dataset)s and kind = 'hotspots' and status = 'done'
+order by id desc
+limit 1;
+
+-- dataset_runs --
+-- A dataset's latest detections.
+select
+    id,
+    status,
+    progress,
+    error,
+    analysis,
+    events,
+    hotspots,
+    zones,
+    parameters,
+    since,
+    before,
+    categories,
+    version,
+    created_at
+from hotspot.runs
+where dataset = %(dataset)s and kind = 'hotspots'
+order by id desc
+limit 50;
+
+-- cell_quantiles --
+-- The least count of each level, and four to part its classes: equal ratios from the median towards the top.
+-- Classes of equal size would turn the noise among ordinary cells into a pattern.
+with spread as (
+    select
+        level,
+        percentile_disc(array[0, 0.5, 0.99]) within group (order by events) as q
+    from hotspot.cells
+    where dataset = %(dataset)s
+    group by level
+)
+
+select
+    spread.level,
+    spread.q[1]
+    || array_agg(
+        ceil(spread.q[2] * power(greatest(spread.q[3] / spread.q[2], 5), steps.step / 5.0))::bigint order by steps.step
+    ) as quantiles
+from spread
+cross join generate_series(1, 4) as steps (step)
+group by spread.level, spread.q;
+
+-- heat_quantiles --
+-- The same of a run's z.
+select percentile_disc(array[0, 0.35, 0.6, 0.8, 0.93]) within group (order by max_z) as quantiles
+from hotspot.hot_streets
+where run_id = %(run_id)s and hotspots > 0;
+
+-- ranked_zones --
+-- With the extent of each, to fly to.
+select
+    rank,
+    streets,
+    radius,
+    capped,
+    observed,
+    expected,
+    ratio,
+    z,
+    p_value,
+    q_value,
+    array[st_x(centre), st_y(centre)] as centre,
+    array[st_xmin(geom), st_ymin(geom), st_xmax(geom), st_ymax(geom)] as bounds
+from hotspot.zones
+where run_id = %(run_id)s and rank >= %(first_rank)s
+order by rank
+limit %(most)s;
+
+-- records_at --
+-- The whole record of each event at a place, within a tolerance in degrees, and what a run found for it.
+with here as (
+    select
+        e.event_id,
+        e.time,
+        e.category,
+        e.count,
+        e.snap_m,
+        e.attributes,
+        e.geom
+    from hotspot.events as e
+    where
+        e.dataset = %(dataset)s and st_dwithin(e.geom, st_point(%(longitude)s, %(latitude)s, 4326), %(tolerance)s)
+        and (%(categories)s::text[] is null or coalesce(e.category, '') = any(%(categories)s::text[]))
+        and (%(since)s::timestamptz is null or e.time >= %(since)s)
+        and (%(before)s::timestamptz is null or e.time < %(before)s)
+),
+
+listed as (
+    select
+        *,
+        count(*) over () as total
+    from here
+    order by time desc nulls last, event_id asc
+    limit 20
+)
+
+select
+    l.event_id,
+    l.time,
+    l.category,
+    l.count,
+    l.snap_m,
+    l.attributes,
+    l.total,
+    r.n,
+    r.radius,
+    r.z,
+    r.p_value,
+    r.is_hotspot,
+    r.n * r.l / r.k as expected
+from listed as l
+left join lateral (
+    select
+        h.n,
+        h.l,
+        h.k,
+        h.radius,
+        h.z,
+        h.p_value,
+        h.is_hotspot
+    from hotspot.results as h
+    where h.run_id = %(run_id)s and h.geom && l.geom and h.event_id = l.event_id
+) as r on true
+order by l.time desc nulls last, l.event_id asc;
+
+-- events_in_view --
+-- At most so many, by the cells that the view touches.
+select coalesce(sum(events), 0) as events from hotspot.cells
+where dataset = %(dataset)s and level = 18 and geom && %(box)s::text::geometry;
+
+-- tile --
+-- A vector tile.
+select hotspot.tile(%(z)s::integer, %(x)s::integer, %(y)s::integer, %(query)s) as tile;

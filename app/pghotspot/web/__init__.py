@@ -1,0 +1,1 @@
+"""The web map and its HTTP interface: parse, call one use case, present."""

@@ -1,0 +1,90 @@
+"""Who may ask what. It guards against other sites in the user's browser, and against other machines."""
+
+import ipaddress
+import os
+import re
+import secrets
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+from starlette.requests import Request
+
+from pghotspot.errors import InputError
+
+TOKEN_VARIABLE = "PGHOTSPOT_TOKEN"
+SHORTEST_TOKEN = 16
+LOOPBACK = ("localhost", "127.0.0.1", "::1")
+DATA = ("/api/", "/tiles")
+
+
+class Refusal(NamedTuple):
+    status: int
+    message: str
+    hint: str
+
+
+class Access(NamedTuple):
+    token: str
+    is_made_up: bool  # so it must be shown to the user
+    reads_need_token: bool
+    hosts: frozenset[str]
+    origins: frozenset[str]  # other sites that may read
+
+    def refusal(self, request: Request) -> Refusal | None:
+        host, origin = request.headers.get("host", ""), request.headers.get("origin")
+        # A site whose name was pointed at this machine would otherwise pass for this one.
+        named = re.fullmatch(r"(?:\[([0-9a-f:]+)\]|([\w.-]+))(?::\d+)?", host.lower())
+        if not named or (named[1] or named[2]) not in self.hosts:
+            return Refusal(
+                403, "This server does not answer to that name.", "Start it with --allow-host NAME."
+            )
+        reads = request.method in ("GET", "HEAD", "OPTIONS")
+        is_own = origin is None or origin.lower() in (f"http://{host.lower()}", f"https://{host.lower()}")
+        if not (is_own or (reads and origin in self.origins)):
+            return Refusal(
+                403, "Another site may not use this server.", "To let it read, give --allow-origin."
+            )
+        is_data = request.scope["path"].startswith(DATA) and request.method != "OPTIONS"
+        if (not reads or (is_data and self.reads_need_token)) and not self._has_token(request, reads):
+            return Refusal(
+                401,
+                "This needs the server's token.",
+                f"Open the address that it printed, or give {TOKEN_VARIABLE}.",
+            )
+        return None
+
+    def _has_token(self, request: Request, reads: bool) -> bool:
+        given = request.headers.get("authorization", "").removeprefix("Bearer ")
+        if not given and reads and request.scope["path"].startswith("/tiles"):
+            given = request.query_params.get("token", "")  # most tile clients cannot set a header
+        return secrets.compare_digest(given.encode(), self.token.encode())
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def access_for(host: str, allowed_hosts: list[str], allowed_origins: list[str]) -> Access:
+    token = os.environ.get(TOKEN_VARIABLE, "")
+    # Another name means a proxy, which brings in other machines as surely as another address does.
+    is_shared = not all(map(_is_loopback, [host, *allowed_hosts]))
+    if (token or is_shared) and not re.fullmatch(rf"[!-~]{{{SHORTEST_TOKEN},}}", token):
+        raise InputError(
+            "Listening beyond this machine needs a token." if not token else f"{TOKEN_VARIABLE} is too weak.",
+            f"Set {TOKEN_VARIABLE} to {SHORTEST_TOKEN} or more random letters, as `openssl rand -hex "
+            "16` gives.",
+        )
+    hosts = frozenset(name.lower().strip("[]") for name in (*LOOPBACK, host, *allowed_hosts))
+    origins = frozenset(map(origin_of, allowed_origins))
+    return Access(
+        token or secrets.token_urlsafe(24), not token, is_shared, hosts - {"0.0.0.0", "::"}, origins
+    )
+
+
+def origin_of(url: str) -> str:
+    if not re.match(r"https?://[\w.-]+(:\d+)?(/|$)", url):
+        raise InputError(f"{url!r} is not a web address.", "Write it as https://host/...")
+    return f"{urlsplit(url).scheme}://{urlsplit(url).netloc}"

@@ -1,0 +1,87 @@
+"""The application: its page, its guard and its errors. The routes are in tiles.py and data.py."""
+
+from collections.abc import Awaitable, Callable
+from importlib.metadata import distribution
+from pathlib import Path
+from typing import NamedTuple
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.middleware.cors import CORSMiddleware
+from fastapi.middleware.gzip import GZipMiddleware
+from fastapi.responses import FileResponse, JSONResponse
+from fastapi.staticfiles import StaticFiles
+
+from pghotspot.errors import DatabaseError, HotspotError, InputError
+from pghotspot.service.maps import Maps
+from pghotspot.store.database import Database
+from pghotspot.web import data, tiles
+from pghotspot.web.access import Access, origin_of
+
+STATIC = Path(__file__).with_name("static")
+
+
+class Basemap(NamedTuple):
+    url: str
+    credit: str
+
+
+def _problem(status: int, message: str, hint: str) -> Response:
+    return JSONResponse({"error": message, "hint": hint}, status)
+
+
+def _policy(basemap: Basemap | None) -> str:
+    """The page runs only its own scripts, and reaches only this server and the base map."""
+    other = origin_of(basemap.url) if basemap else ""
+    return (
+        f"default-src 'self'; img-src 'self' data: blob: {other}; connect-src 'self' {other}; "
+        "worker-src blob:; "
+        "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    )
+
+
+def make_app(database: Database, access: Access, basemap: Basemap | None = None) -> FastAPI:
+    if basemap and not all(part in basemap.url for part in ("{z}", "{x}", "{y}")):
+        raise InputError("The base map is no XYZ address.", "Write it as https://host/{z}/{x}/{y}.png.")
+    app = FastAPI(docs_url=None, redoc_url=None, openapi_url=None)
+    app.state.maps, app.state.basemap = Maps(database), basemap and basemap._asdict()
+    headers = {
+        "Content-Security-Policy": _policy(basemap),
+        "X-Content-Type-Options": "nosniff",
+        "Referrer-Policy": "origin",
+        "Cache-Control": "no-cache",
+    }
+    app.add_middleware(GZipMiddleware, compresslevel=3)
+    app.add_middleware(CORSMiddleware, allow_origins=sorted(access.origins), allow_headers=["Authorization"])
+
+    @app.middleware("http")
+    async def guard(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
+        refusal = access.refusal(request)
+        response = _problem(*refusal) if refusal else await answer(request)
+        response.headers.update(headers)
+        return response
+
+    @app.exception_handler(HotspotError)
+    def explain(_: Request, error: HotspotError) -> Response:
+        return _problem(503 if isinstance(error, DatabaseError) else 400, error.message, error.hint)
+
+    @app.exception_handler(RequestValidationError)
+    def explain_request(_: Request, error: RequestValidationError) -> Response:
+        first = error.errors()[0]
+        return _problem(400, f"The request's {first['loc'][-1]} cannot be used.", f"{first['msg']}.")
+
+    @app.get("/")
+    def page() -> Response:
+        return FileResponse(STATIC / "index.html")
+
+    @app.get("/health")
+    def health() -> dict[str, bool]:
+        with database.pooled():
+            return {"ok": True}
+
+    app.include_router(tiles.router)
+    app.include_router(data.router)
+    app.mount("/static", StaticFiles(directory=STATIC))
+    # MapLibre GL JS is installed with pghotspot, as part of this package, so the map needs no network.
+    app.mount("/maplibre", StaticFiles(directory=str(distribution("maplibre").locate_file("maplibre/srcjs"))))
+    return app

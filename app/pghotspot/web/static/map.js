@@ -1,0 +1,97 @@
+// The map itself: what it shows, and what a click on it does.
+
+import { cellCard, recordsCard, streetCard, zoneCard } from "./cards.js";
+import { $, guarded, make, showProblem } from "./dom.js";
+import { legend, style } from "./layers.js";
+import { ask, credentials } from "./server.js";
+
+const CLICKABLE = ["hotspots", "events", "zones", "hot-streets", "hot-cells", "cells"];
+const MARKED_ZONES = 10;
+
+export class HotspotMap {
+  constructor(basemap) {
+    this.basemap = basemap;
+    this.markers = [];
+    this.popup = new maplibregl.Popup({ maxWidth: "340px" });
+    this.gl = new maplibregl.Map({
+      container: "map",
+      maxZoom: 21,
+      dragRotate: false,
+      attributionControl: false,
+      // The token is for this server, and not for the base map's.
+      transformRequest: (url) => ({ url, headers: new URL(url).origin === location.origin ? credentials() : {} }),
+    });
+    this.gl.addControl(new maplibregl.NavigationControl({ showCompass: false }));
+    this.gl.addControl(new maplibregl.ScaleControl());
+    const credit = make("span", {}, basemap?.credit ?? "").innerHTML;
+    const customAttribution = [credit, '<a href="https://maplibre.org/">MapLibre</a> (BSD 3-Clause)'].filter(Boolean);
+    this.gl.addControl(new maplibregl.AttributionControl({ compact: false, customAttribution }));
+    this.gl.on("zoomend", () => this.drawLegend());
+    this.gl.on("click", (event) => guarded($("problem"), () => this.explain(event))());
+    this.gl.on("mousemove", ({ point }) => (this.gl.getCanvas().style.cursor = this.at(point) ? "pointer" : ""));
+    this.gl.on("error", ({ sourceId, error }) => {
+      const what = sourceId === "base" ? "The base map" : "Part of the map";
+      showProblem($("problem"), new Error(`${what} could not be loaded${error.status ? ` (${error.status})` : ""}. Reload the page to try again.`));
+    });
+  }
+
+  show(view) {
+    if (view.dataset.name !== this.view?.dataset.name) this.gl.fitBounds(view.dataset.bounds, { padding: 30, animate: false });
+    this.view = view;
+    this.popup.remove();
+    this.gl.setStyle(style(view, this.basemap), { diff: false });
+    this.drawLegend();
+  }
+
+  drawLegend() {
+    const parts = this.view ? legend(this.view, this.gl.getZoom()) : [];
+    $("legend").replaceChildren(...parts);
+    $("legend").hidden = !parts.length;
+  }
+
+  mark(zones) {
+    this.markers.forEach((marker) => marker.remove());
+    this.markers = zones.slice(0, MARKED_ZONES).reverse().map((zone) => {
+      const element = make("button", { className: "rank", title: `Zone ${zone.rank}` }, zone.rank);
+      element.onclick = (event) => {
+        event.stopPropagation();
+        this.flyTo(zone);
+      };
+      return new maplibregl.Marker({ element, offset: [16, -16] }).setLngLat(zone.centre).addTo(this.gl);
+    });
+  }
+
+  flyTo(zone) {
+    this.gl.fitBounds(zone.bounds, { padding: 70, maxZoom: 18, duration: 900 });
+    this.open(zone.centre, zoneCard(zone, this.view.run));
+  }
+
+  open(place, card) {
+    this.popup.setLngLat(place).setDOMContent(card).addTo(this.gl);
+  }
+
+  at({ x, y }) {
+    const near = this.gl.getLayer("cells") ? this.gl.queryRenderedFeatures([[x - 2, y - 2], [x + 2, y + 2]], { layers: CLICKABLE }) : [];
+    return near.sort((a, b) => CLICKABLE.indexOf(a.layer.id) - CLICKABLE.indexOf(b.layer.id))[0];
+  }
+
+  async explain({ point, lngLat }) {
+    const [feature, view] = [this.at(point), this.view];
+    if (feature?.geometry.type === "Point") {
+      // A tile rounds a place to a 4096th of its width.
+      const tolerance = Math.min(360 / 2 ** Math.min(Math.floor(this.gl.getZoom()), 20) / 4096, 0.001);
+      const [longitude, latitude] = feature.geometry.coordinates;
+      this.open([longitude, latitude], recordsCard(await ask("api/records", { ...view.query, longitude, latitude, tolerance }), view.dataset));
+    } else if (feature?.layer.id === "zones") {
+      const [zone] = await ask(`api/runs/${view.run.id}/zones`, { first: feature.properties.rank, most: 1 });
+      this.open(lngLat, zoneCard(zone, view.run));
+    } else if (feature) {
+      this.open(lngLat, feature.layer.id === "hot-streets" ? streetCard(feature.properties) : cellCard(feature.properties, view.dataset));
+    }
+  }
+
+  bounds() {
+    const [[west, south], [east, north]] = this.gl.getBounds().toArray();
+    return { west, south, east, north };
+  }
+}

@@ -1,0 +1,68 @@
+"""XYZ tiles and TileJSON, for the page and for any other client."""
+
+from typing import Annotated, Any
+from urllib.parse import urlencode
+
+from fastapi import APIRouter, Depends, Path, Request, Response
+
+from pghotspot.service.maps import Maps
+
+router = APIRouter()
+Index = Annotated[int, Path(ge=0, le=2**24)]
+HIGHEST_ZOOM = 20
+LAYERS = {
+    "cells": {
+        "level": "Number",
+        "events": "Number",
+        "category": "String",
+        "mix": "String",
+        "hotspots": "Number",
+        "max_z": "Number",
+    },
+    "streets": {"name": "String"},
+    "hot_streets": {"name": "String", "events": "Number", "hotspots": "Number", "max_z": "Number"},
+    "zones": {"rank": "Number", "observed": "Number", "expected": "Number", "z": "Number"},
+    "events": {"event_id": "String", "events": "Number", "category": "String"},
+    "hotspots": {"event_id": "String", "events": "Number", "z": "Number"},
+}
+
+
+def _maps(request: Request) -> Maps:
+    maps: Maps = request.app.state.maps
+    return maps
+
+
+def _query(request: Request) -> dict[str, Any]:
+    given = request.query_params
+    query: dict[str, Any] = {
+        name: given[name] for name in ("dataset", "run_id", "analysis", "from", "to") if name in given
+    }
+    return query | {"category": given.getlist("category")}
+
+
+Service = Annotated[Maps, Depends(_maps)]
+Query = Annotated[dict[str, Any], Depends(_query)]
+
+
+@router.get("/tiles/{z}/{x}/{y}.pbf")
+def tile(z: Index, x: Index, y: Index, maps: Service, query: Query) -> Response:
+    return Response(maps.tile(z, x, y, query), media_type="application/vnd.mapbox-vector-tile")
+
+
+@router.get("/tiles.json")
+def tilejson(request: Request, maps: Service, query: Query) -> dict[str, Any]:
+    dataset = maps.dataset_of(query)
+    return {
+        "tilejson": "3.0.0",
+        "name": dataset["name"],
+        "tiles": [
+            f"{request.base_url}tiles/{{z}}/{{x}}/{{y}}.pbf?{urlencode(request.query_params.multi_items())}"
+        ],
+        "minzoom": 0,
+        "maxzoom": HIGHEST_ZOOM,
+        # Events may lie a little beyond the streets.
+        "bounds": [
+            side + margin for side, margin in zip(dataset["bounds"], (-0.01, -0.01, 0.01, 0.01), strict=True)
+        ],
+        "vector_layers": [{"id": name, "fields": fields} for name, fields in LAYERS.items()],
+    }

@@ -1,0 +1,13 @@
+"""Aggregate tiles, and styles for QGIS."""
+
+from pathlib import Path
+
+from alembic import op
+
+revision = "0003"
+down_revision = "0002"
+
+
+def upgrade() -> None:
+    tables = Path(__file__).with_suffix(".sql").read_text(encoding="utf-8")
+    op.get_bind().exec_driver_sql(tables, execution_options={"no_parameters": True})
