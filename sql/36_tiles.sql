@@ -65,7 +65,8 @@ language plpgsql stable set search_path from current as $$
 declare
     shown_level integer := least((z + 5) / 2 * 2, 18);
     across double precision := 2 ^ (shown_level - z);  -- cells in the width of the tile
-    xs integer[] := array(select generate_series(floor(tile_x * across), ceil((tile_x + 1) * across) - 1));
+    xs integer[] := array(
+        select generate_series(floor(tile_x * across)::integer, ceil((tile_x + 1) * across)::integer - 1));
     top integer := floor(tile_y * across);
     bottom integer := ceil((tile_y + 1) * across) - 1;
     has_period boolean := num_nonnulls(first_month, last_month) > 0;

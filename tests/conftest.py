@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 import shutil
+import subprocess
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
@@ -21,6 +22,7 @@ from pghotspot.service.worker import Settings, Worker
 from pghotspot.store.cluster import Cluster
 from pghotspot.store.database import Database
 from tests import towns
+from tests.processes import PROGRAM
 
 IMAGE = "pgrouting/pgrouting:17-3.5-3.7.3"
 SHARED = Path(__file__).parents[2] / "shared" / "data"
@@ -234,3 +236,25 @@ def work(url):
                 worker.do(Job.from_row(row))
 
     return until_idle
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Start `pghotspot` as a real process. What it prints goes to its `log`."""
+    started = []
+
+    def start_one(url, *arguments):
+        log = tmp_path / f"process-{len(started)}.log"
+        with log.open("w") as file:
+            process = subprocess.Popen(
+                [PROGRAM, "--url", url, *map(str, arguments)], stdout=file, stderr=file
+            )
+        process.log = log
+        started.append(process)
+        return process
+
+    yield start_one
+    for process in started:
+        process.kill()
+        process.wait()
+        print(process.log.read_text())

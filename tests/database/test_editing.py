@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas
 import psycopg
 import pytest
 
@@ -71,7 +72,7 @@ def test_sql_snaps_as_a_load_does(grid, db, sql):
         *xy.T.tolist(),
     )
     assert sql.one("select * from hotspot.create_dataset('by_sql', 'grid', 'given')").loaded == 300
-    db.add_events("by_load", towns.pandas.DataFrame(xy, columns=["x", "y"]), network="grid")
+    db.add_events("by_load", pandas.DataFrame(xy, columns=["x", "y"]), network="grid")
     by_sql, by_load = db.events("by_sql"), db.events("by_load")
     assert by_sql.edge_id.tolist() == by_load.edge_id.tolist()
     np.testing.assert_allclose(by_sql[["offset_m", "snap_m"]], by_load[["offset_m", "snap_m"]], atol=1e-8)

@@ -17,6 +17,7 @@ READS = [
     f"select * from hotspot.local_k_at('crashes', {towns.point(0, 0)}, 50)",
     f"select hotspot.isodistance('grid', {towns.point(0, 0)}, 50)",
     "select * from hotspot.network_faults('grid')",
+    """select hotspot.tile(0, 0, 0, '{"run_id": 1}'), count(*) from hotspot.cells, public.layer_styles""",
 ]
 ANALYSES = [
     f"insert into hotspot.events (dataset, geom) values ('crashes', {towns.point(5, 0)})",
@@ -94,6 +95,7 @@ def test_the_commands_work_for_the_roles(login, start, sql, tmp_path):
         ("network", "check", "grid"),
     ):
         reader(*command, "--out", tmp_path / "o.csv")
+    assert reader("qgis", "d", "--out", tmp_path / "o.qgz")["analysis"] == "city"
     assert "hotspot_analyst" in reader.refused("detect", "d")
     assert "hotspot_reader" in Cli(login(None)).refused("runs")
 
@@ -163,7 +165,9 @@ def test_every_layer_has_a_typed_geometry_with_an_index_behind_it(crashes, db, s
         "select f_table_name, f_geometry_column, srid, type from geometry_columns where "
         "f_table_schema = 'hotspot'"
     )
-    assert {"hotspots", "zones", "hot_streets", "events", "edges"} <= {layer[0] for layer in layers}
+    assert {"hotspots", "zones", "hot_streets", "events", "edges", "cells", "run_cells"} <= {
+        layer[0] for layer in layers
+    }
     sql("set enable_seqscan = off; set enable_nestloop = off")
     for name, column, srid, kind in layers:
         assert (srid, kind == "GEOMETRY") == (4326, False)

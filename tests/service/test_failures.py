@@ -8,7 +8,7 @@ import pytest
 
 import pghotspot
 from tests import towns
-from tests.service.conftest import wait_for_blocked, wait_until
+from tests.processes import wait_for_blocked, wait_until
 from tests.service.test_queue import assert_same
 
 IN_BATCH, IN_PUBLISHING, IN_LOAD = (

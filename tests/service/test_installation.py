@@ -22,7 +22,7 @@ from pghotspot.store.connection import Connection
 from tests import towns
 from tests.conftest import Cli
 from tests.database.test_editing import assert_ordered
-from tests.service.conftest import PROGRAM
+from tests.processes import PROGRAM
 from tests.service.test_queue import assert_same
 
 ROOT = Path(__file__).parents[2]

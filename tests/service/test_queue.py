@@ -10,7 +10,7 @@ from pghotspot.service import batches
 from pghotspot.store.database import Database
 from tests import towns
 from tests.database.test_editing import random_edit
-from tests.service.conftest import wait_until
+from tests.processes import wait_until
 
 
 def assert_same(one, other):

@@ -62,7 +62,7 @@ function ramp(title, steps, places) {
 
 const key = (colour, text) => make("div", { className: "key" }, make("i", { style: { background: colour } }), text);
 
-export function legend(view, zoom) {
+export function legend(view, zoom, hasCells) {
   const { categories, bounds } = view.dataset;
   const level = levelAt(zoom);
   const metres = (40075017 * Math.cos((bounds[1] * Math.PI) / 180)) / 2 ** level;
@@ -71,7 +71,7 @@ export function legend(view, zoom) {
   if (view.byCategory) {
     const keys = categories.slice(0, CATEGORIES.length).map((name, i) => key(CATEGORIES[i], categoryName(name)));
     parts.push(make("div", {}, make("h3", {}, "Main category"), ...keys, categories.length > keys.length && key(OTHER, "Others")));
-  } else if (view.scales.events[level]) {
+  } else if (hasCells && view.scales.events[level]) {
     parts.push(ramp(`Events in a cell of ${size}, from`, classes(view.scales.events[level], BLUES), 0));
   }
   if (view.scales.z) parts.push(ramp("Strength of hotspots (z), from", classes(view.scales.z, HEAT), 1));

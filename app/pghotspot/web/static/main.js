@@ -2,7 +2,7 @@
 
 import { zoneTitle } from "./cards.js";
 import { categoryName } from "./colours.js";
-import { $, fill, guarded, make, number } from "./dom.js";
+import { $, fill, guarded, make, number, plural } from "./dom.js";
 import { HotspotMap } from "./map.js";
 import { runSummary, runTitle, setUpRuns, watch } from "./runs.js";
 import { ask, request } from "./server.js";
@@ -40,7 +40,7 @@ async function listZones(first) {
     map?.mark(zones);
   }
   for (const zone of zones) {
-    const counts = `${number(zone.observed)} events, ${number(zone.ratio, 1)} times the expected, within ${number(zone.radius)} m`;
+    const counts = `${plural(zone.observed, "event")} in ${number(zone.radius)} m, ${number(zone.ratio, 1)} times the expected`;
     const parts = [make("span", { className: "rank" }, zone.rank), make("b", {}, zoneTitle(zone)), make("small", {}, counts)];
     $("zones").append(make("li", {}, make("button", { type: "button", onclick: () => map?.flyTo(zone) }, ...parts)));
   }

@@ -12,7 +12,7 @@ export class HotspotMap {
   constructor(basemap) {
     this.basemap = basemap;
     this.markers = [];
-    this.popup = new maplibregl.Popup({ maxWidth: "340px" });
+    this.popup = new maplibregl.Popup({ maxWidth: "340px", closeOnClick: false });
     this.gl = new maplibregl.Map({
       container: "map",
       maxZoom: 21,
@@ -26,7 +26,7 @@ export class HotspotMap {
     const credit = make("span", {}, basemap?.credit ?? "").innerHTML;
     const customAttribution = [credit, '<a href="https://maplibre.org/">MapLibre</a> (BSD 3-Clause)'].filter(Boolean);
     this.gl.addControl(new maplibregl.AttributionControl({ compact: false, customAttribution }));
-    this.gl.on("zoomend", () => this.drawLegend());
+    this.gl.on("idle", () => this.drawLegend());
     this.gl.on("click", (event) => guarded($("problem"), () => this.explain(event))());
     this.gl.on("mousemove", ({ point }) => (this.gl.getCanvas().style.cursor = this.at(point) ? "pointer" : ""));
     this.gl.on("error", ({ sourceId, error }) => {
@@ -40,11 +40,11 @@ export class HotspotMap {
     this.view = view;
     this.popup.remove();
     this.gl.setStyle(style(view, this.basemap), { diff: false });
-    this.drawLegend();
   }
 
   drawLegend() {
-    const parts = this.view ? legend(this.view, this.gl.getZoom()) : [];
+    const hasCells = this.gl.getLayer("cells") && this.gl.queryRenderedFeatures({ layers: ["cells"] }).length > 0;
+    const parts = this.view ? legend(this.view, this.gl.getZoom(), hasCells) : [];
     $("legend").replaceChildren(...parts);
     $("legend").hidden = !parts.length;
   }
@@ -62,8 +62,10 @@ export class HotspotMap {
   }
 
   flyTo(zone) {
-    this.gl.fitBounds(zone.bounds, { padding: 70, maxZoom: 18, duration: 900 });
-    this.open(zone.centre, zoneCard(zone, this.view.run));
+    // The card stands above the zone, so that it hides none of it.
+    const top = Math.min(230, this.gl.getContainer().clientHeight / 2);
+    this.gl.fitBounds(zone.bounds, { padding: { top, left: 40, right: 40, bottom: 40 }, maxZoom: 17, duration: 900 });
+    this.open([zone.centre[0], zone.bounds[3]], zoneCard(zone, this.view.run));
   }
 
   open(place, card) {
@@ -77,6 +79,7 @@ export class HotspotMap {
 
   async explain({ point, lngLat }) {
     const [feature, view] = [this.at(point), this.view];
+    this.popup.remove();
     if (feature?.geometry.type === "Point") {
       // A tile rounds a place to a 4096th of its width.
       const tolerance = Math.min(360 / 2 ** Math.min(Math.floor(this.gl.getZoom()), 20) / 4096, 0.001);

@@ -1,9 +1,8 @@
-import subprocess
+"""Real processes, and waiting for them."""
+
 import sys
 import time
 from pathlib import Path
-
-import pytest
 
 PROGRAM = str(Path(sys.executable).with_name("pghotspot"))
 
@@ -22,25 +21,3 @@ def wait_for_blocked(sql, table):
     waiting = """select 1 from pg_locks where not granted and relation = %s::regclass
         and database = (select oid from pg_database where datname = current_database())"""
     wait_until(lambda: sql(waiting, table))
-
-
-@pytest.fixture
-def start(tmp_path):
-    """Start `pghotspot` as a real process. What it prints goes to its `log`."""
-    started = []
-
-    def start_one(url, *arguments):
-        log = tmp_path / f"process-{len(started)}.log"
-        with log.open("w") as file:
-            process = subprocess.Popen(
-                [PROGRAM, "--url", url, *map(str, arguments)], stdout=file, stderr=file
-            )
-        process.log = log
-        started.append(process)
-        return process
-
-    yield start_one
-    for process in started:
-        process.kill()
-        process.wait()
-        print(process.log.read_text())

@@ -1,0 +1,205 @@
+"""The page, in real Chromium."""
+
+import io
+import shutil
+
+import pandas
+import pytest
+from PIL import Image
+from playwright.sync_api import expect, sync_playwright
+
+from tests import towns
+from tests.servers import serving
+
+MARKUP = '<img src=x onerror="window.broken=1"><b>x'
+OPTIONS = [
+    "--use-angle=swiftshader",
+    "--enable-unsafe-swiftshader",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",  # as if offline
+]
+expect.set_options(timeout=120_000)
+
+
+@pytest.fixture
+def page():
+    if not (program := shutil.which("chromium")):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=program, args=OPTIONS)
+        opened = browser.new_page(viewport={"width": 1000, "height": 700})
+        opened.set_default_timeout(120_000)
+        errors, opened.asked = [], []
+        opened.on("pageerror", lambda error: errors.append(error))
+        opened.on("request", lambda request: opened.asked.append(request.url))
+        yield opened
+        assert errors == []
+        assert opened.evaluate("window.broken") is None
+        assert opened.locator("img").count() == 0
+        browser.close()
+
+
+def drawn(page, layer):
+    """The features of a layer, once the map has come to rest."""
+    rest = """async (layer) => {
+        while (!window.hotspotMap?.gl.getLayer(layer)) await new Promise((go) => setTimeout(go, 50));
+        const { gl } = window.hotspotMap;
+        gl.triggerRepaint();
+        await gl.once("idle");
+        return gl.queryRenderedFeatures({ layers: [layer] }).map((feature) => feature.properties);
+    }"""
+    return page.evaluate(rest, layer)
+
+
+def look_at(page, x, y, zoom):
+    """Gives the middle of the map, where that place now is."""
+    [place] = towns.placed([f"POINT ({x} {y})"]).to_crs(4326).geometry
+    page.evaluate(
+        "(view) => { window.hotspotMap.gl.jumpTo(view); }", {"center": [place.x, place.y], "zoom": zoom}
+    )
+    drawn(page, "cells")
+    box = page.locator("#map").bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def test_from_the_town_down_to_one_event(crashes, db, serve, page):
+    zones = db.detect("crashes", 80).zones()
+    address, _, _ = serve()
+    page.goto(address)
+    expect(page.locator("#zones li")).to_have_count(len(zones))
+    assert drawn(page, "streets")
+    assert drawn(page, "hot-streets")
+    picture = Image.open(io.BytesIO(page.locator("#map").screenshot())).convert("RGB")
+    assert (0xA8, 0xDF, 0xCD) in {colour for _, colour in picture.getcolors(10**6)}, "no zone was painted"
+
+    middle = look_at(page, 400, 400, 4)
+    [cell] = drawn(page, "cells")
+    assert cell["events"] == crashes.hurt.sum()
+    bikes = crashes.hurt[crashes.kind == "bike"]
+    page.mouse.click(*middle)
+    expect(page.locator(".card tr", has_text="bike")).to_contain_text(str(bikes.sum()))
+    for label, choice, events in [
+        ("Category", "bike", bikes),
+        ("To", "2024-02", bikes[crashes.when < "2024-03"]),
+    ]:
+        with page.expect_response(lambda response: "/tiles/" in response.url):
+            page.locator(f"#choices #{label.lower()}").select_option(label=choice)
+        assert [cell["events"] for cell in drawn(page, "cells")] == [events.sum()]
+    page.reload()
+
+    page.locator("#zones button").first.click()
+    top = zones.iloc[0]
+    expect(page.locator(".card")).to_contain_text(
+        f"{top.observed} events within 80 m along the streets, where chance would give about "
+        f"{top.expected:.1f}"
+    )
+    assert drawn(page, "hotspots")
+    assert page.evaluate("window.hotspotMap.gl.getCenter().lng") == pytest.approx(
+        top.centre_longitude, abs=0.0005
+    )
+
+    event = crashes.set_index("id").loc[top.event_id]
+    page.mouse.click(*look_at(page, event.x - towns.ORIGIN[0], event.y - towns.ORIGIN[1], 20))
+    expect(page.locator(".card")).to_contain_text(f"Event {top.event_id}: a hotspot")
+    expect(page.locator(".card")).to_contain_text(event.when)
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download view").click()
+    in_view = pandas.read_csv(download.value.path()).event_id.tolist()
+    assert top.event_id in in_view
+    assert len(in_view) < 30
+    assert all(url.startswith((address, "blob:")) for url in page.asked)
+
+
+def test_markup_stays_text_and_a_run_can_be_started_and_watched(db, serve, page):
+    db.add_network(MARKUP, towns.grid().assign(name=MARKUP))
+    events = towns.placed(
+        ["POINT (250 0)"] * 9 + ["POINT (700 700)"],
+        kind=[MARKUP] * 10,
+        key=[f"{MARKUP}{i}" for i in range(10)],
+    )
+    db.add_events(MARKUP, events.assign(**{MARKUP: MARKUP}), network=MARKUP, category="kind", id="key")
+    address, token, _ = serve()
+    page.goto(address)
+    expect(page.locator("#summary")).to_contain_text("start one")
+    page.get_by_role("button", name="New run").click()
+    page.locator("[name=radius]").fill("50")
+    page.locator("[name=significance]").fill("95")
+    page.get_by_role("button", name="Start").click()
+    page.locator("#token").fill(token)
+    page.get_by_role("button", name="Go on").click()
+    expect(page.locator("#run-form .problem")).to_contain_text("0.95 stands for 95%")
+    page.locator("[name=significance]").fill("0.9999999")
+    page.locator("[name=test]").select_option("exact")
+    page.get_by_role("button", name="Start").click()
+    expect(page.locator("#watch")).to_contain_text("Run 1 is")
+    expect(page.locator("#summary")).to_contain_text("9 of 10 events are hotspots, in 1 zone")
+
+    expect(page.locator("#zones b")).to_have_text(MARKUP)
+    expect(page.locator("#category option").last).to_have_text(MARKUP)
+    page.locator("#colour").select_option("category")
+    expect(page.locator("#legend")).to_contain_text(MARKUP)
+    page.mouse.click(*look_at(page, 250, 0, 19))
+    expect(page.locator(".card")).to_contain_text("9 records lie here")
+    expect(page.locator(".card tr", has_text=MARKUP + MARKUP)).to_have_count(9)
+    page.mouse.click(*look_at(page, 250, 0, 4))
+    expect(page.locator(".card th")).to_have_text(MARKUP[:40])
+
+
+def test_empty_states_and_an_upload(db, sql, serve, page):
+    address, token, _ = serve()
+    page.goto(f"{address}/#token={token}")
+    expect(page.locator("#empty")).to_contain_text("There are no streets yet")
+    assert token not in page.url
+    db.add_network("grid", towns.grid())
+    page.reload()
+    expect(page.locator("#empty")).to_contain_text("There are no events yet")
+
+    page.get_by_role("button", name="Upload").click()
+    content = b"x;y;day\n600010,5;5040000;01/02/2024\n;;01/02/2024\n"
+    page.locator("#file").set_input_files(
+        {"name": f"{MARKUP}.csv", "mimeType": "text/csv", "buffer": content}
+    )
+    page.locator("[name=dataset]").fill("given")
+    page.locator("summary").click()
+    page.locator("[name=time]").fill("day")
+    page.get_by_role("button", name="See how it is read").click()
+    expect(page.locator("#upload-form .problem")).to_contain_text("could be day first or month first")
+    page.locator("[name=date_order]").select_option("dmy")
+    page.get_by_role("button", name="See how it is read").click()
+    for said in (
+        "2 rows read: 1 can be used, 1 set aside",
+        f"Reading {MARKUP}.csv",
+        "decimal commas",
+        "no place",
+    ):
+        expect(page.locator("#reading")).to_contain_text(said)
+    assert sql("select load_id from hotspot.loads") == []
+    page.get_by_role("button", name="Stage for review").click()
+    expect(page.locator("#reading")).to_contain_text("pghotspot events approve")
+    assert sql("select status, source, loaded from hotspot.loads") == [("staged", f"{MARKUP}.csv", 1)]
+    page.reload()
+    expect(page.locator("#summary")).to_have_text("This dataset has no events yet.")
+
+
+def test_a_base_map_a_guarded_server_and_error_states(crashes, sql, serve, page, monkeypatch, work):
+    monkeypatch.setenv("PGHOTSPOT_TOKEN", "a-long-and-secret-token")
+    with serving(lambda _: b"") as (base, log):
+        address, _, process = serve(
+            "--allow-host", "maps.test", "--basemap", base + "/{z}/{x}/{y}.png", "--basemap-credit", MARKUP
+        )
+        sql("select hotspot.detect('crashes', categories => '{tram}')")
+        page.goto(address)
+        page.locator("#token").fill("a-long-and-secret-token")
+        page.keyboard.press("Enter")
+        # That server allows no other site, so its tiles fail.
+        expect(page.locator("#problem")).to_contain_text("The base map could not be loaded")
+        assert drawn(page, "streets")
+    assert log
+    assert "secret" not in str(log)
+    expect(page.locator(".maplibregl-ctrl-attrib")).to_contain_text(MARKUP)
+    expect(page.locator("#watch")).to_contain_text("Run 1 is queued")
+    work()
+    expect(page.locator("#problem")).to_contain_text("Run 1 failed. No event of 'crashes' passes the filters")
+    process.terminate()
+    process.wait()
+    page.locator("#category").select_option(label="bike")
+    expect(page.locator("#problem")).to_contain_text("The server does not answer")
