@@ -9,6 +9,7 @@ from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 from tests import towns
+from tests.processes import wait_until
 from tests.servers import serving
 
 MARKUP = '<img src=x onerror="window.broken=1"><b>x'
@@ -17,7 +18,7 @@ OPTIONS = [
     "--enable-unsafe-swiftshader",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",  # as if offline
 ]
-expect.set_options(timeout=120_000)
+expect.set_options(timeout=90_000)
 
 
 @pytest.fixture
@@ -27,7 +28,7 @@ def page():
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=program, args=OPTIONS)
         opened = browser.new_page(viewport={"width": 1000, "height": 700})
-        opened.set_default_timeout(120_000)
+        opened.set_default_timeout(90_000)
         errors, opened.asked = [], []
         opened.on("pageerror", lambda error: errors.append(error))
         opened.on("request", lambda request: opened.asked.append(request.url))
@@ -40,14 +41,12 @@ def page():
 
 def drawn(page, layer):
     """The features of a layer, once the map has come to rest."""
-    rest = """async (layer) => {
-        while (!window.hotspotMap?.gl.getLayer(layer)) await new Promise((go) => setTimeout(go, 50));
-        const { gl } = window.hotspotMap;
-        gl.triggerRepaint();
-        await gl.once("idle");
-        return gl.queryRenderedFeatures({ layers: [layer] }).map((feature) => feature.properties);
+    at_rest = """(layer) => {
+        const gl = window.hotspotMap?.gl;
+        if (!gl?.getLayer(layer) || !gl.loaded() || gl.isMoving()) return null;
+        return [gl.queryRenderedFeatures({ layers: [layer] }).map((feature) => feature.properties)];
     }"""
-    return page.evaluate(rest, layer)
+    return wait_until(lambda: page.evaluate(at_rest, layer))[0]
 
 
 def look_at(page, x, y, zoom):

@@ -30,6 +30,7 @@ export class HotspotMap {
     this.gl.on("click", (event) => guarded($("problem"), () => this.explain(event))());
     this.gl.on("mousemove", ({ point }) => (this.gl.getCanvas().style.cursor = this.at(point) ? "pointer" : ""));
     this.gl.on("error", ({ sourceId, error }) => {
+      this.drawLegend(); // a map whose last tile fails does not come to rest
       const what = sourceId === "base" ? "The base map" : "Part of the map";
       showProblem($("problem"), new Error(`${what} could not be loaded${error.status ? ` (${error.status})` : ""}. Reload the page to try again.`));
     });
