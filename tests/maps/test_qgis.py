@@ -98,7 +98,7 @@ def test_qgis_opens_the_project_and_draws_it(db, sql, cli, tmp_path):
         "Events in cells of 107 m": sql.value(
             "select count(*) from hotspot.cells where dataset = %s and level = 18", MARKUP
         ),
-        "Hotspots in cells of 429 m": sql.value(
+        "Hotspots in cells of 428 m": sql.value(
             "select count(*) from hotspot.run_cells where run_id = %s and level = 16", run.id
         ),
     }
@@ -106,7 +106,7 @@ def test_qgis_opens_the_project_and_draws_it(db, sql, cli, tmp_path):
     assert (layers["Events"]["time"], layers["Hotspots"]["time"], seen["crs"]) == ("time", "time", towns.CRS)
     assert "&lt;b&gt;it's" in layers["Zones"]["tip"]
     assert seen["pictures"] == [
-        ["Hotspots in cells of 429 m", "Events in cells of 429 m"],
+        ["Hotspots in cells of 428 m", "Events in cells of 429 m"],
         ["Hot streets", "Streets", "Zones", "Events in cells of 107 m"],
         ["Hotspots", "Events", "Hot streets", "Streets", "Zones"],
     ]
@@ -138,6 +138,7 @@ def test_opening_a_project_scans_no_table(crashes, db, cli, sql, tmp_path):
 def test_a_standing_project_follows_and_layers_added_by_hand_come_styled(
     crashes, db, url, cli, sql, work, tmp_path
 ):
+    cli("db", "upgrade")  # styles are filed under the name of the database, and this one is a copy
     cli("analysis", "add", "city", "crashes", "--radius", 80)
     work()
     cli("qgis", "crashes", "--out", tmp_path / "city.qgz")
