@@ -83,7 +83,8 @@ declare
     source hotspot_data.network := net;
 begin
     create temporary table part as
-    select row_number() over ()::integer as id, line.row_number, line.name, line.exposure, simple.geom as shape
+    select row_number() over ()::integer as id, line.row_number, line.name, line.exposure,
+        st_setsrid(simple.geom, 0) as shape
     from pg_temp.line, st_dump(st_collectionextract(st_force2d(st_curvetoline(line.geom)), 2)) as simple
     where st_length(simple.geom) > 0;
     if not exists (select from pg_temp.part) then

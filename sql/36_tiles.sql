@@ -113,34 +113,41 @@ begin
     ) as cells;
 end $$;
 
--- The layers `events` and `hotspots`, with a feature for each place.
+-- The layers `events` and `hotspots`, with a feature for each place. Across a tile this small, Web Mercator is
+-- linear in degrees, and arithmetic is much quicker than projecting.
 create or replace function hotspot_data.point_layers(
-    tile geometry, box geometry, dataset_name text, run integer, categories text[],
+    degrees geometry, box geometry, dataset_name text, run integer, categories text[],
     since timestamptz, before timestamptz
 ) returns bytea
 language plpgsql stable set search_path from current set plan_cache_mode = force_custom_plan as $$
+declare
+    west double precision := st_xmin(degrees);
+    north double precision := st_ymax(degrees);
+    across double precision := 4096 / (st_xmax(degrees) - west);
+    down double precision := 4096 / (north - st_ymin(degrees));
 begin
     return (
         select st_asmvt(points, 'events')
         from (
-            select left(min(event_id), 60) as event_id, sum(count) as events, left(min(category), 40) as category,
-                st_asmvtgeom(st_transform(geom, 3857), tile, 4096, 0, false) as geom
-            from hotspot_data.event
+            select left(min(event_id), 60) as event_id, sum(count) as events,
+                left(min(category collate "C"), 40) as category, st_point(x, y) as geom
+            from hotspot_data.event,
+                lateral (select floor((st_x(geom) - west) * across) as x, floor((north - st_y(geom)) * down) as y) as at
             where dataset = dataset_name and geom && box
                 and (categories is null or coalesce(category, '') = any(categories))
                 and (since is null or time >= since) and (before is null or time < before)
-            group by event.geom order by 2 desc limit 1500
+            group by x, y having least(x, y) >= -64 and greatest(x, y) < 4160 order by 2 desc limit 1500
         ) as points
     ) || (
         select st_asmvt(points, 'hotspots')
         from (
-            select left(min(event_id), 60) as event_id, sum(count) as events, max(z)::real as z,
-                st_asmvtgeom(st_transform(geom, 3857), tile, 4096, 0, false) as geom
-            from hotspot_data.result
+            select left(min(event_id), 60) as event_id, sum(count) as events, max(z)::real as z, st_point(x, y) as geom
+            from hotspot_data.result,
+                lateral (select floor((st_x(geom) - west) * across) as x, floor((north - st_y(geom)) * down) as y) as at
             where run_id = run and is_hotspot and geom && box
                 and (categories is null or coalesce(category, '') = any(categories))
                 and (since is null or time >= since) and (before is null or time < before)
-            group by result.geom order by 3 desc limit 1500
+            group by x, y having least(x, y) >= -64 and greatest(x, y) < 4160 order by 3 desc limit 1500
         ) as points
     );
 end $$;
@@ -181,7 +188,9 @@ end $$;
 
 create or replace function hotspot.tile(z integer, x integer, y integer, query_params json default '{}')
 returns bytea
-language plpgsql stable security definer set search_path from current set jit = off set enable_seqscan = off as $$
+language plpgsql stable security definer set search_path from current
+-- Compiling, or starting parallel workers, takes longer than a whole tile.
+set jit = off set max_parallel_workers_per_gather = 0 set enable_seqscan = off as $$
 declare
     asked record := hotspot_data.tile_request(coalesce(query_params::jsonb, '{}'));
     ds hotspot_data.dataset := asked.ds;
@@ -205,9 +214,10 @@ begin
 
     -- Single events take the place of cells where they are few enough to tell apart. Past the finest cells,
     -- each zoom halves the street in a tile, and so its events.
-    if z >= 20 or z >= 15 and cells.crowd >> greatest(z - 18, 0) <= 300 then
+    if z >= 21 or z >= 15 and cells.crowd >> greatest(z - 18, 0) <= 200 then
         layers := hotspot_data.point_layers(
-            tile, box, ds.name, asked.run, asked.categories, hotspot_data.month_start(asked.first_month, ds.time_zone),
+            hotspot_data.cell_shape(z, x, y), box, ds.name, asked.run, asked.categories,
+            hotspot_data.month_start(asked.first_month, ds.time_zone),
             hotspot_data.month_start(asked.last_month + 1, ds.time_zone));
     end if;
     -- What would take the tile past 500 KB is left out, the plain streets first.

@@ -3,6 +3,8 @@
 import geopandas
 import numpy as np
 import pandas
+import pyarrow
+import pyogrio
 import pytest
 
 from tests import towns
@@ -73,3 +75,14 @@ def test_a_loose_shapefile_without_its_parts_says_what_is_missing(grid, cli, tmp
     assert geopandas.read_file(tmp_path / "o.gpkg").rue[0] == "Côte"
     (tmp_path / "e.shx").unlink()
     assert "e.shx is missing" in cli.refused(*add)
+
+
+def test_a_curved_street_is_as_long_as_its_arc(cli, sql, tmp_path):
+    arc = "MULTICURVE ZM (CIRCULARSTRING (600000 5040000 1 2, 600100 5040100 1 2, 600200 5040000 1 2))"
+    table = pyarrow.table({"geom": [sql.value("select st_asbinary(%s::geometry)", arc), None]})
+    pyogrio.write_arrow(
+        table, tmp_path / "n.gpkg", geometry_name="geom", geometry_type="Unknown", crs=towns.CRS
+    )
+    assert cli("network", "add", "n", tmp_path / "n.gpkg")["length_m"] == pytest.approx(
+        100 * np.pi, rel=0.001
+    )

@@ -137,14 +137,14 @@ def test_tiles_hold_the_filtered_events_at_every_zoom(crashes, db, sql, query, w
 def test_features_lie_where_they_should_and_crowds_stay_cells(grid, db, sql):
     db.add_events("d", towns.placed(["POINT (130 0)"], size=[2000]), network="grid", count="size")
     [event] = sql(EVENTS)
-    for zoom in (3, 14, 18, 19, 20, 24):
+    for zoom in (3, 14, 18, 19, 20, 21, 24):
         [(at, layers)] = tiles(sql, zoom, {"dataset": "d"}).items()
         inside = shapely.Point((np.array(position(event.x, event.y, zoom)) - at) * 4096)
-        [feature] = layers["cells" if zoom < 20 else "events"]
+        [feature] = layers["cells" if zoom < 21 else "events"]
         shape = shapely.geometry.shape(feature["geometry"])
-        assert shape.distance(inside) < 1
+        assert shape.distance(inside) < 1.5
         assert shapely.box(0, 0, 4096, 4096).covers(shape)
-        assert zoom >= 20 or shape.exterior.is_ccw  # with y down, as the format demands
+        assert zoom >= 21 or shape.exterior.is_ccw  # with y down, as the format demands
         assert (
             zoom < 14
             or min(shapely.geometry.shape(line["geometry"]).distance(inside) for line in layers["streets"])

@@ -83,6 +83,17 @@ def test_a_file_is_merged_when_it_changes(cli, sql, write):
     assert sql.value("select events from hotspot.datasets") == 3
 
 
+def test_a_small_pull_may_be_in_degrees_or_be_all_wrong(cli, write):
+    path = write("nightly.csv", csv(("a", 10)))
+    cli("feed", "add", "f", path, *NIGHTLY, "--id", "id")
+    pull(cli)
+    longitude, latitude = degrees()[0]
+    path.write_text(f"id,lon,lat\nb,{longitude},{latitude}\n")
+    assert pull(cli) == [("loaded", 1, 0, 0)]
+    path.write_text(f"id,lon,lat\nc,{latitude},{longitude}\n")
+    assert cli("feed", "pull", "f")["pulls"][0]["rejected"] == 1
+
+
 def test_a_feed_that_replaces_deletes_but_never_empties(cli, sql, write):
     path = write("all.csv", csv(("a", 10), ("b", 20)))
     cli("feed", "add", "f", path, *NIGHTLY, "--id", "id", "--replace")

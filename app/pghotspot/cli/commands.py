@@ -78,6 +78,11 @@ def _guarded(function: Callable[..., None], terminal: Terminal, given: dict[str,
     except HotspotError as error:
         terminal.note(f"Error: {error.message}\n{error.hint}".strip())
         raise typer.Exit(1) from None
+    except UnicodeEncodeError as error:
+        terminal.note(
+            f"Error: {error.object[:80]!r} is not valid text.\nSet your terminal's encoding to UTF-8."
+        )
+        raise typer.Exit(1) from None
     except KeyboardInterrupt:
         terminal.note("Stopped. Nothing is half written.")
         raise typer.Exit(INTERRUPTED) from None

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -171,11 +172,12 @@ def plan_reading(
     likely = [ground.crs, CRS(WGS84)][:: -1 if place is None or place.in_degrees else 1]
     likely = [parse_crs(earlier["crs"]), *likely] if "crs" in earlier else likely
     crs = stated or likely[0]
-    if place and sample.size >= enough:
+    if place and sample.size:
         swap = "Leave out --swap-axes." if options.swap_axes else "Give --swap-axes."
         if len(place.columns) == 2 and not options.swap_axes:
             swap = f"Give --x {place.columns[1]!r} --y {place.columns[0]!r}, or --swap-axes."
-        crs = find_crs(*read_points(sample, place, mark or ".")[:2], stated, likely, ground, swap)
+        with suppress(InputError) if sample.size < enough else nullcontext():
+            crs = find_crs(*read_points(sample, place, mark or ".")[:2], stated, likely, ground, swap)
 
     used = {*(place.columns if place else ()), *REJECTION, *columns.values()} - {columns.get("address")}
     reading = Reading(

@@ -67,14 +67,18 @@ def read_lines(table: Table, reading: LineReading, *, in_degrees: bool = False) 
     for batch in table.batches():
         for row, fault in batch.faults.items():
             raise InputError(f"Row {done + row + 1} is broken: {fault}.", "Put quotes around its WKT.")
-        shapes = shapely.force_2d(read_shapes(batch, reading.shapes))
-        if in_degrees:
-            shapes = shapely.transform(shapes, move(reading.crs, WGS84), interleaved=False)
         name = as_text(column_of(batch, reading.name)) if reading.name else pa.nulls(batch.size, pa.string())
-        yield Lines(
-            pa.array(shapely.to_wkb(shapes), pa.binary()), name, _exposure(batch, reading, done), batch.share
-        )
+        yield Lines(_wkb(batch, reading, in_degrees), name, _exposure(batch, reading, done), batch.share)
         done += batch.size
+
+
+def _wkb(batch: Batch, reading: LineReading, in_degrees: bool) -> pa.Array:
+    if not (reading.shapes or in_degrees):
+        return batch.shapes  # as it is, since PostGIS also knows curves
+    shapes = shapely.force_2d(read_shapes(batch, reading.shapes))
+    if in_degrees:
+        shapes = shapely.transform(shapes, move(reading.crs, WGS84), interleaved=False)
+    return pa.array(shapely.to_wkb(shapes), pa.binary())
 
 
 def _exposure(batch: Batch, reading: LineReading, done: int) -> Floats:

@@ -9,7 +9,7 @@ from pghotspot.service.maps import Maps
 
 router = APIRouter()
 Index = Annotated[int, Path(ge=0, le=2**24)]
-HIGHEST_ZOOM = 20
+HIGHEST_ZOOM = 21
 LAYERS = {
     "cells": {
         "level": "Number",

@@ -35,7 +35,7 @@ export function style(view, basemap) {
   const [west, south, east, north] = view.dataset.bounds;
   const tiles = [address("tiles/{z}/{x}/{y}.pbf", { ...view.query, version: view.dataset.version })];
   const sources = {
-    data: { type: "vector", tiles, maxzoom: 20, bounds: [west - 0.05, south - 0.05, east + 0.05, north + 0.05] },
+    data: { type: "vector", tiles, maxzoom: 21, bounds: [west - 0.05, south - 0.05, east + 0.05, north + 0.05] },
   };
   if (basemap) sources.base = { type: "raster", tiles: [basemap.url], tileSize: 256, maxzoom: 19 };
   const cells = { "fill-color": view.byCategory ? byCategory(view.dataset) : byCount(view.scales), "fill-antialias": false };

@@ -15,7 +15,7 @@ export class HotspotMap {
     this.popup = new maplibregl.Popup({ maxWidth: "340px", closeOnClick: false });
     this.gl = new maplibregl.Map({
       container: "map",
-      maxZoom: 21,
+      maxZoom: 22,
       dragRotate: false,
       attributionControl: false,
       // The token is for this server, and not for the base map's.
@@ -82,8 +82,8 @@ export class HotspotMap {
     const [feature, view] = [this.at(point), this.view];
     this.popup.remove();
     if (feature?.geometry.type === "Point") {
-      // A tile rounds a place to a 4096th of its width.
-      const tolerance = Math.min(360 / 2 ** Math.min(Math.floor(this.gl.getZoom()), 20) / 4096, 0.001);
+      // A tile rounds a place down to a 4096th of its width, in x and in y.
+      const tolerance = Math.min(360 / 2 ** Math.min(Math.floor(this.gl.getZoom()), 21) / 2800, 0.001);
       const [longitude, latitude] = feature.geometry.coordinates;
       this.open([longitude, latitude], recordsCard(await ask("api/records", { ...view.query, longitude, latitude, tolerance }), view.dataset));
     } else if (feature?.layer.id === "zones") {
