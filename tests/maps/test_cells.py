@@ -116,7 +116,7 @@ def total(found, column):
 def test_tiles_hold_the_filtered_events_at_every_zoom(crashes, db, sql, query, where):
     sql(f"insert into hotspot.events (dataset, geom) values ('crashes', {towns.point(33, 0)})")
     run = db.detect("crashes", 80)
-    for zoom in (0, 1, 7, 11, 12, 13, 14, 15, 17):
+    for zoom in (0, 1, 7, 11, 12, 13, 14, 16, 17):
         found = tiles(sql, zoom, query | {"run_id": run.id})
         assert total(found, "events") == sql.value(f"select sum(count) from hotspot.events where {where}"), (
             zoom

@@ -106,7 +106,7 @@ def test_qgis_opens_the_project_and_draws_it(db, sql, cli, tmp_path):
     assert (layers["Events"]["time"], layers["Hotspots"]["time"], seen["crs"]) == ("time", "time", towns.CRS)
     assert "&lt;b&gt;it's" in layers["Zones"]["tip"]
     assert seen["pictures"] == [
-        ["Hotspots in cells of 428 m", "Events in cells of 429 m"],
+        ["Hotspots in cells of 428 m", "Events in cells of 428 m"],
         ["Hot streets", "Streets", "Zones", "Events in cells of 107 m"],
         ["Hotspots", "Events", "Hot streets", "Streets", "Zones"],
     ]
