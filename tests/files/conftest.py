@@ -3,9 +3,10 @@ import pandas
 import pytest
 from pyproj import CRS
 
-from pghotspot.readers.events import plan_reading, read_events
+from pghotspot.readers.events import read_events
 from pghotspot.readers.ground import Ground
 from pghotspot.readers.options import EventOptions
+from pghotspot.readers.reading import plan_reading
 from pghotspot.readers.sources import open_source
 from pghotspot.service.events import request_for
 from tests import towns

@@ -1,29 +1,27 @@
 """Load events: read, snap and copy them in one transaction, and account for every row."""
 
 import dataclasses
-from collections.abc import Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from psycopg.types.json import Jsonb as JsonbValue
 
-from pghotspot.engine.graph import SLACK
 from pghotspot.errors import InputError
-from pghotspot.readers.events import Events, Reading, corrected_ids, originals, plan_reading, read_events
+from pghotspot.readers.events import Events, corrected_ids, originals, read_events
 from pghotspot.readers.options import EventOptions
+from pghotspot.readers.reading import Reading, plan_reading
 from pghotspot.readers.sources import label_of, open_source
 from pghotspot.readers.table import Request, Table
 from pghotspot.reporting import Reporter, plural
-from pghotspot.service.snapping import Located, Snapper
-from pghotspot.store.bulk import Column, Jsonb, Points, copy_rows, encode_rows, write_rows
+from pghotspot.service.incoming import Prepared, ahead, prepare
+from pghotspot.service.snapping import Snapper
+from pghotspot.store.bulk import copy_rows, write_rows
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -50,12 +48,6 @@ class Destination(NamedTuple):
     stage: bool = False
     dry_run: bool = False
     unattended: bool = False  # a feed's pull, of which every row may be bad and yet nothing be wrong
-
-
-class _Prepared(NamedTuple):
-    events: Events
-    names: list[str]
-    rows: pa.Buffer
 
 
 def request_for(options: EventOptions) -> Request:
@@ -107,8 +99,8 @@ def load_table(
         is_keyed = "id" in reading.columns
         goes_on = not (is_keyed or to.replace or dataset["is_new"])
         base = connection.value("last_number", dataset=to.dataset) if goes_on else 0
-        batches = _prepare(table, reading, snapper, options, (to.dataset, load["load_id"], base), reporter)
-        read, corrected = _copy(connection, stack.enter_context(closing(_ahead(batches))), load, reporter)
+        batches = prepare(table, reading, snapper, options, (to.dataset, load["load_id"], base), reporter)
+        read, corrected = _copy(connection, stack.enter_context(closing(ahead(batches))), load, reporter)
     if is_keyed:
         _set_repeats_aside(connection, table, reading, load["load_id"])
     elif not to.dry_run:
@@ -153,93 +145,8 @@ def _plan(table: Table, options: EventOptions, dataset: Row, snapper: Snapper, t
     )
 
 
-def _ahead(items: Iterator[T]) -> Generator[T, None, None]:
-    """Make each item while the one before is being used."""
-    pool = ThreadPoolExecutor(1)
-    try:
-        coming = pool.submit(next, items, None)
-        while (item := coming.result()) is not None:
-            coming = pool.submit(next, items, None)
-            yield item
-    finally:
-        pool.shutdown(wait=False)
-
-
-def _prepare(
-    table: Table,
-    reading: Reading,
-    snapper: Snapper,
-    options: EventOptions,
-    load: tuple[str, int, int],
-    reporter: Reporter,
-) -> Iterator[_Prepared]:
-    dataset, load_id, base = load
-    with ExitStack() as stack:
-        server = None
-        if options.geocoder:
-            from pghotspot.readers.nominatim import Nominatim
-            from pghotspot.service.geocoding import geocode
-
-            server = Nominatim(options.geocoder, snapper.ground.in_degrees())
-            stack.callback(server.client.close)
-        for events in read_events(table, reading):
-            _doubt_the_origin(events, reading, snapper)
-            if server:
-                geocode(snapper.connection, server, events, reading, reporter)
-            located = snapper.locate(events.x, events.y, reading.crs)
-            _fault_the_far(events, located, reading, snapper)
-            kept = np.delete(np.arange(len(events.x)), list(events.faults))
-            ids = (
-                pa.array(base + events.row_number).cast(pa.string())
-                if events.event_id is None
-                else events.event_id
-            )
-            columns: dict[str, Column] = {
-                "load_id": np.full(len(kept), load_id, np.int32),
-                "row_number": events.row_number[kept],
-                "count": events.weight[kept],
-                "edge_id": located.snapped.edge[kept].astype(np.int32),
-                "offset_m": located.snapped.offset[kept],
-                "snap_m": located.snapped.distance[kept],
-                "geom": Points(*(axis[kept] for axis in located.geom)),
-                "time": events.time.take(kept),
-                "dataset": pa.repeat(dataset, len(kept)),
-                "event_id": ids.take(kept),
-                "category": events.category.take(kept),
-                "attributes": Jsonb(events.attributes.take(kept)),
-            }
-            yield _Prepared(events, list(columns), encode_rows(len(kept), columns))
-
-
-def _doubt_the_origin(events: Events, reading: Reading, snapper: Snapper) -> None:
-    """0, 0 is how many systems write "unknown", unless the streets really are there."""
-    at_origin = np.flatnonzero((events.x == 0) & (events.y == 0))
-    if len(at_origin) and not snapper.ground.holds(np.zeros(1), np.zeros(1), reading.crs)[0]:
-        events.faults.update({row: events.faults.get(row, "no place") for row in at_origin.tolist()})
-
-
-def _fault_the_far(events: Events, located: Located, reading: Reading, snapper: Snapper) -> None:
-    distance = located.snapped.distance
-    far = [
-        row
-        for row in np.flatnonzero(distance > snapper.max_snap + SLACK).tolist()
-        if row not in events.faults
-    ]
-    if not far:
-        return
-    x, y = events.x[far], events.y[far]
-    swapped = snapper.ground.holds(y, x, reading.crs) & ~snapper.ground.holds(x, y, reading.crs)
-    for row, is_swapped in zip(far, swapped, strict=True):
-        reason = (
-            f"too far from a street: {distance[row]:.0f} m"
-            if distance[row] < np.inf
-            else "place is outside its CRS"
-        )
-        events.faults[row] = "x and y look swapped" if is_swapped else reason
-
-
 def _copy(
-    connection: Connection, batches: Iterator[_Prepared], load: Row, reporter: Reporter
+    connection: Connection, batches: Iterator[Prepared], load: Row, reporter: Reporter
 ) -> tuple[int, list[int]]:
     """Gives how many rows were read, and which rows set aside earlier were among them."""
     read = 0

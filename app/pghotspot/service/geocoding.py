@@ -4,8 +4,9 @@ import numpy as np
 
 from pghotspot.crs import WGS84, move
 from pghotspot.readers.cells import as_text, column_of
-from pghotspot.readers.events import Events, Reading
+from pghotspot.readers.events import Events
 from pghotspot.readers.nominatim import Nominatim
+from pghotspot.readers.reading import Reading
 from pghotspot.reporting import Reporter
 from pghotspot.store.connection import Connection
 
