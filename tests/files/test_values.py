@@ -3,6 +3,7 @@
 import json
 from datetime import datetime
 
+import pyarrow.parquet
 import pytest
 
 from pghotspot import InputError
@@ -220,3 +221,14 @@ def test_typed_times_keep_their_zone(tmp_path):
     for source in (frame, tmp_path / "e.gpkg", tmp_path / "e.parquet"):
         assert instants(read(source, time="zoned", time_zone="Asia/Tokyo")) == ["2024-07-01T10:00:00"]
         assert instants(read(source, time="naive", time_zone="Asia/Tokyo")) == ["2024-07-01T03:00:00"]
+
+
+def test_a_prj_with_an_accent_and_damaged_geoparquet_metadata(tmp_path):
+    towns.placed(["POINT (1 1)"]).to_file(tmp_path / "e.shp")
+    prj = tmp_path / "e.prj"
+    prj.write_bytes(prj.read_bytes().replace(b"WGS_1984_UTM", b"R\xe9seau_UTM"))
+    assert "assumed" not in read(tmp_path / "e.shp").attrs["said"]
+    for geo in (b"{", b"\xff", b"[]", b'{"primary_column": "none", "columns": {"none": {}}}'):
+        pyarrow.parquet.write_table(pyarrow.table({"a": [1]}, metadata={"geo": geo}), tmp_path / "e.parquet")
+        with pytest.raises(InputError, match="damaged"):
+            read(tmp_path / "e.parquet")

@@ -22,15 +22,18 @@ def read_parquet(path: Path) -> Table:
     with path.open("rb") as file:
         opened = pq.ParquetFile(file)
         schema, total = opened.schema_arrow, opened.metadata.num_rows
-    geo = json.loads((schema.metadata or {}).get(b"geo", b"{}"))
-    primary = geo.get("primary_column")
-    described = geo["columns"][primary] if primary else {}
-    if described.get("encoding", "WKB").lower() not in ("wkb", "point"):
+    try:
+        geo = json.loads((schema.metadata or {}).get(b"geo", b"{}"))
+        primary = geo.get("primary_column")
+        described = geo["columns"][schema.field(primary).name] if primary else {}
+        encoding = described.get("encoding", "WKB").lower()
+        box = described.get("covering", {}).get("bbox", {}).get("xmin", [None])[0]
+    except (ValueError, LookupError, AttributeError, TypeError) as error:
+        raise InputError("Its description of the geometry is damaged.", "Save or fetch it again.") from error
+    if encoding not in ("wkb", "point"):
         raise InputError(
-            f"Its geometry is encoded as {described['encoding']!r}.",
-            "Write the GeoParquet with WKB geometry.",
+            f"Its geometry is encoded as {encoding!r}.", "Write the GeoParquet with WKB geometry."
         )
-    box = described.get("covering", {}).get("bbox", {}).get("xmin", [None])[0]
     kept = [i for i, name in enumerate(schema.names) if name not in (primary, box, "__index_level_0__")]
     columns = clean_names(schema.names[i] for i in kept)
 

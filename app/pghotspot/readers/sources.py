@@ -37,7 +37,15 @@ SIGNATURES = {
 }
 FORMATS = "CSV, XLSX, GeoPackage, Shapefile, GeoJSON, KML, Parquet, GraphML or OpenStreetMap"
 MOST_LAYERS = 3  # of packing
-DAMAGE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError, pa.ArrowException)
+DAMAGE = (
+    OSError,
+    EOFError,
+    zipfile.BadZipFile,
+    zlib.error,
+    NotImplementedError,
+    UnicodeDecodeError,
+    pa.ArrowException,
+)
 
 
 def label_of(source: Any) -> str:

@@ -52,7 +52,12 @@ def read_shapefile(path: Path, request: Request, scratch: Path) -> Table:
     for other in path.absolute().parent.iterdir():
         beside = link.with_suffix(other.suffix.lower()) if other.suffix.lower() in SIDECARS else None
         if beside and other.stem.casefold() == path.stem.casefold() and not beside.exists():
-            beside.symlink_to(other)
+            if beside.suffix == ".prj":
+                # An accent in a system's name, in whatever code page, would stop pyogrio. Names do not matter.
+                with other.open("rb") as file:
+                    beside.write_text(file.read(1 << 20).decode("ascii", "ignore"))
+            else:
+                beside.symlink_to(other)
     if not link.with_suffix(".shx").exists():
         raise InputError(
             f"{path.stem}.shx is missing.", "Keep a Shapefile's .shp, .shx, .dbf and .prj together."
