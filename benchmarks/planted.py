@@ -38,7 +38,10 @@ def trial(
         "core": found.radius[site[is_hot & (away < radius / 4)]].tolist(),
         "all": found.radius[hot].tolist(),
         "exact": stepped.radius[hot].tolist(),
-        "error": (np.abs(found.radius[hot] - stepped.radius[hot]) / stepped.radius[hot]).tolist(),
+        "error": (
+            np.abs(found.radius[hot] - stepped.radius[hot])
+            / np.maximum(found.radius[hot], stepped.radius[hot])
+        ).tolist(),
     }
 
 

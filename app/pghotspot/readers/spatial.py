@@ -53,7 +53,7 @@ def read_shapefile(path: Path, request: Request, scratch: Path) -> Table:
         beside = link.with_suffix(other.suffix.lower()) if other.suffix.lower() in SIDECARS else None
         if beside and other.stem.casefold() == path.stem.casefold() and not beside.exists():
             if beside.suffix == ".prj":
-                # An accent in a system's name, in whatever code page, would stop pyogrio. Names do not matter.
+                # An accent in a system's name, in whatever code page, would stop pyogrio.
                 with other.open("rb") as file:
                     beside.write_text(file.read(1 << 20).decode("ascii", "ignore"))
             else:
