@@ -199,6 +199,6 @@ def test_a_base_map_a_guarded_server_and_error_states(crashes, sql, serve, page,
     work()
     expect(page.locator("#problem")).to_contain_text("Run 1 failed. No event of 'crashes' passes the filters")
     process.terminate()
-    process.wait()
+    process.wait(180)
     page.locator("#category").select_option(label="bike")
     expect(page.locator("#problem")).to_contain_text("The server does not answer")

@@ -65,7 +65,7 @@ def test_tiles_tilejson_downloads_and_errors(crashes, db, sql, serve):
         assert (answer.status_code, answer.json().keys()) == (status, {"error", "hint"}), path
     assert web.get("/static/%2e%2e/app.py").status_code == 404
     process.terminate()
-    assert process.wait() == 0
+    assert process.wait(180) == 0
     assert "Traceback" not in process.log.read_text()
 
 

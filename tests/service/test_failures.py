@@ -44,7 +44,7 @@ def test_a_run_outlives_a_killed_worker(crashes, db, url, sql, start, holding, t
         wait_for_blocked(sql, table)
         assert sql.value(SEEN, run, run) == 0
         doomed.kill()
-        doomed.wait()
+        doomed.wait(180)
     assert sql("select status from hotspot.runs where id = %s", run) == [("running",)]
     heir, seen = start(url, *WORKER, "--until-idle"), set()
     wait_until(lambda: seen.add(sql.value(SEEN, run, run)) or heir.poll() is not None)
@@ -64,7 +64,7 @@ def test_a_load_outlives_a_killed_worker_and_the_layer_becomes_current(
         doomed = start(url, *WORKER)
         wait_for_blocked(sql, IN_LOAD)
         doomed.kill()
-        doomed.wait()
+        doomed.wait(180)
     assert db.events("crashes").equals(before)
     cli("analysis", "add", "city", "crashes", "--radius", 160, "--all")
     assert start(url, *WORKER, "--until-idle").wait(180) == 0
@@ -118,7 +118,7 @@ def test_a_stopped_detect_leaves_nothing_half_written(
         process = start(url, "detect", "crashes", "--radius", 160, "--out", tmp_path / "o.csv")
         wait_for_blocked(sql, IN_PUBLISHING)
         process.send_signal(number)
-        assert process.wait() == (130 if number == signal.SIGINT else -9)
+        assert process.wait(180) == (130 if number == signal.SIGINT else -9)
     wait_until(lambda: sql("select status from hotspot.runs") == [(status,)])
     assert (sql.value(SEEN, 1, 1), sql.value("select to_regclass('hotspot_data.result_1')")) == (0, None)
     assert not (tmp_path / "o.csv").exists()
@@ -132,7 +132,7 @@ def test_ctrl_c_in_a_load_leaves_the_dataset_as_it_was(crashes, db, url, sql, st
         process = start(url, "events", "add", "crashes", tmp_path / "more.csv")
         wait_for_blocked(sql, IN_LOAD)
         process.send_signal(signal.SIGINT)
-        assert process.wait() == 130
+        assert process.wait(180) == 130
     assert db.events("crashes").equals(before)
     assert "Traceback" not in process.log.read_text()
 
@@ -142,6 +142,6 @@ def test_a_run_cancelled_while_it_publishes_stores_nothing(crashes, url, sql, st
         process = start(url, "detect", "crashes", "--radius", 160)
         wait_for_blocked(sql, IN_PUBLISHING)
         assert sql.value("select hotspot.cancel_run(1)")
-    assert process.wait() == 1
+    assert process.wait(180) == 1
     assert "was cancelled" in process.log.read_text()
     assert sql.value(SEEN, 1, 1) == 0

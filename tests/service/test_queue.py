@@ -115,6 +115,6 @@ def test_one_two_and_four_workers_give_identical_results(db, url, sql, cli, star
     assert cli("status", "--check-worker")["stale"] == {"feeds": [], "analyses": []}
     for worker in workers:
         worker.terminate()
-    assert [worker.wait() for worker in workers] == [0] * 4
+    assert [worker.wait(180) for worker in workers] == [0] * 4
     assert sum("Done: count" in worker.log.read_text() for worker in workers) > 2
     assert "No worker on this host" in cli.refused("status", "--check-worker")

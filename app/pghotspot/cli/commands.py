@@ -72,7 +72,9 @@ def command(register: Callable[[Callable[..., None]], Any]) -> Callable[[Callabl
 
 
 def _guarded(function: Callable[..., None], terminal: Terminal, given: dict[str, Any]) -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Also SIGINT, which a process inherits as ignored when a script starts it in the background.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     try:
         function(terminal, **given)
     except HotspotError as error:
