@@ -31,7 +31,7 @@ begin
     end if;
 
     create temporary table place as
-    select x, y, count(part) as uses, bool_or(is_end) as is_end, bool_or(part is null) as is_crossing,
+    select x, y, count(part) as uses, bool_or(is_end) as is_end,
         st_clusterdbscan(st_point(x, y), same, 1) over () as spot
     from pg_temp.vertex group by x, y;
 
@@ -49,10 +49,10 @@ begin
     end if;
 
     create temporary table spot as
-    select row_number() over (order by x, y)::integer as id, cluster, is_end, is_crossing, st_point(x, y) as shape
+    select row_number() over (order by x, y)::integer as id, cluster, is_end, st_point(x, y) as shape
     from (
         select distinct on (spot) spot as cluster, x, y,
-            bool_or(is_end) over members as is_end, bool_or(is_crossing) over members as is_crossing
+            bool_or(is_end) over members as is_end
         from pg_temp.place
         window members as (partition by spot)
         order by spot, uses desc, x, y

@@ -67,6 +67,12 @@ def detect(
     show_run(terminal, run_id, files=paths)
 
 
+def _verdict(row: dict[str, float]) -> str:
+    if row["k"] > row["high"]:
+        return "clustered"
+    return "spread out" if row["k"] < row["low"] else "as by chance"
+
+
 @command(commands.command("kfunction"))
 def kfunction(
     terminal: Terminal,
@@ -96,23 +102,7 @@ def kfunction(
     parameters = KParameters(other, given, max_radius, steps, simulations, seed)
     run, rows = kfunction(terminal.database, dataset, parameters, chosen.selection())
     _write(terminal, run["id"], paths)
-    shown = [
-        row
-        | {
-            "verdict": (
-                simulations
-                and (
-                    "clustered"
-                    if row["k"] > row["high"]
-                    else "spread out"
-                    if row["k"] < row["low"]
-                    else "as by chance"
-                )
-            )
-            or None
-        }
-        for row in rows
-    ]
+    shown = [row | {"verdict": _verdict(row) if simulations else None} for row in rows]
     columns = {
         "radius": "radius:,g",
         **{name: f"{name}:,.2f" for name in ("k", "expected", "low", "high")},

@@ -73,15 +73,6 @@ where id = %(run_id)s and status = 'running';
 -- Gives whether it was still under way.
 select hotspot_data.end_run(%(run_id)s, %(status)s, %(error)s, %(summary)s);
 
--- run_edges --
--- The edges on which a run has events.
-select
-    edge_id,
-    events
-from hotspot_data.run_ordering
-where run_id = %(run_id)s
-order by edge_id;
-
 -- run_places --
 -- Where a run's events lie on some edges.
 select
