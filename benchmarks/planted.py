@@ -67,6 +67,9 @@ def main() -> None:
                 targets[f"at {radius} m, zone and core are within 25%"] = all(
                     abs(medians[name] / radius - 1) <= 0.25 for name in ("zone", "core")
                 )
+                targets[f"at {radius} m, all hotspots are within 25%"] = (
+                    abs(medians["all"] / radius - 1) <= 0.25
+                )
     judge(targets)
 
 
