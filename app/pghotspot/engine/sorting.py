@@ -1,0 +1,20 @@
+"""Sorting inside a kernel, where NumPy's own would allocate."""
+
+from pghotspot.engine.graph import Ints
+from pghotspot.jit import compiled
+
+
+@compiled
+def sort_first(values: Ints, size: int) -> None:
+    """Shell's sort of the first `size` values, which are mostly a handful."""
+    gap = 1
+    while 9 * gap < size:
+        gap = 3 * gap + 1
+    while gap > 0:
+        for i in range(gap, size):
+            value, hole = values[i], i
+            while hole >= gap and values[hole - gap] > value:
+                values[hole] = values[hole - gap]
+                hole -= gap
+            values[hole] = value
+        gap //= 3
