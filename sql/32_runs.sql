@@ -109,7 +109,7 @@ select
     r.started_at,
     r.finished_at
 from hotspot_data.run as r
-inner join hotspot_data.dataset as d on r.dataset_id = d.id
+left join hotspot_data.dataset as d on r.dataset_id = d.id
 left join hotspot_data.analysis as a on r.analysis_id = a.id
 left join hotspot_data.abandoned_run as gone on r.id = gone.id;
 comment on view hotspot.runs is
@@ -170,8 +170,8 @@ begin
     end if;
     insert into hotspot_data.run (dataset_id, kind, status, queued, parameters, since, before, categories)
     values (
-        (hotspot_data.dataset_named(dataset)).id, kind, 'queued', queued, parameters, since, before,
-        nullif(categories, '{}'))
+        case when dataset is not null or kind = 'hotspots' then (hotspot_data.dataset_named(dataset)).id end,
+        kind, 'queued', queued, parameters, since, before, nullif(categories, '{}'))
     returning id into made;
     if not queued then
         perform pg_advisory_lock(hashtext('pghotspot run'), made);

@@ -225,6 +225,7 @@ begin
         more := hotspot_data.run_layers(tile, box, asked.run);
         layers := layers || case when length(layers) + length(more) <= 500000 then more else '' end;
     end if;
+    layers := layers || hotspot_data.study_layer(tile, box, asked.run);
     if z >= greatest(street_zoom, 8) then
         more := hotspot_data.street_layer(tile, box, ds.network_id, z >= 15);
         layers := layers || case when length(layers) + length(more) <= 500000 then more else '' end;

@@ -5,7 +5,14 @@ comment on schema hotspot_layers is 'pghotspot: the layers of each standing anal
 
 create or replace view hotspot_data.analysis_state as
 select
-    a.*,
+    a.id,
+    a.name,
+    a.dataset_id,
+    a.parameters,
+    a.categories,
+    a.last_days,
+    a.keep_runs,
+    a.created_at,
     d.name as dataset,
     d.version,
     ((now() at time zone d.time_zone)::date - a.last_days)::timestamp at time zone d.time_zone as since,
@@ -21,7 +28,8 @@ select
     (
         select max(r.id) from hotspot_data.run as r
         where r.analysis_id = a.id
-    ) as last_run
+    ) as last_run,
+    a.kind
 from hotspot_data.analysis as a
 inner join hotspot_data.dataset as d on a.dataset_id = d.id;
 
@@ -37,7 +45,8 @@ select
     a.last_days,
     a.categories,
     a.keep_runs,
-    a.parameters
+    a.parameters,
+    a.kind
 from hotspot_data.analysis_state as a
 left join hotspot_data.run as shown on a.done_run = shown.id
 left join hotspot_data.run as latest on a.last_run = latest.id;
@@ -59,10 +68,11 @@ begin
             or r.status = 'failed' and r.finished_at < now() - interval '1 hour')
     loop
         made := hotspot_data.new_run(
-            due.dataset, 'hotspots', due.parameters, due.since, due.before, due.categories, true);
+            due.dataset, due.kind, due.parameters, due.since, due.before, due.categories, true);
         update hotspot_data.run set analysis_id = due.id, summary = jsonb_build_object('version', due.version)
         where id = made;
-        perform hotspot_data.defer('runs', 'plan', jsonb_build_object('run_id', made));
+        perform hotspot_data.defer(
+            'runs', case due.kind when 'hotspots' then 'plan' else 'study' end, jsonb_build_object('run_id', made));
     end loop;
 end $$;
 
@@ -76,6 +86,8 @@ declare
     kept integer := (select keep_runs from hotspot_data.analysis where id = this.analysis_id);
 begin
     delete from hotspot_data.batch where run_id = wanted;
+    delete from hotspot_data.simulation where run_id = wanted;
+    delete from hotspot_data.edge_list where run_id = wanted;
     if this.analysis_id is null or this.status <> 'done' or not this.parameters ? 'radius' then
         delete from hotspot_data.count_set where run_id = wanted;
     end if;
@@ -109,6 +121,7 @@ begin
     for layer in
         select format('hotspot_layers.%I', made.name || '_' || kind) as name, kind, query
         from (values
+            ('clusters', 'select * from hotspot.clusters where run_id = %s'),
             ('hotspots', 'select * from hotspot.hotspots where run_id = %s'),
             ('hot_streets', 'select * from hotspot.hot_streets where run_id = %s'),
             ('run_cells', 'select * from hotspot.run_cells where run_id = %s'),
@@ -118,6 +131,7 @@ begin
                 from hotspot.zones as shown inner join hotspot_data.zone as z using (fid)
                 where z.run_id = %1$s or z.gone_in = %1$s')
         ) as layers (kind, query)
+        where (kind = 'clusters') = (made.kind = 'scan')
     loop
         execute format('create or replace view %s as %s', layer.name, format(layer.query, newest));
         execute format(
@@ -131,14 +145,8 @@ begin
     end loop;
 end $$;
 
-select hotspot_data.make_layers(analysis) from hotspot_data.analysis;
-
-create or replace function hotspot.create_analysis(
-    name text, dataset text, radius double precision default null, significance double precision default 0.95,
-    test text default null, fdr boolean default false, method text default null,
-    min_radius double precision default null, max_radius double precision default null,
-    last_days integer default null, categories text[] default null, keep_all boolean default false,
-    keep_runs integer default 7
+create or replace function hotspot_data.new_analysis(
+    name text, dataset text, kind text, parameters jsonb, last_days integer, categories text[], keep_runs integer
 ) returns hotspot.analyses
 language plpgsql security definer set search_path from current as $$
 declare
@@ -153,11 +161,9 @@ begin
         perform hotspot_data.refuse(
             format('It cannot keep %s runs.', keep_runs), 'Give 2 to 1000: zones that are gone lie in the run before.');
     end if;
-    insert into hotspot_data.analysis (name, dataset_id, parameters, categories, last_days, keep_runs)
+    insert into hotspot_data.analysis (name, dataset_id, kind, parameters, categories, last_days, keep_runs)
     values (
-        name, (hotspot_data.dataset_named(dataset)).id,
-        hotspot_data.detection(radius, significance, test, fdr, method, min_radius, max_radius, keep_all),
-        nullif(categories, '{}'), last_days, keep_runs)
+        name, (hotspot_data.dataset_named(dataset)).id, kind, parameters, nullif(categories, '{}'), last_days, keep_runs)
     on conflict do nothing
     returning * into made;
     if not found then
@@ -167,6 +173,20 @@ begin
     perform hotspot_data.make_layers(made);
     return (select shown from hotspot.analyses as shown where shown.name = made.name);
 end $$;
+
+create or replace function hotspot.create_analysis(
+    name text, dataset text, radius double precision default null, significance double precision default 0.95,
+    test text default null, fdr boolean default false, method text default null,
+    min_radius double precision default null, max_radius double precision default null,
+    last_days integer default null, categories text[] default null, keep_all boolean default false,
+    keep_runs integer default 7
+) returns hotspot.analyses
+language sql set search_path from current as $$
+    select hotspot_data.new_analysis(
+        name, dataset, 'hotspots',
+        hotspot_data.detection(radius, significance, test, fdr, method, min_radius, max_radius, keep_all),
+        last_days, categories, keep_runs)
+$$;
 comment on function hotspot.create_analysis is
 'Make an analysis that workers keep current, with layers such as NAME_zones in schema hotspot_layers.';
 
@@ -181,7 +201,7 @@ begin
             'standing analysis', name, array(select a.name from hotspot_data.analysis as a order by 1),
             'Make one with `pghotspot analysis add` or hotspot.create_analysis().');
     end if;
-    foreach layer in array array['_hotspots', '_zones', '_hot_streets', '_run_cells'] loop
+    foreach layer in array array['_hotspots', '_zones', '_hot_streets', '_run_cells', '_clusters'] loop
         execute format('drop view if exists hotspot_layers.%I', name || layer);
         perform hotspot_data.register_style('hotspot_layers', name || layer, null);
     end loop;

@@ -59,7 +59,8 @@ begin
     grant insert, update, delete on
         hotspot_data.network, hotspot_data.node, hotspot_data.edge, hotspot_data.dataset, hotspot_data.load,
         hotspot_data.rejected, hotspot_data.geocoded, hotspot_data.event, hotspot_data.staged_event,
-        hotspot_data.run, hotspot_data.zone, hotspot_data.hot_street, hotspot_data.k_value
+        hotspot_data.run, hotspot_data.zone, hotspot_data.hot_street, hotspot_data.k_value,
+        hotspot_data.cluster, hotspot_data.density, hotspot_data.voronoi_cell, hotspot_data.cell_size
     to hotspot_analyst;
     grant usage on sequence hotspot_data.event_fid to hotspot_analyst;
     perform hotspot_data.let_analysts_fill(inhrelid) from pg_inherits where inhparent = 'hotspot_data.event'::regclass;
@@ -74,6 +75,6 @@ begin
     grant usage on all sequences in schema hotspot_queue to hotspot_admin;
     grant insert, update, delete on
         hotspot_data.feed, hotspot_data.pull, hotspot_data.worker, hotspot_data.batch,
-        hotspot_data.count_set, hotspot_data.edge_count
+        hotspot_data.count_set, hotspot_data.edge_count, hotspot_data.simulation
     to hotspot_admin;
 end $$;

@@ -1,7 +1,7 @@
 """The Python API: the commands' use cases, with GeoDataFrames for results. docs/python.md shows its use."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict, Unpack
@@ -10,7 +10,7 @@ import geopandas
 import pandas
 
 from pghotspot.readers.options import EventOptions, NetworkOptions
-from pghotspot.service import detection, exports, kfunction, layers, runs
+from pghotspot.service import detection, exports, kfunction, layers, runs, studies
 from pghotspot.service.events import Destination, LoadReport, add_events
 from pghotspot.service.networks import NetworkReport, add_network
 from pghotspot.service.runs import Moment, Selection
@@ -54,6 +54,12 @@ class _Events(_Source, total=False):
     geocoder: str
 
 
+class _Chosen(TypedDict, total=False):
+    start: Moment
+    end: Moment
+    categories: str | Sequence[str]
+
+
 def _frame(layer: Layer) -> Any:
     page = layers.gathered(layer)
     if not layer.kind:
@@ -61,13 +67,13 @@ def _frame(layer: Layer) -> Any:
     return geopandas.GeoDataFrame(page.cells.to_pandas(), geometry=layer.projected(page), crs=layer.crs)
 
 
-def _selection(start: Moment, end: Moment, categories: str | Sequence[str]) -> Selection:
+def _selection(start: Moment = None, end: Moment = None, categories: str | Sequence[str] = ()) -> Selection:
     return Selection(start, end, [categories] if isinstance(categories, str) else categories)
 
 
 @dataclass(frozen=True)
 class Run:
-    """A finished detection. Its frames are in the CRS of the network's source."""
+    """A finished run. Its frames are in the CRS of the network's source."""
 
     id: int
     summary: dict[str, Any]
@@ -86,13 +92,19 @@ class Run:
     def hot_streets(self) -> geopandas.GeoDataFrame:
         return self._read("hot_streets", everything=False)
 
+    def layer(self, name: str | None = None) -> Any:
+        """Any layer of any kind of run, by default its first. One with no geometry is a DataFrame."""
+        return self._read(name, everything=False)
+
     def export(self, path: str | os.PathLike[str], layer: str | None = None) -> None:
         exports.export_run(self._database, self.id, Path(path), layer)
 
-    def _read(self, name: str, *, everything: bool) -> geopandas.GeoDataFrame:
+    def _read(self, name: str | None, *, everything: bool) -> Any:
         with layers.reading(self._database) as connection:
             run = layers.finished_run(connection, self.id)
-            return _frame(layers.run_layers(connection, run, everything=everything)[name])
+            return _frame(
+                layers.chosen_layer(run, layers.run_layers(connection, run, everything=everything), name)
+            )
 
 
 class Session:
@@ -178,6 +190,73 @@ class Session:
         return pandas.DataFrame(
             kfunction.kfunction(self._database, dataset, given, _selection(start, end, categories))[1]
         )
+
+    def scan(
+        self,
+        dataset: str,
+        *,
+        method: str = "netscan",
+        max_length: float = 500,
+        min_length: float | None = None,
+        spacing: float | None = None,
+        max_days: int | None = None,
+        interval_days: int | None = None,
+        null_model: str = "poisson",
+        prospective: bool = False,
+        overlapping: bool = False,
+        max_clusters: int = 1000,
+        windows: str = "network",
+        sizes: int | None = None,
+        dila: bool = False,
+        replicates: int = 999,
+        seed: int = 0,
+        significance: float = 0.95,
+        threads: int | None = None,
+        **chosen: Unpack[_Chosen],
+    ) -> Run:
+        given = {
+            name: value
+            for name, value in locals().items()
+            if name not in ("self", "dataset", "threads", "chosen")
+        }
+        return self._study(studies.Asked("scan", given, dataset, _selection(**chosen)), threads)
+
+    def density(
+        self,
+        dataset: str,
+        bandwidth: float = 200,
+        *,
+        piece_length: float | None = None,
+        kernel: str = "quartic",
+        threads: int | None = None,
+        **chosen: Unpack[_Chosen],
+    ) -> Run:
+        given = {"bandwidth": bandwidth, "piece_length": piece_length, "kernel": kernel}
+        return self._study(studies.Asked("density", given, dataset, _selection(**chosen)), threads)
+
+    def concentration(
+        self,
+        dataset: str | None = None,
+        *,
+        edges: Source | Iterable[Sequence[Any]] | None = None,
+        marked: str | os.PathLike[str] | Iterable[Any] | None = None,
+        null_model: str = "auto",
+        beta: float = 0.75,
+        replicates: int = 999,
+        seed: int = 0,
+        significance: float = 0.95,
+        threads: int | None = None,
+        **chosen: Unpack[_Chosen],
+    ) -> Run:
+        """Of a dataset; or of `edges`, a file or pairs of nodes, of which some are `marked`."""
+        given = {"null_model": null_model, "beta": beta, "replicates": replicates, "seed": seed}
+        given["significance"] = significance
+        return self._study(
+            studies.ask_concentration(dataset, edges, marked, given, _selection(**chosen)), threads
+        )
+
+    def _study(self, asked: studies.Asked, threads: int | None) -> Run:
+        return self._run(studies.do_study(self._database, asked, threads))
 
     def _run(self, row: Row) -> Run:
         return Run(row["id"], row["summary"], self._database)

@@ -24,6 +24,15 @@ FIELD_BYTES = 4_000_000
 ROW_BYTES = 16_000_000
 ID_CHARACTERS = 500
 
+PIECES = 20_000_000
+"""Of street, in a scan or a density."""
+
+WINDOW_PIECES = 500_000_000
+"""In the windows of all reference points together."""
+
+SCANNED_EVENTS = 100_000_000
+"""In a scan of time or of circles, which holds each event of a row's count by itself."""
+
 
 def refuse(what: str, limit: int, unit: str, remedy: str) -> NoReturn:
     raise InputError(f"{what} is over the limit of {limit:,} {unit}.", remedy)
@@ -63,3 +72,25 @@ def check_field(size: int) -> None:
 def check_row(size: int) -> None:
     if size > ROW_BYTES:
         refuse("A row", ROW_BYTES, "bytes", "Check that this is a table, with a row on each line.")
+
+
+def check_pieces(count: float, remedy: str) -> None:
+    if count > PIECES:
+        refuse(f"The number of pieces of street, {count:,.0f},", PIECES, "pieces", remedy)
+
+
+def check_windows(count: float) -> None:
+    if count > WINDOW_PIECES:
+        refuse(
+            f"The size of the windows, about {count:,.0f},",
+            WINDOW_PIECES,
+            "pieces",
+            "Give a wider --spacing or a smaller --max-length.",
+        )
+
+
+def check_scanned(count: int) -> None:
+    if count > SCANNED_EVENTS:
+        refuse(
+            "The number of events", SCANNED_EVENTS, "events for this scan", "Choose a category or a period."
+        )

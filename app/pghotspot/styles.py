@@ -13,6 +13,9 @@ HEAT = ("#fdc527", "#f48849", "#d3436e", "#8c2981", "#3b0f70")
 BLUES = ("#e6eef6", "#c6dbef", "#9ecae1", "#6baed6", "#3182bd")
 Z_BREAKS = (3, 5, 10, 20)
 COUNT_BREAKS = (3, 10, 100, 1000)
+RATIO_BREAKS = (1, 2, 4, 8)
+SHARE_BREAKS = (0.25, 0.5, 1, 2)
+CLUSTER = "#009e73"
 ZONE = "#a8dfcd"
 STATUSES = {"new": (ZONE, "New"), "continuing": ("#b3cdea", "Continuing"), "gone": ("#777777", "Gone")}
 
@@ -212,6 +215,34 @@ def run_cells(breaks: Sequence[float] = Z_BREAKS) -> Style:
     return Style("Polygon", [_rules(_classes("max_z", "z", breaks), symbols, "level"), tip])
 
 
+def clusters() -> Style:
+    rules = [("is_significant", "Significant"), ("not is_significant", "May be chance")]
+    symbols = [_line(0, CLUSTER, 1.8, 0.8), _line(1, "#777777", 1.2, 0.6, "dot")]
+    tip = _tip(
+        f"<b>Cluster [% rank %]</b> {_text('streets')}",
+        """[% format_date(start, 'yyyy-MM-dd') || ' to ' || format_date("end", 'yyyy-MM-dd') %]""",
+        f"{_number('observed')} events where {_number('expected', 2)} would be expected",
+        "[% 'p = ' || format_number(p_value, 3) %]",
+    )
+    return Style("Line", [_rules(rules, symbols, "-rank"), _rank_labels(""), tip])
+
+
+def densities() -> Style:
+    rules = _classes("ratio", "Times the mean:", RATIO_BREAKS, "ratio >= 0.5 and ")
+    symbols = [_line(i, colour, 0.4 + 0.25 * i) for i, colour in _spread(HEAT, RATIO_BREAKS)]
+    tip = _tip(f"<b>{_text('name')}</b>", f"{_number('1000 * density', 1)} events a km")
+    return Style("Line", [_rules(rules, symbols, "ratio"), tip])
+
+
+def voronoi_cells() -> Style:
+    """The smallest cells are the hottest."""
+    symbols = [_line(i, colour, 1 - 0.15 * i) for i, colour in _spread(HEAT[::-1], SHARE_BREAKS)]
+    tip = _tip(f"<b>{_number('size')} nodes</b>", f"nearest to node {_text('node')}")
+    return Style(
+        "Line", [_rules(_classes("ratio", "Times the mean size:", SHARE_BREAKS), symbols, "-size"), tip]
+    )
+
+
 def defaults() -> dict[str, Style]:
     """By the name of the view or the exported layer."""
     return {
@@ -225,6 +256,9 @@ def defaults() -> dict[str, Style]:
         "standing_zones": zones(by_status=True),
         "cells": cells(),
         "run_cells": run_cells(),
+        "clusters": clusters(),
+        "densities": densities(),
+        "voronoi_cells": voronoi_cells(),
     }
 
 

@@ -1,16 +1,17 @@
 """pghotspot analysis"""
 
-from dataclasses import asdict
-from typing import Annotated
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any
 
 from pghotspot.cli.commands import command, group
-from pghotspot.cli.options import Categories, Dataset, DetectionFlags, Name, option
+from pghotspot.cli.options import Categories, Dataset, DetectionFlags, Name, ScanFlags, option
 from pghotspot.cli.terminal import Terminal
 
 app = group("Add, list and remove standing analyses, which workers keep current.")
 COLUMNS = {
     "name": "analysis",
     "dataset": "dataset",
+    "kind": "kind",
     "last_days": "last days:",
     "run_id": "shows run:",
     "finished_at": "of",
@@ -20,28 +21,51 @@ COLUMNS = {
 }
 
 
+@dataclass
+class StandingFlags:
+    last_days: Annotated[int | None, option("DAYS", "A rolling window: today, and so many days before.")] = (
+        None
+    )
+    categories: Categories = None
+    keep_runs: Annotated[int, option("N", "How many finished runs to keep.")] = 7
+
+
+def _show(terminal: Terminal, made: dict[str, Any], views: list[str]) -> None:
+    layers = [f"{made['name']}_{view}" for view in views]
+    terminal.result(
+        made | {"layers": layers},
+        f"Workers will keep {made['name']!r} current. Its layers, in schema hotspot_layers: "
+        f"{', '.join(layers)}",
+    )
+
+
 @command(app.command("add"))
 def add(
     terminal: Terminal,
     name: Name,
     dataset: Dataset,
     flags: DetectionFlags,
-    last_days: Annotated[
-        int | None, option("DAYS", "A rolling window: today, and so many days before.")
-    ] = None,
-    categories: Categories = None,
-    keep_runs: Annotated[int, option("N", "How many finished runs to keep.")] = 7,
+    standing: StandingFlags,
 ) -> None:
     """Run a detection again whenever its events change."""
     from pghotspot.service.catalog import ask
 
-    given = {"last_days": last_days, "categories": categories, "keep_runs": keep_runs, **asdict(flags)}
+    given = asdict(standing) | asdict(flags)
     [made] = ask(terminal.database, "create_analysis", name=name, dataset=dataset, **given)
-    layers = [f"{name}_{layer}" for layer in ("hotspots", "zones", "hot_streets", "run_cells")]
-    terminal.result(
-        made | {"layers": layers},
-        f"Workers will keep {name!r} current. Its layers, in schema hotspot_layers: {', '.join(layers)}",
-    )
+    _show(terminal, made, ["hotspots", "zones", "hot_streets", "run_cells"])
+
+
+@command(app.command("add-scan"))
+def add_scan(
+    terminal: Terminal, name: Name, dataset: Dataset, flags: ScanFlags, standing: StandingFlags
+) -> None:
+    """Run a scan again whenever its events change. With --prospective it is an early warning."""
+    from pghotspot.service.catalog import ask
+    from pghotspot.service.studies import as_json
+
+    given = asdict(standing) | {"given": as_json(asdict(flags))}
+    [made] = ask(terminal.database, "create_scan_analysis", name=name, dataset=dataset, **given)
+    _show(terminal, made, ["clusters"])
 
 
 @command(app.command("list"))

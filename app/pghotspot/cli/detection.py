@@ -8,32 +8,16 @@ from pghotspot.cli.commands import command, group
 from pghotspot.cli.options import (
     Dataset,
     DetectionFlags,
-    RunOut,
+    RunFlags,
     SelectionFlags,
-    Threads,
     argument,
-    flag,
     option,
 )
-from pghotspot.cli.runs import show_run
+from pghotspot.cli.running import carry_out, check_files, write_files
 from pghotspot.cli.terminal import Terminal, table
 from pghotspot.errors import InputError
 
 commands = group("")
-
-
-def _check(paths: list[Path]) -> None:
-    for path in paths:
-        from pghotspot.service.exports import check_run_target
-
-        check_run_target(path)
-
-
-def _write(terminal: Terminal, run_id: int, paths: list[Path]) -> None:
-    for path in paths:
-        from pghotspot.service.exports import export_run
-
-        export_run(terminal.database, run_id, path)
 
 
 @command(commands.command("detect"))
@@ -42,29 +26,19 @@ def detect(
     dataset: Dataset,
     flags: DetectionFlags,
     chosen: SelectionFlags,
-    out: RunOut = None,
-    threads: Threads = None,
-    queue: Annotated[bool, flag("--queue", "Leave the run to the workers.")] = False,
-    wait: Annotated[bool, flag("--wait", "With --queue: stay until it has ended. --out does too.")] = False,
+    how: RunFlags,
 ) -> None:
     """Find hotspots, and rank their zones."""
-    from pghotspot.service import detection, runs
+    from pghotspot.service import detection
 
-    parameters, paths = detection.Parameters(**asdict(flags)), [out] if out else []
-    _check(paths)
-    if queue:
-        run_id = detection.queue_detection(terminal.database, dataset, parameters, chosen.selection())
-        if not (wait or out):
-            return terminal.result(
-                {"run_id": run_id, "status": "queued"},
-                f"Queued run {run_id}. Follow it with: pghotspot runs show {run_id}",
-            )
-        terminal.note(f"Queued run {run_id}. It goes on if you stop waiting.")
-        detection.warn_of_limits(runs.wait_for(terminal.database, run_id), terminal)
-    else:
-        run_id = detection.detect(terminal.database, dataset, parameters, chosen.selection(), threads)["id"]
-    _write(terminal, run_id, paths)
-    show_run(terminal, run_id, files=paths)
+    asked = (dataset, detection.Parameters(**asdict(flags)), chosen.selection())
+    carry_out(
+        terminal,
+        how,
+        lambda: detection.detect(terminal.database, *asked, how.threads),
+        lambda: detection.queue_detection(terminal.database, *asked),
+        lambda run: detection.warn_of_limits(run, terminal),
+    )
 
 
 def _verdict(row: dict[str, float]) -> str:
@@ -98,10 +72,10 @@ def kfunction(
     except ValueError as error:
         raise InputError(f"--radii {radii!r} is no list of numbers.", "Write it as 100,300,1000.") from error
     paths = [path for path in (out, plot) if path]
-    _check(paths)
+    check_files(paths)
     parameters = KParameters(other, given, max_radius, steps, simulations, seed)
     run, rows = kfunction(terminal.database, dataset, parameters, chosen.selection())
-    _write(terminal, run["id"], paths)
+    write_files(terminal, run["id"], paths)
     shown = [row | {"verdict": _verdict(row) if simulations else None} for row in rows]
     columns = {
         "radius": "radius:,g",

@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from pghotspot.cli import analyses, db, detection, events, feeds, maps, networks, runs, workers
+from pghotspot.cli import analyses, db, detection, events, feeds, maps, networks, runs, studies, workers
+from pghotspot.cli.accounts import show_run
 from pghotspot.cli.commands import AsJson, Url, command, group
 from pghotspot.cli.options import flag, option
 from pghotspot.cli.terminal import Terminal
@@ -36,7 +37,7 @@ def demo(
     from pghotspot.service.demo import run_demo
 
     run_id, paths = run_demo(terminal.database, out)
-    runs.show_run(terminal, run_id, files=paths)
+    show_run(terminal, run_id, files=paths)
     program = "./run" if os.environ.get("PGHOTSPOT_BY_RUN") else "pghotspot"
     terminal.note(
         f"\nIn QGIS, open {paths[-1]}. For the web map, run `{program} serve`, and open the address "
@@ -44,7 +45,7 @@ def demo(
     )
 
 
-for part in (detection, runs, maps, workers):
+for part in (detection, studies, runs, maps, workers):
     app.add_typer(part.commands)
 for name, module in {
     "network": networks,

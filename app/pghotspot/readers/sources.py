@@ -23,7 +23,7 @@ from pghotspot.readers.kml import read_kml
 from pghotspot.readers.parquet import read_frame, read_parquet
 from pghotspot.readers.spatial import read_geopackage, read_shapefile
 from pghotspot.readers.table import Batch, Request, Table
-from pghotspot.readers.text import marked_encoding
+from pghotspot.readers.text import find_encoding, marked_encoding, read_blocks
 from pghotspot.readers.workbook import read_workbook
 
 SIGNATURES = {
@@ -66,6 +66,18 @@ def open_source(source: Any, request: Request, label: str | None = None) -> Iter
             table = _open(_as_file(source, Path(scratch)), request, Path(scratch), MOST_LAYERS)
         table.batches = _named_batches(table.batches, label)
         yield table
+
+
+@contextmanager
+def open_text(source: Any) -> Iterator[str]:
+    """All the text of a file that is no table, which may be compressed."""
+    with tempfile.TemporaryDirectory(prefix="pghotspot-") as scratch, _naming(label_of(source)):
+        path = _as_file(source, Path(scratch))
+        if (kind := _kind_of(path)) in ("gzip", "bzip2"):
+            path = archives.unpack_stream(path, kind, Path(tempfile.mkdtemp(dir=scratch)))
+        if _kind_of(path) != "text":
+            raise InputError("This is not plain text.", "Save it as CSV.")
+        yield "".join(block for block, _ in read_blocks(path, find_encoding(path, None))).rstrip("\x1a")
 
 
 def _named_batches(batches: Callable[[], Iterator[Batch]], label: str) -> Callable[[], Iterator[Batch]]:

@@ -6,15 +6,20 @@ from pghotspot.service.runs import find_run
 from pghotspot.store.connection import Row
 from pghotspot.store.database import Database
 
+RANKED = {"hotspots": ("zones", "top_zones"), "scan": ("clusters", "ranked_clusters")}
+
 
 def ask(database: Database, statement: str, /, **values: Any) -> list[Row]:
     with database.connect() as connection:
         return connection.rows(statement, **values)
 
 
-def run_with_zones(database: Database, run_id: int, most: int) -> tuple[Row, list[Row]]:
+def run_with_top(database: Database, run_id: int, most: int) -> tuple[Row, str, list[Row]]:
+    """A run, what it ranks, and the first of those."""
     with database.connect() as connection:
-        return find_run(connection, run_id), connection.rows("top_zones", run_id=run_id, most=most)
+        run = find_run(connection, run_id)
+        name, statement = RANKED.get(run["kind"], RANKED["hotspots"])
+        return run, name, connection.rows(statement, run_id=run_id, first_rank=1, most=most)
 
 
 def status(database: Database) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from pghotspot.errors import InputError
 from pghotspot.reporting import Reporter, plural
 from pghotspot.service import runs
 from pghotspot.service.runs import Selection
-from pghotspot.store.connection import Row
+from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
 
 
@@ -32,12 +32,16 @@ def check_threads(threads: int | None) -> None:
         )
 
 
+def warn_if_no_worker(connection: Connection, reporter: Reporter) -> None:
+    if not connection.rows("workers"):
+        reporter.warn("No worker is running. Start one with `pghotspot worker`.")
+
+
 def queue_detection(database: Database, dataset: str, parameters: Parameters, selection: Selection) -> int:
     with database.connect() as connection:
         given = parameters._asdict() | selection.for_sql(connection, dataset)
         run_id = int(connection.value("queue_detection", dataset=dataset, **given))
-        if not connection.rows("workers"):
-            database.reporter.warn("No worker is running. Start one with `pghotspot worker`.")
+        warn_if_no_worker(connection, database.reporter)
     return run_id
 
 

@@ -3,11 +3,8 @@
 from collections import Counter
 from pathlib import Path
 
-import numpy as np
-
-from pghotspot.errors import InputError
 from pghotspot.service import layers
-from pghotspot.store.connection import Connection, Row
+from pghotspot.store.connection import Row
 from pghotspot.store.database import Database
 from pghotspot.writers import files
 
@@ -25,32 +22,11 @@ def export_run(database: Database, run_id: int, path: Path, layer: str | None = 
     with layers.reading(database) as connection:
         run = layers.finished_run(connection, run_id)
         if path.suffix.lower() in PICTURES:
-            return _draw(connection, run, path)
+            from pghotspot.service.pictures import draw  # Matplotlib is slow to import
+
+            return draw(connection, run, path)
         found = layers.run_layers(connection, run)
-        if layer is not None and layer not in found:
-            raise InputError(f"Run {run_id} has no layer {layer!r}.", f"Choose from: {', '.join(found)}.")
-        files.write_layers(path, [found[layer]] if layer else list(found.values()))
-
-
-def _draw(connection: Connection, run: Row, path: Path) -> None:
-    from pghotspot.writers import pictures  # Matplotlib is slow to import
-
-    if run["kind"] == "kfunction":
-        other = run["parameters"]["other"]
-        title = (
-            f"Cross-K from {run['dataset']} to {other}"
-            if other
-            else f"Network K-function of {run['dataset']}"
-        )
-        return pictures.draw_kfunction(path, title, connection.rows("layer_kfunction", run_id=run["id"]))
-    found = layers.run_layers(connection, run, everything=False)
-    hotspots, zones = layers.gathered(found["hotspots"]), layers.gathered(found["zones"])
-    streets = layers.gathered(layers.streets_layer(connection, run["dataset"]))
-    centres = np.column_stack([zones.cells["centre_longitude"], zones.cells["centre_latitude"]])
-    title = "{dataset}: {hotspots:,} of {events:,} events are hotspots, in {zones:,} zones".format(**run)
-    pictures.draw_map(
-        path, title, streets.shapes, zones.shapes, centres, hotspots.shapes, np.asarray(hotspots.cells["z"])
-    )
+        files.write_layers(path, [layers.chosen_layer(run, found, layer)] if layer else list(found.values()))
 
 
 def export_events(database: Database, dataset: str, path: Path) -> None:

@@ -26,9 +26,22 @@ TYPES = {
     "boolean": pa.bool_(),
     "whole": pa.int64(),
     "number": pa.float64(),
+    "date": pa.date32(),
 }
-SQL_TYPES = {"bool": "boolean", "int4": "whole", "int8": "whole", "float8": "number"}
-KINDS = {"hotspots": "Point", "zones": "MultiLineString", "hot_streets": "LineString"}
+SQL_TYPES = {"bool": "boolean", "int4": "whole", "int8": "whole", "float8": "number", "date": "date"}
+LINES = "MultiLineString"
+RUN_LAYERS: dict[str, dict[str, str | None]] = {
+    "hotspots": {"hotspots": "Point", "zones": LINES, "hot_streets": "LineString"},
+    "kfunction": {"kfunction": None},
+    "scan": {"clusters": LINES},
+    "density": {"densities": "LineString"},
+    "concentration": {"voronoi_cells": LINES, "cell_sizes": None},
+}
+"""By kind of run: its layers, each with its kind of geometry. The statement layer_NAME reads one."""
+
+ATTRIBUTES = {"hotspots": "attribute_kinds"}
+"""For a layer with users' own columns, the statement that lists them."""
+
 ALL = dict.fromkeys(("box", "since", "before", "categories"))
 """The filters of a layer, where there are none."""
 
@@ -108,16 +121,26 @@ def run_layers(
 ) -> dict[str, Layer]:
     """Nothing is read until a layer's pages are. `everything` takes in the events that are no hotspots."""
     values = {"run_id": run["id"], "dataset": run["dataset"], "everything": everything, **within}
-    if run["kind"] == "kfunction":
-        pages = {"kfunction": _pages(connection, "layer_kfunction", values)}
-    else:
-        zone = named(connection, "time_zones", run["dataset"], "dataset")["time_zone"]
-        pages = {
-            "hotspots": _pages(connection, "layer_results", values, zone, "attribute_kinds"),
-            "zones": _pages(connection, "layer_zones", values),
-            "hot_streets": _pages(connection, "layer_hot_streets", values),
-        }
-    return {name: _layer(connection, name, KINDS.get(name), run["crs"], each) for name, each in pages.items()}
+    zone = (
+        named(connection, "time_zones", run["dataset"], "dataset")["time_zone"] if run["dataset"] else "UTC"
+    )
+    return {
+        name: _layer(
+            connection,
+            name,
+            kind if run["crs"] else None,  # an edge list has no place
+            run["crs"] or WGS84,
+            _pages(connection, f"layer_{name}", values, zone, ATTRIBUTES.get(name)),
+        )
+        for name, kind in RUN_LAYERS[run["kind"]].items()
+    }
+
+
+def chosen_layer(run: Row, found: dict[str, Layer], name: str | None) -> Layer:
+    """By default the first."""
+    if name is not None and name not in found:
+        raise InputError(f"Run {run['id']} has no layer {name!r}.", f"Choose from: {', '.join(found)}.")
+    return found[name or next(iter(found))]
 
 
 def events_layer(connection: Connection, dataset: str, within: Row = ALL) -> Layer:

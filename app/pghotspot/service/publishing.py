@@ -14,11 +14,9 @@ from pghotspot.engine.threads import Pace, edge_slices
 from pghotspot.engine.zones import Discs, choose, covered_pieces
 from pghotspot.service.runs import Watch
 from pghotspot.service.scene import Scene
-from pghotspot.store.bulk import Column, Fields, Points, copy_rows
+from pghotspot.store.bulk import ROWS_A_COPY, Column, Fields, Points, copy_rows
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.ordering import read_descriptions
-
-ROWS_A_COPY = 100_000
 
 
 class _Judged(NamedTuple):

@@ -14,7 +14,7 @@ import psycopg
 
 from pghotspot.errors import HotspotError, RunCancelledError
 from pghotspot.reporting import Reporter
-from pghotspot.service import batches, feeds, runs
+from pghotspot.service import batches, feeds, runs, studies
 from pghotspot.store.connection import Connection, is_passing
 from pghotspot.store.database import Database
 from pghotspot.version import __version__
@@ -111,7 +111,7 @@ class Worker:
         def task(context: procrastinate.JobContext, /, **_: int) -> None:
             self.do(context.job)
 
-        for name in ("plan", "count", "publish", "pull"):
+        for name in ("plan", "count", "publish", "study", "simulate", "pull"):
             app.task(name=name, pass_context=True, retry=procrastinate.RetryStrategy(wait=1))(task)
         return app
 
@@ -122,6 +122,10 @@ class Worker:
             batches.count_batch(self.database, connection, **arguments, threads=self.settings.threads)
         elif task == "publish":
             batches.publish_run(self.database, connection, arguments["run_id"])
+        elif task == "study":
+            studies.advance(self.database, connection, arguments["run_id"], self.settings.threads)
+        elif task == "simulate":
+            studies.simulate_share(self.database, connection, **arguments, threads=self.settings.threads)
         elif connection.value("try_hold", kind="pghotspot feed", id=arguments["feed_id"]):
             feeds.pull(self.database, connection, arguments["feed_id"])
         else:  # a pull of it is under way

@@ -15,6 +15,7 @@ from pghotspot.store.connection import Connection
 HEADER, TRAILER = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
 EPOCH = 946_684_800_000_000  # PostgreSQL counts microseconds from the year 2000
 POINT_IN_4326 = np.frombuffer(bytes.fromhex("0020000001000010e6"), "V9")[0]  # the head of its big-endian EWKB
+ROWS_A_COPY = 100_000
 
 
 class Points(NamedTuple):
@@ -40,6 +41,23 @@ Part: TypeAlias = NDArray[Any] | np.generic | pa.Array
 
 def copy_rows(connection: Connection, table: str, size: int, columns: Mapping[str, Column]) -> None:
     write_rows(connection, table, list(columns), encode_rows(size, columns))
+
+
+def copy_table(connection: Connection, table: str, columns: Mapping[str, Column], run_id: int) -> None:
+    """A run's rows, a part at a time. The first column must be an array."""
+    size = len(next(iter(columns.values())))
+    for begin in range(0, size, ROWS_A_COPY):
+        rows = slice(begin, min(begin + ROWS_A_COPY, size))
+        part = {
+            name: Jsonb(each.texts[rows]) if isinstance(each, Jsonb) else each[rows]
+            for name, each in columns.items()
+        }
+        copy_rows(
+            connection,
+            table,
+            rows.stop - begin,
+            {"run_id": np.full(rows.stop - begin, run_id, np.int32), **part},
+        )
 
 
 def encode_rows(size: int, columns: Mapping[str, Column]) -> pa.Buffer:
@@ -88,6 +106,10 @@ def _parts(column: Column) -> list[Part]:
     if pa.types.is_timestamp(column.type):
         micros = column.cast(pa.int64()).fill_null(0).to_numpy() - EPOCH
         return _numbers(micros, column.is_null().to_numpy(zero_copy_only=False))
+    if pa.types.is_date32(column.type):
+        column = pc.subtract(column.cast(pa.int32()), pa.scalar(EPOCH // 86_400_000_000, pa.int32()))
+    if pa.types.is_integer(column.type):
+        return _numbers(column.fill_null(0).to_numpy(), column.is_null().to_numpy(zero_copy_only=False))
     column = column.cast(pa.large_binary())
     return [pc.binary_length(column).fill_null(-1).to_numpy().astype(np.int32), column.fill_null(b"")]
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from pghotspot.jit import kernel
-from pghotspot.store.bulk import Fields, Points
+from pghotspot.store.bulk import EPOCH, Fields, Points
 from pghotspot.store.connection import Connection
 
 Ints = NDArray[np.int64]
@@ -85,6 +85,29 @@ def read_places(connection: Connection, run_id: int, edge_ids: Ints) -> Placed:
 
 def read_latest_places(connection: Connection, dataset: str) -> Placed:
     return _placed(connection.columns("dataset_places", dataset=dataset))
+
+
+def _times(arrays: Sequence[bytes]) -> pa.Array:
+    size = sum(int.from_bytes(array[12:16], "big") for array in arrays)
+    _, offsets, data = _fields(arrays, size).values.buffers()
+    ends = np.frombuffer(offsets, np.int64)
+    micros, is_known = np.zeros(size, np.int64), np.diff(ends) > 4
+    if is_known.any():
+        at_any_byte = np.ndarray(len(data) - 7, ">i8", data, strides=(1,))
+        micros[is_known] = at_any_byte[ends[1:][is_known] - 8] + EPOCH
+    return pa.array(micros, pa.timestamp("us", "UTC"), mask=~is_known)
+
+
+def read_times(connection: Connection, run_id: int, edge_ids: Ints) -> pa.Array:
+    """Of the rows that `read_places` gives."""
+    found = (connection.columns("run_times", run_id=run_id, edges=edges) for edges in _groups(edge_ids, 4000))
+    return pa.concat_arrays([_times(part["times"]) for part in found])
+
+
+def read_points(connection: Connection, run_id: int, edge_ids: Ints) -> Points:
+    """Of the same rows."""
+    found = connection.columns("run_points", run_id=run_id, edges=edge_ids.tolist())
+    return Points(_numbers(found["longitudes"], "f8"), _numbers(found["latitudes"], "f8"))
 
 
 def read_descriptions(connection: Connection, run_id: int, edge_ids: Ints) -> Described:

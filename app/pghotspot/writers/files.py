@@ -25,6 +25,7 @@ from pghotspot.errors import InputError
 
 FORMATS = (".csv", ".gpkg", ".geojson", ".parquet", ".geoparquet")
 OUR_LAYERS = {"hotspots", "zones", "hot_streets", "events", "faults", "kfunction", "rejected"}
+OUR_LAYERS |= {"clusters", "densities", "voronoi_cells", "cell_sizes"}
 NUMBER = r"^[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?$"
 
 
@@ -165,7 +166,7 @@ def _add_styles(path: Path, layers: Sequence[Layer]) -> None:
             **dict.fromkeys(("styleSLD", "description", "owner", "ui"), ""),
         }
         for layer in layers
-        if layer.name in known
+        if layer.name in known and layer.kind
     ]
     if rows:
         pages = iter([Page(pa.Table.from_pylist(rows), None)])

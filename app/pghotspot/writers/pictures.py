@@ -1,4 +1,4 @@
-"""A map of a run, and the plot of a K-function."""
+"""Maps and plots of runs."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
+from pghotspot import styles
 from pghotspot.writers.files import whole_file
 
 MOST_POINTS = 200_000
@@ -23,13 +25,25 @@ def _save(figure: Figure, path: Path) -> None:
         figure.savefig(draft, dpi=150)
 
 
-def draw_map(path: Path, title: str, streets: Any, zones: Any, centres: Any, hotspots: Any, z: Any) -> None:
-    """Shapes are in longitude and latitude; zones are by rank."""
+def _save_map(figure: Figure, path: Path, title: str) -> None:
+    axes = figure.axes[0]
+    axes.autoscale()
+    axes.set_aspect(1 / np.cos(np.radians(np.mean(axes.get_ylim()))))
+    axes.set_axis_off()
+    axes.set_title(title, parse_math=False)
+    _save(figure, path)
+
+
+def draw_map(
+    path: Path, title: str, streets: Any, ranked: tuple[str, Any, Any], hotspots: Any = None, z: Any = ()
+) -> None:
+    """Shapes are in longitude and latitude. `ranked` is a label, with lines and their centres by rank."""
+    label, zones, centres = ranked
     figure = Figure((9, 8), layout="constrained")
     axes = figure.subplots()
     axes.add_collection(LineCollection(_lines(streets), colors="#b8b8b8", linewidths=0.8, label="Streets"))
     axes.add_collection(
-        LineCollection(_lines(zones), colors="#e66101", linewidths=3.5, alpha=0.7, label="Zones")
+        LineCollection(_lines(zones), colors="#e66101", linewidths=3.5, alpha=0.7, label=label)
     )
     order = np.argsort(z)[-MOST_POINTS:]
     if len(order):
@@ -49,11 +63,31 @@ def draw_map(path: Path, title: str, streets: Any, zones: Any, centres: Any, hot
     box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "#e66101"}
     for rank, (across, up) in enumerate(centres[:10], 1):
         axes.annotate(str(rank), (across, up), (7, 7), textcoords="offset points", weight="bold", bbox=box)
-    axes.autoscale()
-    axes.set_aspect(1 / np.cos(np.radians(np.mean(axes.get_ylim()))))
-    axes.set_axis_off()
-    axes.set_title(title, parse_math=False)
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    _save_map(figure, path, title)
+
+
+def draw_density(path: Path, title: str, pieces: Any, per_km: Any) -> None:
+    figure, order = Figure((9, 8), layout="constrained"), np.argsort(per_km)
+    ramp = LinearSegmentedColormap.from_list("heat", ["#d0d0d0", *styles.HEAT])
+    widths = 0.6 + 2.4 * per_km[order] / per_km.max()
+    lines = LineCollection(_lines(pieces[order]), array=per_km[order], cmap=ramp, linewidths=widths)
+    figure.subplots().add_collection(lines)
+    figure.colorbar(lines, label="Events a km of street", shrink=0.6)
+    _save_map(figure, path, title)
+
+
+def draw_cell_sizes(path: Path, title: str, rows: Sequence[Mapping[str, Any]]) -> None:
+    cells = {name: np.array([row[name] for row in rows], float) for name in rows[0]}
+    figure = Figure((8, 4.5), layout="constrained")
+    axes, size = figure.subplots(), cells["size"]
+    axes.fill_between(size, cells["low"], cells["high"], color="#d0d0d0", label="95% of the simulations")
+    axes.plot(size, cells["simulated"], "--", color="#606060", label="Their mean")
+    axes.plot(size, cells["theory"], color="#0072b2", label="Theory")
+    axes.plot(size, cells["observed"], ".", color="#e66101", label="Observed")
+    axes.set(xlabel="Nodes in a cell", ylabel="Cells", ylim=(0, None))
+    axes.set_title(title, parse_math=False)
+    axes.legend(frameon=False)
     _save(figure, path)
 
 

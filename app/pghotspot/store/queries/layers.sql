@@ -2,7 +2,7 @@
 -- So that the statements of an export agree.
 set local transaction_isolation = 'repeatable read';
 
--- layer_results --
+-- layer_hotspots --
 -- A run's rows, each with the other columns that its event has now.
 select
     r.event_id,

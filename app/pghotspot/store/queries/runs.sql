@@ -55,13 +55,18 @@ select
     r.id,
     d.name as dataset,
     d.network_id,
+    d.time_zone,
+    r.kind,
+    r.since,
+    r.before,
+    r.categories,
     r.parameters,
     r.analysis_id,
     r.summary,
     n.weighted_length
 from hotspot_data.run as r
-inner join hotspot_data.dataset as d on r.dataset_id = d.id
-inner join hotspot_data.network as n on d.network_id = n.id
+left join hotspot_data.dataset as d on r.dataset_id = d.id
+left join hotspot_data.network as n on d.network_id = n.id
 where r.id = %(run_id)s and r.status = 'running';
 
 -- note_progress --

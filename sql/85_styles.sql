@@ -41,3 +41,6 @@ exception when insufficient_privilege or invalid_schema_name then
     raise warning 'The table public.layer_styles cannot be made, so layers added by hand in QGIS come unstyled.'
     using hint = 'Let this user create tables in schema public, and run `pghotspot db upgrade`.';
 end $$;
+
+-- The layers of standing analyses follow the views that they show.
+select hotspot_data.make_layers(analysis) from hotspot_data.analysis;

@@ -1,0 +1,84 @@
+"""A graph with no coordinates: a list of edges, and a list of its marked nodes. Nodes are names."""
+
+import csv
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from pghotspot.errors import InputError
+from pghotspot.readers.cells import value_text
+from pghotspot.readers.columns import key
+from pghotspot.readers.sources import label_of, open_text
+
+ENDS = [
+    ("source", "target"),
+    ("src", "dst"),
+    ("from", "to"),
+    ("u", "v"),
+    ("node1", "node2"),
+    ("fromnode", "tonode"),
+    ("fromnodeid", "tonodeid"),
+]
+"""A first row with such a pair of names is a header."""
+
+
+def _rows(source: Any) -> list[tuple[int, list[str]]]:
+    """Each with its line's number. Blank lines are left out, and comments as SNAP and KONECT write them."""
+    with open_text(source) as text:
+        lines = [
+            (i, line) for i, line in enumerate(text.split("\n"), 1) if not re.match(r"[\s,;|]*([#%]|$)", line)
+        ]
+    if lines and re.fullmatch(r'"?sep=."?\s*', lines[0][1], re.IGNORECASE):
+        del lines[0]
+    if not lines:
+        raise InputError(
+            f"{label_of(source)} is empty.", "It needs a line for each edge, or each marked node."
+        )
+    first = re.sub('"[^"]*"', "", lines[0][1]).strip()
+    delimiter = next((each for each in "\t;,|" if each in first), " ")
+    rows = []
+    for number, line in lines:
+        try:
+            cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error as error:
+            raise InputError(
+                f"Line {number} of {label_of(source)} cannot be read.", "Check its quotes."
+            ) from error
+        rows.append((number, [cell.strip() for cell in cells]))
+    return rows
+
+
+def _names(values: Iterable[Any]) -> list[str]:
+    return [value_text(value) or "" for value in values]
+
+
+def _is_file(source: Any) -> bool:
+    return isinstance(source, str) or hasattr(source, "__fspath__")
+
+
+def read_graph(edges: Any, marked: Any) -> tuple[list[str], list[str], list[str]]:
+    """Sources, targets and marked nodes: from files, or from pairs and names."""
+    if _is_file(edges):
+        rows = _rows(edges)
+    else:
+        pairs = [edges.columns, *edges.itertuples(index=False)] if hasattr(edges, "iloc") else edges
+        rows = list(enumerate(map(_names, pairs), 1))
+    header = [key(cell) for cell in rows[0][1]] if rows else []
+    ends = next(((header.index(a), header.index(b)) for a, b in ENDS if a in header and b in header), None)
+    (a, b), rows = ends or (0, 1), rows[bool(ends) or hasattr(edges, "iloc") :]
+    for number, cells in rows:
+        if len(cells) <= max(a, b) or not (cells[a] and cells[b]):
+            raise InputError(
+                f"Line {number} of the edges does not name two nodes.",
+                "Write each edge as two names, parted by a comma, a tab or a space.",
+            )
+    if not rows:
+        raise InputError("There are no edges.", "Write each as two names on a line.")
+    sources, targets = [cells[a] for _, cells in rows], [cells[b] for _, cells in rows]
+    if not _is_file(marked):
+        return sources, targets, _names(marked)
+    nodes = {*sources, *targets}
+    # One name to a line may hold a space.
+    names = [" ".join(cells) if " ".join(cells) in nodes else cells[0] for _, cells in _rows(marked)]
+    is_header = names[0] not in nodes and key(names[0]) in ("node", "nodes", "nodeid", "id", "marked", "name")
+    return sources, targets, names[is_header:]
