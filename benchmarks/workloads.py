@@ -24,9 +24,12 @@ class City(NamedTuple):
 
 def grid_city(nodes: int, rng: np.random.Generator, jitter: float = 0.2) -> City:
     """A square grid whose nodes are each moved by up to `jitter` blocks along both axes."""
-    side = round(nodes**0.5)
-    node = np.arange(side * side).reshape(side, side)
-    xy = (np.column_stack(divmod(node.ravel(), side)) + rng.uniform(-jitter, jitter, (side**2, 2))) * BLOCK
+    return grid_town(round(nodes**0.5), round(nodes**0.5), BLOCK, rng, jitter)
+
+
+def grid_town(wide: int, high: int, block: float, rng: np.random.Generator, jitter: float) -> City:
+    node = np.arange(wide * high).reshape(wide, high)
+    xy = (np.column_stack(divmod(node.ravel(), high)) + rng.uniform(-jitter, jitter, (node.size, 2))) * block
     source = np.concatenate([node[:, :-1].ravel(), node[:-1].ravel()])
     target = np.concatenate([node[:, 1:].ravel(), node[1:].ravel()])
     order = np.lexsort((target, source))
