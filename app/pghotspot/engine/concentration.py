@@ -1,6 +1,7 @@
 """Whether marked nodes are concentrated: their cell sizes against theory, and against simulation."""
 
 import math
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -109,9 +110,13 @@ class Concentration:
         heavy = bool(degrees.var() > HEAVY_TAIL * degrees.mean())
         return measured | {"hold": not broken, "broken": broken, "heavy_tailed": heavy}
 
+    @cached_property
+    def shares_in_theory(self) -> Floats:
+        return theoretical_sizes(self.graph, len(self.marked) / self.nodes)
+
     def in_theory(self) -> tuple[Floats, dict[str, Any]]:
         """The cells that each bin expects, and the two criteria."""
-        shares = theoretical_sizes(self.graph, len(self.marked) / self.nodes)
+        shares = self.shares_in_theory
         expected = self._binned(np.arange(len(shares)), shares * len(self.marked))
         test = chi_square(self.observed[:-1], expected)
         return expected, {

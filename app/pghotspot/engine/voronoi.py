@@ -72,7 +72,8 @@ def theoretical_sizes(graph: Adjacency, p: float) -> Floats:
     alone = max(float(unmarked_around.sum()), 1e-300)  # P[G2 = 0]
     follows = unmarked_around @ _wins(d, max(1 - alone, 1e-9))  # P[G2 = 0] * P[W2 = 1]
 
-    largest = min(float(degrees[-1]) * (1 + degrees[-1] * follows), float(nodes.sum()))
+    # Sizes beyond the transform's room would wrap round, so it is ample for a hub and all that follow it.
+    largest = float(np.max(degrees * (1 + follows * (first_hop @ degrees))) + degrees[-1] * follows)
     room = 2 ** int(np.ceil(np.log2(4 * largest + 256)))
     z = np.exp(-2j * np.pi * np.arange(room // 2 + 1) / room)
     whole = np.empty(len(z), complex)
