@@ -21,6 +21,7 @@ from benchmarks.workloads import City, Events
 from pghotspot.store.cluster import Cluster
 
 CRS, ORIGIN = "EPSG:32618", np.array([490_000.0, 5_030_000.0])
+SHARED = Path(__file__).parents[2] / "shared" / "data"
 COLUMNS = ("--id", "id", "--time", "time", "--category", "kind")
 
 
@@ -73,6 +74,12 @@ class Bench(NamedTuple):
         }
         pyarrow.csv.write_csv(pa.table(columns), self.folder / "events.csv")
         return self.folder / "events.csv"
+
+
+def shared(name: str) -> Path:
+    if not (SHARED / name).exists():
+        sys.exit(f"This benchmark needs ../shared/data/{name}, which is not part of the repository.")
+    return SHARED / name
 
 
 @contextmanager

@@ -41,6 +41,7 @@ def main() -> None:
         graph = make()
         arrays = adjacency(NODES, *np.array(graph.edges).T)
         test = Concentration(arrays, planted(graph, MARKED, rng), 0)
+        shares = test.shares_in_theory
         simulated, assumptions = test.simulate(range(999)), test.assumptions()
         gap = np.abs(np.cumsum(simulated[:, :-1].mean(axis=0) - test.in_theory()[0])).max() / MARKED
         print(
@@ -51,6 +52,7 @@ def main() -> None:
             rows = []
             for seed in range(TRIALS):
                 test = Concentration(arrays, planted(graph, hotspots, rng), seed)
+                test.shares_in_theory = shares  # the same for all
                 theory, drawn = test.in_theory()[1], test.in_simulation(simulated)
                 rows.append([theory["p_value"] <= 0.05, theory["psi"] >= 0.75, theory["psi"]])
                 rows[-1] += [drawn["p_value"] <= 0.05, drawn["psi_p_value"] <= 0.05]

@@ -36,7 +36,10 @@ begin
         returning *
     ),
     retired as (
-        insert into hotspot_data.retired_ordering select *, ds.version from replaced where oldest is not null
+        insert into hotspot_data.retired_ordering
+        select dataset_id, edge_id, version, events, fingerprint, offsets, counts, times, categories, event_ids,
+            longitudes, latitudes, ds.version
+        from replaced where oldest is not null
     )
     select ds.events - coalesce(sum(events), 0) into ds.events from replaced;
 
@@ -45,7 +48,7 @@ begin
         select ds.id, edge_id, ds.version, sum(count),
             hotspot_data.fingerprint(array_agg(offset_m), array_agg(count)),
             array_agg(offset_m), array_agg(count), array_agg(time), array_agg(category), array_agg(event_id),
-            array_agg(x), array_agg(y)
+            array_agg(x), array_agg(y), box(point(min(x), min(y)), point(max(x), max(y)))
         from (
             -- One sort serves all the arrays. Ids that are numbers come in their numeric order.
             select edge_id, offset_m, count, time, category, event_id, st_x(geom) as x, st_y(geom) as y

@@ -4,7 +4,18 @@
 create or replace view hotspot_data.run_ordering as
 with kept as not materialized (
     select
-        *,
+        dataset_id,
+        edge_id,
+        version,
+        events,
+        fingerprint,
+        offsets,
+        counts,
+        times,
+        categories,
+        event_ids,
+        longitudes,
+        latitudes,
         null::bigint as until
     from hotspot_data.ordering
     union all
@@ -190,7 +201,9 @@ begin
     where id = (select dataset_id from hotspot_data.run where id = wanted) for share;
     update hotspot_data.run
     set status = 'running', started_at = clock_timestamp(), version = ds.version,
-        crs = (hotspot_data.network_of(ds)).crs
+        crs = coalesce(
+            (select s.crs from hotspot_data.area_set as s where s.name = parameters ->> 'areas'),
+            (hotspot_data.network_of(ds)).crs)
     where id = wanted and status = 'queued';
     update hotspot_data.run set status = 'failed', error = 'The process that ran it ended.', finished_at = now()
     where status in ('queued', 'running') and id in (select id from hotspot_data.abandoned_run);

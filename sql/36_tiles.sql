@@ -19,6 +19,9 @@ begin
                 format('There is no finished run %L.', given ->> 'run_id'), 'See hotspot.runs for those there are.');
         end if;
         select d.* into ds from hotspot_data.dataset as d, hotspot_data.run as r where r.id = run and d.id = dataset_id;
+        if ds.id is null and given ? 'dataset' then  -- regions have no events of their own
+            ds := hotspot_data.dataset_named(given ->> 'dataset');
+        end if;
     elsif given ? 'analysis' then
         select done_run, dataset_id into run, ds.id from hotspot_data.analysis_state where name = given ->> 'analysis';
         if not found then

@@ -12,7 +12,9 @@ begin
         ('scan', 'clusters', 'rank', 'rank, observed, expected::real, p_value::real, is_significant'),
         ('density', 'densities', 'ratio desc', 'round(density::numeric, 4)::real as density,
             round(ratio::numeric, 1)::real as ratio'),
-        ('concentration', 'voronoi_cells', 'size', 'size, events, ratio::real')
+        ('concentration', 'voronoi_cells', 'size', 'size, events, ratio::real'),
+        ('count', 'area_counts', 'events desc', 'left(area_id, 60) as area_id, events, hotspots, ratio::real'),
+        ('regions', 'regions', 'areas desc', 'region, areas, heterogeneity::real, shade')
     ) as layers (kind, name, first_by, columns) on layers.kind = r.kind
     where r.id = run;
     if not found then

@@ -54,13 +54,14 @@ begin
     end if;
 
     -- The command line loads and counts as its user, so an analyst writes to these tables directly.
-    grant insert, update, delete on hotspot.events to hotspot_analyst;
+    grant insert, update, delete on hotspot.events, hotspot.areas to hotspot_analyst;
     grant select on all tables in schema hotspot_data to hotspot_analyst;
     grant insert, update, delete on
         hotspot_data.network, hotspot_data.node, hotspot_data.edge, hotspot_data.dataset, hotspot_data.load,
         hotspot_data.rejected, hotspot_data.geocoded, hotspot_data.event, hotspot_data.staged_event,
         hotspot_data.run, hotspot_data.zone, hotspot_data.hot_street, hotspot_data.k_value,
-        hotspot_data.cluster, hotspot_data.density, hotspot_data.voronoi_cell, hotspot_data.cell_size
+        hotspot_data.cluster, hotspot_data.density, hotspot_data.voronoi_cell, hotspot_data.cell_size,
+        hotspot_data.area_set, hotspot_data.area, hotspot_data.area_result, hotspot_data.area_tally, hotspot_data.region
     to hotspot_analyst;
     grant usage on sequence hotspot_data.event_fid to hotspot_analyst;
     perform hotspot_data.let_analysts_fill(inhrelid) from pg_inherits where inhparent = 'hotspot_data.event'::regclass;

@@ -84,3 +84,19 @@ def tangle(seed):
         placed(drawn, traffic=exposure),
         placed(points, size=[e.count for e in events]),
     )
+
+
+def squares(wide, high, side=100, **columns):
+    """A board of square areas, row by row from the south-west."""
+    corners = [(x * side, y * side) for y in range(high) for x in range(wide)]
+    return placed([shapely.box(x, y, x + side, y + side) for x, y in corners], **columns)
+
+
+def outbreak(seed=0):
+    """300 events all over the grid in 2024, 60 at one busy spot, and 12 on one street in the last week."""
+    rng = np.random.default_rng(seed)
+    burst = ORIGIN + np.column_stack([np.linspace(510, 590, 12), np.full(12, 600)])
+    x, y = np.vstack([scatter(rng, 300), np.tile(ORIGIN + np.array([100, 150]), (60, 1)), burst]).T
+    day = np.concatenate([[0], rng.integers(366, size=359), 359 + np.arange(12) % 7])
+    when = pandas.Timestamp("2024-01-01 23:30") + pandas.to_timedelta(day, "D")
+    return pandas.DataFrame({"when": when.astype(str), "x": x, "y": y})

@@ -9,8 +9,9 @@ from typing import Any, TypeAlias, TypedDict, Unpack
 import geopandas
 import pandas
 
-from pghotspot.readers.options import EventOptions, NetworkOptions
+from pghotspot.readers.options import AreaOptions, EventOptions, NetworkOptions
 from pghotspot.service import detection, exports, kfunction, layers, runs, studies
+from pghotspot.service.areas import AreaReport, add_areas, add_blocks
 from pghotspot.service.events import Destination, LoadReport, add_events
 from pghotspot.service.networks import NetworkReport, add_network
 from pghotspot.service.runs import Moment, Selection
@@ -36,6 +37,10 @@ class _Network(_Source, total=False):
     street_name: str
     mode: str
     largest_component: bool
+
+
+class _Areas(_Source, total=False):
+    id: str
 
 
 class _Events(_Source, total=False):
@@ -254,6 +259,45 @@ class Session:
         return self._study(
             studies.ask_concentration(dataset, edges, marked, given, _selection(**chosen)), threads
         )
+
+    def add_areas(
+        self, name: str, source: Source, *, replace: bool = False, **options: Unpack[_Areas]
+    ) -> AreaReport:
+        return add_areas(self._database, name, source, AreaOptions(**options), replace=replace)
+
+    def blocks(self, network: str, name: str | None = None, *, replace: bool = False) -> AreaReport:
+        return add_blocks(self._database, network, name, replace=replace)
+
+    def areas(self, name: str) -> geopandas.GeoDataFrame:
+        with layers.reading(self._database) as connection:
+            return _frame(layers.areas_layer(connection, name))
+
+    def count(
+        self,
+        areas: str,
+        dataset: str,
+        *,
+        by: str | Sequence[str] = (),
+        hotspots: int | None = None,
+        **chosen: Unpack[_Chosen],
+    ) -> Run:
+        return self._study(studies.ask_count(areas, dataset, by, hotspots, _selection(**chosen)), None)
+
+    def regions(
+        self,
+        areas: str,
+        constraints: str | Sequence[str] = (),
+        dissimilarity: str | None = None,
+        *,
+        regions: int | None = None,
+        contiguity: str | None = None,
+        counts: int | None = None,
+        update: int | None = None,
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> Run:
+        given = {name: value for name, value in locals().items() if name not in ("self", "threads")}
+        return self._study(studies.ask_regions(areas, given), threads)
 
     def _study(self, asked: studies.Asked, threads: int | None) -> Run:
         return self._run(studies.do_study(self._database, asked, threads))

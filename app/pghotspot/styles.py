@@ -15,6 +15,8 @@ Z_BREAKS = (3, 5, 10, 20)
 COUNT_BREAKS = (3, 10, 100, 1000)
 RATIO_BREAKS = (1, 2, 4, 8)
 SHARE_BREAKS = (0.25, 0.5, 1, 2)
+SHADES = ("#88ccee", "#ddcc77", "#44aa99", "#cc6677", "#aa4499", "#999933", "#6699cc", "#117733")
+LEFT_OUT = "#dddddd"
 CLUSTER = "#009e73"
 ZONE = "#a8dfcd"
 STATUSES = {"new": (ZONE, "New"), "continuing": ("#b3cdea", "Continuing"), "gone": ("#777777", "Gone")}
@@ -243,6 +245,31 @@ def voronoi_cells() -> Style:
     )
 
 
+def _outlined(name: object, colour: str, opacity: float) -> Element:
+    return _symbol(name, "fill", opacity, color=colour, outline_color="#555555", outline_width=0.15)
+
+
+def areas() -> Style:
+    return Style("Polygon", [_single(_outlined(0, BLUES[0], 0.6)), _tip(f"<b>Area {_text('area_id')}</b>")])
+
+
+def area_counts() -> Style:
+    symbols = [_outlined(i, colour, 0.8) for i, colour in _spread(BLUES, SHARE_BREAKS)]
+    tip = _tip(
+        f"<b>Area {_text('area_id')}</b>", f"{_number('events')} events", "[% hotspots || ' hotspots' %]"
+    )
+    return Style(
+        "Polygon", [_rules(_classes("ratio", "Times the mean:", SHARE_BREAKS), symbols, "ratio"), tip]
+    )
+
+
+def regions(*, by_area: bool = False) -> Style:
+    rules = [(f"shade % {len(SHADES)} = {i}", "Region") for i in range(len(SHADES))]
+    symbols = [_outlined(i, colour, 0.6) for i, colour in enumerate([*SHADES, LEFT_OUT])]
+    tip = _tip("<b>Region [% region %]</b>", _text("reason") if by_area else f"{_number('areas')} areas")
+    return Style("Polygon", [_rules([*rules, ("shade is null", "Left out")], symbols, "shade"), tip])
+
+
 def defaults() -> dict[str, Style]:
     """By the name of the view or the exported layer."""
     return {
@@ -259,6 +286,10 @@ def defaults() -> dict[str, Style]:
         "clusters": clusters(),
         "densities": densities(),
         "voronoi_cells": voronoi_cells(),
+        "areas": areas(),
+        "area_counts": area_counts(),
+        "area_regions": regions(by_area=True),
+        "regions": regions(),
     }
 
 

@@ -202,3 +202,30 @@ def test_a_base_map_a_guarded_server_and_error_states(crashes, sql, serve, page,
     process.wait(180)
     page.locator("#category").select_option(label="bike")
     expect(page.locator("#problem")).to_contain_text("The server does not answer")
+
+
+def test_every_kind_of_run_has_its_place(db, grid, serve, page):
+    db.add_events("calls", towns.outbreak()[260:], network="grid", time="when")
+    db.add_areas("wards", towns.squares(2, 2, 400, code=[MARKUP, "b", "c", "d"], n=[1, 2, 3, 4]), id="code")
+    cases = [
+        (db.density("calls"), (100, 170), "events a km"),
+        (db.concentration("calls", replicates=9), (100, 130), "A cell of"),
+        (db.count("wards", "calls"), (50, 50), f"Area {MARKUP}"),
+        (db.regions("wards", "count = 2", "n"), (50, 50), "2 areas"),
+    ]
+    scan = db.scan("calls", max_days=14, null_model="permutation", replicates=99)
+    page.goto(serve()[0])
+    page.locator("#zones button").first.click()
+    expect(page.locator(".card")).to_contain_text("from 2024-12-25 to 2024-12-30")
+    assert {each["rank"] for each in drawn(page, "study")} == set(scan.layer()["rank"])
+    page.locator("#download-what").select_option("results")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download view").click()
+    assert pandas.read_csv(download.value.path()).observed[0] == scan.layer().observed[0]
+    for run, (x, y), words in cases:
+        with page.expect_response(
+            lambda response, run=run: f"run_id={run.id}" in response.url and "/tiles/" in response.url
+        ):
+            page.locator("#run").select_option(str(run.id))
+        page.mouse.click(*look_at(page, x, y + 5, 17))
+        expect(page.locator(".card")).to_contain_text(words)

@@ -160,3 +160,36 @@ def test_a_standing_project_follows_and_layers_added_by_hand_come_styled(
         "New",
         "z under 3",
     ]
+
+
+def run_every_study(db):
+    db.blocks("grid")
+    return {
+        "Clusters": db.scan("crashes", replicates=19).layer(),
+        "Voronoi cells": db.concentration("crashes", replicates=9, categories="bike").layer(),
+        "Counts by area": db.count("grid_blocks", "crashes").layer(),
+        "Regions": db.regions("grid_blocks", "count >= 9", "area_m2").layer("regions"),
+        "Density": db.density("crashes").layer(),
+    }
+
+
+def test_a_project_has_the_newest_run_of_each_kind(crashes, db, cli, tmp_path):
+    db.scan("crashes", replicates=9)
+    titles, out = run_every_study(db).keys(), tmp_path / "city.qgz"
+    cli("qgis", "crashes", "--out", out)
+    assert titles <= sources(out).keys()
+    assert sources(out)["Clusters"].endswith('"run_id" = 2')
+    cli("analysis", "add-scan", "watch", "crashes")
+    cli("qgis", "crashes", "--analysis", "watch", "--out", out)
+    assert titles & sources(out).keys() == {"Clusters"}
+    assert '"watch_clusters"' in sources(out)["Clusters"]
+
+
+@pytest.mark.qgis
+def test_qgis_draws_every_kind_of_run(crashes, db, cli, tmp_path):
+    for run_id, (title, frame) in enumerate(run_every_study(db).items(), 1):
+        cli("qgis", "crashes", "--run", run_id, "--out", tmp_path / "city.qgz")
+        seen = in_qgis(project=tmp_path / "city.qgz", pictures=[(tmp_path / f"{title}.png", 5000, None)])
+        layer = seen["layers"][title]
+        assert (layer["valid"], layer["features"], "[%" in layer["tip"]) == (True, len(frame), False)
+        assert title in seen["pictures"][0]

@@ -30,6 +30,11 @@ ANALYSES = [
     "select hotspot.create_network('copy', 'hotspot.edges')",
     "select hotspot.create_dataset('copy', 'grid', 'hotspot.nodes')",
     "select hotspot.drop_dataset('spare')",
+    "select hotspot.scan('crashes'), hotspot.density('crashes'), hotspot.concentration('crashes')",
+    "select hotspot.graph_concentration('{a}', '{b}', '{a}'), hotspot.create_scan_analysis('s', 'crashes')",
+    "select hotspot.create_blocks('grid', 'b'), hotspot.count_by_area('b', 'crashes'), "
+    "hotspot.drop_areas('b')",
+    "update hotspot.areas set attributes = '{}'",
 ]
 ADMINISTERS = [
     """select hotspot.create_feed('new', '/e.csv', 'crashes', '@daily')""",
@@ -79,6 +84,17 @@ def test_the_commands_work_for_the_roles(login, start, sql, tmp_path):
     analyst("events", "approve", analyst("events", "add", "d", events, "--stage")["load_id"])
     run = analyst("detect", "d", "--radius", 100, "--method", "sql", "--all")["run_id"]
     analyst("kfunction", "d", "--simulations", 2)
+    analyst("blocks", "grid")
+    studies = [
+        analyst(*command)["run_id"]
+        for command in (
+            ("scan", "d", "--replicates", 9),
+            ("density", "d"),
+            ("count", "grid_blocks", "d", "--by", "category"),
+            ("regions", "grid_blocks", "--regions", 2, "--dissimilarity", "area_m2"),
+        )
+    ]
+    queued = analyst("concentration", "d", "--replicates", 9, "--queue")["run_id"]
     analyst("analysis", "add", "city", "d", "--radius", 100)
     feed = ("feed", "add", "f", events, "--dataset", "d", "--schedule", "@daily")
     assert "Permission denied" in analyst.refused(*feed)
@@ -89,7 +105,8 @@ def test_the_commands_work_for_the_roles(login, start, sql, tmp_path):
     assert reader("status")["analyses"][0]["is_stale"] is False
     assert reader("runs", "show", run)["top_zones"]
     for command in (
-        ("export", run),
+        *(("export", each) for each in (run, *studies, queued)),
+        ("areas", "export", "grid_blocks"),
         ("events", "export", "d"),
         ("events", "rejected", "d"),
         ("network", "check", "grid"),

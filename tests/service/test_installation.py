@@ -26,6 +26,7 @@ from tests.processes import PROGRAM
 from tests.service.test_queue import assert_same
 
 ROOT = Path(__file__).parents[2]
+RELEASE_0_1 = "aa91fa200563f63f1defa8d435ba85c5d61f3f46"
 
 
 def run(*command, **options):
@@ -113,6 +114,47 @@ def test_data_of_the_first_revision_opens_in_the_latest(new_database, open_sql):
     assert [(each["dataset"], each["radius"]) for each in Cli(url)("runs")["runs"]] == [("d", 5)]
 
 
+def test_a_database_of_an_earlier_release_opens_whole(new_database, open_sql, tmp_path):
+    archive = subprocess.run(
+        ["git", "archive", RELEASE_0_1, "app", "sql", "migrations"],
+        cwd=ROOT,
+        capture_output=True,
+        check=False,
+    )
+    if archive.returncode:
+        pytest.skip("this checkout lacks the history")
+    subprocess.run(["tar", "-x", "-C", tmp_path], input=archive.stdout, check=True)
+    url = new_database("bare")
+    towns.grid().to_file(tmp_path / "grid.gpkg")
+    towns.crashes().to_csv(tmp_path / "e.csv", index=False)
+    script = """import sys, pghotspot
+assert pghotspot.__version__ == "0.1.0"
+db = pghotspot.connect(sys.argv[1])
+db.add_network("grid", "grid.gpkg")
+db.add_events("crashes", "e.csv", network="grid", id="id", time="when", category="kind")
+db.detect("crashes", 100, method="sql")"""
+    run(
+        sys.executable,
+        "-c",
+        script,
+        url,
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(tmp_path / "app")},
+    )
+    sql = open_sql(url)
+    sql("select hotspot.create_analysis('city', 'crashes'), hotspot.detect('crashes', 100)")
+    views = [row[0] for row in sql("select viewname from pg_views where schemaname = 'hotspot'")]
+    for view in views:  # a user's own, which an upgrade must not break
+        sql(f"create view my_{view} as select * from hotspot.{view}")
+    before = {view: sql(f"select t::text from my_{view} as t order by 1") for view in views}
+
+    db = pghotspot.connect(url)
+    assert {view: sql(f"select t::text from my_{view} as t order by 1") for view in views} == before
+    assert_ordered(sql)
+    assert db.count(db.blocks("grid").name, "crashes").summary["events"] == 200
+    assert len(db.detect("crashes", 100).hotspots()) == len(db.run(1).hotspots())
+
+
 def test_dump_and_restore_keep_everything(
     crashes, db, url, sql, work, new_database, open_sql, start, tmp_path
 ):
@@ -128,6 +170,8 @@ def test_dump_and_restore_keep_everything(
     )
     work()
     db.kfunction("crashes", [100], simulations=3)
+    db.scan("crashes", replicates=9)
+    db.regions(db.blocks("grid").name, "count >= 9", "area_m2")
     queued = sql.value("select hotspot.detect('crashes', 100)")
 
     copy = new_database("template0")

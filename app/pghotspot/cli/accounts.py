@@ -33,6 +33,8 @@ TABLES: dict[str, Columns] = {
         "recurrence_days": "recurs in days:,.0f",
         **PLACE,
     },
+    "areas": {"area_id": "area", "events": "events:,", "hotspots": "hotspots:,"},
+    "regions": {"region": "region:", "areas": "areas:,", "heterogeneity": "heterogeneity:,.7g"},
 }
 ASSUMPTIONS = {
     "beyond_two_hops": "{:.0%} of nodes lie over two hops from a mark",
@@ -108,11 +110,36 @@ def _concentration(run: Run, given: Run, found: Run) -> list[str]:
     ]
 
 
+def _count(run: Run, given: Run, found: Run) -> list[str]:
+    hot = (
+        f" and {plural(found['hotspots'], 'hotspot')} of run {given['hotspots']}"
+        if "hotspots" in given
+        else ""
+    )
+    return [
+        f"{plural(found['events'], 'event')}{hot} in {plural(found['areas'], 'area')} of {given['areas']!r}"
+    ]
+
+
+def _regions(run: Run, given: Run, found: Run) -> list[str]:
+    return [
+        f"{plural(found['regions'], 'region')} of {plural(found['areas'], 'area')} of {given['areas']!r}",
+        f"({'; '.join([*given['constraints'], given['contiguity']])} contiguity; "
+        f"heterogeneity of {given['dissimilarity']}: {found['heterogeneity']:,.10g})",
+        f"{plural(found['changed'], 'area')} changed, and {found['rebuilt']:,} were regrouped."
+        if "update" in given
+        else "",
+        *(f"Left out {plural(count, 'area')}: {reason}" for reason, count in found["reasons"].items()),
+    ]
+
+
 ACCOUNTS: dict[str, Callable[[Run, Run, Run], list[str]]] = {
     "hotspots": _hotspots,
     "scan": _scan,
     "density": _density,
     "concentration": _concentration,
+    "count": _count,
+    "regions": _regions,
 }
 
 
@@ -132,9 +159,14 @@ def show_run(terminal: Terminal, run_id: int, files: Sequence[Path] = ()) -> Non
     about = {
         key: run[key] for key in ("run_id", "dataset", "kind", "status", "progress", "error", "parameters")
     }
+    shown = [row | row.get("aggregates", {}) for row in rows]
+    columns = {
+        **TABLES[name],
+        **{key: f"{key.replace(':', ' ')}:,.7g" for row in rows for key in row.get("aggregates", ())},
+    }
     terminal.result(
         about | run["summary"] | {f"top_{name}": rows, "files": files},
         *_account(run),
-        f"\n{table(rows, TABLES[name])}" if rows else "",
+        f"\n{table(shown, columns)}" if rows else "",
         *(f"Wrote {path}" for path in files),
     )

@@ -7,7 +7,19 @@ from typing import Annotated
 
 import typer
 
-from pghotspot.cli import analyses, db, detection, events, feeds, maps, networks, runs, studies, workers
+from pghotspot.cli import (
+    analyses,
+    areas,
+    db,
+    detection,
+    events,
+    feeds,
+    maps,
+    networks,
+    runs,
+    studies,
+    workers,
+)
 from pghotspot.cli.accounts import show_run
 from pghotspot.cli.commands import AsJson, Url, command, group
 from pghotspot.cli.options import flag, option
@@ -45,11 +57,12 @@ def demo(
     )
 
 
-for part in (detection, studies, runs, maps, workers):
+for part in (detection, studies, areas, runs, maps, workers):
     app.add_typer(part.commands)
 for name, module in {
     "network": networks,
     "events": events,
+    "areas": areas,
     "runs": runs,
     "feed": feeds,
     "analysis": analyses,

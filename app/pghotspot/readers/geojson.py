@@ -84,12 +84,24 @@ def _flat(value: Any, depth: int = 0) -> Any:
     if depth > 20:
         return None
     if isinstance(value, dict):
-        return {name: _flat(part, depth + 1) for name, part in value.items()}
+        shape = {name: _flat(part, depth + 1) for name, part in value.items()}
+        if shape.get("type") in ("Polygon", "MultiPolygon"):
+            _close_rings(shape.get("coordinates"))
+        return shape
     if isinstance(value, list) and value and isinstance(value[0], list | dict):
         return [_flat(part, depth + 1) for part in value]
     with suppress(ValueError, TypeError):
         return [float(axis) for axis in value[:2]] if isinstance(value, list) else value
     return None
+
+
+def _close_rings(parts: Any) -> None:
+    if isinstance(parts, list) and parts and isinstance(parts[0], list) and parts[0]:
+        if isinstance(parts[0][0], list):
+            for part in parts:
+                _close_rings(part)
+        elif parts[0] != parts[-1]:
+            parts.append(parts[0])
 
 
 def _to_wkb(geometries: list[Any]) -> Any:

@@ -26,13 +26,17 @@ def read_kml(path: Path, request: Request) -> Table:
     if request.layer is not None:
         folder = choose_layer(list(dict.fromkeys(name for name, _ in placemarks())), [], request)
     return record_table(
-        lambda: (_record(placemark) for name, placemark in placemarks() if folder in (None, name)),
+        lambda: (
+            _record(placemark, request.shapes == "polygons")
+            for name, placemark in placemarks()
+            if folder in (None, name)
+        ),
         shapely.to_wkb,
         lambda: CRS(WGS84),
     )
 
 
-def _record(placemark: Element) -> Record:
+def _record(placemark: Element, as_areas: bool) -> Record:
     fields: dict[str, str | None] = {}
     own: dict[str, str | None] = {}
     shapes = []
@@ -44,11 +48,23 @@ def _record(placemark: Element) -> Record:
             fields[element.get("name", "")] = element.text
         elif kind == "Data":
             fields[element.get("name", "")] = element.findtext("{*}value")
-        elif kind in ("Point", "LineString", "LinearRing"):
+        elif kind == "Polygon" and as_areas:
+            shapes.append(_polygon(element))
+        elif kind in ("Point", "LineString", "LinearRing") and not as_areas:
             shapes.append(_shape(element.findtext("{*}coordinates") or "", kind == "Point"))
     return Record(
         own | fields, shapes[0] if len(shapes) == 1 else shapely.geometrycollections(shapes or [None])
     )
+
+
+def _polygon(element: Element) -> Any:
+    paths = (f"{{*}}{side}BoundaryIs//{{*}}coordinates" for side in ("outer", "inner"))
+    rings = [
+        shapely.get_coordinates(_shape(ring.text or "", False))
+        for path in paths
+        for ring in element.iterfind(path)
+    ]
+    return shapely.Polygon(rings[0], rings[1:]) if rings and min(map(len, rings)) > 2 else None
 
 
 def _shape(coordinates: str, is_point: bool) -> Any:

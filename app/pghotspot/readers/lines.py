@@ -8,14 +8,14 @@ import pyarrow as pa
 import shapely
 from pyproj import CRS
 
-from pghotspot.crs import WGS84, Floats, crs_label, move, parse_crs
+from pghotspot.crs import WGS84, Floats, crs_label, move
 from pghotspot.errors import InputError
 from pghotspot.readers.cells import as_text, column_of
 from pghotspot.readers.columns import find_column, usual_column
 from pghotspot.readers.numbers import is_blank, parse_numbers
 from pghotspot.readers.options import MARKS, NetworkOptions
-from pghotspot.readers.places import read_shapes, whole_place_columns
-from pghotspot.readers.table import Batch, Table, listed
+from pghotspot.readers.places import find_shapes, read_shapes
+from pghotspot.readers.table import Batch, Table
 
 
 class LineReading(NamedTuple):
@@ -38,24 +38,7 @@ class Lines(NamedTuple):
 
 
 def plan_lines(table: Table, options: NetworkOptions, usual_names: Sequence[str]) -> LineReading:
-    sample = next((batch for batch in table.batches() if batch.size), None)
-    if sample is None:
-        raise InputError("The source holds no lines.", "A network is made from street centre lines.")
-    shapes = options.place and find_column(table.columns, options.place, "--place")
-    if not shapes and not table.has_shapes:
-        found = whole_place_columns(sample)
-        if len(found) != 1:
-            raise InputError(
-                f"No one column holds the lines. The columns are: {listed(table.columns)}.",
-                "Name a column of WKT with --place.",
-            )
-        shapes = found[0]
-    crs = parse_crs(options.crs) if options.crs else table.crs
-    if crs is None:
-        raise InputError(
-            "The source states no CRS, so its lengths are unknown.",
-            "Give it with --crs. Longitude and latitude are --crs EPSG:4326.",
-        )
+    shapes, crs = find_shapes(table, options, "lines", "A network is made from street centre lines.")
     name = options.street_name and find_column(table.columns, options.street_name, "--street-name")
     exposure = options.exposure and find_column(table.columns, options.exposure, "--exposure")
     mark = MARKS.get(options.decimal or "")

@@ -35,6 +35,11 @@ class NetworkOptions(SourceOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
+class AreaOptions(SourceOptions):
+    id: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class EventOptions(SourceOptions):
     x: str | None = None
     y: str | None = None

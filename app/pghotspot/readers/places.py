@@ -1,16 +1,20 @@
 """Where a table's rows are: its own shapes, a pair of columns, or one column of WKT or "(lat, lon)"."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
+from pyproj import CRS
 
+from pghotspot.crs import parse_crs
 from pghotspot.errors import InputError
 from pghotspot.readers.cells import as_text, column_of, flags, is_text
 from pghotspot.readers.columns import DEGREES, PLANE, coordinate_pairs, find_column
 from pghotspot.readers.numbers import Floats, is_blank, parse_numbers
+from pghotspot.readers.options import SourceOptions
 from pghotspot.readers.table import Batch, Table, listed
 
 WKT = r"(?i)^(srid=\d+;)?\s*(multi|geometry)?(point|linestring|polygon|collection)[ zm]*\("
@@ -98,23 +102,47 @@ def find_place(
     return _one_column(sample, whole[0]) if whole else empty
 
 
-def read_shapes(batch: Batch, column: str | None) -> Any:
+def find_shapes(table: Table, options: SourceOptions, what: str, hint: str) -> tuple[str | None, CRS]:
+    """For lines or polygons: their column of WKT, or None for the table's own shapes, and their CRS."""
+    sample = next((batch for batch in table.batches() if batch.size), None)
+    if sample is None:
+        raise InputError(f"The source holds no {what}.", hint)
+    shapes = options.place and find_column(table.columns, options.place, "--place")
+    if not shapes and not table.has_shapes:
+        found = whole_place_columns(sample)
+        if len(found) != 1:
+            raise InputError(
+                f"No one column holds the {what}. The columns are: {listed(table.columns)}.",
+                "Name a column of WKT with --place.",
+            )
+        shapes = found[0]
+    crs = parse_crs(options.crs) if options.crs else table.crs
+    if crs is None:
+        raise InputError(
+            "The source states no CRS, so its lengths are unknown.",
+            "Give it with --crs. Longitude and latitude are --crs EPSG:4326.",
+        )
+    return shapes, crs
+
+
+def read_shapes(batch: Batch, column: str | None, *, close_rings: bool = False) -> Any:
     """Shapely's geometries; None where there is none, or none that can be read."""
+    each = partial(_each, on_invalid="fix" if close_rings else "ignore")
     with np.errstate(all="ignore"):
         if column is None:
             assert batch.shapes is not None
-            return _each(shapely.from_wkb, batch.shapes)
+            return each(shapely.from_wkb, batch.shapes)
         texts = as_text(column_of(batch, column))
         texts = pc.replace_substring_regex(texts, r"(?i)^srid=\d+;", "")
         is_hex = pc.match_substring_regex(texts, "^[0-9A-Fa-f]+$")
-        drawn = _each(shapely.from_wkt, pc.if_else(is_hex, None, texts))
-        return np.where(flags(is_hex), _each(shapely.from_wkb, pc.if_else(is_hex, texts, None)), drawn)
+        drawn = each(shapely.from_wkt, pc.if_else(is_hex, None, texts))
+        return np.where(flags(is_hex), each(shapely.from_wkb, pc.if_else(is_hex, texts, None)), drawn)
 
 
-def _each(parse: Any, values: pa.Array) -> Any:
+def _each(parse: Any, values: pa.Array, on_invalid: str) -> Any:
     values = np.array(values.to_pylist(), object)
     try:
-        return parse(values, on_invalid="ignore")
+        return parse(values, on_invalid=on_invalid)
     except NotImplementedError as error:
         raise InputError(
             "It holds curves, which are not read.", "Convert them to straight segments."

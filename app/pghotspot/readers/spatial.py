@@ -17,7 +17,11 @@ from pghotspot.readers.table import BATCH_ROWS, Batch, Request, Table, choose_la
 from pghotspot.readers.text import Encoding, guess_code_page
 
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
-KINDS = {"points": ("Point", "Unknown"), "lines": ("Line", "Curve", "Unknown")}
+KINDS = {
+    "points": ("Point", "Unknown"),
+    "lines": ("Line", "Curve", "Unknown"),
+    "polygons": ("Polygon", "Surface", "Unknown"),
+}
 
 
 @contextmanager
@@ -71,7 +75,9 @@ def read_shapefile(path: Path, request: Request, scratch: Path) -> Table:
 
 
 def shapefile_holds(head: bytes) -> str | None:
-    return {1: "points", 8: "points", 3: "lines"}.get(head[32] % 10) if len(head) > 32 else None
+    return (
+        {1: "points", 8: "points", 3: "lines", 5: "polygons"}.get(head[32] % 10) if len(head) > 32 else None
+    )
 
 
 def _dbf_encoding(shp: Path) -> Encoding | None:

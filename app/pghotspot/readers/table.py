@@ -16,7 +16,7 @@ T = TypeVar("T")
 class Request(NamedTuple):
     """What the caller is looking for in a source."""
 
-    shapes: Literal["points", "lines"]
+    shapes: Literal["points", "lines", "polygons"]
     layer: str | None = None
     encoding: str | None = None
     columns: tuple[str, ...] = ()  # that the user named; they help to find a header

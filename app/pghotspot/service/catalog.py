@@ -7,6 +7,7 @@ from pghotspot.store.connection import Row
 from pghotspot.store.database import Database
 
 RANKED = {"hotspots": ("zones", "top_zones"), "scan": ("clusters", "ranked_clusters")}
+RANKED |= {"count": ("areas", "top_areas"), "regions": ("regions", "top_regions")}
 
 
 def ask(database: Database, statement: str, /, **values: Any) -> list[Row]:

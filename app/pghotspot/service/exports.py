@@ -1,4 +1,4 @@
-"""Write runs, events and faults to files."""
+"""Write runs, events, areas and faults to files."""
 
 from collections import Counter
 from pathlib import Path
@@ -26,13 +26,22 @@ def export_run(database: Database, run_id: int, path: Path, layer: str | None = 
 
             return draw(connection, run, path)
         found = layers.run_layers(connection, run)
-        files.write_layers(path, [layers.chosen_layer(run, found, layer)] if layer else list(found.values()))
+        chosen = [layers.chosen_layer(run, found, layer)] if layer else list(found.values())
+        if path.suffix.lower() in (".gpkg", ".geojson"):
+            chosen.sort(key=lambda each: each.kind is None)  # a map's format opens with shapes
+        files.write_layers(path, chosen)
 
 
 def export_events(database: Database, dataset: str, path: Path) -> None:
     database.reporter.progress(f"Writing {path}")
     with layers.reading(database) as connection:
         files.write_layers(path, [layers.events_layer(connection, dataset)])
+
+
+def export_areas(database: Database, name: str, path: Path) -> None:
+    database.reporter.progress(f"Writing {path}")
+    with layers.reading(database) as connection:
+        files.write_layers(path, [layers.areas_layer(connection, name)])
 
 
 def rejected_rows(database: Database, dataset: str, load_id: int | None, path: Path | None) -> list[Row]:

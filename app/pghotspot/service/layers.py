@@ -29,17 +29,20 @@ TYPES = {
     "date": pa.date32(),
 }
 SQL_TYPES = {"bool": "boolean", "int4": "whole", "int8": "whole", "float8": "number", "date": "date"}
-LINES = "MultiLineString"
+LINES, AREAS = "MultiLineString", "MultiPolygon"
 RUN_LAYERS: dict[str, dict[str, str | None]] = {
     "hotspots": {"hotspots": "Point", "zones": LINES, "hot_streets": "LineString"},
     "kfunction": {"kfunction": None},
     "scan": {"clusters": LINES},
     "density": {"densities": "LineString"},
     "concentration": {"voronoi_cells": LINES, "cell_sizes": None},
+    "count": {"area_breakdown": None, "area_counts": AREAS},
+    "regions": {"area_regions": AREAS, "regions": AREAS},
 }
 """By kind of run: its layers, each with its kind of geometry. The statement layer_NAME reads one."""
 
-ATTRIBUTES = {"hotspots": "attribute_kinds"}
+ATTRIBUTES = {"hotspots": "attribute_kinds", "regions": "aggregate_kinds"}
+ATTRIBUTES |= dict.fromkeys(("area_breakdown", "area_counts", "area_regions"), "area_kinds")
 """For a layer with users' own columns, the statement that lists them."""
 
 ALL = dict.fromkeys(("box", "since", "before", "categories"))
@@ -121,6 +124,7 @@ def run_layers(
 ) -> dict[str, Layer]:
     """Nothing is read until a layer's pages are. `everything` takes in the events that are no hotspots."""
     values = {"run_id": run["id"], "dataset": run["dataset"], "everything": everything, **within}
+    values |= {"name": None, "columns": run["summary"].get("columns")}
     zone = (
         named(connection, "time_zones", run["dataset"], "dataset")["time_zone"] if run["dataset"] else "UTC"
     )
@@ -133,6 +137,7 @@ def run_layers(
             _pages(connection, f"layer_{name}", values, zone, ATTRIBUTES.get(name)),
         )
         for name, kind in RUN_LAYERS[run["kind"]].items()
+        if name != "area_breakdown" or run["parameters"]["by"]
     }
 
 
@@ -149,6 +154,18 @@ def events_layer(connection: Connection, dataset: str, within: Row = ALL) -> Lay
         connection, "layer_events", {"dataset": dataset, **within}, found["time_zone"], "attribute_kinds"
     )
     return _layer(connection, "events", "Point", found["crs"], pages)
+
+
+def areas_layer(connection: Connection, name: str) -> Layer:
+    found = named(connection, "area_sets", name, "set of areas")
+    values = {"name": name, "run_id": None, "columns": found["columns"]}
+    return _layer(
+        connection,
+        "areas",
+        AREAS,
+        found["crs"],
+        _pages(connection, "layer_areas", values, others="area_kinds"),
+    )
 
 
 def streets_layer(connection: Connection, dataset: str) -> Layer:

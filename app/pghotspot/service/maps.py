@@ -61,7 +61,10 @@ class Maps:
 
     def zones(self, run_id: int, first_rank: int, most: int) -> list[Row]:
         with self.database.pooled() as connection:
-            return connection.rows("ranked_zones", run_id=run_id, first_rank=first_rank, most=most)
+            statement = (
+                "ranked_clusters" if find_run(connection, run_id)["kind"] == "scan" else "ranked_zones"
+            )
+            return connection.rows(statement, run_id=run_id, first_rank=first_rank, most=most)
 
     def tile(self, z: int, x: int, y: int, query: dict[str, Any]) -> bytes:
         with self.database.pooled() as connection:
@@ -73,6 +76,11 @@ class Maps:
         with self.database.pooled() as connection:
             if "run_id" in query:
                 query = find_run(connection, int(query["run_id"]))
+                if query["dataset"] is None:
+                    return {
+                        "name": f"Run {query['id']}",
+                        "bounds": query["summary"].get("bounds", [-179, -85, 179, 85]),
+                    }
             elif "analysis" in query:
                 query = layers.named(connection, "analyses", query["analysis"], "standing analysis")
             return layers.named(connection, "mapped_datasets", query["dataset"], "dataset")
@@ -93,7 +101,7 @@ class Maps:
         with layers.reading(self.database) as connection:
             within = view.filters(connection) | {"box": box}
             if (
-                what != "zones"
+                what in ("events", "hotspots")
                 and connection.value("events_in_view", dataset=view.dataset, box=box) > MOST_DOWNLOADED
             ):
                 raise InputError(
@@ -102,13 +110,17 @@ class Maps:
                 )
             if what == "events":
                 layer = layers.events_layer(connection, view.dataset, within)
-            elif (
-                view.run_id is None
-                or (run := layers.finished_run(connection, view.run_id))["kind"] != "hotspots"
-            ):
+            elif view.run_id is None:
                 raise InputError(f"There are no {what} without a run.", "Choose a run, or start one.")
             else:
-                layer = layers.run_layers(connection, run, everything=False, within=within)[what]
+                run = layers.finished_run(connection, view.run_id)
+                found = layers.run_layers(connection, run, everything=False, within=within)
+                drawn = [name for name, each in found.items() if each.kind]
+                if what not in ("results", *drawn) or not drawn:
+                    raise InputError(
+                        f"A run of {run['kind']} has no {what} on the map.", "Download its results."
+                    )
+                layer = found[drawn[0] if what == "results" else what]
             files.write_layers(path, [layer])
 
     def start(self, dataset: str, parameters: detection.Parameters, selection: Selection) -> int:

@@ -1,4 +1,4 @@
-"""The study period of a scan of time, and the day of each event in it."""
+"""Days in a dataset's time zone, and the study period of a scan of time."""
 
 from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
@@ -6,7 +6,6 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from pghotspot.engine.graph import Ints
 from pghotspot.store.connection import Row
@@ -22,10 +21,13 @@ class Period(NamedTuple):
         return EPOCH + timedelta(self.first + number)
 
 
+def local_dates(times: pa.Array, zone: str) -> pa.Array:
+    return times.cast(pa.timestamp("us", zone)).cast(pa.date32())
+
+
 def local_days(times: pa.Array, zone: str) -> Ints:
     """Since 1970."""
-    local = pc.local_timestamp(times.cast(pa.timestamp("us", zone)))
-    return np.asarray(local.cast(pa.int64()).to_numpy() // 86_400_000_000)
+    return np.asarray(local_dates(times, zone).cast(pa.int32()), np.int64)
 
 
 def study_period(run: Row, days: Ints) -> Period:

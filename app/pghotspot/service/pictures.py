@@ -24,6 +24,14 @@ def draw(connection: Connection, run: Row, path: Path) -> None:
         title = f"Voronoi cells of {name or 'the marked nodes'}"
         return pictures.draw_cell_sizes(path, title, connection.rows("layer_cell_sizes", run_id=run["id"]))
     found = layers.run_layers(connection, run, everything=False)
+    if kind == "count":
+        areas = layers.gathered(found["area_counts"])
+        title = f"{name} in {run['parameters']['areas']}"
+        return pictures.draw_areas(path, title, areas.shapes, np.asarray(areas.cells["events"]), "Events")
+    if kind == "regions":
+        areas = layers.gathered(found["area_regions"])
+        title = f"{run['parameters']['areas']}: regions: {run['summary']['regions']:,}"
+        return pictures.draw_areas(path, title, areas.shapes, np.asarray(areas.cells["shade"].fill_null(-1)))
     first = layers.gathered(layers.chosen_layer(run, found, None))
     if kind == "density":
         title = f"{name}: density at a bandwidth of {run['parameters']['bandwidth']:g} m"

@@ -26,6 +26,13 @@ SMALLEST_CELL = 0.0015
 
 PAGE = 0.06  # square metres of map in view
 MOST_POINTS, MOST_STREETS = 5_000, 30_000  # in view
+STUDIES = {
+    "scan": ("Clusters", "clusters", layers.LINES),
+    "density": ("Density", "densities", "LineString"),
+    "concentration": ("Voronoi cells", "voronoi_cells", layers.LINES),
+    "count": ("Counts by area", "area_counts", layers.AREAS),
+    "regions": ("Regions", "regions", layers.AREAS),
+}
 
 
 def _breaks(quantiles: Sequence[float] | None) -> list[float]:
@@ -47,20 +54,42 @@ def _connection(database: Database, connection: Connection) -> dict[str, str]:
 
 def _choose(
     connection: Connection, dataset: str, run_id: int | None, analysis: str | None
-) -> tuple[int | None, str | None]:
-    """By default the newest finished run; and if that is a standing analysis's, whichever is its newest."""
+) -> tuple[int | None, str | None, list[Row]]:
+    """The detection, its standing analysis, and the runs of other kinds, the newest first.
+
+    By default the newest of each kind; and if that is a standing analysis's, whichever is its newest.
+    """
     if run_id is not None and analysis is not None:
         raise InputError("A project shows one run.", "Give --run or --analysis, not both.")
     if run_id is None and analysis is None:
-        newest = connection.rows("newest_run", dataset=dataset)
-        return (newest[0]["id"], newest[0]["analysis"]) if newest else (None, None)
+        done = [run for run in connection.rows("dataset_runs", dataset=dataset) if run["status"] == "done"]
+        newest = {run["kind"]: run for run in reversed(done)}
+        others = [
+            run | {"visible": run is done[0]}
+            for run in done
+            if run["kind"] in STUDIES and run is newest[run["kind"]]
+        ]
+        found = (connection.rows("newest_run", dataset=dataset) or [{"id": None, "analysis": None}])[0]
+        return found["id"], found["analysis"], others
     if run_id is None:
         found = layers.named(connection, "analyses", analysis or "", "standing analysis")
-    elif (found := layers.finished_run(connection, run_id))["kind"] != "hotspots":
+    elif (found := layers.finished_run(connection, run_id))["kind"] == "kfunction" or not found["crs"]:
         raise InputError(f"Run {run_id} is a {found['kind']}, which has no map.", "Choose a run of `detect`.")
-    if found["dataset"] != dataset:
+    if found["dataset"] not in (dataset, None):
         raise InputError(f"That is of dataset {found['dataset']!r}, not {dataset!r}.", "Name that dataset.")
-    return found["run_id"], analysis
+    if found["kind"] == "hotspots":
+        return found["run_id"], analysis, []
+    return None, None, [{"id": found["run_id"], "kind": found["kind"], "analysis": analysis, "visible": True}]
+
+
+def _study_layer(run: Row) -> MapLayer:
+    title, view, kind = STUDIES[run["kind"]]
+    layer = MapLayer(
+        title, "hotspot", view, "fid", kind, _equal("run_id", run["id"]), styles.defaults()[view]
+    )
+    if run["analysis"] is not None:
+        layer = layer._replace(schema="hotspot_layers", view=f"{run['analysis']}_{view}", where="")
+    return layer._replace(visible=run["visible"] or run["kind"] == "scan")
 
 
 def _equal(column: str, value: object) -> str:
@@ -160,7 +189,7 @@ def write_qgis(
     files.check_target(path, FORMATS)
     with layers.reading(database) as connection:
         found = layers.named(connection, "mapped_datasets", dataset, "dataset")
-        run_id, analysis = _choose(connection, dataset, run_id, analysis)
+        run_id, analysis, others = _choose(connection, dataset, run_id, analysis)
         west, south, east, north = found["bounds"]
         latitude = (south + north) / 2
         # The local UTM zone makes the scale bar true.
@@ -173,6 +202,11 @@ def write_qgis(
             for day in (found["first_month"], found["last_month"] + timedelta(days=31))
         )
         contents = _contents(connection, found, run_id, analysis, latitude)
+        # Lines go over all else, and polygons just over the cells.
+        for layer in map(_study_layer, others):
+            contents.insert(-1 if layer.kind == layers.AREAS else 0, layer)
+        if others and run_id is None and analysis is None:
+            run_id, analysis = others[0]["id"], others[0]["analysis"]
         bounds = (west - 0.01, south - 0.01, east + 0.01, north + 0.01)
         title = f"Hotspots of {analysis or dataset}"
         write_project(

@@ -11,6 +11,7 @@ import numpy as np
 from psycopg.types.json import Jsonb
 
 from pghotspot.errors import InputError
+from pghotspot.readers.constraints import parse_constraints
 from pghotspot.service import runs
 from pghotspot.service.detection import check_threads, warn_if_no_worker
 from pghotspot.service.runs import Selection, Watch
@@ -20,7 +21,13 @@ from pghotspot.store.database import Database
 if TYPE_CHECKING:
     from pghotspot.service.study import Simulated, Study
 
-MODULES = {"scan": "scans", "density": "densities", "concentration": "concentrations"}
+MODULES = {
+    "scan": "scans",
+    "density": "densities",
+    "concentration": "concentrations",
+    "count": "area_counts",
+    "regions": "districts",
+}
 """By kind: the module of service/ whose `study` makes it.
 
 They bring in Numba, so each waits until it is needed.
@@ -53,6 +60,22 @@ def ask_concentration(
     from pghotspot.readers.edge_lists import read_graph
 
     return Asked("concentration", given, graph=read_graph(edges, marked))
+
+
+def ask_count(
+    areas: str, dataset: str, by: Sequence[str], hotspots: int | None, selection: Selection
+) -> Asked:
+    parts = [part.strip() for each in ([by] if isinstance(by, str) else by) for part in each.split(",")]
+    return Asked(
+        "count", {"areas": areas, "dataset": dataset, "by": parts, "hotspots": hotspots}, dataset, selection
+    )
+
+
+def ask_regions(areas: str, given: Mapping[str, Any]) -> Asked:
+    where = given["constraints"] or ()
+    constraints = [where] if isinstance(where, str) else list(where)
+    parse_constraints(constraints)  # to refuse a slip at once, and not in a worker
+    return Asked("regions", {**given, "areas": areas, "constraints": constraints or None})
 
 
 def as_json(given: Mapping[str, Any]) -> Jsonb:

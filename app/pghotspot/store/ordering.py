@@ -33,6 +33,15 @@ class Described(NamedTuple):
     geom: Points
 
 
+class Sightings(NamedTuple):
+    """Rows in any order. Times and categories are None unless they were asked for."""
+
+    geom: Points
+    weight: NDArray[np.int32]
+    time: pa.Array
+    category: pa.Array
+
+
 def _elements(arrays: Sequence[bytes]) -> bytes:
     return b"".join(memoryview(array)[ARRAY_HEAD:] for array in arrays)
 
@@ -87,8 +96,28 @@ def read_latest_places(connection: Connection, dataset: str) -> Placed:
     return _placed(connection.columns("dataset_places", dataset=dataset))
 
 
+def _size(arrays: Sequence[bytes]) -> int:
+    return sum(int.from_bytes(array[12:16], "big") for array in arrays)
+
+
+def _texts(arrays: Sequence[bytes]) -> pa.Array:
+    """For a column with few distinct values."""
+    coded = _fields(arrays, _size(arrays)).values.dictionary_encode()
+    texts = [None if field[0] > 127 else field[4:].decode() for field in coded.dictionary.to_pylist()]
+    return pa.array(texts, pa.string()).take(coded.indices)
+
+
+def sightings(found: dict[str, tuple[Any, ...]]) -> Sightings:
+    return Sightings(
+        Points(_numbers(found["longitudes"], "f8"), _numbers(found["latitudes"], "f8")),
+        _numbers(found["counts"], "i4"),
+        _times(found["times"]) if all(found["times"]) else None,
+        _texts(found["categories"]) if all(found["categories"]) else None,
+    )
+
+
 def _times(arrays: Sequence[bytes]) -> pa.Array:
-    size = sum(int.from_bytes(array[12:16], "big") for array in arrays)
+    size = _size(arrays)
     _, offsets, data = _fields(arrays, size).values.buffers()
     ends = np.frombuffer(offsets, np.int64)
     micros, is_known = np.zeros(size, np.int64), np.diff(ends) > 4

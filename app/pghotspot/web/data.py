@@ -138,7 +138,7 @@ def records(
 def download(
     maps: Service,
     view: Shown,
-    what: Literal["events", "hotspots", "zones"],
+    what: Literal["events", "hotspots", "zones", "results"],
     ending: Literal["csv", "gpkg", "geojson"],
     west: Degrees,
     south: Degrees,

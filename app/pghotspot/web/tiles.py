@@ -24,6 +24,12 @@ LAYERS = {
     "zones": {"rank": "Number", "observed": "Number", "expected": "Number", "z": "Number"},
     "events": {"event_id": "String", "events": "Number", "category": "String"},
     "hotspots": {"event_id": "String", "events": "Number", "z": "Number"},
+    "clusters": dict.fromkeys(("rank", "observed", "expected", "p_value"), "Number")
+    | {"is_significant": "Boolean"},
+    "densities": dict.fromkeys(("density", "ratio"), "Number"),
+    "voronoi_cells": dict.fromkeys(("size", "events", "ratio"), "Number"),
+    "area_counts": dict.fromkeys(("events", "hotspots", "ratio"), "Number") | {"area_id": "String"},
+    "regions": dict.fromkeys(("region", "areas", "heterogeneity", "shade"), "Number"),
 }
 
 

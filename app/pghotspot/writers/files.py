@@ -26,6 +26,7 @@ from pghotspot.errors import InputError
 FORMATS = (".csv", ".gpkg", ".geojson", ".parquet", ".geoparquet")
 OUR_LAYERS = {"hotspots", "zones", "hot_streets", "events", "faults", "kfunction", "rejected"}
 OUR_LAYERS |= {"clusters", "densities", "voronoi_cells", "cell_sizes"}
+OUR_LAYERS |= {"areas", "area_counts", "area_breakdown", "area_regions", "regions"}
 NUMBER = r"^[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?$"
 
 

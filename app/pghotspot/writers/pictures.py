@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 import shapely
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from shapely.plotting import patch_from_polygon
 
 from pghotspot import styles
 from pghotspot.writers.files import whole_file
@@ -74,6 +75,22 @@ def draw_density(path: Path, title: str, pieces: Any, per_km: Any) -> None:
     lines = LineCollection(_lines(pieces[order]), array=per_km[order], cmap=ramp, linewidths=widths)
     figure.subplots().add_collection(lines)
     figure.colorbar(lines, label="Events a km of street", shrink=0.6)
+    _save_map(figure, path, title)
+
+
+def draw_areas(path: Path, title: str, shapes: Any, values: Any, label: str | None = None) -> None:
+    """With a `label` the values are counts. Else they are shades, and -1 is none."""
+    figure = Figure((9, 8), layout="constrained")
+    patches = PatchCollection([patch_from_polygon(each) for each in shapely.orient_polygons(shapes)])
+    patches.set(edgecolor="white", linewidth=min(10 / len(shapes) ** 0.5, 1))
+    figure.subplots().add_collection(patches)
+    if label:
+        patches.set(array=values, cmap="Blues")
+        figure.colorbar(patches, label=label, shrink=0.6)
+    else:
+        patches.set_facecolor(
+            np.where(values < 0, styles.LEFT_OUT, np.take(styles.SHADES, values, mode="wrap")).tolist()
+        )
     _save_map(figure, path, title)
 
 

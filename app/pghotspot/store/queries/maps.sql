@@ -63,9 +63,11 @@ order by id desc
 limit 1;
 
 -- dataset_runs --
--- A dataset's latest detections.
+-- A dataset's latest runs that have a map, and those of regions which lie on its streets.
 select
     id,
+    kind,
+    summary,
     status,
     progress,
     error,
@@ -80,7 +82,16 @@ select
     version,
     created_at
 from hotspot.runs
-where dataset = %(dataset)s and kind = 'hotspots'
+where
+    (dataset = %(dataset)s and kind != 'kfunction')
+    or (
+        kind = 'regions' and status = 'done' and exists (
+            select 1 from hotspot.datasets as d
+            inner join hotspot.networks as n on d.network = n.name
+            inner join hotspot.regions as g on g.geom && st_makeenvelope(n.bounds[1], n.bounds[2], n.bounds[3], n.bounds[4], 4326)
+            where d.name = %(dataset)s and g.run_id = runs.id
+        )
+    )
 order by id desc
 limit 50;
 

@@ -54,6 +54,7 @@ select hotspot_data.start_run(%(run_id)s);
 select
     r.id,
     d.name as dataset,
+    r.dataset_id,
     d.network_id,
     d.time_zone,
     r.kind,

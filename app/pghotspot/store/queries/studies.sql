@@ -165,6 +165,7 @@ select
     length_m,
     st_x(centre) as longitude,
     st_y(centre) as latitude,
+    array[st_x(centre), st_y(centre)] as centre,
     array[st_xmin(geom), st_ymin(geom), st_xmax(geom), st_ymax(geom)] as bounds
 from hotspot.clusters
 where run_id = %(run_id)s and rank >= %(first_rank)s

@@ -3,7 +3,7 @@
 import { categoryColour, categoryName } from "./colours.js";
 import { make, number, plural } from "./dom.js";
 
-const card = (...parts) => make("div", { className: "card" }, ...parts);
+export const card = (...parts) => make("div", { className: "card" }, ...parts);
 const row = (name, ...cells) => make("tr", {}, make("th", {}, name), ...cells.map((cell) => make("td", {}, cell)));
 
 function against(observed, expected, radius) {
@@ -21,7 +21,21 @@ function odds(p) {
 
 export const zoneTitle = (zone) => zone.streets ?? `Near ${zone.centre[1].toFixed(4)}, ${zone.centre[0].toFixed(4)}`;
 
+export const clusterDays = ({ start, end }) => start && (start === end ? `on ${start}` : `from ${start} to ${end}`);
+
+function clusterCard(cluster) {
+  const { observed, expected, length_m: metres, p_value: p, recurrence_days: days } = cluster;
+  const where = [`${plural(observed, "event")} on ${number(metres)} m of street`, clusterDays(cluster)].filter(Boolean).join(" ");
+  return card(
+    make("h3", {}, `Cluster ${cluster.rank}: ${zoneTitle(cluster)}`),
+    make("p", {}, `${where}, where chance would give ${expected < 0.05 ? "under 0.1" : `about ${number(expected, 1)}`}.`),
+    p !== null && make("p", { className: "hint" }, `p = ${number(p, 5)}, allowing for all that was tried.`, !cluster.is_significant && " It may well be chance."),
+    days && make("p", { className: "hint" }, `Chance would raise such an alarm about once in ${plural(Math.round(days), "day")}.`),
+  );
+}
+
 export function zoneCard(zone, run) {
+  if (run.kind === "scan") return clusterCard(zone);
   return card(
     make("h3", {}, `Zone ${zone.rank}: ${zoneTitle(zone)}`),
     make("p", {}, against(zone.observed, zone.expected, zone.radius)),

@@ -3,6 +3,7 @@
 import { BLUES, CATEGORIES, EVENT, HEAT, OTHER, ZONE, categoryName, classes, shortened, stepped } from "./colours.js";
 import { make, number } from "./dom.js";
 import { address } from "./server.js";
+import { STUDIES } from "./studies.js";
 
 const byZoom = (...stops) => ["interpolate", ["exponential", 1.5], ["zoom"], ...stops];
 const linesFrom = (view) => Math.max(view.dataset.street_zoom, 12);
@@ -39,15 +40,19 @@ export function style(view, basemap) {
   };
   if (basemap) sources.base = { type: "raster", tiles: [basemap.url], tileSize: 256, maxzoom: 19 };
   const cells = { "fill-color": view.byCategory ? byCategory(view.dataset) : byCount(view.scales), "fill-antialias": false };
+  const study = STUDIES[view.run?.kind];
+  const studied = (type) => (study?.type === type ? [layer("study", study.source, type, study.paint, study.more)] : []);
   return {
     version: 8,
     sources,
     layers: [
       ...(basemap ? [{ id: "base", source: "base", type: "raster", paint: { "raster-saturation": -0.7 } }] : []),
-      layer("cells", "cells", "fill", { ...cells, "fill-opacity": byZoom(13, 0.8, 17, 0.45) }, { filter: [">", ["get", "events"], 0] }),
+      layer("cells", "cells", "fill", { ...cells, "fill-opacity": byZoom(13, 0.8, 17, 0.45) }, { filter: [">", ["get", "events"], 0], layout: { visibility: !study || study.showsCells ? "visible" : "none" } }),
+      ...studied("fill"),
       layer("hot-cells", "cells", "fill", { "fill-color": heat("max_z"), "fill-opacity": view.byCategory ? 0 : 0.85, "fill-antialias": false }, { filter: ["has", "hotspots"], maxzoom: linesFrom(view) }),
       layer("zones", "zones", "line", { "line-color": ZONE, "line-width": byZoom(12, 5, 15, 12, 20, 46) }, { layout: round }),
       layer("streets", "streets", "line", { "line-color": "#a6a6a6", "line-width": byZoom(10, 0.3, 14, 0.9, 20, 8) }),
+      ...studied("line"),
       layer("hot-streets", "hot_streets", "line", { "line-color": heat("max_z"), "line-width": byZoom(12, 1.8, 15, 3.5, 20, 10) }, { layout: { ...round, "line-sort-key": ["get", "max_z"] } }),
       layer("events", "events", "circle", dot(3.5, view.byCategory ? byCategory(view.dataset) : EVENT)),
       layer("hotspots", "hotspots", "circle", { ...dot(5.5, heat("z")), "circle-opacity": view.byCategory ? 0 : 1 }, { layout: { "circle-sort-key": ["get", "z"] } }),
@@ -76,5 +81,7 @@ export function legend(view, zoom, hasCells) {
   }
   if (view.scales.z) parts.push(ramp("Strength of hotspots (z), from", classes(view.scales.z, HEAT), 1));
   if (view.scales.z && zoom >= linesFrom(view)) parts.push(key(ZONE, "Streets of a zone"));
-  return parts;
+  const study = STUDIES[view.run?.kind];
+  if (study?.ramp) parts.push(ramp(...study.ramp, 2));
+  return [...parts, ...(study?.keys ?? []).map((each) => key(...each))];
 }

@@ -1,6 +1,6 @@
 // The side panel: what is chosen, and bringing the map and the list of zones into line with it.
 
-import { zoneTitle } from "./cards.js";
+import { clusterDays, zoneTitle } from "./cards.js";
 import { categoryName } from "./colours.js";
 import { $, fill, guarded, make, number, plural } from "./dom.js";
 import { HotspotMap } from "./map.js";
@@ -40,11 +40,14 @@ async function listZones(first) {
     map?.mark(zones);
   }
   for (const zone of zones) {
-    const counts = `${plural(zone.observed, "event")} in ${number(zone.radius)} m, ${number(zone.ratio, 1)} times the expected`;
+    const counts =
+      chosen.kind === "scan"
+        ? [plural(zone.observed, "event"), clusterDays(zone), zone.p_value && `(p = ${number(zone.p_value, 5)})`].filter(Boolean).join(" ")
+        : `${plural(zone.observed, "event")} in ${number(zone.radius)} m, ${number(zone.ratio, 1)} times the expected`;
     const parts = [make("span", { className: "rank" }, zone.rank), make("b", {}, zoneTitle(zone)), make("small", {}, counts)];
     $("zones").append(make("li", {}, make("button", { type: "button", onclick: () => map?.flyTo(zone) }, ...parts)));
   }
-  $("more-zones").hidden = $("zones").children.length >= (chosen?.zones ?? 0);
+  $("more-zones").hidden = $("zones").children.length >= (chosen?.zones ?? chosen?.summary.clusters ?? 0);
 }
 
 async function show() {

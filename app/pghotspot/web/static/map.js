@@ -4,8 +4,9 @@ import { cellCard, recordsCard, streetCard, zoneCard } from "./cards.js";
 import { $, guarded, make, showProblem } from "./dom.js";
 import { legend, style } from "./layers.js";
 import { ask, credentials } from "./server.js";
+import { STUDIES } from "./studies.js";
 
-const CLICKABLE = ["hotspots", "events", "zones", "hot-streets", "hot-cells", "cells"];
+const CLICKABLE = ["hotspots", "events", "zones", "study", "hot-streets", "hot-cells", "cells"];
 const MARKED_ZONES = 10;
 
 export class HotspotMap {
@@ -53,7 +54,7 @@ export class HotspotMap {
   mark(zones) {
     this.markers.forEach((marker) => marker.remove());
     this.markers = zones.slice(0, MARKED_ZONES).reverse().map((zone) => {
-      const element = make("button", { className: "rank", title: `Zone ${zone.rank}` }, zone.rank);
+      const element = make("button", { className: "rank", title: `${this.view.run.kind === "scan" ? "Cluster" : "Zone"} ${zone.rank}` }, zone.rank);
       element.onclick = (event) => {
         event.stopPropagation();
         this.flyTo(zone);
@@ -86,9 +87,11 @@ export class HotspotMap {
       const tolerance = Math.min(360 / 2 ** Math.min(Math.floor(this.gl.getZoom()), 21) / 2800, 0.001);
       const [longitude, latitude] = feature.geometry.coordinates;
       this.open([longitude, latitude], recordsCard(await ask("api/records", { ...view.query, longitude, latitude, tolerance }), view.dataset));
-    } else if (feature?.layer.id === "zones") {
+    } else if (feature?.properties.rank) {
       const [zone] = await ask(`api/runs/${view.run.id}/zones`, { first: feature.properties.rank, most: 1 });
       this.open(lngLat, zoneCard(zone, view.run));
+    } else if (feature?.layer.id === "study") {
+      this.open(lngLat, STUDIES[view.run.kind].card(feature.properties));
     } else if (feature) {
       this.open(lngLat, feature.layer.id === "hot-streets" ? streetCard(feature.properties) : cellCard(feature.properties, view.dataset));
     }

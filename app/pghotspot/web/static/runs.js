@@ -2,8 +2,10 @@
 
 import { $, guarded, number, plural } from "./dom.js";
 import { ask } from "./server.js";
+import { STUDIES } from "./studies.js";
 
-export function runTitle({ id, analysis, parameters, hotspots }) {
+export function runTitle({ id, analysis, parameters, hotspots, kind, summary }) {
+  if (kind in STUDIES) return `${analysis ?? "Run"} ${id}: ${STUDIES[kind].title(summary, parameters)}`;
   const radius = parameters.radius ? `${number(parameters.radius)} m` : "own radius";
   return `${analysis ?? "Run"} ${id}: ${radius}, ${parameters.fdr ? "FDR" : parameters.test}, ${plural(hotspots, "hotspot")}`;
 }
@@ -14,8 +16,11 @@ export function runSummary(run, dataset, isFiltered) {
   const day = (time, shift = 0) => new Date(Date.parse(time) + shift).toLocaleDateString("sv", { timeZone: dataset.time_zone });
   const scope = [run.categories?.join(", "), run.since && `from ${day(run.since)}`, run.before && `to ${day(run.before, -1)}`].filter(Boolean);
   return [
-    `${number(run.hotspots)} of ${plural(run.events, "event")}${scope.length ? ` (${scope.join(" ")})` : ""} are hotspots, in ${plural(run.zones, "zone")}.`,
-    run.version !== dataset.version && "The events have changed since.",
+    run.kind in STUDIES
+      ? `${STUDIES[run.kind].summary(run.summary)}${scope.length ? ` (${scope.join(" ")})` : ""}`
+      : `${number(run.hotspots)} of ${plural(run.events, "event")}${scope.length ? ` (${scope.join(" ")})` : ""} are hotspots, in ${plural(run.zones, "zone")}.`,
+    ...(run.summary.warnings ?? []),
+    run.version !== null && run.version !== dataset.version && "The events have changed since.",
     isFiltered && "The filters choose which events are drawn. To test just those, start a new run.",
   ].filter(Boolean).join(" ");
 }

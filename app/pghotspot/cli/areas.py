@@ -1,0 +1,163 @@
+"""pghotspot areas, blocks, count and regions"""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Annotated
+
+from pghotspot.cli.commands import command, group
+from pghotspot.cli.options import (
+    Dataset,
+    DryRun,
+    Name,
+    Out,
+    RunFlags,
+    SelectionFlags,
+    SourceFlags,
+    argument,
+    flag,
+    option,
+)
+from pghotspot.cli.running import run_study
+from pghotspot.cli.terminal import Terminal
+from pghotspot.readers.options import AreaOptions
+from pghotspot.reporting import plural
+
+app = group("Add, list, export and remove sets of areas, such as wards or tracts.")
+commands = group("")
+Areas = Annotated[str, argument("AREAS")]
+Replace = Annotated[bool, flag("--replace", "Replace the areas of this name.")]
+
+
+@dataclass
+class AreaFlags(SourceFlags):
+    id: Annotated[str | None, option("COL", "The source's id. Default: the row number.")] = None
+
+
+def _write(terminal: Terminal, name: str, out: Path) -> None:
+    from pghotspot.service.exports import export_areas
+
+    export_areas(terminal.database, name, out)
+
+
+@command(app.command("add"))
+def add(
+    terminal: Terminal,
+    name: Name,
+    source: Annotated[
+        str, argument("SOURCE", "A file, - for standard input, or table:NAME in this database.")
+    ],
+    flags: AreaFlags,
+    replace: Replace = False,
+    dry_run: DryRun = False,
+) -> None:
+    """Load a layer of polygons with all its columns. Invalid ones are repaired."""
+    from pghotspot.service.areas import add_areas
+
+    made = add_areas(
+        terminal.database, name, source, AreaOptions(**asdict(flags)), replace=replace, dry_run=dry_run
+    )
+    terminal.result(
+        asdict(made),
+        f"Areas {name!r}: {plural(made.areas, 'polygon')}, with {', '.join(made.columns) or 'no columns'}",
+        "This was a dry run: nothing is written." if dry_run else "",
+    )
+
+
+@command(app.command("list"))
+def list_areas(terminal: Terminal) -> None:
+    """List the sets of areas."""
+    from pghotspot.service.catalog import ask
+
+    columns = {"name": "name", "areas": "areas:,", "repaired": "repaired:,", "created_at": "loaded"}
+    terminal.listing("areas", ask(terminal.database, "area_sets"), columns, "No areas yet.")
+
+
+@command(app.command("export"))
+def export(terminal: Terminal, name: Name, out: Out) -> None:
+    """Write a set of areas to a file."""
+    assert out is not None
+    _write(terminal, name, out)
+    terminal.result({"files": [out]}, f"Wrote {out}")
+
+
+@command(app.command("remove"))
+def remove(terminal: Terminal, name: Name) -> None:
+    """Remove a set of areas. Its runs stay."""
+    from pghotspot.service.catalog import ask
+
+    ask(terminal.database, "drop_areas", name=name)
+    terminal.result({"removed": name}, f"Removed areas {name!r}")
+
+
+@command(commands.command("blocks"))
+def blocks(
+    terminal: Terminal,
+    network: Annotated[str, argument("NETWORK")],
+    name: Annotated[
+        str | None, option("NAME", "Of the new areas. Default: NETWORK_blocks.", "--name")
+    ] = None,
+    replace: Replace = False,
+    out: Out = None,
+) -> None:
+    """Make the blocks that a network's streets enclose, as a set of areas."""
+    from pghotspot.service.areas import add_blocks
+    from pghotspot.writers.files import check_target
+
+    if out:
+        check_target(out)
+    made = add_blocks(terminal.database, network, name, replace=replace)
+    if out:
+        _write(terminal, made.name, out)
+    terminal.result(
+        asdict(made) | {"files": [out] if out else []},
+        f"Areas {made.name!r}: {plural(made.areas, 'block')}",
+        f"Wrote {out}" if out else "",
+    )
+
+
+@command(commands.command("count"))
+def count(
+    terminal: Terminal,
+    areas: Areas,
+    dataset: Dataset,
+    *,
+    by: Annotated[
+        list[str] | None, option("WHAT", "category; or year, quarter, month, week or day. May be repeated.")
+    ] = None,
+    hotspots: Annotated[
+        int | None, option("RUN", "Whose hotspots to count; 0 for none. Default: the newest detection.")
+    ] = None,
+    chosen: SelectionFlags,
+    how: RunFlags,
+) -> None:
+    """Count events and hotspots in each area."""
+    from pghotspot.service.studies import ask_count
+
+    run_study(terminal, ask_count(areas, dataset, by or (), hotspots, chosen.selection()), how)
+
+
+@dataclass
+class RegionFlags:
+    constraints: Annotated[
+        list[str] | None, option("EXPR", 'Such as "sum(pop) >= 20000". May be repeated.', "--where")
+    ] = None
+    dissimilarity: Annotated[str | None, option("COL", "The column in which a region should be alike.")] = (
+        None
+    )
+    regions: Annotated[int | None, option("P", "So many regions. Default: as many as can be.")] = None
+    contiguity: Annotated[
+        str | None, option("rook|queen", "Default: rook, where neighbours share more than a corner.")
+    ] = None
+    counts: Annotated[int | None, option("RUN", "A run of `count`, whose counts become columns.")] = None
+    update: Annotated[
+        int | None, option("RUN", "Rebuild an earlier run's regions only around areas that changed.")
+    ] = None
+    seed: Annotated[int | None, option("S", "The same seed gives the same answer. Default: 0.")] = None
+
+
+@command(commands.command("regions"))
+def regions(terminal: Terminal, areas: Areas, flags: RegionFlags, how: RunFlags) -> None:
+    """Group areas into contiguous, homogeneous districts that meet constraints."""
+    from pghotspot.service.studies import ask_regions
+
+    run_study(terminal, ask_regions(areas, asdict(flags)), how)

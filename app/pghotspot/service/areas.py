@@ -1,0 +1,141 @@
+"""Sets of areas: add one from a file or as a network's blocks, and read one for a run."""
+
+import json
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import shapely
+
+from pghotspot.crs import crs_code
+from pghotspot.errors import InputError
+from pghotspot.readers.options import AreaOptions
+from pghotspot.readers.polygons import plan_areas, read_areas
+from pghotspot.readers.sources import label_of, open_source
+from pghotspot.readers.table import Request
+from pghotspot.reporting import Reporter, plural
+from pghotspot.service.networks import TABLE
+from pghotspot.store.bulk import Column, Jsonb, copy_rows
+from pghotspot.store.connection import Connection, Row
+from pghotspot.store.database import Database
+from pghotspot.store.projection import for_postgis
+
+
+@dataclass(frozen=True)
+class AreaReport:
+    name: str
+    areas: int
+    repaired: int
+    skipped: int
+    columns: list[str]
+
+
+def add_areas(
+    database: Database,
+    name: str,
+    source: Any,
+    options: AreaOptions,
+    *,
+    replace: bool = False,
+    dry_run: bool = False,
+) -> AreaReport:
+    """`source` is what `open_source` takes, or "table:" and the name of a table in this database."""
+    with database.connect() as connection, connection.transaction(keep=not dry_run):
+        connection.run("check_new_areas", name=name, replace=replace)
+        if isinstance(source, str) and source.startswith(TABLE):
+            if options.crs:
+                raise InputError(
+                    "A table states its own SRID.", "Leave out --crs, or make a view with ST_SetSRID."
+                )
+            given = {"table_name": source.removeprefix(TABLE), "geom": options.place, "id": options.id}
+            made = connection.row("areas_from_table", name=name, replace=replace, **given)
+        else:
+            taken = _take_file(connection, source, options, database.reporter)
+            database.reporter.progress("Checking the polygons")
+            made = connection.row("store_areas", name=name, replace=replace, decimal=options.decimal, **taken)
+        return _report(connection, made, database.reporter)
+
+
+def add_blocks(
+    database: Database, network: str, name: str | None = None, *, replace: bool = False
+) -> AreaReport:
+    with database.connect() as connection:
+        database.reporter.progress("Finding the blocks")
+        made = connection.row("create_blocks", network=network, name=name, replace=replace)
+        return _report(connection, made, database.reporter)
+
+
+def _take_file(connection: Connection, source: Any, options: AreaOptions, reporter: Reporter) -> Row:
+    named = tuple(name for name in (options.place, options.id) if name)
+    with open_source(source, Request("polygons", options.layer, options.encoding, named)) as table:
+        reading = plan_areas(table, options)
+        reporter.note(f"Reading {label_of(source)}: {'; '.join(table.notes + reading.notes())}")
+        for warning in table.warnings:
+            reporter.warn(warning)
+        srid = for_postgis(connection, reading.crs)[0]
+        connection.run("open_areas")
+        done = 0
+        for areas in read_areas(table, reading, in_degrees=srid is None):
+            size = len(areas.wkb)
+            columns: dict[str, Column] = {
+                "row_number": np.arange(done + 1, done + size + 1),
+                "area_id": areas.area_id,
+                "attributes": Jsonb(areas.attributes),
+                "geom": areas.wkb,
+            }
+            copy_rows(connection, "pg_temp.given_area", size, columns)
+            done += size
+            reporter.progress("Reading areas", areas.share)
+    return {"crs": crs_code(reading.crs), "srid": srid or 4326, "columns": reading.columns}
+
+
+def _report(connection: Connection, made: Row, reporter: Reporter) -> AreaReport:
+    if made["repaired"]:
+        examples = "; ".join(
+            f"{row['area_id']}: {row['repaired']}" for row in connection.rows("repairs", name=made["name"])
+        )
+        reporter.warn(
+            f"Repaired {plural(made['repaired'], 'invalid polygon')}, as the column `repaired` says. Area "
+            f"{examples}."
+        )
+    if made["skipped"]:
+        reporter.warn(
+            f"Left out {plural(len(made['skipped']), 'row')} with no polygon: "
+            f"{', '.join(map(str, made['skipped'][:10]))}{', ...' if made['skipped'][10:] else '.'}"
+        )
+    return AreaReport(made["name"], made["areas"], made["repaired"], len(made["skipped"]), made["columns"])
+
+
+class AreaSet(NamedTuple):
+    """As a run reads it, in its source's order."""
+
+    about: Row
+    area_id: list[str]
+    attributes: list[str]  # JSON
+    ewkb: list[bytes]
+    shapes: Any
+
+    def records(self) -> list[Row]:
+        return [json.loads(each) for each in self.attributes]
+
+    def table(self) -> dict[str, Column]:
+        """A result repeats each area, so that it outlasts later edits."""
+        return {
+            "position": np.arange(len(self.area_id), dtype=np.int32),
+            "area_id": pa.array(self.area_id),
+            "attributes": Jsonb(pa.array(self.attributes, pa.large_string())),
+            "geom": pa.array(self.ewkb, pa.large_binary()),
+        }
+
+    def summary(self) -> Row:
+        bounds = shapely.total_bounds(self.shapes).tolist()
+        return {"areas": len(self.area_id), "columns": self.about["columns"], "bounds": bounds}
+
+
+def read_area_set(connection: Connection, name: str) -> AreaSet:
+    about, found = connection.row("area_set", name=name), connection.columns("set_areas", name=name)
+    if not found["area_id"]:
+        raise InputError(f"{name!r} has no areas.", "Load some with `pghotspot areas add --replace`.")
+    area_id, attributes, ewkb = map(list, found.values())
+    return AreaSet(about, area_id, attributes, ewkb, shapely.from_wkb(np.array(ewkb, object)))

@@ -1,0 +1,13 @@
+"""Areas, their counts, and regions."""
+
+from pathlib import Path
+
+from alembic import op
+
+revision = "0005"
+down_revision = "0004"
+
+
+def upgrade() -> None:
+    tables = Path(__file__).with_suffix(".sql").read_text(encoding="utf-8")
+    op.get_bind().exec_driver_sql(tables, execution_options={"no_parameters": True})
