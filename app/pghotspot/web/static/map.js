@@ -75,7 +75,8 @@ export class HotspotMap {
   }
 
   at({ x, y }) {
-    const near = this.gl.getLayer("cells") ? this.gl.queryRenderedFeatures([[x - 2, y - 2], [x + 2, y + 2]], { layers: CLICKABLE }) : [];
+    const layers = CLICKABLE.filter((id) => this.gl.getLayer(id)); // MapLibre takes a missing one for an error
+    const near = layers.length ? this.gl.queryRenderedFeatures([[x - 2, y - 2], [x + 2, y + 2]], { layers }) : [];
     return near.sort((a, b) => CLICKABLE.indexOf(a.layer.id) - CLICKABLE.indexOf(b.layer.id))[0];
   }
 
