@@ -58,9 +58,8 @@ select
     c.x,
     c.y,
     c.events
-from unnest(%(xs)s::integer[], %(ys)s::integer[]) as p (x, y)
-cross join generate_series(4 * p.x, 4 * p.x + 3) as s (x)
-cross join
+from unnest(%(xs)s::integer[], %(ys)s::integer[]) as p (x, y),
+    generate_series(4 * p.x, 4 * p.x + 3) as s (x),
     lateral (
         select
             o.x,
@@ -69,7 +68,7 @@ cross join
         from hotspot_data.cell as o
         where
             o.dataset_id = %(dataset_id)s and o.level = %(level)s and o.x = s.x and o.y between 4 * p.y and 4 * p.y + 3
-        offset 0
+        order by o.y  -- keeps this one look-up for each column of cells
     ) as c;
 
 -- hotspot_cells_within --
@@ -78,9 +77,8 @@ select
     c.x,
     c.y,
     c.hotspots
-from unnest(%(xs)s::integer[], %(ys)s::integer[]) as p (x, y)
-cross join generate_series(4 * p.x, 4 * p.x + 3) as s (x)
-cross join
+from unnest(%(xs)s::integer[], %(ys)s::integer[]) as p (x, y),
+    generate_series(4 * p.x, 4 * p.x + 3) as s (x),
     lateral (
         select
             o.x,
@@ -88,7 +86,7 @@ cross join
             o.hotspots
         from hotspot_data.run_cell as o
         where o.run_id = %(run_id)s and o.level = %(level)s and o.x = s.x and o.y between 4 * p.y and 4 * p.y + 3
-        offset 0
+        order by o.y
     ) as c;
 
 -- counts_of_cells --
@@ -96,13 +94,12 @@ cross join
 with counted as (
     select
         t.area,
-        case when %(by_category)s then nullif(c.category, '') end as category,
-        case when %(by_month)s then nullif(c.number, -1) end as number,
+        case when %(by_category)s then nullif(c.category, '') end as asked_category,
+        case when %(by_month)s then nullif(c.number, -1) end as asked_month,
         sum(c.running - c.earlier) as events
     from
         unnest(%(levels)s::integer[], %(xs)s::integer[], %(ys)s::integer[], %(areas)s::integer[])
-            as t (level, x, y, area)
-    cross join
+            as t (level, x, y, area),
         lateral (
             select
                 o.category,
@@ -117,13 +114,13 @@ with counted as (
     where
         c.number >= coalesce(%(since_month)s::integer, -1)
         and (%(before_month)s::integer is null or c.number between 0 and %(before_month)s::integer - 1)
-    group by 1, 2, 3
+    group by t.area, asked_category, asked_month
 )
 
 select
     area,
-    category,
-    make_date(number / 12, mod(number, 12) + 1, 1) as month,
+    asked_category as category,
+    make_date(asked_month / 12, mod(asked_month, 12) + 1, 1) as month,
     events::bigint as events
 from counted;
 

@@ -88,7 +88,8 @@ where
         kind = 'regions' and status = 'done' and exists (
             select 1 from hotspot.datasets as d
             inner join hotspot.networks as n on d.network = n.name
-            inner join hotspot.regions as g on g.geom && st_makeenvelope(n.bounds[1], n.bounds[2], n.bounds[3], n.bounds[4], 4326)
+            inner join hotspot.regions as g
+                on g.geom && st_makeenvelope(n.bounds[1], n.bounds[2], n.bounds[3], n.bounds[4], 4326)
             where d.name = %(dataset)s and g.run_id = runs.id
         )
     )

@@ -7,7 +7,9 @@ select
 
 -- new_graph_study --
 -- The same, of an edge list.
-select hotspot_data.new_graph_study(%(sources)b, %(targets)b, %(marked)b, %(given)s, %(queued)s);
+select hotspot_data.new_graph_study(
+    %(sources)s::text[], %(targets)s::text[], %(marked)s::text[], %(given)s, %(queued)s
+);
 
 -- edge_list --
 -- What such a run was given.
