@@ -26,24 +26,65 @@ begin
     return tbl;
 end $$;
 
+-- False if some ids repeat. The index finds that out, and is needed anyway.
+create or replace function hotspot_data.index_ids(dataset_id integer) returns boolean
+language plpgsql security definer set search_path from current as $$
+begin
+    if to_regclass(format('hotspot_data.event_%s_event_id_key', dataset_id)) is null then
+        execute format('alter table hotspot_data.event_%s add unique (event_id)', dataset_id);
+    end if;
+    return true;
+exception when unique_violation then
+    return false;
+end $$;
+
+-- For a caller that makes a new dataset's ordering and cell counts itself, before attach_events.
+create or replace function hotspot_data.open_ordering(dataset_id integer, out ordering text, out cell_counts text)
+language plpgsql security definer set search_path from current as $$
+begin
+    ordering := 'hotspot_data.ordering_' || dataset_id;
+    cell_counts := 'hotspot_data.cell_count_' || dataset_id;
+    execute format(
+        'create table %s (like hotspot_data.ordering including all);
+        create unlogged table %s (like hotspot_data.cell_count)', ordering, cell_counts);
+    perform hotspot_data.let_analysts_fill(ordering), hotspot_data.let_analysts_fill(cell_counts);
+end $$;
+
 create or replace function hotspot_data.attach_events(dataset_id integer) returns void
 language plpgsql security definer set search_path from current as $$
 declare
     tbl text := 'hotspot_data.event_' || dataset_id;
+    ordering text := 'hotspot_data.ordering_' || dataset_id;
     dataset text := (select name from hotspot_data.dataset where id = dataset_id);
+    is_ordered boolean := to_regclass(ordering) is not null;
 begin
+    if not hotspot_data.index_ids(dataset_id) then
+        perform hotspot_data.refuse('Some events have the same id.', 'Load each once.');
+    elsif not is_ordered then
+        perform hotspot_data.open_ordering(dataset_id);
+    end if;
     execute format(
-        'alter table %1$s add primary key (fid), add unique (event_id);
+        'alter table %1$s add primary key (fid);
         create index on %1$s (edge_id);
         create index on %1$s using gist (geom);
         analyze %1$s;
         alter table hotspot_data.event attach partition %1$s for values in (%2$L);
-        create table hotspot_data.ordering_%3$s (like hotspot_data.ordering including all);
-        alter table hotspot_data.ordering attach partition hotspot_data.ordering_%3$s for values in (%3$s)',
-        tbl, dataset, dataset_id);
+        alter table hotspot_data.ordering attach partition %3$s for values in (%4$s)',
+        tbl, dataset, ordering, dataset_id);
+    if to_regrole('hotspot_analyst') is not null then
+        execute format('revoke insert, delete on %s from hotspot_analyst', ordering);
+    end if;
     perform hotspot_data.watch_events(tbl);
-    perform hotspot_data.rebuild_ordering(dataset, null);
-    execute format('analyze hotspot_data.ordering_%s (dataset_id, edge_id, version)', dataset_id);
+    if is_ordered then
+        update hotspot_data.dataset as d set version = version + 1, changed_at = now(),
+            events = (select coalesce(sum(o.events), 0) from hotspot_data.ordering as o where o.dataset_id = d.id)
+        where id = dataset_id;
+        perform hotspot_data.adopt_cells(dataset_id);
+    else
+        perform hotspot_data.rebuild_ordering(dataset, null);
+    end if;
+    execute format(
+        'drop table hotspot_data.cell_count_%s; analyze %s (dataset_id, edge_id, version)', dataset_id, ordering);
 end $$;
 
 -- Take `amount` numbers for events that have no id of their own. Gives the last one taken before.

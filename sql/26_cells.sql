@@ -137,25 +137,54 @@ begin
         from (select distinct level, x, y from merged) as cells
         $query$, hotspot_data.cell_columns('longitude', 'latitude'))
     into touched using ds.id, edges, sign;
+    perform hotspot_data.sum_cells(ds.id, touched.levels, touched.xs, touched.ys);
+end $$;
 
+-- The months that count_cells gives these seconds since 1970.
+create or replace function hotspot_data.months_of(seconds bigint[], time_zone text) returns integer[]
+language plpgsql set search_path from current set timezone = 'UTC' as $$
+begin
+    perform set_config('timezone', time_zone, true);
+    return array(
+        select date_part('year', to_timestamp(each)) * 12 + date_part('month', to_timestamp(each)) - 1
+        from unnest(seconds) as each);
+end $$;
+
+-- Take over the cell counts that a new dataset's load has made.
+create or replace function hotspot_data.adopt_cells(ds_id integer) returns void
+language plpgsql set search_path from current set jit = off as $$
+begin
+    execute format(
+        'insert into hotspot_data.cell_count select * from hotspot_data.cell_count_%1$s order by level, x, y, category;
+        select hotspot_data.sum_cells(%1$s, array_agg(level), array_agg(x), array_agg(y))
+        from (select distinct level, x, y from hotspot_data.cell_count_%1$s order by level, x, y) as cells',
+        ds_id);
+end $$;
+
+-- Bring these cells into line with their counts.
+create or replace function hotspot_data.sum_cells(ds_id integer, levels integer[], xs integer[], ys integer[])
+returns void
+language plpgsql set search_path from current set jit = off
+set enable_seqscan = off set enable_hashjoin = off set enable_mergejoin = off as $$
+begin
     with summed as materialized (
         select t.*, total.*
-        from unnest(touched.levels, touched.xs, touched.ys) as t (level, x, y), lateral (
+        from unnest(levels, xs, ys) as t (level, x, y), lateral (
             select sum(events) as events, min(nullif(category, '')) filter (where place = 1) as category,
                 json_object_agg(left(category, 40), events) filter (where place <= 5)::text as mix
             from (
                 select category, running[cardinality(running)] as events,
                     row_number() over (order by running[cardinality(running)] desc, category) as place
-                from hotspot_data.cell_count as c where (c.dataset_id, c.level, c.x, c.y) = (ds.id, t.level, t.x, t.y)
+                from hotspot_data.cell_count as c where (c.dataset_id, c.level, c.x, c.y) = (ds_id, t.level, t.x, t.y)
             ) as ranked
         ) as total
     ),
     emptied as (
         delete from hotspot_data.cell as c using summed as s
-        where s.events is null and (c.dataset_id, c.level, c.x, c.y) = (ds.id, s.level, s.x, s.y)
+        where s.events is null and (c.dataset_id, c.level, c.x, c.y) = (ds_id, s.level, s.x, s.y)
     )
     insert into hotspot_data.cell (dataset_id, level, x, y, events, category, mix, geom)
-    select ds.id, *, hotspot_data.cell_shape(level, x, y) from summed where events is not null
+    select ds_id, *, hotspot_data.cell_shape(level, x, y) from summed where events is not null
     on conflict (dataset_id, level, x, y)
     do update set events = excluded.events, category = excluded.category, mix = excluded.mix;
 end $$;

@@ -20,6 +20,11 @@ def unpacked(key: Ints) -> tuple[Ints, Ints]:
     return key >> FINEST, key & (SIDE - 1)
 
 
+def coarser(key: Ints, levels: int) -> Ints:
+    x, y = unpacked(key)
+    return packed(x >> levels, y >> levels)
+
+
 def cells_of(longitude: Floats, latitude: Floats) -> Ints:
     """The key of each point's finest cell."""
     key = np.empty(len(longitude), np.int64)

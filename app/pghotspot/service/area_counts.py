@@ -22,10 +22,10 @@ from pghotspot.engine.polygons import Polygons
 from pghotspot.engine.threads import Pace, even_slices
 from pghotspot.service import periods, runs
 from pghotspot.service.areas import read_area_set
-from pghotspot.service.incoming import ahead
 from pghotspot.service.study import Findings, Simulated, Study
 from pghotspot.store.bulk import Column
 from pghotspot.store.ordering import Sightings, sightings
+from pghotspot.store.overlap import ahead
 
 BATCH = 400_000
 TALLY = pa.schema(

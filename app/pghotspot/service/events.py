@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 from psycopg.types.json import Jsonb as JsonbValue
 
+from pghotspot.engine.graph import Ints
 from pghotspot.errors import InputError
 from pghotspot.readers.events import Events, corrected_ids, originals, read_events
 from pghotspot.readers.options import EventOptions
@@ -17,11 +18,14 @@ from pghotspot.readers.reading import Reading, plan_reading
 from pghotspot.readers.sources import label_of, open_source
 from pghotspot.readers.table import Request, Table
 from pghotspot.reporting import Reporter, plural
-from pghotspot.service.incoming import Prepared, ahead, prepare
+from pghotspot.service.first_ordering import keep_for_ordering, store_ordering
+from pghotspot.service.incoming import Prepared, prepare
 from pghotspot.service.snapping import Snapper
 from pghotspot.store.bulk import copy_rows, write_rows
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
+from pghotspot.store.overlap import ahead
+from pghotspot.store.spill import Spill, spilling
 
 
 @dataclass(frozen=True)
@@ -86,7 +90,9 @@ def load_table(
         time_zone=options.time_zone,
     )
     options = dataclasses.replace(options, time_zone=dataset["time_zone"], max_snap=dataset["max_snap"])
+    is_first = dataset["is_new"] and not to.stage
     with ExitStack() as stack:
+        by_edge = stack.enter_context(spilling())
         # A connection of its own for the thread that prepares batches, while this one copies.
         snapper = Snapper(stack.enter_context(database.connect()), dataset["network_id"], dataset["max_snap"])
         reading = _plan(table, options, dataset, snapper, to)
@@ -100,17 +106,23 @@ def load_table(
         goes_on = not (is_keyed or to.replace or dataset["is_new"])
         base = connection.value("last_number", dataset=to.dataset) if goes_on else 0
         batches = prepare(table, reading, snapper, options, (to.dataset, load["load_id"], base), reporter)
+        if is_first:
+            batches = _kept_for_ordering(batches, by_edge)
         read, corrected = _copy(connection, stack.enter_context(closing(ahead(batches))), load, reporter)
-    if is_keyed:
-        _set_repeats_aside(connection, table, reading, load["load_id"])
-    elif not to.dry_run:
-        connection.run("use_numbers", dataset_id=dataset["id"], last=base + read)
-    reasons = connection.rows("rejection_reasons", load_id=load["load_id"])
-    _check_something_loads(read, reasons, dataset, to)
+
+        reporter.progress("Indexing, and ordering events along their streets")
+        repeats = np.zeros(0, np.int64)
+        if is_keyed and not (is_first and connection.value("index_ids", dataset_id=dataset["id"])):
+            repeats = _set_repeats_aside(connection, table, reading, load["load_id"])
+        if not (is_keyed or to.dry_run):
+            connection.run("use_numbers", dataset_id=dataset["id"], last=base + read)
+        reasons = connection.rows("rejection_reasons", load_id=load["load_id"])
+        _check_something_loads(read, reasons, dataset, to)
+        if is_first:
+            store_ordering(database, connection, dataset, by_edge, repeats)
     if corrected and not to.stage:
         connection.run("clear_rejected", ids=corrected, dataset_id=dataset["id"])
 
-    reporter.progress("Indexing, and ordering events along their streets")
     used = reading.as_options() | {"max_snap": dataset["max_snap"], "time_zone": dataset["time_zone"]}
     done = connection.row(
         "close_load", load_id=load["load_id"], rows_read=read, options=JsonbValue(used), others=reading.others
@@ -145,14 +157,20 @@ def _plan(table: Table, options: EventOptions, dataset: Row, snapper: Snapper, t
     )
 
 
+def _kept_for_ordering(batches: Iterator[Prepared], by_edge: Spill) -> Iterator[Prepared]:
+    for batch in batches:
+        keep_for_ordering(by_edge, batch.columns)
+        yield batch
+
+
 def _copy(
     connection: Connection, batches: Iterator[Prepared], load: Row, reporter: Reporter
 ) -> tuple[int, list[int]]:
     """Gives how many rows were read, and which rows set aside earlier were among them."""
     read = 0
     corrected: list[int] = []
-    for events, names, rows in batches:
-        write_rows(connection, load["target"], names, rows)
+    for events, _, encoded in batches:
+        write_rows(connection, load["target"], encoded)
         _set_aside(connection, load["load_id"], events, events.faults)
         read, corrected = read + len(events.x), corrected + corrected_ids(events.batch)
         reporter.progress("Loading events", events.batch.share)
@@ -173,14 +191,15 @@ def _set_aside(connection: Connection, load_id: int, events: Events, reasons: di
         copy_rows(connection, "hotspot_data.rejected", len(rows), columns)
 
 
-def _set_repeats_aside(connection: Connection, table: Table, reading: Reading, load_id: int) -> None:
-    """Only the database can tell which ids repeat. Their rows' original values take a second pass."""
+def _set_repeats_aside(connection: Connection, table: Table, reading: Reading, load_id: int) -> Ints:
+    """Gives their rows' numbers. Only the database can tell them, so their values take a second pass."""
     found = connection.columns("take_repeats")
-    numbers = np.array(found["row_number"])
+    numbers = np.array(found["row_number"], np.int64)
     for events in read_events(table, reading) if len(numbers) else ():
         first = int(events.row_number[0])
         within = range(*np.searchsorted(numbers, [first, first + len(events.x)]))
         _set_aside(connection, load_id, events, {int(numbers[i]) - first: found["reason"][i] for i in within})
+    return numbers
 
 
 def _check_something_loads(read: int, reasons: list[Row], dataset: Row, to: Destination) -> None:

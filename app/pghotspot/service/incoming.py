@@ -1,9 +1,8 @@
 """Make batches of events ready to copy: geocoded, snapped and encoded, on a thread of their own."""
 
-from collections.abc import Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from contextlib import ExitStack
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,27 +14,13 @@ from pghotspot.readers.reading import Reading
 from pghotspot.readers.table import Table
 from pghotspot.reporting import Reporter
 from pghotspot.service.snapping import Located, Snapper
-from pghotspot.store.bulk import Column, Jsonb, Points, encode_rows
-
-T = TypeVar("T")
+from pghotspot.store.bulk import Column, Encoded, Jsonb, Points, encode_rows
 
 
 class Prepared(NamedTuple):
     events: Events
-    names: list[str]
-    rows: pa.Buffer
-
-
-def ahead(items: Iterator[T]) -> Generator[T, None, None]:
-    """Make each item while the one before is being used."""
-    pool = ThreadPoolExecutor(1)
-    try:
-        coming = pool.submit(next, items, None)
-        while (item := coming.result()) is not None:
-            coming = pool.submit(next, items, None)
-            yield item
-    finally:
-        pool.shutdown(wait=False)
+    columns: dict[str, Column]  # of the rows that are kept
+    encoded: Encoded
 
 
 def prepare(
@@ -81,7 +66,7 @@ def prepare(
                 "category": events.category.take(kept),
                 "attributes": Jsonb(events.attributes.take(kept)),
             }
-            yield Prepared(events, list(columns), encode_rows(len(kept), columns))
+            yield Prepared(events, columns, encode_rows(len(kept), columns))
 
 
 def _doubt_the_origin(events: Events, reading: Reading, snapper: Snapper) -> None:

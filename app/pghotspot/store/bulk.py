@@ -16,6 +16,7 @@ HEADER, TRAILER = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
 EPOCH = 946_684_800_000_000  # PostgreSQL counts microseconds from the year 2000
 POINT_IN_4326 = np.frombuffer(bytes.fromhex("0020000001000010e6"), "V9")[0]  # the head of its big-endian EWKB
 ROWS_A_COPY = 100_000
+OIDS = {"int32": 23, "int64": 20, "double": 701, "string": 25, "large_string": 25, "timestamp": 1184}
 
 
 class Points(NamedTuple):
@@ -33,6 +34,11 @@ class Fields(NamedTuple):
     values: pa.Array
 
 
+class Encoded(NamedTuple):
+    names: list[str]
+    rows: pa.Buffer
+
+
 Column: TypeAlias = NDArray[Any] | pa.Array | Points | Jsonb | Fields
 """The width of a number must be that of its column in the table. NaN is written as null."""
 
@@ -40,7 +46,7 @@ Part: TypeAlias = NDArray[Any] | np.generic | pa.Array
 
 
 def copy_rows(connection: Connection, table: str, size: int, columns: Mapping[str, Column]) -> None:
-    write_rows(connection, table, list(columns), encode_rows(size, columns))
+    write_rows(connection, table, encode_rows(size, columns))
 
 
 def copy_table(connection: Connection, table: str, columns: Mapping[str, Column], run_id: int) -> None:
@@ -60,28 +66,58 @@ def copy_table(connection: Connection, table: str, columns: Mapping[str, Column]
         )
 
 
-def encode_rows(size: int, columns: Mapping[str, Column]) -> pa.Buffer:
+def encode_rows(size: int, columns: Mapping[str, Column]) -> Encoded:
     if not size:
-        return pa.py_buffer(b"")
+        return Encoded(list(columns), pa.py_buffer(b""))
     parts: list[Part] = [np.int16(len(columns))]
     for column in columns.values():
         parts += _parts(column)
-    pieces = []
-    for is_arrow, group in groupby(parts, lambda part: isinstance(part, pa.Array)):
-        alike = list(group)
-        pieces += alike if is_arrow else [_packed(size, alike)]
-    rows = pc.binary_join_element_wise(*pieces, pa.scalar(b"", pa.large_binary()))
-    _, offsets, data = rows.buffers()
-    return data[: np.frombuffer(offsets, np.int64)[size]]
+    _, offsets, data = _joined(size, parts).buffers()
+    return Encoded(list(columns), data[: np.frombuffer(offsets, np.int64)[size]])
 
 
-def write_rows(connection: Connection, table: str, names: list[str], rows: pa.Buffer) -> None:
+def arrays(values: pa.Array, begins: NDArray[np.int64]) -> pa.Array:
+    """A column of arrays, each with the values from one of `begins` up to the next."""
+    oid, bounds = OIDS[str(values.type).partition("[")[0]], np.append(begins, len(values))
+    elements = _parts(values.to_numpy() if pa.types.is_floating(values.type) else values)
+    _, offsets, data = _joined(len(values), elements).buffers()
+    ends = pa.py_buffer(np.frombuffer(offsets, np.int64)[bounds])
+    # Dimensions, a flag for nulls that the server does not rely on, the type, the length and the first index.
+    head: list[Part] = [
+        np.int32(1),
+        np.int32(0),
+        np.int32(oid),
+        np.diff(bounds).astype(np.int32),
+        np.int32(1),
+    ]
+    return _joined(
+        len(begins), [*head, pa.Array.from_buffers(pa.large_binary(), len(begins), [None, ends, data])]
+    )
+
+
+def boxes(west: NDArray[Any], south: NDArray[Any], east: NDArray[Any], north: NDArray[Any]) -> pa.Array:
+    """A column of the type box."""
+    return _packed(len(west), [east, north, west, south])
+
+
+def write_rows(connection: Connection, table: str, encoded: Encoded) -> None:
+    names, rows = encoded
     command = sql.SQL("copy {} ({}) from stdin (format binary)").format(
         sql.Identifier(*table.split(".")), sql.SQL(", ").join(map(sql.Identifier, names))
     )
     with connection.raw.cursor() as cursor, cursor.copy(command) as copy:
         for chunk in (HEADER, memoryview(rows), TRAILER):
             copy.write(chunk)
+
+
+def _joined(size: int, parts: list[Part]) -> pa.Array:
+    pieces = []
+    for is_arrow, group in groupby(parts, lambda part: isinstance(part, pa.Array)):
+        alike = list(group)
+        pieces += alike if is_arrow else [_packed(size, alike)]
+    if len(pieces) == 1:
+        return pieces[0]
+    return pc.binary_join_element_wise(*pieces, pa.scalar(b"", pa.large_binary()))
 
 
 def _packed(size: int, parts: list[Part]) -> pa.Array:

@@ -17,6 +17,18 @@ select hotspot_data.last_number(hotspot_data.dataset_named(%(dataset)s));
 -- Note how far that numbering has come.
 select hotspot_data.use_numbers(%(dataset_id)s, %(last)s);
 
+-- index_ids --
+-- Of a new dataset. False if some repeat.
+select hotspot_data.index_ids(%(dataset_id)s);
+
+-- open_ordering --
+-- Gives the tables to copy a new dataset's ordering and cell counts to.
+select * from hotspot_data.open_ordering(%(dataset_id)s);
+
+-- months_of --
+-- From seconds since 1970.
+select hotspot_data.months_of(%(seconds)s::bigint[], %(zone)s);
+
 -- take_repeats --
 -- The rows of a load whose id comes again further down.
 select * from hotspot_data.take_repeats()

@@ -1,0 +1,57 @@
+"""Group more rows than fit in memory, by way of a temporary file."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from pghotspot.errors import InputError
+
+BUCKETS = 251  # a prime, so that keys of any stride spread evenly
+IN_MEMORY = 16 << 20  # bytes
+
+
+class Spill:
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._schema = file, pa.schema([])
+        self._parts: list[list[tuple[int, int]]] = [[] for _ in range(BUCKETS)]
+        self._rows = np.zeros(BUCKETS, np.int64)
+
+    def add(self, key: NDArray[np.integer], rows: pa.RecordBatch) -> None:
+        bucket = (key % BUCKETS).astype(np.uint8)
+        sizes = np.bincount(bucket, minlength=BUCKETS)
+        rows, begins = rows.take(np.argsort(bucket, kind="stable")), np.cumsum(sizes) - sizes
+        self._schema = rows.schema
+        self._rows += sizes
+        try:
+            for each in np.flatnonzero(sizes):
+                part = rows.slice(begins[each], sizes[each]).serialize()
+                self._parts[each].append((self._file.tell(), len(part)))
+                self._file.write(part)
+            self._file.flush()
+        except OSError as error:
+            raise InputError(
+                f"The temporary folder {tempfile.gettempdir()} cannot be written to: {error.strerror}.",
+                "Free some space there, or set TMPDIR to another folder.",
+            ) from error
+
+    def groups(self, size: int) -> Iterator[pa.RecordBatch]:
+        """Of about `size` rows, or more where keys are few. All rows of a key are in one group."""
+        buckets = np.flatnonzero(self._rows)
+        ends = np.flatnonzero(np.diff(np.cumsum(self._rows[buckets]) // size)) + 1
+        for group in np.split(buckets, ends) if len(buckets) else ():
+            yield pa.concat_batches([self._read(*part) for each in group for part in self._parts[each]])
+
+    def _read(self, at: int, size: int) -> pa.RecordBatch:
+        self._file.seek(at)
+        return pa.ipc.read_record_batch(pa.py_buffer(self._file.read(size)), self._schema)
+
+
+@contextmanager
+def spilling() -> Iterator[Spill]:
+    with tempfile.SpooledTemporaryFile(IN_MEMORY, prefix="pghotspot-") as file:
+        yield Spill(file)
