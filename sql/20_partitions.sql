@@ -114,7 +114,6 @@ end $$;
 create or replace function hotspot_data.attach_results(run_id integer) returns void
 language plpgsql security definer set search_path from current as $$
 begin
-    perform hotspot_data.count_run_cells(run_id);
     execute format(
         'alter table %1$s add primary key (fid);
         create index on %1$s using gist (geom);

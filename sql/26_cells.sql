@@ -206,23 +206,19 @@ end $$;
 create or replace trigger count_cells_anew after update of time_zone on hotspot_data.dataset
 for each row when (new.time_zone != old.time_zone) execute function hotspot_data.count_cells_anew();
 
-create or replace function hotspot_data.count_run_cells(run integer) returns void
-language plpgsql set search_path from current set jit = off as $$
-begin
-    execute format(
-        'with finest as materialized (
-            select %s, sum(count) as hotspots, max(z) as max_z
-            from hotspot_data.result_%s where is_hotspot group by 1, 2
-        )
-        insert into hotspot_data.run_cell (run_id, level, x, y, hotspots, max_z, geom)
-        select $1, *, hotspot_data.cell_shape(level, x, y)
-        from (
-            select 18 - up as level, x >> up as x, y >> up as y, sum(hotspots), max(max_z)
-            from finest, generate_series(0, 14, 2) as up group by 1, 2, 3 order by 1, 2, 3
-        ) as cells',
-        hotspot_data.cell_columns('st_x(geom)', 'st_y(geom)'), run)
-    using run;
-end $$;
+-- From a run's hotspots in the finest cells, each of which may be given more than once.
+create or replace function hotspot_data.store_run_cells(
+    run integer, xs integer[], ys integer[], counts bigint[], highest double precision[]
+) returns void
+language sql security definer set search_path from current set jit = off as $$
+    insert into hotspot_data.run_cell (run_id, level, x, y, hotspots, max_z, geom)
+    select run, *, hotspot_data.cell_shape(level, x, y)
+    from (
+        select 18 - up as level, x >> up as x, y >> up as y, sum(hotspots), max(max_z)
+        from unnest(xs, ys, counts, highest) as finest (x, y, hotspots, max_z), generate_series(0, 14, 2) as up
+        group by 1, 2, 3 order by 1, 2, 3
+    ) as cells
+$$;
 
 -- The lowest zoom at which no tile holds more than 5,000 of a network's edges, or 60,000 of their vertices.
 create or replace function hotspot_data.find_street_zoom(net_id integer) returns integer

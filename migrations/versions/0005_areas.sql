@@ -73,3 +73,5 @@ update hotspot_data.ordering set
                 unnest(ordering.latitudes) as y
         ) as p
     );
+
+drop function if exists hotspot_data.count_run_cells;

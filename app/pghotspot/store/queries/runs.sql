@@ -149,6 +149,12 @@ select hotspot_data.open_results(%(run_id)s);
 -- Index them, and make them part of the results.
 select hotspot_data.attach_results(%(run_id)s);
 
+-- store_run_cells --
+-- Given the finest.
+select hotspot_data.store_run_cells(
+    %(run_id)s, %(x)s::integer[], %(y)s::integer[], %(hotspots)s::bigint[], %(max_z)s::double precision[]
+);
+
 -- open_zones --
 -- Make the tables that zones are copied to.
 select hotspot_data.open_zones();
