@@ -1,0 +1,42 @@
+"""The NS program of Chan, Li, U, Xu and Cheng as a peer. It sums N over all events, without the centres."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from pghotspot.engine.graph import SLACK, Graph, Sites, edges_of
+
+NEIGHBOUR_SHARING = "4"
+
+
+def write_input(path: Path, graph: Graph, sites: Sites) -> None:
+    """Each edge with its events' distances from both ends, and then each node with its edges."""
+    weight, degree = np.diff(sites.before), np.diff(graph.first_arc)
+    offset, edge = np.repeat(sites.offset, weight), np.repeat(edges_of(sites), weight)
+    before = sites.before[sites.first]
+    heads = np.column_stack([graph.source, graph.target, graph.length, np.diff(before)]).ravel()
+    pairs = np.column_stack([offset, graph.length[edge] - offset]).ravel()
+    numbers = [
+        [len(graph.length)],
+        np.insert(pairs, np.repeat(2 * before[:-1], 4), heads),
+        [len(degree)],
+        np.insert(graph.arc_edge, graph.first_arc[:-1], degree),
+    ]
+    table = pa.table({"number": np.concatenate(numbers)})
+    pyarrow.csv.write_csv(table, path, pyarrow.csv.WriteOptions(include_header=False))
+
+
+def run(program: Path, path: Path, radius: float) -> tuple[float, str]:
+    """The run time that it reports, which leaves out reading and sorting; and its sum, as printed."""
+    arguments = [program, path, NEIGHBOUR_SHARING, repr(radius + SLACK)]
+    said = subprocess.run(arguments, capture_output=True, text=True, check=True).stdout
+    return float(re.findall(r"\(run time\): *(\S+)", said)[0]), re.findall(r"value is: (\S+)", said)[0]
+
+
+def agrees(printed: str, pairs: int) -> bool:
+    """To the last digit that it prints. C++ prints six, unless the program was built to give more."""
+    return printed in (str(pairs), f"{pairs:g}")
