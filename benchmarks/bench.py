@@ -12,16 +12,19 @@ from typing import Any, NamedTuple
 
 import geopandas
 import numpy as np
+import psycopg
 import pyarrow as pa
 import pyarrow.csv
 import shapely
 
 from benchmarks.measure import gigabytes
 from benchmarks.workloads import City, Events
+from pghotspot.engine.graph import Graph, Ints, make_graph
 from pghotspot.store.cluster import Cluster
 
 CRS, ORIGIN = "EPSG:32618", np.array([490_000.0, 5_030_000.0])
 SHARED = Path(__file__).parents[2] / "shared" / "data"
+PROGRAM = Path(sys.executable).with_name("pghotspot")
 COLUMNS = ("--id", "id", "--time", "time", "--category", "kind")
 
 
@@ -31,27 +34,28 @@ class Timed(NamedTuple):
     said: dict[str, Any]
 
 
+def process(*arguments: object) -> Timed:
+    """Run a program that prints one line of JSON."""
+    # Through a small process, since a child's peak starts at that of the process which forked it.
+    measure = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+    measure += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    began = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-c", measure, *map(str, arguments)], capture_output=True, text=True, check=False
+    )
+    if done.returncode:
+        sys.exit(done.stderr)
+    said, peak = done.stdout.splitlines()
+    return Timed(time.perf_counter() - began, gigabytes(int(peak)), json.loads(said))
+
+
 class Bench(NamedTuple):
     url: str
     folder: Path
 
     def command(self, *arguments: object) -> Timed:
         """Run `pghotspot`. The memory is its own peak, without the database's."""
-        program = Path(sys.executable).with_name("pghotspot")
-        # Through a small process, since a child's peak starts at that of the process which forked it.
-        measure = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
-        measure += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-        began = time.perf_counter()
-        done = subprocess.run(
-            [sys.executable, "-c", measure, program, "--url", self.url, "--json", *map(str, arguments)],
-            capture_output=True,
-            text=True,
-            check=False,
-        )
-        if done.returncode:
-            sys.exit(done.stderr)
-        said, peak = done.stdout.splitlines()
-        return Timed(time.perf_counter() - began, gigabytes(int(peak)), json.loads(said))
+        return process(PROGRAM, "--url", self.url, "--json", *arguments)
 
     def add_network(self, city: City) -> Timed:
         ends = city.xy[np.column_stack([city.graph.source, city.graph.target])] + ORIGIN
@@ -74,6 +78,24 @@ class Bench(NamedTuple):
         }
         pyarrow.csv.write_csv(pa.table(columns), self.folder / "events.csv")
         return self.folder / "events.csv"
+
+    def streets(self) -> tuple[Ints, Graph]:
+        """The ids and the graph of the only network."""
+        with psycopg.connect(self.url) as connection:
+            rows = connection.execute("select id, source, target, cost from hotspot.edges order by id")
+            edge_id, source, target, length = zip(*rows, strict=True)
+        source, target = np.unique([source, target], return_inverse=True)[1].reshape(2, -1)
+        return np.array(edge_id), make_graph(source, target, length)
+
+    def settle(self) -> None:
+        """Do now what the database would do behind the back of the next measurement."""
+        with psycopg.connect(self.url, autocommit=True) as connection:
+            connection.execute("vacuum analyze")
+            connection.execute("checkpoint")
+
+    def add_montreal(self) -> None:
+        self.command("network", "add", "mtl", shared("montreal/streets.gpkg"))
+        self.command("events", "add", "bikes", shared("montreal/bike_crashes.csv"), "--network", "mtl")
 
 
 def shared(name: str) -> Path:

@@ -7,9 +7,9 @@ import shapely
 
 from benchmarks.bench import COLUMNS, CRS, ORIGIN, fresh_bench
 from benchmarks.measure import best_of, judge
-from benchmarks.workloads import city_events, grid_city
+from benchmarks.workloads import EVENTS, NODES, city_events, grid_city
 
-NODES, EVENTS, WARDS, STEP = 23_000, 7_600_000, 50, 2.0
+WARDS, STEP = 50, 2.0
 JOIN = """select a.area_id, {}, sum(e.count) from hotspot.areas as a
     inner join hotspot.events as e on st_intersects(a.geom, e.geom)
     where e.dataset = 'all' group by 1, 2, 3"""

@@ -3,9 +3,8 @@
 import numpy as np
 
 from benchmarks.bench import COLUMNS, fresh_bench
-from benchmarks.kernel import NODES
 from benchmarks.measure import judge
-from benchmarks.workloads import grid_city, uniform
+from benchmarks.workloads import NODES, grid_city, uniform
 
 
 def main() -> None:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 T = TypeVar("T")
+Targets = dict[str, bool]
 
 
 def best_of(repeats: int, work: Callable[[], T]) -> tuple[float, T]:
@@ -19,6 +20,24 @@ def best_of(repeats: int, work: Callable[[], T]) -> tuple[float, T]:
     return min(seconds), result
 
 
+def in_turns(repeats: int, works: dict[str, Callable[[], T]]) -> dict[str, tuple[float, T]]:
+    """`best_of` for several, taking turns, so that a slow spell of the machine falls on all alike."""
+    best: dict[str, tuple[float, T]] = {}
+    for _ in range(repeats):
+        for name, work in works.items():
+            seconds, result = best_of(1, work)
+            best[name] = (min(seconds, best.get(name, (seconds,))[0]), result)
+    return best
+
+
+def at_least(what: str, ratio: float, target: float) -> Targets:
+    return {f"{what}: {ratio:.2f}, to reach {target:g}": bool(ratio >= target)}
+
+
+def at_most(what: str, ratio: float, limit: float) -> Targets:
+    return {f"{what}: {ratio:.2f}, to stay within {limit:g}": bool(ratio <= limit)}
+
+
 def gigabytes(max_rss: int) -> float:
     return max_rss * (1 if sys.platform == "darwin" else 1024) / 1e9
 
@@ -27,7 +46,7 @@ def peak_gigabytes() -> float:
     return gigabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 
 
-def judge(targets: dict[str, bool]) -> None:
+def judge(targets: Targets) -> None:
     """Print whether each target is met, and exit with 1 if one is not."""
     for target, met in targets.items():
         print(f"{'met   ' if met else 'MISSED'} {target}")

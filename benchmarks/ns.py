@@ -11,6 +11,7 @@ import pyarrow.csv
 from pghotspot.engine.graph import SLACK, Graph, Sites, edges_of
 
 NEIGHBOUR_SHARING = "4"
+HELP = "the NS program, built elsewhere; left out if not given"
 
 
 def write_input(path: Path, graph: Graph, sites: Sites) -> None:

@@ -1,45 +1,98 @@
-"""Whole commands at the size of the paper's largest city, from a CSV to stored hotspots."""
+"""Whole commands at the size of the paper's largest city and a tenth of it, from a CSV to stored hotspots."""
 
 import numpy as np
+import psycopg
 
-from benchmarks.bench import COLUMNS, Timed, fresh_bench
-from benchmarks.kernel import EVENTS, NODES, RADIUS
-from benchmarks.measure import judge
-from benchmarks.workloads import city_events, grid_city, uniform
+from benchmarks import plain_loads
+from benchmarks.bench import COLUMNS, Bench, Timed, fresh_bench
+from benchmarks.measure import Targets, at_most, best_of, judge
+from benchmarks.workloads import EVENTS, NODES, RADIUS, city_events, grid_city, uniform
+from pghotspot.engine.fixed import bbt, ibt
+from pghotspot.engine.graph import Graph, Sites, make_sites
+
+LOAD, FIXED, ADAPTIVE = "events add", f"detect --radius {RADIUS:g}", "detect"
+EDGES_CHECKED = 500
+
+PLACES = "select array_agg(edge_id), array_agg(offset_m) from hotspot.events where dataset = 'all'"
+HOTSPOTS = "select edge_id, offset_m, n, l from hotspot.hotspots where run_id = %s and edge_id = any(%s)"
 
 
-def main() -> None:
+def commands(bench: Bench, nodes: int, size: int) -> dict[str, Timed]:
     rng = np.random.default_rng(1)
-    city = grid_city(NODES, rng)
+    city = grid_city(nodes, rng)
+    steps = {"network add": bench.add_network(city)}
+    path = bench.write_events(city, uniform(city.graph, 9, rng), rng)
+    bench.command("events", "add", "warm", path, "--network", "city")
+    for options in (("--radius", RADIUS), ()):
+        bench.command("detect", "warm", *options)
+    path = bench.write_events(city, city_events(city.graph, size, rng), rng)
+    steps[LOAD] = bench.command("events", "add", "all", path, "--network", "city", *COLUMNS)
+    bench.settle()
+    steps[FIXED] = bench.command("detect", "all", "--radius", RADIUS)
+    bench.settle()
+    steps[ADAPTIVE] = bench.command("detect", "all")
+    bench.settle()
+    print(f"{size:,} events")
+    for name, timed in steps.items():
+        found = f"  {timed.said['hotspots']:,} hotspots" if "hotspots" in timed.said else ""
+        print(f"{name:>36}{timed.seconds:7.1f} s {timed.gigabytes:5.2f} GB{found}", flush=True)
+    return steps
+
+
+def stored_city(bench: Bench) -> tuple[np.ndarray, Graph, Sites]:
+    edge_id, graph = bench.streets()
+    with psycopg.connect(bench.url) as connection:
+        edge, offset = connection.execute(PLACES, binary=True).fetchall()[0]
+    return edge_id, graph, make_sites(graph, np.searchsorted(edge_id, edge), offset)[0]
+
+
+def is_right(bench: Bench, run_id: int, edge_id: np.ndarray, graph: Graph, sites: Sites) -> bool:
+    """Whether the stored hotspots of a sample of edges have BBT's N and L."""
+    only = np.random.default_rng(1).permutation(len(edge_id)) < EDGES_CHECKED
+    with psycopg.connect(bench.url) as connection:
+        rows = connection.execute(HOTSPOTS, [run_id, edge_id[only].tolist()]).fetchall()
+    expected = bbt(graph, sites, RADIUS, only=only)
+    for stored_edge, offset, n, l in rows:
+        begin, end = sites.first[np.searchsorted(edge_id, stored_edge) + np.arange(2)]
+        site = begin + np.searchsorted(sites.offset[begin:end], offset)
+        if n != expected.n[site] or abs(l - expected.l[site]) > 1e-6:
+            return False
+    return bool(rows)
+
+
+def measure() -> Targets:
     with fresh_bench() as bench:
-        steps: dict[str, Timed] = {}
-
-        def step(name: str, timed: Timed) -> None:
-            steps[name] = timed
-            found = (
-                f"  {timed.said['hotspots']:,} hotspots, N and L in {timed.said['seconds']['compute']:.1f} s"
-                if "hotspots" in timed.said
-                else ""
-            )
-            print(f"{name:26}{timed.seconds:7.1f} s {timed.gigabytes:5.2f} GB{found}", flush=True)
-
-        step("network add", bench.add_network(city))
-        bench.command(
-            "events",
-            "add",
-            "warm",
-            bench.write_events(city, uniform(city.graph, 9, rng), rng),
-            "--network",
-            "city",
-        )
-        for options in (("--radius", RADIUS), ()):
-            bench.command("detect", "warm", *options)
-        path = bench.write_events(city, city_events(city.graph, EVENTS, rng), rng)
-        step("events add", bench.command("events", "add", "all", path, "--network", "city", *COLUMNS))
-        step(f"detect --radius {RADIUS:g}", bench.command("detect", "all", "--radius", RADIUS))
-        step("detect", bench.command("detect", "all"))
-    judge({"every command stays under 2 GB": max(timed.gigabytes for timed in steps.values()) < 2})
+        tenth = commands(bench, NODES // 10, EVENTS // 10)
+    with fresh_bench() as bench:
+        whole = commands(bench, NODES, EVENTS)
+        run_id, (edge_id, graph, sites) = whole[FIXED].said["run_id"], stored_city(bench)
+        targets = {
+            "Every row is stored": sites.before[-1] == whole[LOAD].said["loaded"] == EVENTS,
+            "The stored hotspots agree with BBT": is_right(bench, run_id, edge_id, graph, sites),
+        }
+        with psycopg.connect(bench.url) as connection:
+            ((dataset_id,),) = connection.execute("select id from hotspot_data.dataset where name = 'all'")
+        events = plain_loads.stored_rows(bench, f"hotspot_data.event_{dataset_id}")
+        file = plain_loads.csv_rows(bench, bench.folder / "events.csv")
+        results = plain_loads.stored_rows(bench, f"hotspot_data.result_{run_id}")
+    kernel = best_of(3, lambda: ibt(graph, sites, RADIUS))[0]
+    for name, seconds in {
+        "COPY and indexes, stored events": events,
+        "COPY and two indexes, the CSV": file,
+        "COPY and indexes, stored hotspots": results,
+        "N and L": kernel,
+    }.items():
+        print(f"{name:>36}{seconds:7.1f} s")
+    targets |= at_most(f"{LOAD}, times a plain load of its rows", whole[LOAD].seconds / events, 2)
+    targets |= at_most(f"{LOAD}, times a plain load of the CSV", whole[LOAD].seconds / file, 2)
+    targets |= at_most(f"{FIXED}, times kernel and plain load", whole[FIXED].seconds / (kernel + results), 2)
+    for name in (LOAD, FIXED, ADAPTIVE):
+        large, small = whole[name], tenth[name]
+        targets |= at_most(f"{name}, GB", large.gigabytes, 2)
+        targets |= at_most(f"{name}, ten times the city, time", large.seconds / small.seconds, 12)
+        targets |= at_most(f"{name}, ten times the city, memory", large.gigabytes / small.gigabytes, 12)
+    return targets
 
 
 if __name__ == "__main__":
-    main()
+    judge(measure())

@@ -7,9 +7,8 @@ import numpy as np
 import psycopg
 
 from benchmarks.bench import COLUMNS, fresh_bench
-from benchmarks.kernel import EVENTS, NODES, RADIUS
 from benchmarks.measure import judge
-from benchmarks.workloads import city_events, grid_city
+from benchmarks.workloads import EVENTS, NODES, RADIUS, city_events, grid_city
 
 SIZES = {"small": EVENTS // 100, "large": EVENTS}
 FILTERS = {"all": {}, "filtered": {"category": "theft", "from": "2021-03", "to": "2022-08"}}

@@ -3,12 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from pghotspot.engine.graph import Floats, Graph, Ints, make_graph
 
 BLOCK = 130.0
+NODES, EVENTS, RADIUS = 23_000, 7_600_000, 600.0
+"""The size of the paper's largest city, and the radius that the targets name."""
+
 Events = tuple[Ints, Floats]  # edge and offset
 
 
@@ -44,11 +47,11 @@ def uniform(graph: Graph, n: int, rng: np.random.Generator) -> Events:
     return edge, rng.random(n) * graph.length[edge]
 
 
-def distances_from(graph: Graph, node: int, events: Events | None = None) -> Floats:
+def distances_from(graph: Graph, node: int, events: Events | None = None, limit: float = np.inf) -> Floats:
     """From a node to every node, or to the given events."""
     size = len(graph.first_arc) - 1
-    matrix = coo_array((graph.length, (graph.source, graph.target)), shape=(size, size)).tocsr()
-    to_node = dijkstra(matrix, directed=False, indices=node)
+    matrix = csr_array((graph.arc_length, graph.arc_node, graph.first_arc), shape=(size, size))
+    to_node = dijkstra(matrix, indices=node, limit=limit)
     if events is None:
         return np.asarray(to_node)
     edge, y = events
@@ -59,7 +62,7 @@ def distances_from(graph: Graph, node: int, events: Events | None = None) -> Flo
 
 def cluster(graph: Graph, node: int, radius: float, n: int, rng: np.random.Generator) -> Events:
     """Events uniform over the streets within `radius` of a node."""
-    to_node = distances_from(graph, node)
+    to_node = distances_from(graph, node, limit=radius)
     from_source = np.clip(radius - to_node[graph.source], 0, graph.length)
     from_target = np.clip(radius - to_node[graph.target], 0, graph.length - from_source)
     covered = from_source + from_target
@@ -79,3 +82,8 @@ def city_events(graph: Graph, n: int, rng: np.random.Generator) -> Events:
     each = int(0.3 * n) // len(centres)
     clusters = [cluster(graph, centre, 400.0, each, rng) for centre in centres]
     return together([*clusters, uniform(graph, n - each * len(centres), rng)])
+
+
+def stacked(graph: Graph, events: Events) -> Events:
+    """Moved to the middle of their blocks, as police publish them."""
+    return events[0], graph.length[events[0]] / 2

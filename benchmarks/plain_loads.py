@@ -1,0 +1,49 @@
+"""What PostgreSQL alone takes to store and index rows: the baselines of the whole commands.
+
+Each table is made and filled in one transaction, as pghotspot's are, so that neither side writes a log.
+"""
+
+import time
+from pathlib import Path
+
+import psycopg
+
+from benchmarks.bench import CRS, Bench
+
+INDEXES = """select regexp_replace(pg_get_indexdef(indexrelid), 'INDEX \\S+ ON \\S+', 'INDEX ON plain')
+    from pg_index where indrelid = %s::regclass"""
+
+CSV_TABLE = f"""create table plain (id text, time timestamptz, kind text, beat integer, x float8, y float8,
+    geom geometry generated always as (st_point(x, y, {CRS.removeprefix("EPSG:")})) stored)"""
+
+
+def _load(bench: Bench, create: str, path: Path, form: str, indexes: list[str]) -> float:
+    with psycopg.connect(bench.url) as connection, path.open("rb") as file:
+        connection.execute("checkpoint")
+        began = time.perf_counter()
+        connection.execute(create)
+        with connection.cursor().copy(f"copy plain from stdin ({form})") as copy:
+            while block := file.read(1 << 20):
+                copy.write(block)
+        for index in indexes:
+            connection.execute(index)
+        connection.commit()
+        seconds = time.perf_counter() - began
+        connection.execute("drop table plain")
+    return seconds
+
+
+def stored_rows(bench: Bench, table: str) -> float:
+    """The seconds of a binary COPY of a table's rows into a new one, and of building the same indexes."""
+    path = bench.folder / "rows"
+    with psycopg.connect(bench.url) as connection, path.open("wb") as file:
+        with connection.cursor().copy(f"copy {table} to stdout (format binary)") as copy:
+            file.writelines(copy)
+        indexes = [index for (index,) in connection.execute(INDEXES, [table])]
+    return _load(bench, f"create table plain (like {table})", path, "format binary", indexes)
+
+
+def csv_rows(bench: Bench, path: Path) -> float:
+    """The seconds of a COPY of the file itself, with a point for each row, a key and a spatial index."""
+    indexes = ["alter table plain add primary key (id)", "create index on plain using gist (geom)"]
+    return _load(bench, CSV_TABLE, path, "format csv, header", indexes)
