@@ -22,9 +22,9 @@ def new_search(graph: Graph) -> Search:
     nodes, room = len(graph.first_arc) - 1, len(graph.arc_node) + 2
     return Search(
         np.full(nodes, np.inf),
-        np.empty(nodes, np.int64),
+        np.empty(nodes, np.uint32),
         np.empty(room),
-        np.empty(room, np.int64),
+        np.empty(room, np.uint32),
         np.zeros(2, np.int64),
     )
 
@@ -44,10 +44,10 @@ def offer(search: Search, node: int, distance: float) -> None:
     if distance >= search.distance[node]:
         return
     search.distance[node] = distance
-    hole = search.size[QUEUED]
+    hole = np.uint32(search.size[QUEUED])
     search.size[QUEUED] += 1
     while hole > 0:
-        parent = (hole - 1) >> 1
+        parent = np.uint32((hole - 1) >> 1)
         if search.heap_distance[parent] <= distance:
             break
         search.heap_distance[hole] = search.heap_distance[parent]
@@ -62,14 +62,14 @@ def _drop_nearest(search: Search) -> None:
     last = search.size[QUEUED] - 1
     search.size[QUEUED] = last
     distance, node = search.heap_distance[last], search.heap_node[last]
-    hole, child = 0, 1
+    hole, child = np.uint32(0), np.uint32(1)
     while child < last:
-        child += search.heap_distance[child + 1] < search.heap_distance[child]
+        child = np.uint32(child + (search.heap_distance[child + 1] < search.heap_distance[child]))
         if search.heap_distance[child] >= distance:
             break
         search.heap_distance[hole] = search.heap_distance[child]
         search.heap_node[hole] = search.heap_node[child]
-        hole, child = child, 2 * child + 1
+        hole, child = child, np.uint32(2 * child + 1)
     search.heap_distance[hole] = distance
     search.heap_node[hole] = node
 

@@ -35,7 +35,7 @@ def new_surroundings(graph: Graph) -> Surroundings:
     return Surroundings(
         new_search(graph),
         new_search(graph),
-        np.empty(edges, np.int64),
+        np.empty(edges, np.uint32),
         np.zeros(edges, np.int64),
         np.zeros(4, np.int64),
     )
@@ -61,18 +61,19 @@ def visit(graph: Graph, around: Surroundings, edge: int) -> None:
 
 @inlined
 def _list_edges(graph: Graph, around: Surroundings, search: Search, taken: int, limit: float) -> float:
-    beyond = settle(graph, search, limit)
+    beyond, listed, this_visit = settle(graph, search, limit), around.state[LISTED], around.state[VISIT]
     while around.state[taken] < search.size[SETTLED]:
         node = search.settled[around.state[taken]]
         if search.distance[node] > limit:
-            return float(search.distance[node])
+            beyond = float(search.distance[node])
+            break
         around.state[taken] += 1
         for arc in range(graph.first_arc[node], graph.first_arc[node + 1]):
-            edge = graph.arc_edge[arc]
-            if around.last_visit[edge] != around.state[VISIT]:
-                around.last_visit[edge] = around.state[VISIT]
-                around.edges[around.state[LISTED]] = edge
-                around.state[LISTED] += 1
+            # Written in any case and kept only if new: a branch here would be guessed wrong half the time.
+            edge = around.edges[listed] = graph.arc_edge[arc]
+            listed += around.last_visit[edge] != this_visit
+            around.last_visit[edge] = this_visit
+    around.state[LISTED] = listed
     return beyond
 
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from pghotspot.engine.cover import events_within, length_within, other_stretch, own_stretches, rank
 from pghotspot.engine.graph import SLACK, Floats, Graph, Ints, Sites
+from pghotspot.engine.lanes import LANES, Lanes, add_events, add_length, load_lanes, new_lanes
 from pghotspot.engine.surroundings import LISTED, Surroundings, Ways, events_on, ways_to
 from pghotspot.jit import compiled, inlined
 
@@ -35,12 +36,13 @@ class Tally(NamedTuple):
     l: Floats
     slope: Floats  # the change in L's slope
     bucket: NDArray[np.int32]  # how many centres lie in earlier buckets; inverted if it holds any itself
+    lanes: Lanes
 
 
 def new_tally(centres: Sites) -> Tally:
     room = int(np.diff(centres.first).max()) + 1
     buckets = np.empty(BUCKETS_PER_CENTRE * room + BLOCK, np.int32)
-    return Tally(np.empty(room), np.empty(room, np.int64), np.empty(room), np.empty(room), buckets)
+    return Tally(np.empty(room), np.empty(room, np.int64), np.empty(room), np.empty(room), buckets, new_lanes())
 
 
 @compiled
@@ -197,21 +199,28 @@ def count_listed(
     for i in range(m + 1):
         tally.n[i], tally.l[i], tally.slope[i] = 0, 0.0, 0.0
     tally.n[0], tally.l[0] = covered
+    lanes, few = tally.lanes, m <= LANES
+    load_lanes(lanes, tally.x, m)
     scale, heaviest = _fill_buckets(tally, m), 0.0
     for k in range(around.state[LISTED]):
         other = around.edges[k]
         ways = ways_to(graph, around, graph.length[edge], other)
-        _bend_edge(tally, m, scale, ways, graph.exposure[other], t)
         heaviest = max(heaviest, graph.exposure[other])
+        if few:
+            add_length(lanes, ways, graph.exposure[other], t)
+        else:
+            _bend_edge(tally, m, scale, ways, graph.exposure[other], t)
         sites = events.first[other + 1] - events.first[other]
-        if sites > SEARCH_COST * m:
+        if few and sites <= LANES:
+            add_events(lanes, events, other, ways, t)
+        elif sites > SEARCH_COST * m:
             _search_edge(tally, m, events, other, ways, t)
         elif sites > 0:
             _mark_edge(tally, m, scale, events, other, ways, t)
     n, l, slope = 0, 0.0, 0.0
     for i in range(m):
         n, l, slope = n + tally.n[i], l + tally.l[i], slope + tally.slope[i]
-        covered_length = l + slope * tally.x[i]
+        tally.n[i], covered_length = (n + lanes.n[i], l + lanes.l[i]) if few else (n, l + slope * tally.x[i])
         # Where all that is in reach has no exposure, the bends cancel out to rounding, and L must be 0.
-        tally.n[i], tally.l[i] = n, covered_length if covered_length > ROUNDING * heaviest else 0.0
+        tally.l[i] = covered_length if covered_length > ROUNDING * heaviest else 0.0
     add_own_edge(graph, events, around, tally, m, edge, t)
