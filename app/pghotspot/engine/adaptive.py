@@ -75,6 +75,7 @@ class _Scratch(NamedTuple):
     around: Surroundings
     tally: Tally
     growing: Ints  # the sites whose z is still rising; their offsets are in the tally
+    z: Floats  # of those, so far
 
 
 def ah_ibt(
@@ -106,7 +107,7 @@ def _search(
 
     def new_scratch() -> _Scratch:
         tally = new_tally(events)
-        return _Scratch(new_surroundings(graph), tally, np.empty_like(tally.n))
+        return _Scratch(new_surroundings(graph), tally, np.empty_like(tally.n), np.empty_like(tally.l))
 
     spread(partial(method, task), new_scratch, edge_slices(events.first, 5_000, only), pace)
     return found
@@ -120,10 +121,9 @@ def _keep(task: _Task, site: int, t: float, n: int, l: float) -> None:
 
 
 @inlined
-def _rises(task: _Task, site: int, n: int, l: float) -> bool:
+def _rises(z: float, best: float) -> bool:
     """Compare z, never its significance, which is exactly 1 from z = 8.3 on."""
-    best = z_score(task.found.counts.n[site], task.found.counts.l[site], task.null)
-    return z_score(n, l, task.null) > best + RISE * max(abs(best), 1.0)
+    return z > best + RISE * max(abs(best), 1.0)
 
 
 @compiled
@@ -146,8 +146,9 @@ def _start(task: _Task, scratch: _Scratch, edge: int) -> tuple[int, float, tuple
         site = events.first[edge] + i
         _keep(task, site, t, tally.n[i], tally.l[i])
         task.found.at_start.n[site], task.found.at_start.l[site] = tally.n[i], tally.l[i]
-        if z_score(tally.n[i], tally.l[i], task.null) > task.least_z:
-            scratch.growing[going], tally.x[going] = site, tally.x[i]
+        z = z_score(tally.n[i], tally.l[i], task.null)
+        if z > task.least_z:
+            scratch.growing[going], scratch.z[going], tally.x[going] = site, z, tally.x[i]
             going += 1
     return going, t, covered
 
@@ -181,10 +182,10 @@ def _ah_ibt(task: _Task, scratch: _Scratch, edges: Ints) -> None:
             count_listed(graph, events, around, tally, m, edge, t, covered)
             going = 0
             for i in range(m):
-                site = scratch.growing[i]
-                if _rises(task, site, tally.n[i], tally.l[i]):
+                site, z = scratch.growing[i], z_score(tally.n[i], tally.l[i], task.null)
+                if _rises(z, scratch.z[i]):
                     _keep(task, site, t, tally.n[i], tally.l[i])
-                    scratch.growing[going], tally.x[going] = site, tally.x[i]
+                    scratch.growing[going], scratch.z[going], tally.x[going] = site, z, tally.x[i]
                     going += 1
             m = going
 
@@ -227,10 +228,11 @@ def _exact(task: _Task, scratch: _Scratch, edges: Ints) -> None:
             t = _look(task, scratch.around, edge, x, start)[2]
             while t <= LOOKAHEAD * task.limits.max_radius:
                 n, l, following = _look(task, scratch.around, edge, x, t)
-                if not _rises(task, site, covered[0] + n, covered[1] + l):
+                z = z_score(covered[0] + n, covered[1] + l, task.null)
+                if not _rises(z, scratch.z[i]):
                     break
                 if t > task.limits.max_radius + SLACK:
                     task.found.capped[site] = True
                     break
                 _keep(task, site, t, covered[0] + n, covered[1] + l)
-                t = following
+                t, scratch.z[i] = following, z
