@@ -16,6 +16,7 @@ import psycopg
 import pyarrow as pa
 import pyarrow.csv
 import shapely
+from psycopg.sql import quote
 
 from benchmarks.measure import gigabytes
 from benchmarks.workloads import City, Events
@@ -86,6 +87,13 @@ class Bench(NamedTuple):
             edge_id, source, target, length = zip(*rows, strict=True)
         source, target = np.unique([source, target], return_inverse=True)[1].reshape(2, -1)
         return np.array(edge_id), make_graph(source, target, length)
+
+    def dump(self, rows: str, form: str) -> Path:
+        """Have the server write a table or a query to a file, in its own folder."""
+        path = Cluster(self.folder).data / "dump"
+        with psycopg.connect(self.url) as connection:
+            connection.execute(f"copy {rows} to {quote(str(path))} (format {form})")
+        return path
 
     def settle(self) -> None:
         """Do now what the database would do behind the back of the next measurement."""

@@ -13,7 +13,7 @@ from pghotspot.engine.graph import Graph, Sites, make_sites
 LOAD, FIXED, ADAPTIVE = "events add", f"detect --radius {RADIUS:g}", "detect"
 EDGES_CHECKED = 500
 
-PLACES = "select array_agg(edge_id), array_agg(offset_m) from hotspot.events where dataset = 'all'"
+PLACES = "(select edge_id, offset_m from hotspot.events where dataset = 'all')"
 HOTSPOTS = "select edge_id, offset_m, n, l from hotspot.hotspots where run_id = %s and edge_id = any(%s)"
 
 
@@ -41,8 +41,7 @@ def commands(bench: Bench, nodes: int, size: int) -> dict[str, Timed]:
 
 def stored_city(bench: Bench) -> tuple[np.ndarray, Graph, Sites]:
     edge_id, graph = bench.streets()
-    with psycopg.connect(bench.url) as connection:
-        edge, offset = connection.execute(PLACES, binary=True).fetchall()[0]
+    edge, offset = np.loadtxt(bench.dump(PLACES, "text"), unpack=True)
     return edge_id, graph, make_sites(graph, np.searchsorted(edge_id, edge), offset)[0]
 
 

@@ -35,10 +35,8 @@ def _load(bench: Bench, create: str, path: Path, form: str, indexes: list[str]) 
 
 def stored_rows(bench: Bench, table: str) -> float:
     """The seconds of a binary COPY of a table's rows into a new one, and of building the same indexes."""
-    path = bench.folder / "rows"
-    with psycopg.connect(bench.url) as connection, path.open("wb") as file:
-        with connection.cursor().copy(f"copy {table} to stdout (format binary)") as copy:
-            file.writelines(copy)
+    path = bench.dump(table, "binary")
+    with psycopg.connect(bench.url) as connection:
         indexes = [index for (index,) in connection.execute(INDEXES, [table])]
     return _load(bench, f"create table plain (like {table})", path, "format binary", indexes)
 

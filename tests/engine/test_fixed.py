@@ -23,6 +23,18 @@ def test_every_method_equals_the_definition(seed):
             assert (counts.l[site] == 0).tolist() == [length == 0 for length in l], (method, t)
 
 
+@pytest.mark.parametrize("seed", SEEDS[:60])
+def test_crowded_edges_are_counted_like_sparse_ones(seed):
+    """IBT has one way for a handful of centres, and others for many. BBT has one for all."""
+    world = random_world(seed, events=(200, 900))
+    graph, sites, _ = arrays(world)
+    for t in radii(world, seed):
+        counts, expected = ibt(graph, sites, t), bbt(graph, sites, t)
+        assert counts.n.tolist() == expected.n.tolist(), t
+        np.testing.assert_allclose(counts.l, expected.l, rtol=0, atol=1e-6)
+        assert (counts.l == 0).tolist() == (expected.l == 0).tolist(), t
+
+
 @pytest.mark.parametrize("seed", SEEDS[:30])
 def test_row_order_and_line_direction_do_not_matter(seed):
     world = random_world(seed)

@@ -8,7 +8,7 @@ from tests.plain import Edge, Event, World
 SEEDS = range(120)
 
 
-def random_world(seed):
+def random_world(seed, events=(1, 70)):
     """Loops, parallel and long edges, islands, stacks and junctions. Whole metres on odd seeds force ties."""
     rng = np.random.default_rng(seed)
     measure = (lambda value: float(round(value))) if seed % 2 else float
@@ -23,8 +23,8 @@ def random_world(seed):
         for i in range(rng.integers(1, 22))
     ]
     crowded = rng.dirichlet(np.full(len(edges), 0.3))
-    events = []
-    for edge in rng.choice(len(edges), rng.integers(1, 70), p=crowded).tolist():
+    size, events = rng.integers(*events), []
+    for edge in rng.choice(len(edges), size, p=crowded).tolist():
         share = rng.choice([0, 1, 0.5, rng.random(), rng.random(), rng.random(), rng.random()])
         events.append(Event(edge, measure(share * edges[edge].length), int(rng.choice([1, 1, 1, 4]))))
     return World(edges, events)

@@ -3,7 +3,8 @@
 An event on a partly covered edge is in reach of a prefix and a suffix of the sorted centres. So rather than
 ask each centre what it reaches, each event marks in a difference array where its prefix ends and its suffix
 begins, and one running sum gives every N. A bucket table finds those ranks without a search. L is
-piecewise linear along the source edge, so its bends are marked in the same way.
+piecewise linear along the source edge, so its bends are marked in the same way. A handful of centres
+go through `lanes` instead.
 """
 
 from typing import NamedTuple
