@@ -16,7 +16,6 @@ import psycopg
 import pyarrow as pa
 import pyarrow.csv
 import shapely
-from psycopg.sql import quote
 
 from benchmarks.measure import gigabytes
 from benchmarks.workloads import City, Events
@@ -89,10 +88,14 @@ class Bench(NamedTuple):
         return np.array(edge_id), make_graph(source, target, length)
 
     def dump(self, rows: str, form: str) -> Path:
-        """Have the server write a table or a query to a file, in its own folder."""
-        path = Cluster(self.folder).data / "dump"
-        with psycopg.connect(self.url) as connection:
-            connection.execute(f"copy {rows} to {quote(str(path))} (format {form})")
+        """Write a table or a query to a file."""
+        path = self.folder / "dump"
+        with (
+            psycopg.connect(self.url) as connection,
+            connection.cursor().copy(f"copy {rows} to stdout (format {form})") as copy,
+            path.open("wb") as file,
+        ):
+            file.writelines(copy)
         return path
 
     def settle(self) -> None:
