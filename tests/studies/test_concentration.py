@@ -100,7 +100,7 @@ def test_a_power_law_graph_is_judged_by_its_first_quartile(db):
         "weight,Source,Target\r\n1,a,b\r\n\r\n2, b ,é\r\n",
         'sep=;\n"from";"to"\n"a";"b"\nb;é\n;\n'.encode("cp1252"),
         "a   b\n  b é\n".encode("utf-16"),
-        gzip.compress("a|b\nb|é\n".encode()),
+        pytest.param(gzip.compress("a|b\nb|é\n".encode()), id="gzip"),  # the bytes hold the time
     ],
 )
 def test_edge_lists_as_people_save_them(write, content):

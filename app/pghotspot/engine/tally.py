@@ -43,7 +43,9 @@ class Tally(NamedTuple):
 def new_tally(centres: Sites) -> Tally:
     room = int(np.diff(centres.first).max()) + 1
     buckets = np.empty(BUCKETS_PER_CENTRE * room + BLOCK, np.int32)
-    return Tally(np.empty(room), np.empty(room, np.int64), np.empty(room), np.empty(room), buckets, new_lanes())
+    return Tally(
+        np.empty(room), np.empty(room, np.int64), np.empty(room), np.empty(room), buckets, new_lanes()
+    )
 
 
 @compiled
