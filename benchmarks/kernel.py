@@ -72,7 +72,10 @@ def at_one_radius(
     agrees = {name: same(counts, ours) for name, (_, counts) in timed.items() if name != OURS}
     if peer:
         seconds["NS"], printed = min(peer(t) for _ in range(repeats // 2))
-        agrees["NS"] = ns.agrees(printed, int(np.diff(sites.before) @ ours.n - sites.before[-1]))
+        pairs = int(np.diff(sites.before) @ ours.n - sites.before[-1])
+        if overlooked := ns.overlooked(graph, sites, t):
+            print(f"In the next row NS overlooks {overlooked:,} of {pairs:,} pairs")
+        agrees["NS"] = ns.agrees(printed, pairs - overlooked)
     return seconds, agrees
 
 

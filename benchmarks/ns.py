@@ -4,6 +4,7 @@ import re
 import subprocess
 from pathlib import Path
 
+import networkx
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
@@ -36,6 +37,24 @@ def run(program: Path, path: Path, radius: float) -> tuple[float, str]:
     arguments = [program, path, NEIGHBOUR_SHARING, repr(radius + SLACK)]
     said = subprocess.run(arguments, capture_output=True, text=True, check=True).stdout
     return float(re.findall(r"\(run time\): *(\S+)", said)[0]), re.findall(r"value is: (\S+)", said)[0]
+
+
+def overlooked(graph: Graph, sites: Sites, radius: float) -> int:
+    """Pairs on one edge that are within reach only by way of other streets, as on a crescent.
+
+    NS measures along the edge alone, and so lacks them.
+    """
+    streets, reach, pairs = networkx.MultiGraph(), radius + SLACK, 0
+    streets.add_weighted_edges_from(zip(graph.source, graph.target, graph.length, strict=True))
+    weight = np.diff(sites.before)
+    for edge in np.flatnonzero(graph.length > reach):
+        between = networkx.dijkstra_path_length(streets, graph.source[edge], graph.target[edge])
+        if between <= reach:
+            here = slice(*sites.first[edge : edge + 2])
+            along = np.abs(np.subtract.outer(sites.offset[here], sites.offset[here]))
+            is_missed = (along > reach) & (graph.length[edge] - along + between <= reach)
+            pairs += int(weight[here] @ is_missed @ weight[here])
+    return pairs
 
 
 def agrees(printed: str, pairs: int) -> bool:
