@@ -83,6 +83,18 @@ def test_the_evidence_for_an_order_may_come_in_a_late_batch(parse, monkeypatch):
     )
 
 
+def test_iso_dates_may_give_way_to_others_in_a_late_batch(parse, monkeypatch):
+    monkeypatch.setattr("pghotspot.readers.delimited.CHUNK", 200)
+    dates = [*["2024-03-04"] * 50, *["01/02/2024"] * 50]
+    assert instants(parse(with_column(*dates, "02/13/2024"), time="v")) == [
+        *["2024-03-04T00:00:00"] * 50,
+        *["2024-01-02T00:00:00"] * 50,
+        "2024-02-13T00:00:00",
+    ]
+    with pytest.raises(InputError, match="could be day first or month first"):
+        parse(with_column(*dates), time="v")
+
+
 def test_clock_changes_lose_no_row(parse):
     given = with_column(
         "2024-03-10 02:30", "2024-11-03 01:30", "2024-11-03T01:30-05:00", "1720000000000", "2024-07-01"

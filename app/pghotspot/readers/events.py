@@ -1,6 +1,7 @@
 """Read a table as events, batch by batch, and say of each row that cannot be used why."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from pghotspot.readers import times
 from pghotspot.readers.cells import as_json, as_text, column_of, flags
 from pghotspot.readers.numbers import Floats, is_blank, parse_numbers
 from pghotspot.readers.places import read_points, read_shapes
-from pghotspot.readers.reading import REJECTION, Reading
+from pghotspot.readers.reading import REJECTION, Reading, with_order
 from pghotspot.readers.table import Batch, Table
 
 
@@ -35,10 +36,25 @@ class Events(NamedTuple):
 
 def read_events(table: Table, reading: Reading) -> Iterator[Events]:
     done = 0
-    for batch in table.batches():
+    for batch in _batches(table, reading):
         if batch.size:
             yield _events(_unguarded(batch), done, reading)
         done += batch.size
+
+
+def _batches(table: Table, reading: Reading) -> Iterator[Batch]:
+    """A table that begins with ISO dates is searched for their order only if others follow."""
+    given = 0
+    if reading.time_format.order_is_open:
+        for batch in table.batches():
+            if not times.are_iso(column_of(batch, reading.columns["time"])):
+                break
+            given += 1
+            yield batch
+        else:
+            return
+        reading.time_format = with_order(reading.time_format, table, reading.columns["time"])
+    yield from islice(table.batches(), given, None)
 
 
 def _unguarded(batch: Batch) -> Batch:

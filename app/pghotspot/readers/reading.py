@@ -89,10 +89,19 @@ def _time_format(
         return times.TimeFormat(zone)
     if "clock" not in columns:
         _pair_date_and_clock(table, sample, columns)
-    whole = (column_of(batch, columns["time"]) for batch in table.batches())
-    order = options.date_order or times.find_order(whole, columns["time"], earlier.get("date_order"))
     military = "clock" in columns and times.is_military(column_of(sample, columns["clock"]))
-    return times.TimeFormat(zone, order, bool(options.date_order), military)
+    if options.date_order:
+        return times.TimeFormat(zone, options.date_order, True, military)
+    how = times.TimeFormat(zone, earlier.get("date_order"), False, military, order_is_open=True)
+    dates = column_of(sample, columns["time"])
+    is_iso = dates.null_count < len(dates) and times.are_iso(dates)
+    return how if is_iso else with_order(how, table, columns["time"])
+
+
+def with_order(how: times.TimeFormat, table: Table, name: str) -> times.TimeFormat:
+    """This may take a pass over the whole table."""
+    whole = (column_of(batch, name) for batch in table.batches())
+    return how._replace(order=times.find_order(whole, name, how.order), order_is_open=False)
 
 
 def _place(table: Table, sample: Batch, options: EventOptions, earlier: dict[str, Any]) -> Place | None:

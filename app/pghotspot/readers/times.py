@@ -155,6 +155,10 @@ def has_clock(column: pa.Array) -> bool:
     return any((stamps.micros % DAY)[stamps.valid].any() for stamps in (_stamps(texts, o) for o in ORDERS))
 
 
+def are_iso(column: pa.Array) -> bool:
+    return pa.types.is_temporal(column.type) or _iso_stamps(as_text(column)) is not None
+
+
 def is_military(column: pa.Array) -> bool:
     """Whether a clock of bare digits is 24-hour time that lost its leading zeros, so that 5 is 00:05."""
     return bool((_numbers(_distinct(column)[0], r"^\d{1,4}$") > 24).any())
@@ -193,6 +197,7 @@ class TimeFormat(NamedTuple):
     order: str | None = None
     order_is_given: bool = False  # so a date in another order is a bad row, and no cause for doubt
     military: bool = False
+    order_is_open: bool = False  # the dates seen so far are ISO, and need none
 
 
 def parse_times(column: pa.Array, clock: pa.Array | None, how: TimeFormat) -> tuple[pa.Array, Flags]:
