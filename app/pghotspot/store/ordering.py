@@ -70,12 +70,11 @@ def _fields(arrays: Sequence[bytes], size: int) -> Fields:
 
 
 def _placed(found: dict[str, tuple[Any, ...]]) -> Placed:
-    return Placed(
-        np.array(found["edge_id"], np.int64),
-        np.array([(len(counts) - ARRAY_HEAD) // 8 for counts in found["counts"]], np.int64),
-        _numbers(found["offsets"], "f8"),
-        _numbers(found["counts"], "i4"),
-    )
+    rows = np.array([(len(offsets) - ARRAY_HEAD) // 12 for offsets in found["offsets"]], np.int64)
+    is_counted = np.array([counts is not None for counts in found["counts"]], bool)
+    weight = np.ones(rows.sum(), np.int32)
+    weight[np.repeat(is_counted, rows)] = _numbers(list(filter(None, found["counts"])), "i4")
+    return Placed(np.array(found["edge_id"], np.int64), rows, _numbers(found["offsets"], "f8"), weight)
 
 
 def _groups(edge_ids: Ints, size: int) -> Iterator[list[int]]:

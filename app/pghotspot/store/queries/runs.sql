@@ -80,11 +80,11 @@ where id = %(run_id)s and status = 'running';
 select hotspot_data.end_run(%(run_id)s, %(status)s, %(error)s, %(summary)s);
 
 -- run_places --
--- Where a run's events lie on some edges.
+-- Where a run's events lie on some edges. The counts are null where all are 1.
 select
     edge_id,
     array_send(offsets) as offsets,
-    array_send(counts) as counts
+    case when events > cardinality(counts) then array_send(counts) end as counts
 from hotspot_data.run_ordering
 where run_id = %(run_id)s and edge_id = any(%(edges)s::integer[])
 order by edge_id;
