@@ -59,6 +59,17 @@ def is_right(bench: Bench, run_id: int, edge_id: np.ndarray, graph: Graph, sites
     return bool(rows)
 
 
+def detect_in_turns(bench: Bench, table: str) -> tuple[float, float]:
+    """The least seconds of the command, and of a plain load of its results, from three turns of each."""
+    command, plain = [], []
+    for _ in range(3):
+        bench.settle()
+        command.append(bench.command("detect", "all", "--radius", RADIUS).seconds)
+        bench.settle()
+        plain.append(plain_loads.stored_rows(bench, table))
+    return min(command), min(plain)
+
+
 def measure() -> Targets:
     with fresh_bench() as bench:
         tenth = commands(bench, NODES // 10, EVENTS // 10)
@@ -73,18 +84,19 @@ def measure() -> Targets:
             ((dataset_id,),) = connection.execute("select id from hotspot_data.dataset where name = 'all'")
         events = plain_loads.stored_rows(bench, f"hotspot_data.event_{dataset_id}")
         file = plain_loads.csv_rows(bench, bench.folder / "events.csv")
-        results = plain_loads.stored_rows(bench, f"hotspot_data.result_{run_id}")
+        detect, results = detect_in_turns(bench, f"hotspot_data.result_{run_id}")
     kernel = best_of(3, lambda: ibt(graph, sites, RADIUS))[0]
     for name, seconds in {
         "COPY and indexes, stored events": events,
         "COPY and two indexes, the CSV": file,
+        f"{FIXED}, best of 3": detect,
         "COPY and indexes, stored hotspots": results,
         "N and L": kernel,
     }.items():
         print(f"{name:>36}{seconds:7.1f} s")
     targets |= at_most(f"{LOAD}, times a plain load of its rows", whole[LOAD].seconds / events, 2)
     targets |= at_most(f"{LOAD}, times a plain load of the CSV", whole[LOAD].seconds / file, 2)
-    targets |= at_most(f"{FIXED}, times kernel and plain load", whole[FIXED].seconds / (kernel + results), 2)
+    targets |= at_most(f"{FIXED}, times kernel and plain load", detect / (kernel + results), 2)
     for name in (LOAD, FIXED, ADAPTIVE):
         large, small = whole[name], tenth[name]
         targets |= at_most(f"{name}, GB", large.gigabytes, 2)
