@@ -111,6 +111,14 @@ def test_balanced_regions_take_every_area_whatever_the_threads():
     assert sum(map(len, one)) == 400
 
 
+def test_many_tightly_balanced_regions_take_every_area():
+    graph = networkx.convert_node_labels_to_integers(networkx.grid_2d_graph(70, 70))
+    columns = dict(zip(("a", "trait"), np.random.default_rng(0).uniform(0, 100, (2, 4900)), strict=True))
+    share = columns["a"].sum() / 49
+    made = solved(graph, columns, [("sum", "a", 0.99 * share, 1.01 * share)], 49)
+    assert (len(made), sum(map(len, made))) == (49, 4900)
+
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [

@@ -154,16 +154,26 @@ def _partition(problem: Problem, regions: int, rng: np.random.Generator) -> Step
     """Grow so many regions over all areas, then mend the broken rules. Starts anew where that stalls."""
     n = len(problem.trait)
     blind = problem._replace(trait=np.zeros(n))  # regions stay compact while they are mended
+    # The last of a shortfall spreads ever more slowly, so a long mending aims inside the bounds for a while.
+    aims = [blind] * 10 + [_narrowed(blind, regions)] * 60 + [blind] * 130
     for _ in range(min(max(20_000 // n, 2), 30) if regions <= n else 0):
         label = _grown_evenly(problem, regions, rng)
         if label is None:
             return None
-        for _ in range(200):
-            if not (broken := np.asarray(problem.broken(problem.totals(label)).any(axis=1))).any():
+        for aim in aims:
+            if not problem.broken(totals := problem.totals(label)).any():
                 return label
-            if not (yield from _sweep(blind, label, broken, rng, 0)).any():
+            changed = yield from _sweep(aim, label, np.asarray(aim.broken(totals).any(axis=1)), rng, 0)
+            if aim is blind and not changed.any():
                 break
     return None
+
+
+def _narrowed(problem: Problem, regions: int) -> Problem:
+    """With the bounds of each rising sum halfway to a region's even share."""
+    rules, even = problem.rules, problem.value.sum(axis=0) / regions
+    low, high = (np.where(rules.rises, (bound + even) / 2, bound) for bound in (rules.low, rules.high))
+    return problem._replace(rules=rules._replace(low=low, high=high))
 
 
 def _grown_evenly(problem: Problem, regions: int, rng: np.random.Generator) -> Ints | None:
