@@ -99,12 +99,17 @@ def test_a_power_law_graph_is_judged_by_its_first_quartile(db):
         "% KONECT\na\tb\t1\nb\té\t1",
         "weight,Source,Target\r\n1,a,b\r\n\r\n2, b ,é\r\n",
         'sep=;\n"from";"to"\n"a";"b"\nb;é\n;\n'.encode("cp1252"),
+        "Who met whom\nIn May,\n,\nsource,target\na,b\nb,é\n",
         "a   b\n  b é\n".encode("utf-16"),
         pytest.param(gzip.compress("a|b\nb|é\n".encode()), id="gzip"),  # the bytes hold the time
     ],
 )
 def test_edge_lists_as_people_save_them(write, content):
     assert read_graph(write("e", content), write("m", "id\né\na\n")) == (["a", "b"], ["b", "é"], ["é", "a"])
+
+
+def test_nodes_named_like_a_header_hide_no_edge(write):
+    assert read_graph(write("e", "t,u\nu,v\n"), ["t"])[:2] == (["t", "u"], ["u", "v"])
 
 
 def test_bad_input_is_refused(calls, db, cli, sql, write):

@@ -21,6 +21,28 @@ ENDS = [
 ]
 """A first row with such a pair of names is a header."""
 
+MOST_TITLES = 20
+
+
+def _delimiter(line: str) -> str:
+    bare = re.sub('"[^"]*"', "", line).strip()
+    return next((each for each in "\t;,|" if each in bare), " ")
+
+
+def _ends(cells: list[str]) -> tuple[int, int] | None:
+    """Where a header has the two ends of an edge."""
+    names = [key(cell) for cell in cells]
+    return next(((names.index(a), names.index(b)) for a, b in ENDS if a in names and b in names), None)
+
+
+def _titles(lines: list[str]) -> int:
+    """How many lines stand above a header. None of them may look like an edge."""
+    for at, line in enumerate(lines):
+        *above, cells = ([cell.strip() for cell in each.split(_delimiter(line))] for each in lines[: at + 1])
+        if _ends(cells):
+            return 0 if any(len(list(filter(None, each))) > 1 for each in above) else at
+    return 0
+
 
 def _rows(source: Any) -> list[tuple[int, list[str]]]:
     """Each with its line's number. Blank lines are left out, and comments as SNAP and KONECT write them."""
@@ -34,9 +56,8 @@ def _rows(source: Any) -> list[tuple[int, list[str]]]:
         raise InputError(
             f"{label_of(source)} is empty.", "It needs a line for each edge, or each marked node."
         )
-    first = re.sub('"[^"]*"', "", lines[0][1]).strip()
-    delimiter = next((each for each in "\t;,|" if each in first), " ")
-    rows = []
+    lines = lines[_titles([line for _, line in lines[:MOST_TITLES]]) :]
+    delimiter, rows = _delimiter(lines[0][1]), []
     for number, line in lines:
         try:
             cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
@@ -63,8 +84,7 @@ def read_graph(edges: Any, marked: Any) -> tuple[list[str], list[str], list[str]
     else:
         pairs = [edges.columns, *edges.itertuples(index=False)] if hasattr(edges, "iloc") else edges
         rows = list(enumerate(map(_names, pairs), 1))
-    header = [key(cell) for cell in rows[0][1]] if rows else []
-    ends = next(((header.index(a), header.index(b)) for a, b in ENDS if a in header and b in header), None)
+    ends = _ends(rows[0][1]) if rows else None
     (a, b), rows = ends or (0, 1), rows[bool(ends) or hasattr(edges, "iloc") :]
     for number, cells in rows:
         if len(cells) <= max(a, b) or not (cells[a] and cells[b]):
