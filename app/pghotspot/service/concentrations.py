@@ -104,7 +104,8 @@ class _Concentration(Study):
     def _verdict(self, assumptions: dict[str, Any], tests: dict[str, dict[str, Any]]) -> dict[str, Any]:
         model = self.given["null_model"]
         if model == "auto":
-            model = "theory" if assumptions["hold"] else "simulated"
+            # With hubs the theory has a threshold and no p-value, and strong hotspots may stay under it.
+            model = "theory" if assumptions["hold"] and not assumptions["heavy_tailed"] else "simulated"
         elif model == "theory" and not assumptions["hold"]:
             self.warnings.append(
                 "The theory's assumptions do not hold here, so its verdict is not to be trusted."
