@@ -94,7 +94,7 @@ def test_a_power_law_graph_is_judged_by_its_first_quartile(db):
 
 def test_hubs_do_not_hide_hotspots_behind_the_theorys_threshold(db):
     graph = networkx.barabasi_albert_graph(20_000, 7, 1)
-    crowded = {node for centre in range(19_700, 20_000) for node in [centre, *graph[centre]]}
+    crowded = {node for centre in range(19_000, 20_000) for node in [centre, next(iter(graph[centre]))]}
     found = db.concentration(edges=graph.edges, marked=crowded, replicates=19).summary
     assert found["assumptions"]["hold"]
     assert found["theory"]["psi"] < 0.75
