@@ -58,7 +58,8 @@ def concentration(
     edges: Annotated[str | None, option("FILE", "Instead of a dataset: two nodes on each line.")] = None,
     marked: Annotated[str | None, option("FILE", "With --edges: a marked node on each line.")] = None,
     null_model: Annotated[
-        str, option("auto|theory|simulated", "auto takes the theory where it gives a sound p-value.", "--null")
+        str,
+        option("auto|theory|simulated", "auto takes the theory where its p-value is sound.", "--null"),
     ] = "auto",
     beta: Annotated[float, option("SHARE", "The theory's threshold for the first quartile.")] = 0.75,
     replicates: Replicates = 999,
