@@ -119,6 +119,7 @@ def test_edge_lists_as_people_save_them(write, content):
 
 def test_nodes_named_like_a_header_hide_no_edge(write):
     assert read_graph(write("e", "t,u\nu,v\n"), ["t"])[:2] == (["t", "u"], ["u", "v"])
+    assert read_graph([("t", "U V")], write("m", "t\nU V\n"))[2] == ["t", "U V"]
 
 
 def test_bad_input_is_refused(calls, db, cli, sql, write):

@@ -44,7 +44,7 @@ def _titles(lines: list[str]) -> int:
     return 0
 
 
-def _rows(source: Any) -> list[tuple[int, list[str]]]:
+def _rows(source: Any, most_titles: int = 0) -> list[tuple[int, list[str]]]:
     """Each with its line's number. Blank lines are left out, and comments as SNAP and KONECT write them."""
     with open_text(source) as text:
         lines = [
@@ -56,7 +56,7 @@ def _rows(source: Any) -> list[tuple[int, list[str]]]:
         raise InputError(
             f"{label_of(source)} is empty.", "It needs a line for each edge, or each marked node."
         )
-    lines = lines[_titles([line for _, line in lines[:MOST_TITLES]]) :]
+    lines = lines[_titles([line for _, line in lines[:most_titles]]) :]
     delimiter, rows = _delimiter(lines[0][1]), []
     for number, line in lines:
         try:
@@ -80,7 +80,7 @@ def _is_file(source: Any) -> bool:
 def read_graph(edges: Any, marked: Any) -> tuple[list[str], list[str], list[str]]:
     """Sources, targets and marked nodes: from files, or from pairs and names."""
     if _is_file(edges):
-        rows = _rows(edges)
+        rows = _rows(edges, MOST_TITLES)
     else:
         pairs = [edges.columns, *edges.itertuples(index=False)] if hasattr(edges, "iloc") else edges
         rows = list(enumerate(map(_names, pairs), 1))
