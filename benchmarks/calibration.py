@@ -5,8 +5,8 @@ import numpy as np
 from benchmarks.measure import judge
 from benchmarks.workloads import grid_city, uniform
 from pghotspot.engine.adaptive import Limits, ah_ibt
-from pghotspot.engine.fixed import ibt
 from pghotspot.engine.graph import make_sites, total_length
+from pghotspot.engine.local_k.fixed_radius import ibt
 from pghotspot.engine.statistics import Null, binomial_tail, score, verdicts
 
 RADIUS, TRIALS = 200, 200

@@ -4,10 +4,11 @@ It has the tuned kernel's searches, compiler settings and test for wholly covere
 comparison is between the inner loops and the threads alone.
 """
 
-from pghotspot.engine.cover import rank
-from pghotspot.engine.fixed import Counts, new_counts
 from pghotspot.engine.graph import SLACK, Graph, Sites
-from pghotspot.engine.surroundings import (
+from pghotspot.engine.local_k.cover import rank
+from pghotspot.engine.local_k.fixed_radius import Counts, new_counts
+from pghotspot.engine.local_k.incremental import Tally, add_own_edge, load_centres, new_tally
+from pghotspot.engine.local_k.surroundings import (
     LISTED,
     Surroundings,
     Ways,
@@ -18,7 +19,6 @@ from pghotspot.engine.surroundings import (
     ways_to,
     widen,
 )
-from pghotspot.engine.tally import Tally, add_own_edge, load_centres, new_tally
 from pghotspot.jit import inlined, kernel
 
 

@@ -15,8 +15,8 @@ import psycopg
 from benchmarks.bench import Bench, fresh_bench
 from benchmarks.measure import Targets, best_of, judge
 from benchmarks.workloads import RADIUS, City, Events, city_events, grid_city
-from pghotspot.engine.fixed import ibt
 from pghotspot.engine.graph import Graph, Ints, make_sites
+from pghotspot.engine.local_k.fixed_radius import ibt
 
 NODES = 900
 HELP = "an interpreter that has spaghetti; left out if it does not"

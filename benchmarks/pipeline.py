@@ -7,8 +7,8 @@ from benchmarks import plain_loads
 from benchmarks.bench import COLUMNS, Bench, Timed, fresh_bench
 from benchmarks.measure import Targets, at_most, best_of, judge
 from benchmarks.workloads import EVENTS, NODES, RADIUS, city_events, grid_city, uniform
-from pghotspot.engine.fixed import bbt, ibt
 from pghotspot.engine.graph import Graph, Sites, make_sites
+from pghotspot.engine.local_k.fixed_radius import bbt, ibt
 
 LOAD, FIXED, ADAPTIVE = "events add", f"detect --radius {RADIUS:g}", "detect"
 EDGES_CHECKED = 500

@@ -11,8 +11,8 @@ import numpy as np
 from benchmarks.bench import Timed, process
 from benchmarks.measure import Targets, at_most, best_of, judge
 from benchmarks.workloads import EVENTS, NODES, RADIUS, city_events, grid_city
-from pghotspot.engine.fixed import bbt, ibt
 from pghotspot.engine.graph import make_sites, sites_on
+from pghotspot.engine.local_k.fixed_radius import bbt, ibt
 
 EDGES_CHECKED = 2_000
 

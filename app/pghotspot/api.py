@@ -10,10 +10,11 @@ import geopandas
 import pandas
 
 from pghotspot.readers.options import AreaOptions, EventOptions, NetworkOptions
-from pghotspot.service import detection, exports, kfunction, layers, runs, studies
+from pghotspot.service import detection, kfunction, runs, studies
 from pghotspot.service.areas import AreaReport, add_areas, add_blocks
-from pghotspot.service.events import Destination, LoadReport, add_events
+from pghotspot.service.loading.events import Destination, LoadReport, add_events
 from pghotspot.service.networks import NetworkReport, add_network
+from pghotspot.service.outputs import exports, layers
 from pghotspot.service.runs import Moment, Selection
 from pghotspot.store.connection import Row
 from pghotspot.store.database import Database

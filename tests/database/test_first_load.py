@@ -7,7 +7,7 @@ import pandas
 import pytest
 
 import pghotspot
-from pghotspot.service import first_cells, first_ordering
+from pghotspot.service.loading import initial_grid_counts, initial_ordering
 from pghotspot.store import spill
 from tests import towns
 from tests.maps.test_cells import assert_cells_sum_to_the_events
@@ -39,7 +39,7 @@ def untidy(rng, size=1500):
 @pytest.mark.parametrize("zone", ["UTC", "America/Havana", "America/Asuncion", "Pacific/Kiritimati"])
 @pytest.mark.parametrize("rows_at_once", [40, 100_000])
 def test_it_equals_a_rebuild(db, sql, monkeypatch, zone, rows_at_once):
-    for module in (first_cells, first_ordering):
+    for module in (initial_grid_counts, initial_ordering):
         monkeypatch.setattr(module, "ROWS_A_COPY", rows_at_once)
     monkeypatch.setattr(spill, "IN_MEMORY", rows_at_once)
     streets = towns.grid(12)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from benchmarks.workloads import city_events, grid_city
-from pghotspot.engine.fixed import bbt, gt, ibt
 from pghotspot.engine.graph import make_sites
+from pghotspot.engine.local_k.fixed_radius import bbt, gt, ibt
 from pghotspot.engine.threads import Pace
 from tests.engine.worlds import SEEDS, arrays, radii, random_world
 from tests.plain import Edge, Event, World

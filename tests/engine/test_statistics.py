@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from benchmarks.workloads import grid_city, uniform
-from pghotspot.engine.fixed import ibt
 from pghotspot.engine.graph import make_sites, total_length
+from pghotspot.engine.local_k.fixed_radius import ibt
 from pghotspot.engine.statistics import Null, score, significance, verdicts
 from tests import plain
 

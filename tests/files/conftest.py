@@ -3,12 +3,12 @@ import pandas
 import pytest
 from pyproj import CRS
 
+from pghotspot.readers.event_plan import plan_reading
 from pghotspot.readers.events import read_events
-from pghotspot.readers.ground import Ground
 from pghotspot.readers.options import EventOptions
-from pghotspot.readers.reading import plan_reading
 from pghotspot.readers.sources import open_source
-from pghotspot.service.events import request_for
+from pghotspot.readers.values.crs_check import Ground
+from pghotspot.service.loading.events import request_for
 from tests import towns
 
 GROUND = Ground(CRS(towns.CRS), CRS(towns.CRS), (599e3, 5039e3, 601e3, 5041e3), lambda x, y: np.zeros(len(x)))

@@ -14,13 +14,13 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from pghotspot import InputError
-from pghotspot.readers import delimited
-from pghotspot.readers.lines import plan_lines, read_lines
-from pghotspot.readers.numbers import parse_numbers
+from pghotspot.readers.formats import delimited
 from pghotspot.readers.options import NetworkOptions
 from pghotspot.readers.sources import open_source
+from pghotspot.readers.streets import plan_lines, read_lines
 from pghotspot.readers.table import Request
-from pghotspot.readers.times import TimeFormat, find_order, parse_times
+from pghotspot.readers.values.numbers import parse_numbers
+from pghotspot.readers.values.times import TimeFormat, find_order, parse_times
 from tests import towns
 from tests.files.forms import every_form
 

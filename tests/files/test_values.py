@@ -77,14 +77,14 @@ def test_day_and_month_order_is_decided_for_the_whole_column(parse):
 
 
 def test_the_evidence_for_an_order_may_come_in_a_late_batch(parse, monkeypatch):
-    monkeypatch.setattr("pghotspot.readers.delimited.CHUNK", 200)
+    monkeypatch.setattr("pghotspot.readers.formats.delimited.CHUNK", 200)
     assert (
         instants(parse(with_column(*["01/02/2024"] * 50, "02/13/2024"), time="v"))[0] == "2024-01-02T00:00:00"
     )
 
 
 def test_iso_dates_may_give_way_to_others_in_a_late_batch(parse, monkeypatch):
-    monkeypatch.setattr("pghotspot.readers.delimited.CHUNK", 200)
+    monkeypatch.setattr("pghotspot.readers.formats.delimited.CHUNK", 200)
     dates = [*["2024-03-04"] * 50, *["01/02/2024"] * 50]
     assert instants(parse(with_column(*dates, "02/13/2024"), time="v")) == [
         *["2024-03-04T00:00:00"] * 50,

@@ -7,7 +7,7 @@ import geopandas
 import httpx
 import pytest
 
-from pghotspot.readers import feed_files, web
+from pghotspot.readers.remote import client, feed_files
 from tests import towns
 from tests.servers import Answer, ArcGis, Socrata, serving
 
@@ -19,7 +19,7 @@ NIGHTLY = ("--dataset", "d", "--network", "grid", "--schedule", "30 2 * * *")
 def pauses(monkeypatch, grid):
     """The pauses between tries, which are noted instead of waited out."""
     noted = []
-    monkeypatch.setattr(web, "sleep", noted.append)
+    monkeypatch.setattr(client, "sleep", noted.append)
     monkeypatch.setattr(feed_files, "QUIET_SECONDS", 0.05)
     monkeypatch.setenv("CITY_TOKEN", TOKEN)
     return noted
@@ -186,7 +186,7 @@ def test_a_web_file_is_asked_for_with_its_marks_and_tried_again(cli, sql, pauses
 
 
 def test_failures_are_logged_and_do_not_stop_other_feeds(cli, sql, work, write, monkeypatch):
-    monkeypatch.setattr(web, "TIMEOUT", httpx.Timeout(0.2))
+    monkeypatch.setattr(client, "TIMEOUT", httpx.Timeout(0.2))
     never = threading.Event()
     answers = {
         "/gone": lambda: Answer(status=404),

@@ -34,7 +34,7 @@ class AreaFlags(SourceFlags):
 
 
 def _write(terminal: Terminal, name: str, out: Path) -> None:
-    from pghotspot.service.exports import export_areas
+    from pghotspot.service.outputs.exports import export_areas
 
     export_areas(terminal.database, name, out)
 

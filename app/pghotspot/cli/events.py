@@ -41,7 +41,7 @@ def add(
     dry_run: DryRun = False,
 ) -> None:
     """Load events, and snap them to the streets. A dataset remembers its columns for the next load."""
-    from pghotspot.service.events import Destination, add_events
+    from pghotspot.service.loading.events import Destination, add_events
 
     to = Destination(dataset, network, replace, stage, dry_run)
     load = asdict(add_events(terminal.database, source, flags.options(), to))
@@ -82,7 +82,7 @@ def rejected(
     out: Annotated[Path | None, option("FILE", "Write them all, to correct and load again.", "--out")] = None,
 ) -> None:
     """Show the rows that were set aside, with the reason and their original values."""
-    from pghotspot.service.exports import rejected_rows
+    from pghotspot.service.outputs.exports import rejected_rows
 
     rows = rejected_rows(terminal.database, dataset, load, out)
     if out:
@@ -139,7 +139,7 @@ def discard(terminal: Terminal, load: LoadId) -> None:
 @command(app.command("export"))
 def export(terminal: Terminal, dataset: Dataset, out: Out) -> None:
     """Write a dataset's events, with all their columns."""
-    from pghotspot.service.exports import export_events
+    from pghotspot.service.outputs.exports import export_events
 
     assert out is not None
     export_events(terminal.database, dataset, out)

@@ -27,7 +27,7 @@ def qgis(
     ] = None,
 ) -> None:
     """Write a styled QGIS project that reads from the database. It holds no password."""
-    from pghotspot.service.qgis import write_qgis
+    from pghotspot.service.outputs.qgis import write_qgis
 
     shown = write_qgis(terminal.database, dataset, out, run, analysis)
     what = f"run {shown['run_id']}" if shown["run_id"] else "events alone, as there is no finished run"

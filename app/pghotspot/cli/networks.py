@@ -59,7 +59,7 @@ def add(
 @command(app.command("check"))
 def check(terminal: Terminal, name: Name, out: Out = None) -> None:
     """Find islands, ends that nearly meet, and crossings that are no junction."""
-    from pghotspot.service.exports import check_network
+    from pghotspot.service.outputs.exports import check_network
 
     counts, faults = check_network(terminal.database, name, out)
     columns = {

@@ -14,14 +14,14 @@ if TYPE_CHECKING:
 
 def check_files(paths: list[Path]) -> None:
     for path in paths:
-        from pghotspot.service.exports import check_run_target
+        from pghotspot.service.outputs.exports import check_run_target
 
         check_run_target(path)
 
 
 def write_files(terminal: Terminal, run_id: int, paths: list[Path]) -> None:
     for path in paths:
-        from pghotspot.service.exports import export_run
+        from pghotspot.service.outputs.exports import export_run
 
         export_run(terminal.database, run_id, path)
 

@@ -74,7 +74,7 @@ def export(
     ] = None,
 ) -> None:
     """Write a run's results to a file."""
-    from pghotspot.service.exports import export_run
+    from pghotspot.service.outputs.exports import export_run
 
     assert out is not None
     export_run(terminal.database, run, out, layer)

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pghotspot.engine.cover import (
+from pghotspot.engine.dijkstra import SETTLED, Search, clear, settle
+from pghotspot.engine.graph import SLACK, Flags, Floats, Graph, Ints, Sites, total_length
+from pghotspot.engine.local_k.cover import (
     Stretch,
     events_within,
     length_within,
@@ -14,11 +16,9 @@ from pghotspot.engine.cover import (
     other_stretch,
     own_stretches,
 )
-from pghotspot.engine.fixed import Counts, new_counts
-from pghotspot.engine.graph import SLACK, Flags, Floats, Graph, Ints, Sites, total_length
-from pghotspot.engine.search import SETTLED, Search, clear, settle
-from pghotspot.engine.statistics import Null, critical_z, z_score
-from pghotspot.engine.surroundings import (
+from pghotspot.engine.local_k.fixed_radius import Counts, new_counts
+from pghotspot.engine.local_k.incremental import Tally, count_listed, load_centres, new_tally
+from pghotspot.engine.local_k.surroundings import (
     LISTED,
     Surroundings,
     new_surroundings,
@@ -27,7 +27,7 @@ from pghotspot.engine.surroundings import (
     ways_to,
     widen,
 )
-from pghotspot.engine.tally import Tally, count_listed, load_centres, new_tally
+from pghotspot.engine.statistics import Null, critical_z, z_score
 from pghotspot.engine.threads import QUIET, Pace, edge_slices, spread
 from pghotspot.jit import compiled, inlined, kernel
 

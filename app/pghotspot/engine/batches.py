@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pghotspot.engine.dijkstra import Search, new_search, offer, settle
 from pghotspot.engine.graph import SLACK, Flags, Floats, Graph, Ints
-from pghotspot.engine.search import Search, new_search, offer, settle
 from pghotspot.engine.threads import SEARCH_WEIGHT
 from pghotspot.jit import kernel
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pghotspot.engine.fixed import ibt
 from pghotspot.engine.graph import Floats, Graph, Sites, make_sites, total_length
+from pghotspot.engine.local_k.fixed_radius import ibt
 from pghotspot.engine.threads import QUIET, Pace, core_count, spread
 
 

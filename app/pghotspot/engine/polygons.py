@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 
 from pghotspot.engine.adjacency import Adjacency, adjacency
-from pghotspot.engine.cells import FINEST, cell_boxes, cells_of, unpacked
 from pghotspot.engine.graph import Flags, Floats, Ints, sites_on, starts
+from pghotspot.engine.xyz_grid import FINEST, cell_boxes, cells_of, unpacked
 
 NEAR = 1e-7
 """Degrees, about a centimetre, within which borders coincide.

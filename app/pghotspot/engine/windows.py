@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pghotspot.engine.dijkstra import SETTLED, Search, clear, new_search, offer, settle
 from pghotspot.engine.graph import SLACK, Flags, Floats, Graph, Ints, make_graph, starts
 from pghotspot.engine.lixels import Lixels, cut, parts_of
-from pghotspot.engine.search import SETTLED, Search, clear, new_search, offer, settle
 from pghotspot.engine.threads import QUIET, Pace, even_slices, spread
 from pghotspot.jit import kernel
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pghotspot.engine.dijkstra import SETTLED, Search, clear, new_search, offer, settle
 from pghotspot.engine.graph import SLACK, Flags, Floats, Graph, Ints
-from pghotspot.engine.search import SETTLED, Search, clear, new_search, offer, settle
 from pghotspot.jit import compiled, kernel
 
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from pghotspot.errors import InputError
-from pghotspot.readers.cells import value_text
-from pghotspot.readers.columns import key
 from pghotspot.readers.sources import label_of, open_text
+from pghotspot.readers.values.columns import key
+from pghotspot.readers.values.text_values import value_text
 
 ENDS = [
     ("source", "target"),

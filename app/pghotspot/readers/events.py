@@ -11,12 +11,12 @@ import shapely
 from numpy.typing import NDArray
 
 from pghotspot import limits
-from pghotspot.readers import times
-from pghotspot.readers.cells import as_json, as_text, column_of, flags
-from pghotspot.readers.numbers import Floats, is_blank, parse_numbers
-from pghotspot.readers.places import read_points, read_shapes
-from pghotspot.readers.reading import REJECTION, Reading, with_order
+from pghotspot.readers.event_plan import REJECTION, Reading, with_order
 from pghotspot.readers.table import Batch, Table
+from pghotspot.readers.values import times
+from pghotspot.readers.values.coordinates import read_points, read_shapes
+from pghotspot.readers.values.numbers import Floats, is_blank, parse_numbers
+from pghotspot.readers.values.text_values import as_json, as_text, column_of, flags
 
 
 class Events(NamedTuple):

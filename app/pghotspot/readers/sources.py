@@ -15,16 +15,16 @@ import pyarrow as pa
 
 from pghotspot import limits
 from pghotspot.errors import InputError
-from pghotspot.readers import archives
-from pghotspot.readers.delimited import read_delimited
-from pghotspot.readers.geojson import read_geojson
-from pghotspot.readers.graphml import read_graphml
-from pghotspot.readers.kml import read_kml
-from pghotspot.readers.parquet import read_frame, read_parquet
-from pghotspot.readers.spatial import read_geopackage, read_shapefile
+from pghotspot.readers.formats import archives
+from pghotspot.readers.formats.delimited import read_delimited
+from pghotspot.readers.formats.encodings import find_encoding, marked_encoding, read_blocks
+from pghotspot.readers.formats.gdal import read_geopackage, read_shapefile
+from pghotspot.readers.formats.geojson import read_geojson
+from pghotspot.readers.formats.graphml import read_graphml
+from pghotspot.readers.formats.kml import read_kml
+from pghotspot.readers.formats.parquet import read_frame, read_parquet
+from pghotspot.readers.formats.workbook import read_workbook
 from pghotspot.readers.table import Batch, Request, Table
-from pghotspot.readers.text import find_encoding, marked_encoding, read_blocks
-from pghotspot.readers.workbook import read_workbook
 
 SIGNATURES = {
     rb"\x1f\x8b": "gzip",
@@ -155,7 +155,7 @@ def _open(path: Path, request: Request, scratch: Path, layers: int) -> Table:
             path = archives.unpack_stream(path, kind, inner)
         return _open(path, request, inner, layers - 1)
     if kind in ("pbf", "<osm>"):
-        from pghotspot.readers.osm import read_osm
+        from pghotspot.readers.formats.osm import read_osm
 
         return read_osm(path, kind.strip("<>"), request)
     if request.mode is not None:

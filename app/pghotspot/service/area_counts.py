@@ -16,16 +16,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
-from pghotspot.engine.cells import FINEST, LEVELS, cell_boxes, cells_of, packed, unpacked
 from pghotspot.engine.graph import Ints
 from pghotspot.engine.polygons import Polygons
 from pghotspot.engine.threads import Pace, even_slices
+from pghotspot.engine.xyz_grid import FINEST, LEVELS, cell_boxes, cells_of, packed, unpacked
 from pghotspot.service import periods, runs
 from pghotspot.service.areas import read_area_set
 from pghotspot.service.study import Findings, Simulated, Study
 from pghotspot.store.bulk import Column
 from pghotspot.store.ordering import Sightings, sightings
-from pghotspot.store.overlap import ahead
+from pghotspot.store.prefetch import ahead
 
 BATCH = 400_000
 TALLY = pa.schema(

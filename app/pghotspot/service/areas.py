@@ -10,8 +10,8 @@ import shapely
 
 from pghotspot.crs import crs_code
 from pghotspot.errors import InputError
+from pghotspot.readers.areas import plan_areas, read_areas
 from pghotspot.readers.options import AreaOptions
-from pghotspot.readers.polygons import plan_areas, read_areas
 from pghotspot.readers.sources import label_of, open_source
 from pghotspot.readers.table import Request
 from pghotspot.reporting import Reporter, plural

@@ -7,17 +7,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pghotspot.engine import adaptive, fixed
+from pghotspot.engine import adaptive
 from pghotspot.engine.adaptive import Found, Limits, Part
-from pghotspot.engine.fixed import Counts
 from pghotspot.engine.graph import Flags, Graph, Ints, Sites, make_graph, make_sites, sites_on
+from pghotspot.engine.local_k import fixed_radius
+from pghotspot.engine.local_k.fixed_radius import Counts
 from pghotspot.engine.statistics import Null
 from pghotspot.engine.threads import Pace
 from pghotspot.service.runs import Watch
 from pghotspot.service.scene import Scene
 from pghotspot.store.connection import Connection, Row
 
-FIXED: dict[str, Callable[..., Counts]] = {"ibt": fixed.ibt, "bbt": fixed.bbt, "gt": fixed.gt}
+FIXED: dict[str, Callable[..., Counts]] = {
+    "ibt": fixed_radius.ibt,
+    "bbt": fixed_radius.bbt,
+    "gt": fixed_radius.gt,
+}
 SEARCHES = {"ah-ibt": adaptive.ah_ibt, "exact": adaptive.exact}
 
 COUNTS = [("n", "<i8"), ("l", "<f8")]
@@ -52,7 +57,7 @@ def _by_kernel(parameters: dict[str, Any], graph: Graph, sites: Sites, part: Par
 
 
 def _by_sql(connection: Connection, run: Row, scene: Scene, only: Flags, pace: Pace) -> Found:
-    counts, radius = fixed.new_counts(scene.sites), run["parameters"]["radius"]
+    counts, radius = fixed_radius.new_counts(scene.sites), run["parameters"]["radius"]
     batches = connection.rows("sql_batches", dataset=run["dataset"], radius=radius)
     for done, batch in enumerate(batches, 1):
         edge_ids = np.intersect1d(batch["edges"], scene.streets.edge_id[only])

@@ -6,10 +6,10 @@ from pathlib import Path
 from pghotspot.errors import InputError
 from pghotspot.readers.options import EventOptions, NetworkOptions
 from pghotspot.service.detection import Parameters, detect
-from pghotspot.service.events import Destination, add_events
-from pghotspot.service.exports import export_run
+from pghotspot.service.loading.events import Destination, add_events
 from pghotspot.service.networks import add_network
-from pghotspot.service.qgis import write_qgis
+from pghotspot.service.outputs.exports import export_run
+from pghotspot.service.outputs.qgis import write_qgis
 from pghotspot.service.runs import Selection
 from pghotspot.store.database import Database
 

@@ -17,11 +17,11 @@ from pghotspot.engine.polygons import NEAR, contiguity
 from pghotspot.engine.rules import FREE, heterogeneity
 from pghotspot.engine.threads import Pace
 from pghotspot.errors import InputError
-from pghotspot.readers.cells import value_text
-from pghotspot.readers.columns import find_column
 from pghotspot.readers.constraints import parse_constraints
-from pghotspot.readers.numbers import is_blank, parse_numbers
 from pghotspot.readers.options import MARKS
+from pghotspot.readers.values.columns import find_column
+from pghotspot.readers.values.numbers import is_blank, parse_numbers
+from pghotspot.readers.values.text_values import value_text
 from pghotspot.reporting import plural
 from pghotspot.service.areas import read_area_set
 from pghotspot.service.drawing import as_column

@@ -18,14 +18,14 @@ from croniter import CroniterError, croniter
 from psycopg.types.json import Jsonb
 
 from pghotspot.errors import HotspotError, InputError
-from pghotspot.readers.arcgis import fetch_arcgis
-from pghotspot.readers.feed_files import dropped_files, fetch_file, fetch_web_file, is_as_marked
-from pghotspot.readers.fetched import Fetched, Mark, StillWritingError
 from pghotspot.readers.options import EventOptions
-from pghotspot.readers.socrata import fetch_socrata
+from pghotspot.readers.remote.arcgis import fetch_arcgis
+from pghotspot.readers.remote.feed_files import dropped_files, fetch_file, fetch_web_file, is_as_marked
+from pghotspot.readers.remote.paging import Fetched, Mark, StillWritingError
+from pghotspot.readers.remote.socrata import fetch_socrata
 from pghotspot.readers.sources import label_of, open_source
 from pghotspot.readers.table import Table
-from pghotspot.service.events import Destination, load_table, request_for
+from pghotspot.service.loading.events import Destination, load_table, request_for
 from pghotspot.store.connection import Connection, Row, explained, is_passing
 from pghotspot.store.database import Database
 

@@ -8,9 +8,9 @@ from pyproj import CRS
 
 from pghotspot.crs import WGS84, crs_code
 from pghotspot.errors import InputError
-from pghotspot.readers.lines import plan_lines, read_lines
 from pghotspot.readers.options import NetworkOptions
 from pghotspot.readers.sources import label_of, open_source
+from pghotspot.readers.streets import plan_lines, read_lines
 from pghotspot.readers.table import Request
 from pghotspot.reporting import Reporter, plural
 from pghotspot.store.bulk import copy_rows
@@ -121,7 +121,9 @@ def _take_file(
 
 
 def _move_datasets(connection: Connection, old: int, new: int, reporter: Reporter) -> None:
-    from pghotspot.service.snapping import Snapper  # brings in Numba, which a first load has no use for
+    from pghotspot.service.loading.snapping import (
+        Snapper,  # brings in Numba, which a first load has no use for
+    )
 
     snapper = Snapper(connection, new, 0)
     for dataset in connection.rows("datasets_on", network_id=old):

@@ -17,7 +17,7 @@ from pghotspot.service.runs import Watch
 from pghotspot.service.scene import Scene
 from pghotspot.store.bulk import Column, Fields, copy_rows
 from pghotspot.store.connection import Connection, Row
-from pghotspot.store.overlap import meanwhile
+from pghotspot.store.prefetch import meanwhile
 
 
 class _Zones(NamedTuple):

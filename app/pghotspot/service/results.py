@@ -9,16 +9,16 @@ import pyarrow as pa
 
 from pghotspot.engine import statistics
 from pghotspot.engine.adaptive import Found
-from pghotspot.engine.cells import cells_of, unpacked
 from pghotspot.engine.graph import Flags, Ints, sites_on
 from pghotspot.engine.statistics import Null, Scores
 from pghotspot.engine.threads import edge_slices
+from pghotspot.engine.xyz_grid import cells_of, unpacked
 from pghotspot.service.scene import Scene
 from pghotspot.store.bulk import ROWS_A_COPY, Column, Encoded, Fields, Points, encode_rows, write_rows
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
 from pghotspot.store.ordering import read_descriptions
-from pghotspot.store.overlap import ahead
+from pghotspot.store.prefetch import ahead
 
 
 class Judged(NamedTuple):

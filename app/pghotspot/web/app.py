@@ -13,7 +13,7 @@ from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 
 from pghotspot.errors import DatabaseError, HotspotError, InputError
-from pghotspot.service.maps import Maps
+from pghotspot.service.outputs.web_map import Maps
 from pghotspot.store.database import Database
 from pghotspot.web import data, tiles
 from pghotspot.web.access import Access, origin_of

@@ -16,8 +16,8 @@ from pghotspot import limits
 from pghotspot.readers.options import EventOptions
 from pghotspot.reporting import Reporter
 from pghotspot.service.detection import Parameters
-from pghotspot.service.events import Destination, add_events
-from pghotspot.service.maps import View
+from pghotspot.service.loading.events import Destination, add_events
+from pghotspot.service.outputs.web_map import View
 from pghotspot.service.runs import Selection
 from pghotspot.web.tiles import Service
 

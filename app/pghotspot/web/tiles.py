@@ -5,7 +5,7 @@ from urllib.parse import urlencode
 
 from fastapi import APIRouter, Depends, Path, Request, Response
 
-from pghotspot.service.maps import Maps
+from pghotspot.service.outputs.web_map import Maps
 
 router = APIRouter()
 Index = Annotated[int, Path(ge=0, le=2**24)]

@@ -1,0 +1,137 @@
+"""Feeds that are files: on the web, on disk, or dropped into a folder."""
+
+import fcntl
+import hashlib
+import os
+import signal
+import sys
+from contextlib import closing
+from pathlib import Path
+from time import sleep, time
+
+from pghotspot import limits
+from pghotspot.readers.formats.gdal import SIDECARS
+from pghotspot.readers.remote.client import Client
+from pghotspot.readers.remote.paging import Fetched, Mark, StillWritingError
+
+QUIET_SECONDS = 3.0
+"""How long a file must have stayed as it is."""
+
+NOT_DATA = {
+    ".part",
+    ".partial",
+    ".tmp",
+    ".crdownload",
+    ".filepart",
+    ".qmd",
+    ".qix",
+    ".sbn",
+    ".sbx",
+    ".gpkg-wal",
+    ".gpkg-shm",
+    *SIDECARS,
+}
+
+
+def _digest(paths: list[Path]) -> str:
+    digests = []
+    for path in paths:
+        with path.open("rb") as file:
+            digests.append(hashlib.file_digest(file, "sha256").hexdigest())
+    return " ".join(digests)
+
+
+def fetch_web_file(source: str, token: str | None, mark: Mark, scratch: Path) -> Fetched:
+    path = scratch / "download"
+    conditions = {"If-None-Match": mark.get("ETag"), "If-Modified-Since": mark.get("Last-Modified")}
+    with closing(Client(source, {"Authorization": f"Bearer {token}"} if token else None)) as client:
+        for attempt in client.attempts():
+            with attempt, client.open(source, None, {k: v for k, v in conditions.items() if v}) as response:
+                if response.status_code == 304:
+                    return Fetched(None, mark)
+                with path.open("wb") as file:
+                    for block in response.iter_bytes():
+                        file.write(block)
+                        limits.check_unpacked(file.tell(), response.num_bytes_downloaded)
+                break
+    moved = {name: response.headers.get(name) for name in ("ETag", "Last-Modified")} | {
+        "digest": _digest([path])
+    }
+    return Fetched(None if moved["digest"] == mark.get("digest") else path, moved)
+
+
+def dropped_files(folder: Path) -> list[Path]:
+    """Oldest first, so that a correction comes after what it corrects. A link could lead anywhere."""
+    files = [
+        path
+        for path in folder.iterdir()
+        if path.is_file()
+        and not any(part.is_symlink() for part in _with_sidecars(path))
+        and not path.name.startswith((".", "~"))
+        and not path.name.lower().endswith((*NOT_DATA, ".shp.xml", "~"))
+    ]
+    return sorted(files, key=lambda path: (path.stat().st_mtime_ns, path.name))
+
+
+def _with_sidecars(path: Path) -> list[Path]:
+    if path.suffix.lower() != ".shp":
+        return [path]
+    return [
+        path,
+        *sorted(
+            other
+            for other in path.parent.iterdir()
+            if other.stem.casefold() == path.stem.casefold() and other.suffix.lower() in SIDECARS
+        ),
+    ]
+
+
+def _state(path: Path) -> list[list[int]]:
+    return [
+        [found.st_size, found.st_mtime_ns, found.st_ctime_ns]
+        for found in map(Path.stat, _with_sidecars(path))
+    ]
+
+
+def _is_open_for_writing(path: Path) -> bool:
+    """Linux refuses a read lease on such a file. It tells only the file's owner, or root."""
+    if sys.platform != "linux":
+        return False
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        # Should a writer come during the lease, the default signal would end this process.
+        fcntl.fcntl(descriptor, fcntl.F_SETSIG, signal.SIGURG)
+        fcntl.fcntl(descriptor, fcntl.F_SETLEASE, fcntl.F_RDLCK)
+    except OSError as error:
+        return isinstance(error, BlockingIOError) and not _is_remote(path)
+    finally:
+        os.close(descriptor)
+    return False
+
+
+def _is_remote(path: Path) -> bool:
+    """NFS and SMB refuse leases for reasons of their own."""
+    mounts = [line.split() for line in Path("/proc/self/mounts").read_text(errors="replace").splitlines()]
+    _, kind = max((len(mount[1]), mount[2]) for mount in mounts if path.resolve().is_relative_to(mount[1]))
+    return kind.startswith(("nfs", "cifs", "smb"))
+
+
+def is_as_marked(path: Path, mark: Mark) -> bool:
+    return path.exists() and _state(path) == mark.get("state")
+
+
+def fetch_file(path: Path, mark: Mark) -> Fetched:
+    """`mark` is this file's own."""
+    if is_as_marked(path, mark):
+        return Fetched(None, mark)
+    state = _state(path)
+
+    def check() -> None:
+        if _state(path) != state or any(map(_is_open_for_writing, _with_sidecars(path))):
+            raise StillWritingError
+
+    age = time() - max(modified for _, modified, _ in state) / 1e9
+    sleep(min(max(QUIET_SECONDS - age, 0), QUIET_SECONDS))
+    check()
+    moved = {"state": state, "digest": _digest(_with_sidecars(path))}
+    return Fetched(None if moved["digest"] == mark.get("digest") else path, moved, check=check)

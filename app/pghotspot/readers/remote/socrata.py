@@ -1,0 +1,65 @@
+"""A Socrata (SODA 2.1) endpoint: the rows changed since the last pull, by their system field :updated_at."""
+
+import re
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from pghotspot.errors import InputError
+from pghotspot.readers.formats.records import Record
+from pghotspot.readers.remote.client import Client, check_address
+from pghotspot.readers.remote.paging import Fetched, Mark, Row, spool_pages, spooled_table
+
+PAGE = 20_000
+
+
+def fetch_socrata(source: str, token: str | None, mark: Mark, columns: list[str], scratch: Path) -> Fetched:
+    """Filters in the address are kept. Socrata leaves out empty fields, so `columns` names those needed."""
+    address = check_address(source)
+    url = str(address.copy_with(path=re.sub(r"(\.\w+)?$", ".json", address.path, count=1), query=None))
+    own = {
+        name: value for name, value in address.params.items() if name not in ("$limit", "$offset", "$order")
+    }
+    selected = own.get("$select")
+    own["$select"] = f":id, :updated_at, {selected}" if selected else ":*, *"
+
+    with closing(Client(source, {"X-App-Token": token} if token else None)) as client:
+
+        def rows(query: dict[str, Any]) -> list[Row]:
+            found = client.json(url, own | query)
+            if not isinstance(found, list) or not all(
+                isinstance(row, dict) and ":id" in row for row in found
+            ):
+                raise InputError(
+                    f"{client.host} does not answer as Socrata does.", "Give its /resource/ address."
+                )
+            return found
+
+        # Taken first: a row that changes during the paging is then later than the mark, and comes next time.
+        newest = [row.get(":updated_at") for row in rows({"$order": ":updated_at DESC", "$limit": 1})]
+        query: dict[str, Any] = {"$order": ":id", "$limit": PAGE}
+        if "updated_at" in mark:
+            # From the mark itself, as more rows may have come within its millisecond.
+            since = f":updated_at >= '{mark['updated_at']}'"
+            query["$where"] = f"({own['$where']}) AND {since}" if "$where" in own else since
+        path = spool_pages(
+            lambda at: rows(query | {"$offset": at}), lambda row: row[":id"], _record, scratch / "rows"
+        )
+    if newest and re.fullmatch(r"\d{4}-[\d\-T:.]+Z?", str(newest[0])):
+        mark = {"updated_at": str(newest[0]).removesuffix("Z")}
+    return Fetched(path and spooled_table(path, columns), mark, ":id")
+
+
+def _record(row: Row) -> Record:
+    """The other system fields change whenever a dataset is published again, though no row has."""
+    return Record({name: _flat(value) for name, value in row.items() if name == ":id" or name[:1] != ":"})
+
+
+def _flat(value: Any) -> Any:
+    """The types Point and Location, as WKT."""
+    match value:
+        case {"type": "Point", "coordinates": [x, y, *_]} | {"longitude": x, "latitude": y}:
+            return f"POINT ({x} {y})"
+        case {"human_address": _}:
+            return None
+    return value

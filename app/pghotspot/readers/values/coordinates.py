@@ -1,0 +1,171 @@
+"""Where a table's rows are: its own shapes, a pair of columns, or one column of WKT or "(lat, lon)"."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import shapely
+from pyproj import CRS
+
+from pghotspot.crs import parse_crs
+from pghotspot.errors import InputError
+from pghotspot.readers.options import SourceOptions
+from pghotspot.readers.table import Batch, Table, listed
+from pghotspot.readers.values.columns import DEGREES, PLANE, coordinate_pairs, find_column
+from pghotspot.readers.values.numbers import Floats, is_blank, parse_numbers
+from pghotspot.readers.values.text_values import as_text, column_of, flags, is_text
+
+WKT = r"(?i)^(srid=\d+;)?\s*(multi|geometry)?(point|linestring|polygon|collection)[ zm]*\("
+WKT += r"|^0[01][0-9a-f]{40,}$"  # or WKB in hex, as PostGIS prints it
+NUMBER = r"[+-]?\d+(?:\.\d+)?"
+PAIR = rf"(?:^|[(\[])\s*(?P<first>{NUMBER})\s*[,; ]\s*(?P<second>{NUMBER})\s*[)\]]?$"
+
+
+class Place(NamedTuple):
+    """With no columns, the table's own shapes."""
+
+    columns: tuple[str, ...] = ()
+    in_degrees: bool = False  # by the look of the columns
+    swapped: bool = False
+
+    def __str__(self) -> str:
+        if len(self.columns) == 2:
+            return f"x from {self.columns[self.swapped]!r}, y from {self.columns[not self.swapped]!r}"
+        return f"places from {self.columns[0]!r}" if self.columns else "places from the file's geometry"
+
+
+class Points(NamedTuple):
+    x: Floats
+    y: Floats
+    faults: dict[int, str]
+
+
+def _share(column: pa.Array, pattern: str) -> float:
+    texts = column.drop_null()[:2000]
+    return (
+        float(flags(pc.match_substring_regex(texts, pattern)).mean()) if is_text(texts) and len(texts) else 0
+    )
+
+
+def _holds_pairs(column: pa.Array) -> bool:
+    # The point or the bracket tells a pair from one number with a decimal comma.
+    return min(_share(column, PAIR), _share(column, r"\.\d+\s*[,; ].*\.|[)\]]$")) > 0.5
+
+
+def whole_place_columns(sample: Batch) -> list[str]:
+    names = sample.cells.column_names
+    drawn = [name for name in names if _share(column_of(sample, name), WKT) > 0.5]
+    return drawn or [name for name in names if _holds_pairs(column_of(sample, name))]
+
+
+def _one_column(sample: Batch, name: str) -> Place:
+    """Of two numbers that can be degrees the latitude comes first, as on every web map."""
+    if _share(column_of(sample, name), PAIR) <= _share(column_of(sample, name), WKT):
+        return Place((name,))
+    x, y, _ = read_points(sample, Place((name,)), ".")
+    in_degrees = bool(np.nanmedian(np.abs([x, y])) <= 180)
+    return Place((name,), in_degrees, in_degrees)
+
+
+def find_place(
+    table: Table, sample: Batch, x: str | None, y: str | None, place: str | None, projected: bool
+) -> Place | None:
+    """`projected` says that the user named a CRS that is not in degrees."""
+    if (x is None) != (y is None) or (x and place):
+        raise InputError(
+            "The place is named in part, or twice.", "Give --x and --y together, or --place alone."
+        )
+    if x and y:
+        names = find_column(table.columns, x, "--x"), find_column(table.columns, y, "--y")
+        return Place(names, bool(coordinate_pairs(names, DEGREES)))
+    if place:
+        return _one_column(sample, find_column(table.columns, place, "--place"))
+    if table.has_shapes:
+        return Place()
+    empty = None
+    for axes in (PLANE, DEGREES) if projected else (DEGREES, PLANE):
+        pairs = coordinate_pairs(table.columns, axes)
+        filled = [pair for pair in pairs if not is_blank(column_of(sample, pair[0])).all()]
+        if len(filled) > 1:
+            raise InputError(
+                f"Several pairs could be the place: {listed([' and '.join(pair) for pair in filled])}.",
+                "Choose one with --x and --y.",
+            )
+        if filled:
+            return Place(filled[0], axes is DEGREES)
+        empty = empty or (Place(pairs[0], axes is DEGREES) if pairs else None)
+    whole = whole_place_columns(sample)
+    if len(whole) > 1:
+        raise InputError(f"Several columns could be the place: {listed(whole)}.", "Choose one with --place.")
+    return _one_column(sample, whole[0]) if whole else empty
+
+
+def find_shapes(table: Table, options: SourceOptions, what: str, hint: str) -> tuple[str | None, CRS]:
+    """For lines or polygons: their column of WKT, or None for the table's own shapes, and their CRS."""
+    sample = next((batch for batch in table.batches() if batch.size), None)
+    if sample is None:
+        raise InputError(f"The source holds no {what}.", hint)
+    shapes = options.place and find_column(table.columns, options.place, "--place")
+    if not shapes and not table.has_shapes:
+        found = whole_place_columns(sample)
+        if len(found) != 1:
+            raise InputError(
+                f"No one column holds the {what}. The columns are: {listed(table.columns)}.",
+                "Name a column of WKT with --place.",
+            )
+        shapes = found[0]
+    crs = parse_crs(options.crs) if options.crs else table.crs
+    if crs is None:
+        raise InputError(
+            "The source states no CRS, so its lengths are unknown.",
+            "Give it with --crs. Longitude and latitude are --crs EPSG:4326.",
+        )
+    return shapes, crs
+
+
+def read_shapes(batch: Batch, column: str | None, *, close_rings: bool = False) -> Any:
+    """Shapely's geometries; None where there is none, or none that can be read."""
+    each = partial(_each, on_invalid="fix" if close_rings else "ignore")
+    with np.errstate(all="ignore"):
+        if column is None:
+            assert batch.shapes is not None
+            return each(shapely.from_wkb, batch.shapes)
+        texts = as_text(column_of(batch, column))
+        texts = pc.replace_substring_regex(texts, r"(?i)^srid=\d+;", "")
+        is_hex = pc.match_substring_regex(texts, "^[0-9A-Fa-f]+$")
+        drawn = each(shapely.from_wkt, pc.if_else(is_hex, None, texts))
+        return np.where(flags(is_hex), each(shapely.from_wkb, pc.if_else(is_hex, texts, None)), drawn)
+
+
+def _each(parse: Any, values: pa.Array, on_invalid: str) -> Any:
+    values = np.array(values.to_pylist(), object)
+    try:
+        return parse(values, on_invalid=on_invalid)
+    except NotImplementedError as error:
+        raise InputError(
+            "It holds curves, which are not read.", "Convert them to straight segments."
+        ) from error
+
+
+def read_points(batch: Batch, place: Place, mark: str | None) -> Points:
+    """NaN where there is a fault."""
+    columns = [column_of(batch, name) for name in place.columns]
+    blank = np.logical_or.reduce([is_blank(column) for column in columns]) if columns else None
+    other = np.zeros(batch.size, bool)
+    if len(columns) == 2:
+        x, y = (parse_numbers(column, mark) for column in columns)
+    elif columns and _share(columns[0], PAIR) > _share(columns[0], WKT):
+        x, y = (parse_numbers(part, ".") for part in pc.extract_regex(columns[0], PAIR).flatten())
+    else:
+        shapes = read_shapes(batch, place.columns[0] if columns else None)
+        blank = shapely.is_empty(shapes) | (shapely.is_missing(shapes) if blank is None else blank)
+        other = shapely.get_num_coordinates(shapes) > 1
+        x, y = np.where(other, np.nan, shapely.bounds(shapes)[:, :2].T)
+    assert blank is not None
+    bad = np.flatnonzero(~(np.isfinite(x) & np.isfinite(y)))
+    reasons = np.select([blank[bad], other[bad]], ["no place", "not a point"], "unreadable place")
+    x[bad] = y[bad] = np.nan
+    faults = dict(zip(bad.tolist(), reasons.tolist(), strict=True))
+    return Points(y, x, faults) if place.swapped else Points(x, y, faults)

@@ -1,0 +1,155 @@
+"""What the web map asks for: its catalogue, tiles, records, downloads, and runs that it starts."""
+
+import logging
+import threading
+from collections.abc import Sequence
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from psycopg.types.json import Json
+
+from pghotspot.errors import HotspotError, InputError
+from pghotspot.service import detection
+from pghotspot.service.outputs import layers
+from pghotspot.service.runs import Selection, find_run
+from pghotspot.store.connection import Connection, Row
+from pghotspot.store.database import Database
+from pghotspot.writers import files
+
+MOST_DOWNLOADED = 1_000_000
+RUNS_AT_ONCE = 2
+
+
+class View(NamedTuple):
+    """What a map shows."""
+
+    dataset: str
+    run_id: int | None
+    selection: Selection
+
+    def filters(self, connection: Connection) -> Row:
+        zone = layers.named(connection, "time_zones", self.dataset, "dataset")["time_zone"]
+        found = self.selection.in_zone(zone)
+        return found | {"categories": found["categories"] or None}
+
+
+class Maps:
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self._slots = threading.Semaphore(RUNS_AT_ONCE)
+
+    def catalogue(self) -> dict[str, list[Row]]:
+        with self.database.pooled() as connection:
+            networks = [{"name": row["name"]} for row in connection.rows("networks")]
+            return {"datasets": connection.rows("mapped_datasets"), "networks": networks}
+
+    def runs(self, dataset: str) -> list[Row]:
+        with self.database.pooled() as connection:
+            return connection.rows("dataset_runs", dataset=dataset)
+
+    def run(self, run_id: int) -> Row:
+        with self.database.pooled() as connection:
+            return find_run(connection, run_id)
+
+    def scales(self, dataset: str, run_id: int | None) -> Row:
+        """Quantiles of the counts at each level and of z, for a legend."""
+        with self.database.pooled() as connection:
+            levels = {
+                row["level"]: row["quantiles"] for row in connection.rows("cell_quantiles", dataset=dataset)
+            }
+            return {"events": levels, "z": connection.value("heat_quantiles", run_id=run_id)}
+
+    def zones(self, run_id: int, first_rank: int, most: int) -> list[Row]:
+        with self.database.pooled() as connection:
+            statement = (
+                "ranked_clusters" if find_run(connection, run_id)["kind"] == "scan" else "ranked_zones"
+            )
+            return connection.rows(statement, run_id=run_id, first_rank=first_rank, most=most)
+
+    def tile(self, z: int, x: int, y: int, query: dict[str, Any]) -> bytes:
+        with self.database.pooled() as connection:
+            return bytes(connection.columns("tile", z=z, x=x, y=y, query=Json(query))["tile"][0])
+
+    def dataset_of(self, query: dict[str, Any]) -> Row:
+        """The one whose tiles these would be."""
+        self.tile(0, 0, 0, query)
+        with self.database.pooled() as connection:
+            if "run_id" in query:
+                query = find_run(connection, int(query["run_id"]))
+                if query["dataset"] is None:
+                    return {
+                        "name": f"Run {query['id']}",
+                        "bounds": query["summary"].get("bounds", [-179, -85, 179, 85]),
+                    }
+            elif "analysis" in query:
+                query = layers.named(connection, "analyses", query["analysis"], "standing analysis")
+            return layers.named(connection, "mapped_datasets", query["dataset"], "dataset")
+
+    def records(self, view: View, longitude: float, latitude: float, tolerance: float) -> list[Row]:
+        place = {"longitude": longitude, "latitude": latitude, "tolerance": tolerance}
+        with self.database.pooled() as connection:
+            return connection.rows(
+                "records_at", dataset=view.dataset, run_id=view.run_id, **place, **view.filters(connection)
+            )
+
+    def download(self, view: View, what: str, bounds: Sequence[float], path: Path) -> None:
+        west, south, east, north = bounds
+        box = (
+            f"SRID=4326;POLYGON(({west} {south}, {east} {south}, {east} {north}, {west} {north}, {west} "
+            f"{south}))"
+        )
+        with layers.reading(self.database) as connection:
+            within = view.filters(connection) | {"box": box}
+            if (
+                what in ("events", "hotspots")
+                and connection.value("events_in_view", dataset=view.dataset, box=box) > MOST_DOWNLOADED
+            ):
+                raise InputError(
+                    f"More than {MOST_DOWNLOADED:,} events are in view.",
+                    "Zoom in, or use `pghotspot events export`.",
+                )
+            if what == "events":
+                layer = layers.events_layer(connection, view.dataset, within)
+            elif view.run_id is None:
+                raise InputError(f"There are no {what} without a run.", "Choose a run, or start one.")
+            else:
+                run = layers.finished_run(connection, view.run_id)
+                found = layers.run_layers(connection, run, everything=False, within=within)
+                drawn = [name for name, each in found.items() if each.kind]
+                if what not in ("results", *drawn) or not drawn:
+                    raise InputError(
+                        f"A run of {run['kind']} has no {what} on the map.", "Download its results."
+                    )
+                layer = found[drawn[0] if what == "results" else what]
+            files.write_layers(path, [layer])
+
+    def start(self, dataset: str, parameters: detection.Parameters, selection: Selection) -> int:
+        """Queue the run if a worker is alive. Otherwise do it here, so that a map alone is enough."""
+        with self.database.pooled() as connection:
+            if connection.rows("workers"):
+                return detection.queue_detection(self.database, dataset, parameters, selection)
+        if not self._slots.acquire(blocking=False):
+            raise InputError(
+                f"{RUNS_AT_ONCE} runs are under way here.", "Wait for one to end, or start a worker."
+            )
+        started: Future[int] = Future()
+
+        def work() -> None:
+            try:
+                detection.detect(self.database, dataset, parameters, selection, started=started.set_result)
+            except Exception as error:
+                # Once it has started, the run itself records what went wrong.
+                if not started.done():
+                    started.set_exception(error)
+                elif not isinstance(error, HotspotError):
+                    logging.getLogger("pghotspot").exception("A run failed")
+            finally:
+                self._slots.release()
+
+        threading.Thread(target=work, daemon=True).start()
+        return started.result()
+
+    def cancel(self, run_id: int) -> bool:
+        with self.database.pooled() as connection:
+            return bool(connection.value("cancel_run", run_id=run_id))
