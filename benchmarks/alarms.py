@@ -6,11 +6,11 @@ from scipy.stats import binomtest
 
 from benchmarks.measure import judge
 from benchmarks.workloads import grid_city, uniform
-from pghotspot.engine.families import Circles, Streets
-from pghotspot.engine.netscan import NetScan, Timing
-from pghotspot.engine.nnscan import Bounds, SizedScan, critical_count
+from pghotspot.analyses.scan.kernels.netscan import NetScan, Timing
+from pghotspot.analyses.scan.kernels.nnscan import Bounds, SizedScan, critical_count
+from pghotspot.analyses.scan.kernels.sized_windows import Circles, Streets
+from pghotspot.analyses.scan.kernels.windows import Extent, lay_out
 from pghotspot.engine.replicates import p_value
-from pghotspot.engine.windows import Extent, lay_out
 
 SETS, EVENTS, REPLICATES, ALPHA = 200, 300, range(199), 0.05
 EXTENT = Extent(30, 30, 300)

@@ -4,10 +4,10 @@ import numpy as np
 
 from benchmarks.measure import judge
 from benchmarks.workloads import grid_city, uniform
-from pghotspot.engine.adaptive import Limits, ah_ibt
+from pghotspot.analyses.hotspots.kernels.adaptive_radius import Limits, ah_ibt
+from pghotspot.analyses.hotspots.kernels.significance import Null, binomial_tail, score, verdicts
 from pghotspot.engine.graph import make_sites, total_length
 from pghotspot.engine.local_k.fixed_radius import ibt
-from pghotspot.engine.statistics import Null, binomial_tail, score, verdicts
 
 RADIUS, TRIALS = 200, 200
 

@@ -13,7 +13,7 @@ from benchmarks.bench import SHARED, fresh_bench, shared
 from benchmarks.measure import Targets, at_least, at_most, best_of, in_turns, judge
 from benchmarks.moving_pointers import paper_ibt
 from benchmarks.workloads import EVENTS, NODES, RADIUS, Events, city_events, grid_city, stacked
-from pghotspot.engine.adaptive import Found, Limits, ah_ibt, exact
+from pghotspot.analyses.hotspots.kernels.adaptive_radius import Found, Limits, ah_ibt, exact
 from pghotspot.engine.graph import Graph, Sites, edges_of, make_sites
 from pghotspot.engine.local_k.fixed_radius import Counts, bbt, gt, ibt
 from pghotspot.engine.threads import Pace, core_count

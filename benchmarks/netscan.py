@@ -6,11 +6,11 @@ from scipy.special import xlogy
 
 from benchmarks.measure import best_of, judge
 from benchmarks.workloads import grid_town, together, uniform
-from pghotspot.engine.clusters import worth_listing
-from pghotspot.engine.netscan import NetScan, Timing
+from pghotspot.analyses.scan.kernels.likelihood import worth_listing
+from pghotspot.analyses.scan.kernels.netscan import NetScan, Timing
+from pghotspot.analyses.scan.kernels.windows import Extent, lay_out
 from pghotspot.engine.replicates import p_value
 from pghotspot.engine.threads import Pace
-from pghotspot.engine.windows import Extent, lay_out
 
 FOOT = 0.3048
 SIZES = (15, 8, 16, 5, 14, 21, 8, 30, 10, 15, 19, 14, 14, 11)  # the paper's Table 1

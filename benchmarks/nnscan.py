@@ -4,11 +4,11 @@ import numpy as np
 import shapely
 
 from benchmarks.measure import best_of, judge
-from pghotspot.engine.clusters import worth_listing
-from pghotspot.engine.families import Circles
-from pghotspot.engine.nnscan import Bounds, SizedScan, critical_count, dila_bounds
+from pghotspot.analyses.scan.kernels.likelihood import worth_listing
+from pghotspot.analyses.scan.kernels.nnscan import Bounds, SizedScan, critical_count, dila_bounds
+from pghotspot.analyses.scan.kernels.sized_windows import Circles
+from pghotspot.analyses.scan.kernels.windows import Extent
 from pghotspot.engine.replicates import p_value
-from pghotspot.engine.windows import Extent
 
 SETS, POINTS, EFFECT, ALPHA, SIZES, REPLICATES = 100, 400, 3, 0.01, 30, range(999)
 

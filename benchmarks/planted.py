@@ -8,9 +8,9 @@ import numpy as np
 
 from benchmarks.measure import judge
 from benchmarks.workloads import City, cluster, distances_from, grid_city, together, uniform
-from pghotspot.engine.adaptive import Limits, ah_ibt, exact
+from pghotspot.analyses.hotspots.kernels.adaptive_radius import Limits, ah_ibt, exact
+from pghotspot.analyses.hotspots.kernels.significance import Null, critical_z, score
 from pghotspot.engine.graph import make_sites, total_length
-from pghotspot.engine.statistics import Null, critical_z, score
 
 RADII, SEEDS = (200, 400, 800), range(5)
 CENTRES = (2525, 2575, 5050, 7525, 7575)  # of a grid of 100 by 100 nodes

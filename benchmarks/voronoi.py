@@ -4,8 +4,8 @@ import networkx
 import numpy as np
 
 from benchmarks.measure import judge
+from pghotspot.analyses.concentration.kernels.cell_sizes import Concentration
 from pghotspot.engine.adjacency import adjacency
-from pghotspot.engine.concentration import Concentration
 
 NODES, MARKED, TRIALS = 20_000, 2_000, 100
 GRAPHS = {

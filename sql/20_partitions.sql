@@ -101,27 +101,6 @@ begin
     return last;
 end $$;
 
-create or replace function hotspot_data.open_results(run_id integer) returns text
-language plpgsql security definer set search_path from current as $$
-declare
-    tbl text := 'hotspot_data.result_' || run_id;
-begin
-    execute format('create table %s (like hotspot_data.result, check (run_id = %s))', tbl, run_id);
-    perform hotspot_data.let_analysts_fill(tbl);
-    return tbl;
-end $$;
-
-create or replace function hotspot_data.attach_results(run_id integer) returns void
-language plpgsql security definer set search_path from current as $$
-begin
-    execute format(
-        'alter table %1$s add primary key (fid);
-        create index on %1$s using gist (geom);
-        analyze %1$s (run_id, is_hotspot, z, geom);
-        alter table hotspot_data.result attach partition %1$s for values in (%2$s)',
-        'hotspot_data.result_' || run_id, run_id);
-end $$;
-
 -- Drop the partitions of removed runs, which no view shows any more. Dropping needs the parent table for a
 -- moment, and all new readers would queue behind that wait: so while it is in use, leave them for next time.
 create or replace function hotspot_data.sweep_results() returns void

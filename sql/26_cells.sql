@@ -30,19 +30,6 @@ inner join hotspot_data.dataset as d on c.dataset_id = d.id
 cross join lateral unnest(c.months) with ordinality as m (number, position);
 comment on view hotspot.cell_counts is 'The events of hotspot.cells, by category and by month in the dataset''s zone.';
 
-create or replace view hotspot.run_cells as
-select
-    fid,
-    run_id,
-    level,
-    x,
-    y,
-    hotspots,
-    max_z,
-    geom
-from hotspot_data.run_cell;
-comment on view hotspot.run_cells is 'A run''s hotspots in the same cells, and their highest z. Key: fid.';
-
 -- The SQL for the column and the row of a place at level 18. As a function it would be called for every event.
 create or replace function hotspot_data.cell_columns(longitude text, latitude text) returns text
 language sql immutable set search_path from current as $$
@@ -205,20 +192,6 @@ end $$;
 
 create or replace trigger count_cells_anew after update of time_zone on hotspot_data.dataset
 for each row when (new.time_zone != old.time_zone) execute function hotspot_data.count_cells_anew();
-
--- From a run's hotspots in the finest cells, each of which may be given more than once.
-create or replace function hotspot_data.store_run_cells(
-    run integer, xs integer[], ys integer[], counts bigint[], highest double precision[]
-) returns void
-language sql security definer set search_path from current set jit = off as $$
-    insert into hotspot_data.run_cell (run_id, level, x, y, hotspots, max_z, geom)
-    select run, *, hotspot_data.cell_shape(level, x, y)
-    from (
-        select 18 - up as level, x >> up as x, y >> up as y, sum(hotspots), max(max_z)
-        from unnest(xs, ys, counts, highest) as finest (x, y, hotspots, max_z), generate_series(0, 14, 2) as up
-        group by 1, 2, 3 order by 1, 2, 3
-    ) as cells
-$$;
 
 -- The lowest zoom at which no tile holds more than 5,000 of a network's edges, or 60,000 of their vertices.
 create or replace function hotspot_data.find_street_zoom(net_id integer) returns integer

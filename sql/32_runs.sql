@@ -126,48 +126,6 @@ left join hotspot_data.abandoned_run as gone on r.id = gone.id;
 comment on view hotspot.runs is
 'Every analysis. Its status is queued, running, done, failed or cancelled; progress runs from 0 to 1.';
 
--- The checked parameters of a detection, with their defaults filled in.
-create or replace function hotspot_data.detection(
-    radius double precision, significance double precision, test text, fdr boolean, method text,
-    min_radius double precision, max_radius double precision, keep_all boolean
-) returns jsonb
-language plpgsql set search_path from current as $$
-declare
-    methods text[] := case when radius is null then array['ah-ibt', 'exact'] else array['ibt', 'bbt', 'gt', 'sql'] end;
-begin
-    perform hotspot_data.check_significance(significance);
-    method := coalesce(method, methods[1]);
-    if not method = any(methods) then
-        perform hotspot_data.refuse(
-            format(
-                'There is no method %L %s a radius.', method, case when radius is null then 'without' else 'with' end),
-            'With a radius, use ibt, bbt, gt or sql. Without one, use ah-ibt or exact.');
-    end if;
-    test := coalesce(test, case when fdr then 'exact' else 'normal' end);
-    if test not in ('normal', 'exact') then
-        perform hotspot_data.refuse(format('There is no test %L.', test), 'Use normal or exact.');
-    elsif fdr and test = 'normal' then
-        perform hotspot_data.refuse(
-            'The false discovery rate adjusts the exact test, not the normal one.',
-            'Choose the exact test, or leave the test out.');
-    end if;
-    if radius is null then
-        max_radius := coalesce(max_radius, 2000);
-        min_radius := coalesce(min_radius, 0);
-        perform hotspot_data.check_metres('greatest radius', max_radius);
-        perform hotspot_data.check_metres('least radius', min_radius, 0, max_radius);
-    elsif num_nonnulls(min_radius, max_radius) > 0 then
-        perform hotspot_data.refuse(
-            'A least and a greatest radius bound the search for one, yet a radius is given.',
-            'Give either the radius or its bounds.');
-    else
-        perform hotspot_data.check_metres('radius', radius);
-    end if;
-    return jsonb_strip_nulls(jsonb_build_object(
-        'method', method, 'radius', radius, 'min_radius', min_radius, 'max_radius', max_radius,
-        'significance', significance, 'test', test, 'fdr', fdr is true, 'keep_all', keep_all is true));
-end $$;
-
 create or replace function hotspot_data.new_run(
     dataset text, kind text, parameters jsonb, since timestamptz, before timestamptz, categories text[],
     queued boolean

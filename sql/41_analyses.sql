@@ -174,22 +174,6 @@ begin
     return (select shown from hotspot.analyses as shown where shown.name = made.name);
 end $$;
 
-create or replace function hotspot.create_analysis(
-    name text, dataset text, radius double precision default null, significance double precision default 0.95,
-    test text default null, fdr boolean default false, method text default null,
-    min_radius double precision default null, max_radius double precision default null,
-    last_days integer default null, categories text[] default null, keep_all boolean default false,
-    keep_runs integer default 7
-) returns hotspot.analyses
-language sql set search_path from current as $$
-    select hotspot_data.new_analysis(
-        name, dataset, 'hotspots',
-        hotspot_data.detection(radius, significance, test, fdr, method, min_radius, max_radius, keep_all),
-        last_days, categories, keep_runs)
-$$;
-comment on function hotspot.create_analysis is
-'Make an analysis that workers keep current, with layers such as NAME_zones in schema hotspot_layers.';
-
 create or replace function hotspot.drop_analysis(name text) returns void
 language plpgsql security definer set search_path from current as $$
 declare

@@ -9,13 +9,17 @@ from typing import Any, TypeAlias, TypedDict, Unpack
 import geopandas
 import pandas
 
+from pghotspot.analyses.hotspots import compute
+from pghotspot.analyses.kfunction import compute as kfunction
+from pghotspot.analyses.shared import lifecycle
+from pghotspot.analyses.shared.lifecycle import Moment, Selection
 from pghotspot.readers.options import AreaOptions, EventOptions, NetworkOptions
-from pghotspot.service import detection, kfunction, runs, studies
+from pghotspot.service import runs
 from pghotspot.service.areas import AreaReport, add_areas, add_blocks
 from pghotspot.service.loading.events import Destination, LoadReport, add_events
 from pghotspot.service.networks import NetworkReport, add_network
 from pghotspot.service.outputs import exports, layers
-from pghotspot.service.runs import Moment, Selection
+from pghotspot.service.outputs.pages import gathered
 from pghotspot.store.connection import Row
 from pghotspot.store.database import Database
 from pghotspot.writers.files import Layer
@@ -67,7 +71,7 @@ class _Chosen(TypedDict, total=False):
 
 
 def _frame(layer: Layer) -> Any:
-    page = layers.gathered(layer)
+    page = gathered(layer)
     if not layer.kind:
         return page.cells.to_pandas()
     return geopandas.GeoDataFrame(page.cells.to_pandas(), geometry=layer.projected(page), crs=layer.crs)
@@ -169,16 +173,16 @@ class Session:
         keep_all: bool = False,
         threads: int | None = None,
     ) -> Run:
-        parameters = detection.Parameters(
+        parameters = compute.Parameters(
             radius, significance, test, fdr, method, min_radius, max_radius, keep_all
         )
         return self._run(
-            detection.detect(self._database, dataset, parameters, _selection(start, end, categories), threads)
+            compute.detect(self._database, dataset, parameters, _selection(start, end, categories), threads)
         )
 
     def run(self, run_id: int) -> Run:
         """An earlier run, or a queued one, which it waits for."""
-        return self._run(runs.wait_for(self._database, run_id))
+        return self._run(lifecycle.wait_for(self._database, run_id))
 
     def kfunction(
         self,
@@ -225,7 +229,7 @@ class Session:
             for name, value in locals().items()
             if name not in ("self", "dataset", "threads", "chosen")
         }
-        return self._study(studies.Asked("scan", given, dataset, _selection(**chosen)), threads)
+        return self._study(runs.Asked("scan", given, dataset, _selection(**chosen)), threads)
 
     def density(
         self,
@@ -238,7 +242,7 @@ class Session:
         **chosen: Unpack[_Chosen],
     ) -> Run:
         given = {"bandwidth": bandwidth, "piece_length": piece_length, "kernel": kernel}
-        return self._study(studies.Asked("density", given, dataset, _selection(**chosen)), threads)
+        return self._study(runs.Asked("density", given, dataset, _selection(**chosen)), threads)
 
     def concentration(
         self,
@@ -258,7 +262,7 @@ class Session:
         given = {"null_model": null_model, "beta": beta, "replicates": replicates, "seed": seed}
         given["significance"] = significance
         return self._study(
-            studies.ask_concentration(dataset, edges, marked, given, _selection(**chosen)), threads
+            runs.ask_concentration(dataset, edges, marked, given, _selection(**chosen)), threads
         )
 
     def add_areas(
@@ -282,7 +286,7 @@ class Session:
         hotspots: int | None = None,
         **chosen: Unpack[_Chosen],
     ) -> Run:
-        return self._study(studies.ask_count(areas, dataset, by, hotspots, _selection(**chosen)), None)
+        return self._study(runs.ask_count(areas, dataset, by, hotspots, _selection(**chosen)), None)
 
     def regions(
         self,
@@ -298,10 +302,10 @@ class Session:
         threads: int | None = None,
     ) -> Run:
         given = {name: value for name, value in locals().items() if name not in ("self", "threads")}
-        return self._study(studies.ask_regions(areas, given), threads)
+        return self._study(runs.ask_regions(areas, given), threads)
 
-    def _study(self, asked: studies.Asked, threads: int | None) -> Run:
-        return self._run(studies.do_study(self._database, asked, threads))
+    def _study(self, asked: runs.Asked, threads: int | None) -> Run:
+        return self._run(runs.do_study(self._database, asked, threads))
 
     def _run(self, row: Row) -> Run:
         return Run(row["id"], row["summary"], self._database)

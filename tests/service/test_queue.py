@@ -5,8 +5,8 @@ import pandas
 import pytest
 
 from pghotspot import InputError
-from pghotspot.engine.batches import split
-from pghotspot.service import batches
+from pghotspot.analyses.hotspots import jobs
+from pghotspot.analyses.hotspots.kernels.edge_batches import split
 from pghotspot.store.database import Database
 from tests import towns
 from tests.database.test_editing import random_edit
@@ -64,11 +64,11 @@ def test_all_batches_see_the_events_that_the_run_began_with(crashes, db, url, sq
     run = sql.value("select hotspot.detect('crashes', 160, keep_all => true)")
     rng, database = np.random.default_rng(0), Database(url)
     with database.connect() as connection:
-        batches.plan_run(connection, run, 400)
+        jobs.plan_run(connection, run, 400)
         for number in range(4):
             for _ in range(5):
                 random_edit(sql, rng)
-            batches.count_batch(database, connection, run, number, None)
+            jobs.count_batch(database, connection, run, number, None)
     sql("delete from hotspot.events")
     work()  # which does the planning and those batches a second time, as after a lost worker
     assert_same(db.run(run), undisturbed)
@@ -80,8 +80,8 @@ def test_cancelled_and_failed_runs_say_so_and_leave_nothing(crashes, db, url, cl
     waiting, begun, removed = (sql.value("select hotspot.detect('crashes', 100)") for _ in range(3))
     empty = sql.value("select hotspot.detect('crashes', 100, categories => '{tram}')")
     with Database(url).connect() as connection:
-        batches.plan_run(connection, begun, 400)
-        batches.count_batch(Database(url), connection, begun, 0, None)
+        jobs.plan_run(connection, begun, 400)
+        jobs.count_batch(Database(url), connection, begun, 0, None)
     assert cli("runs", "cancel", waiting) == cli("runs", "cancel", begun) == {"cancelled": True}
     cli("runs", "remove", removed)
     assert cli("status")["queue"]["queued"] > 3

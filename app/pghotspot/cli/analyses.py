@@ -61,7 +61,7 @@ def add_scan(
 ) -> None:
     """Run a scan again whenever its events change. With --prospective it is an early warning."""
     from pghotspot.service.catalog import ask
-    from pghotspot.service.studies import as_json
+    from pghotspot.service.runs import as_json
 
     given = asdict(standing) | {"given": as_json(asdict(flags))}
     [made] = ask(terminal.database, "create_scan_analysis", name=name, dataset=dataset, **given)

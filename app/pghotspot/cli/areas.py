@@ -131,7 +131,7 @@ def count(
     how: RunFlags,
 ) -> None:
     """Count events and hotspots in each area."""
-    from pghotspot.service.studies import ask_count
+    from pghotspot.service.runs import ask_count
 
     run_study(terminal, ask_count(areas, dataset, by or (), hotspots, chosen.selection()), how)
 
@@ -158,6 +158,6 @@ class RegionFlags:
 @command(commands.command("regions"))
 def regions(terminal: Terminal, areas: Areas, flags: RegionFlags, how: RunFlags) -> None:
     """Group areas into contiguous, homogeneous districts that meet constraints."""
-    from pghotspot.service.studies import ask_regions
+    from pghotspot.service.runs import ask_regions
 
     run_study(terminal, ask_regions(areas, asdict(flags)), how)

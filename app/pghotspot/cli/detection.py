@@ -29,15 +29,15 @@ def detect(
     how: RunFlags,
 ) -> None:
     """Find hotspots, and rank their zones."""
-    from pghotspot.service import detection
+    from pghotspot.analyses.hotspots import compute
 
-    asked = (dataset, detection.Parameters(**asdict(flags)), chosen.selection())
+    asked = (dataset, compute.Parameters(**asdict(flags)), chosen.selection())
     carry_out(
         terminal,
         how,
-        lambda: detection.detect(terminal.database, *asked, how.threads),
-        lambda: detection.queue_detection(terminal.database, *asked),
-        lambda run: detection.warn_of_limits(run, terminal),
+        lambda: compute.detect(terminal.database, *asked, how.threads),
+        lambda: compute.queue_detection(terminal.database, *asked),
+        lambda run: compute.warn_of_limits(run, terminal),
     )
 
 
@@ -65,7 +65,7 @@ def kfunction(
     plot: Annotated[Path | None, option("FILE", "Draw it as .png, .svg or .pdf.")] = None,
 ) -> None:
     """The global K-function over a range of radii, beside what chance gives. It helps to choose a radius."""
-    from pghotspot.service.kfunction import KParameters, kfunction
+    from pghotspot.analyses.kfunction.compute import KParameters, kfunction
 
     try:
         given = [float(radius) for radius in radii.split(",")] if radii else []

@@ -9,7 +9,7 @@ import typer
 from pghotspot.readers.options import EventOptions
 
 if TYPE_CHECKING:
-    from pghotspot.service.runs import Selection
+    from pghotspot.analyses.shared.lifecycle import Selection
 
 
 def option(metavar: str, text: str, *names: str) -> Any:
@@ -144,6 +144,6 @@ class SelectionFlags:
     categories: Categories = None
 
     def selection(self) -> "Selection":
-        from pghotspot.service.runs import Selection
+        from pghotspot.analyses.shared.lifecycle import Selection
 
         return Selection(self.start, self.end, self.categories or ())

@@ -9,7 +9,7 @@ from pghotspot.cli.options import RunFlags
 from pghotspot.cli.terminal import Terminal
 
 if TYPE_CHECKING:
-    from pghotspot.service.studies import Asked
+    from pghotspot.service.runs import Asked
 
 
 def check_files(paths: list[Path]) -> None:
@@ -35,7 +35,7 @@ def carry_out(
     plot: Path | None = None,
 ) -> None:
     """`do` gives its own warnings. `warn` gives those of a run that the workers did."""
-    from pghotspot.service.runs import wait_for
+    from pghotspot.analyses.shared.lifecycle import wait_for
 
     paths = [path for path in (how.out, plot) if path]
     check_files(paths)
@@ -55,13 +55,13 @@ def carry_out(
 
 
 def run_study(terminal: Terminal, asked: "Asked", how: RunFlags, plot: Path | None = None) -> None:
-    from pghotspot.service import studies
+    from pghotspot.service import runs
 
     carry_out(
         terminal,
         how,
-        lambda: studies.do_study(terminal.database, asked, how.threads),
-        lambda: studies.queue_study(terminal.database, asked),
-        lambda run: studies.warned_of(run, terminal.database),
+        lambda: runs.do_study(terminal.database, asked, how.threads),
+        lambda: runs.queue_study(terminal.database, asked),
+        lambda run: runs.warned_of(run, terminal.database),
         plot,
     )

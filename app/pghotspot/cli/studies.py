@@ -27,7 +27,7 @@ def scan(
     terminal: Terminal, dataset: Dataset, flags: ScanFlags, chosen: SelectionFlags, how: RunFlags
 ) -> None:
     """Find where, and with --max-days when, events cluster. The p-values allow for all places tried."""
-    from pghotspot.service.studies import Asked
+    from pghotspot.service.runs import Asked
 
     run_study(terminal, Asked("scan", asdict(flags), dataset, chosen.selection()), how)
 
@@ -44,7 +44,7 @@ def density(
     how: RunFlags,
 ) -> None:
     """Kernel density along the streets: a picture, with no test."""
-    from pghotspot.service.studies import Asked
+    from pghotspot.service.runs import Asked
 
     given = {"bandwidth": bandwidth, "piece_length": piece_length, "kernel": kernel}
     run_study(terminal, Asked("density", given, dataset, chosen.selection()), how)
@@ -70,7 +70,7 @@ def concentration(
     how: RunFlags,
 ) -> None:
     """Test whether events are concentrated at all, by the sizes of their Voronoi cells."""
-    from pghotspot.service.studies import ask_concentration
+    from pghotspot.service.runs import ask_concentration
 
     given = {
         "null_model": null_model,

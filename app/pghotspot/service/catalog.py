@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pghotspot.service.runs import find_run
+from pghotspot.analyses.shared.lifecycle import find_run
 from pghotspot.store.connection import Row
 from pghotspot.store.database import Database
 

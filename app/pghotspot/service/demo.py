@@ -3,14 +3,14 @@
 from importlib.util import find_spec
 from pathlib import Path
 
+from pghotspot.analyses.hotspots.compute import Parameters, detect
+from pghotspot.analyses.shared.lifecycle import Selection
 from pghotspot.errors import InputError
 from pghotspot.readers.options import EventOptions, NetworkOptions
-from pghotspot.service.detection import Parameters, detect
 from pghotspot.service.loading.events import Destination, add_events
 from pghotspot.service.networks import add_network
 from pghotspot.service.outputs.exports import export_run
 from pghotspot.service.outputs.qgis import write_qgis
-from pghotspot.service.runs import Selection
 from pghotspot.store.database import Database
 
 NETWORK, DATASET = "demo_tempe", "demo_crimes"

@@ -1,167 +1,187 @@
-"""The life that every run shares: its period, its progress, and how it ends."""
+"""The life of a run of any kind but hotspots: in this process, or as jobs for the workers."""
 
-import re
+import math
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
-from datetime import date, datetime, timedelta
-from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import psycopg
+import numpy as np
 from psycopg.types.json import Jsonb
 
-from pghotspot.errors import HotspotError, InputError, RunCancelledError
-from pghotspot.store.connection import Connection, Row, explained
+from pghotspot.analyses.hotspots.compute import check_threads, warn_if_no_worker
+from pghotspot.analyses.regions.expressions import parse_constraints
+from pghotspot.analyses.shared import lifecycle
+from pghotspot.analyses.shared.lifecycle import Progress, Selection
+from pghotspot.errors import InputError
+from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
 
-Moment = str | date | datetime | None
-PULSE = 0.5
-"""Seconds between notes of progress in the database, which are also the checks for a cancellation."""
+if TYPE_CHECKING:
+    from pghotspot.analyses.shared.computation import Computation, Simulated
 
 
-class Selection(NamedTuple):
-    """Which events a run uses. Both ends of the period count."""
+class Asked(NamedTuple):
+    """The database checks what is `given`, and fills in what is None."""
 
-    start: Moment = None
-    end: Moment = None
-    categories: Sequence[str] = ()
-
-    def for_sql(self, connection: Connection, dataset: str) -> dict[str, Any]:
-        return self.in_zone(connection.value("time_zone_of", dataset=dataset))
-
-    def in_zone(self, name: str) -> dict[str, Any]:
-        zone = ZoneInfo(name)
-        return {
-            "since": _span(self.start, zone, "--from")[0] if self.start else None,
-            "before": _span(self.end, zone, "--to")[1] if self.end else None,
-            "categories": list(self.categories),
-        }
-
-
-def _span(moment: str | date, zone: ZoneInfo, option: str) -> tuple[datetime, datetime]:
-    """When a year, month, day or instant begins, and when it is over."""
-    text = moment.strip() if isinstance(moment, str) else moment.isoformat()
-    try:
-        if found := re.fullmatch(r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?))?)?", text):
-            year, month, day = (int(part or 1) for part in found.groups())
-            begin = datetime(year, month, day, tzinfo=zone)
-            later = begin + timedelta(days=1 if found[3] else 31 if found[2] else 366)
-            return begin, later if found[3] else later.replace(day=1)
-        begin = datetime.fromisoformat(text)
-        begin = begin if begin.tzinfo else begin.replace(tzinfo=zone)
-        return begin, begin + (timedelta(days=1) if len(text) == 8 else timedelta(microseconds=1))
-    except (ValueError, OverflowError) as error:
-        raise InputError(
-            f"{option} {text!r} is not a date.", "Write it year first: 2016, 2016-06 or 2016-06-30."
-        ) from error
-
-
-class Watch:
-    """Shows a run's progress to the user and in the database, and stops it when it is cancelled."""
-
-    def __init__(self, database: Database, run_id: int, stack: ExitStack) -> None:
-        self.database, self.run_id, self._stack = database, run_id, stack
-        self._connection: Connection | None = None
-        self._noted = time.monotonic()
-
-    def stage(self, name: str, begin: float, end: float) -> Callable[[float], None]:
-        """Begin a stage that takes the run from one share to another. Gives whom to tell its own share."""
-
-        def report(share: float | None) -> None:
-            self.database.reporter.progress(name, share)
-            if time.monotonic() > self._noted + PULSE:
-                # The run's own connection may be in a transaction, which no one could see into.
-                self._connection = self._connection or self._stack.enter_context(self.database.connect())
-                progress = begin + (end - begin) * (share or 0)
-                if not self._connection.run("note_progress", run_id=self.run_id, progress=progress):
-                    raise cancelled(self.run_id)
-                self._noted = time.monotonic()
-
-        report(None)
-        return report
-
-
-def cancelled(run_id: int) -> RunCancelledError:
-    return RunCancelledError(f"Run {run_id} was cancelled or removed.", "None of its results were stored.")
-
-
-def at_work(connection: Connection, run_id: int) -> Row:
-    found = connection.rows("run_at_work", run_id=run_id)
-    if not found:
-        raise cancelled(run_id)
-    return found[0]
-
-
-def finish(connection: Connection, run_id: int, summary: dict[str, Any]) -> None:
-    """The last statement of the transaction that stores a run's results."""
-    if not connection.value("end_run", run_id=run_id, status="done", error=None, summary=Jsonb(summary)):
-        raise cancelled(run_id)
-
-
-def abandon(database: Database, run_id: int, error: BaseException) -> None:
-    error = explained(error) if isinstance(error, psycopg.Error) else error
-    stopped = isinstance(error, KeyboardInterrupt | RunCancelledError)
-    cause = (
-        None
-        if stopped
-        else str(error)
-        if isinstance(error, HotspotError)
-        else f"{type(error).__name__}: {error}"
+    kind: str
+    given: Mapping[str, Any]
+    dataset: str | None = None
+    selection: Selection = Selection()
+    graph: tuple[Sequence[str], Sequence[str], Sequence[str]] | None = (
+        None  # sources, targets and marked nodes
     )
+
+
+def ask_concentration(
+    dataset: str | None, edges: Any, marked: Any, given: Mapping[str, Any], selection: Selection
+) -> Asked:
+    if (dataset is None) == (edges is None) or (edges is None) != (marked is None):
+        raise InputError(
+            "It needs a dataset, or else a graph.", "Name a dataset, or give --edges and --marked."
+        )
+    if dataset is not None:
+        return Asked("concentration", given, dataset, selection)
+    if any(selection):
+        raise InputError("An edge list has no times or categories.", "Leave out the filters.")
+    from pghotspot.analyses.concentration.edge_lists import read_graph
+
+    return Asked("concentration", given, graph=read_graph(edges, marked))
+
+
+def ask_count(
+    areas: str, dataset: str, by: Sequence[str], hotspots: int | None, selection: Selection
+) -> Asked:
+    parts = [part.strip() for each in ([by] if isinstance(by, str) else by) for part in each.split(",")]
+    return Asked(
+        "count", {"areas": areas, "dataset": dataset, "by": parts, "hotspots": hotspots}, dataset, selection
+    )
+
+
+def ask_regions(areas: str, given: Mapping[str, Any]) -> Asked:
+    where = given["constraints"] or ()
+    constraints = [where] if isinstance(where, str) else list(where)
+    parse_constraints(constraints)  # to refuse a slip at once, and not in a worker
+    return Asked("regions", {**given, "areas": areas, "constraints": constraints or None})
+
+
+def as_json(given: Mapping[str, Any]) -> Jsonb:
+    """JSON has no NaN. As text it reaches the check that refuses it."""
+    plain = {name: value.item() if isinstance(value, np.generic) else value for name, value in given.items()}
+    return Jsonb(
+        {name: str(v) if isinstance(v, float) and not math.isfinite(v) else v for name, v in plain.items()}
+    )
+
+
+def _new_run(connection: Connection, asked: Asked, *, queued: bool) -> int:
+    values: Row = {"given": as_json(asked.given), "queued": queued}
+    if asked.graph:
+        graph = dict(zip(("sources", "targets", "marked"), map(list, asked.graph), strict=True))
+        return int(connection.value("new_graph_study", **graph, **values))
+    if asked.dataset is None:
+        values |= asked.selection.in_zone("UTC")
+    else:
+        values |= asked.selection.for_sql(connection, asked.dataset)
+    return int(connection.value("new_study", dataset=asked.dataset, kind=asked.kind, **values))
+
+
+def queue_study(database: Database, asked: Asked) -> int:
     with database.connect() as connection:
-        connection.run(
-            "end_run", run_id=run_id, status="cancelled" if stopped else "failed", error=cause, summary=None
+        run_id = _new_run(connection, asked, queued=True)
+        warn_if_no_worker(connection, database.reporter)
+    return run_id
+
+
+def do_study(database: Database, asked: Asked, threads: int | None = None) -> Row:
+    """Gives the finished run's row."""
+    began = time.perf_counter()
+    check_threads(threads)
+    with database.connect() as connection:
+        run_id = _new_run(connection, asked, queued=False)
+        with lifecycle.doing(database, connection, run_id) as (run, progress):
+            steps = _Steps(connection, run, progress, threads)
+            simulated: dict[int, Any] = {}
+            while parts := steps.study.wanted(simulated):
+                for part in parts:
+                    simulated[part] = steps.simulate(part, range(run["parameters"]["replicates"]), 0.9)
+            steps.conclude(simulated, began)
+        return warned_of(lifecycle.find_run(connection, run_id), database)
+
+
+def warned_of(run: Row, database: Database) -> Row:
+    for warning in run["summary"].get("warnings", ()):
+        database.reporter.warn(warning)
+    return run
+
+
+class _Steps:
+    def __init__(self, connection: Connection, run: Row, progress: Progress, threads: int | None) -> None:
+        self.connection, self.run, self.progress, self.threads = connection, run, progress, threads
+        pace = self._pace("Preparing (a first use compiles the kernels)", 0, 0)
+        self.study: Computation = import_module(f"pghotspot.analyses.{run['kind']}.compute").study(
+            connection, run, pace
         )
 
+    def _pace(self, stage: str, begin: float, end: float) -> Any:
+        report = self.progress.stage(stage, begin, end)
+        from pghotspot.engine.threads import Pace
 
-@contextmanager
-def doing(database: Database, connection: Connection, run_id: int) -> Iterator[tuple[Row, Watch]]:
-    """Start a run in this process, and record it if it does not get to `finish`."""
-    try:
-        with ExitStack() as stack:
-            connection.run("start_run", run_id=run_id)
-            yield at_work(connection, run_id), Watch(database, run_id, stack)
-    except BaseException as error:
-        connection.raw.close()  # whatever it was in the middle of
-        with suppress(HotspotError):
-            abandon(database, run_id, error)
-        raise
+        return Pace(self.threads, report)
+
+    def simulate(self, part: int, numbers: range, share: float) -> Any:
+        return self.study.simulate(part, numbers, self._pace("Simulating", 0, share))
+
+    def conclude(self, simulated: "Simulated", began: float) -> None:
+        from pghotspot.store.bulk import copy_table
+
+        findings = self.study.conclude(
+            simulated, self._pace("Working out the results", 0.9 * bool(simulated), 0.95)
+        )
+        self.progress.stage("Storing the results", 0.95, 1)
+        with self.connection.transaction():
+            for table, columns in findings.tables.items():
+                copy_table(self.connection, f"hotspot_data.{table}", columns, run_id=self.run["id"])
+            seconds = {"total": time.perf_counter() - began}
+            summary = findings.summary | {"warnings": self.study.warnings, "seconds": seconds}
+            lifecycle.finish(self.connection, self.run["id"], summary)
 
 
-def refuse_empty(connection: Connection, dataset: str) -> InputError:
-    found = connection.row("dataset_span", dataset=dataset)
-    if not found["events"]:
-        return InputError(f"Dataset {dataset!r} has no events.", "Load some with `pghotspot events add`.")
-    times = "have no times (see --time of `events add`)"
-    if found["earliest"]:
-        times = f"run from {found['earliest']:%Y-%m-%d} to {found['latest']:%Y-%m-%d}"
-    kinds = (
-        f"the categories {', '.join(found['categories'][:20])}" if found["categories"] else "no categories"
+def advance(database: Database, connection: Connection, run_id: int, threads: int | None) -> None:
+    """A job: queue what the method wants simulated, or else store its results."""
+    connection.run("start_run", run_id=run_id)
+    run, shares = lifecycle.at_work(connection, run_id), connection.rows("simulations", run_id=run_id)
+    began = time.perf_counter() - connection.row("batch_seconds", run_id=run_id)["elapsed"]
+    if any(share["outcome"] is None for share in shares):
+        return
+    rows: dict[int, list[Any]] = {}
+    for share in shares:
+        rows.setdefault(share["part"], []).append(
+            np.frombuffer(share["outcome"], "<f8").reshape(share["replicates"], -1)
+        )
+    simulated = {part: np.vstack(each) for part, each in rows.items()}
+    with ExitStack() as stack:
+        steps = _Steps(connection, run, Progress(database, run_id, stack), threads)
+        if not (parts := steps.study.wanted(simulated)):
+            return steps.conclude(simulated, began)
+    with connection.transaction():
+        if connection.rows("lock_run", run_id=run_id):
+            connection.run("share_out", run_id=run_id, parts=parts, total=run["parameters"]["replicates"])
+
+
+def simulate_share(
+    database: Database, connection: Connection, run_id: int, part: int, first_number: int, threads: int | None
+) -> None:
+    """A job: some of a run's replicates."""
+    run, share = (
+        lifecycle.at_work(connection, run_id),
+        {"run_id": run_id, "part": part, "first_number": first_number},
     )
-    return InputError(
-        f"No event of {dataset!r} passes the filters.", f"Its events {times}, and have {kinds}."
-    )
-
-
-def find_run(connection: Connection, run_id: int) -> Row:
-    found = connection.rows("runs", run_id=run_id, most=1)
-    if not found:
-        raise InputError(f"There is no run {run_id}.", "`pghotspot runs` lists those there are.")
-    return found[0]
-
-
-def wait_for(database: Database, run_id: int) -> Row:
-    """Until a queued run has ended. Raises unless it is done."""
-    with database.connect() as connection:
-        while (run := find_run(connection, run_id))["status"] in ("queued", "running"):
-            waiting = run["status"] == "queued"
-            database.reporter.progress(
-                "Waiting for a worker" if waiting else "Running", None if waiting else run["progress"]
-            )
-            time.sleep(0.2)
-    if run["status"] == "failed":
-        raise InputError(f"Run {run_id} failed.", run["error"])
-    if run["status"] == "cancelled":
-        raise cancelled(run_id)
-    return run
+    if (size := connection.value("share_size", **share)) is None:
+        return
+    with ExitStack() as stack:
+        steps = _Steps(connection, run, Progress(database, run_id, stack), threads)
+        outcome = steps.simulate(part, range(first_number, first_number + size), 0)
+    with connection.transaction():
+        if connection.rows("lock_run", run_id=run_id):
+            connection.run("finish_share", **share, outcome=outcome.astype("<f8").tobytes())

@@ -12,9 +12,11 @@ from typing import Any, NamedTuple
 import procrastinate
 import psycopg
 
+from pghotspot.analyses.hotspots import jobs
+from pghotspot.analyses.shared import lifecycle
 from pghotspot.errors import HotspotError, RunCancelledError
 from pghotspot.reporting import Reporter
-from pghotspot.service import batches, feeds, runs, studies
+from pghotspot.service import feeds, runs
 from pghotspot.store.connection import Connection, is_passing
 from pghotspot.store.database import Database
 from pghotspot.version import __version__
@@ -117,15 +119,15 @@ class Worker:
 
     def _step(self, connection: Connection, task: str, arguments: dict[str, Any]) -> None:
         if task == "plan":
-            batches.plan_run(connection, arguments["run_id"], self.settings.batch_size)
+            jobs.plan_run(connection, arguments["run_id"], self.settings.batch_size)
         elif task == "count":
-            batches.count_batch(self.database, connection, **arguments, threads=self.settings.threads)
+            jobs.count_batch(self.database, connection, **arguments, threads=self.settings.threads)
         elif task == "publish":
-            batches.publish_run(self.database, connection, arguments["run_id"])
+            jobs.publish_run(self.database, connection, arguments["run_id"])
         elif task == "study":
-            studies.advance(self.database, connection, arguments["run_id"], self.settings.threads)
+            runs.advance(self.database, connection, arguments["run_id"], self.settings.threads)
         elif task == "simulate":
-            studies.simulate_share(self.database, connection, **arguments, threads=self.settings.threads)
+            runs.simulate_share(self.database, connection, **arguments, threads=self.settings.threads)
         elif connection.value("try_hold", kind="pghotspot feed", id=arguments["feed_id"]):
             feeds.pull(self.database, connection, arguments["feed_id"])
         else:  # a pull of it is under way
@@ -154,7 +156,7 @@ class Worker:
                 raise
             log.error("Failed: %s: %s", what, error, exc_info=not isinstance(error, HotspotError))
             if "run_id" in arguments:
-                runs.abandon(self.database, arguments["run_id"], error)
+                lifecycle.abandon(self.database, arguments["run_id"], error)
         else:
             log.info("Done: %s", what)
 

@@ -26,7 +26,7 @@ def _folder(name: str) -> Path:
 
 
 def _scripts() -> list[Path]:
-    return sorted(_folder("sql").glob("*.sql"))
+    return sorted(_folder("sql").rglob("*.sql"))
 
 
 def _revisions() -> list[str]:

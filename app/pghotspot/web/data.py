@@ -13,12 +13,12 @@ from pydantic import BaseModel, ConfigDict, Field
 from starlette.background import BackgroundTask
 
 from pghotspot import limits
+from pghotspot.analyses.hotspots.compute import Parameters
+from pghotspot.analyses.shared.lifecycle import Selection
 from pghotspot.readers.options import EventOptions
 from pghotspot.reporting import Reporter
-from pghotspot.service.detection import Parameters
 from pghotspot.service.loading.events import Destination, add_events
 from pghotspot.service.outputs.web_map import View
-from pghotspot.service.runs import Selection
 from pghotspot.web.tiles import Service
 
 router = APIRouter(prefix="/api")

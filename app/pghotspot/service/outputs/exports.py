@@ -4,6 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from pghotspot.service.outputs import layers
+from pghotspot.service.outputs.pages import gathered
 from pghotspot.store.connection import Row
 from pghotspot.store.database import Database
 from pghotspot.writers import files
@@ -60,7 +61,7 @@ def check_network(database: Database, network: str, path: Path | None) -> tuple[
     database.reporter.progress("Checking the network")
     with layers.reading(database) as connection:
         layer = layers.faults_layer(connection, network)
-        page = layers.gathered(layer)
+        page = gathered(layer)
         if path is not None:
             files.write_layers(path, [layer._replace(pages=iter([page]))])
     rows = [

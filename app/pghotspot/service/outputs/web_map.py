@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from psycopg.types.json import Json
 
+from pghotspot.analyses.hotspots import compute
+from pghotspot.analyses.shared.lifecycle import Selection, find_run
 from pghotspot.errors import HotspotError, InputError
-from pghotspot.service import detection
 from pghotspot.service.outputs import layers
-from pghotspot.service.runs import Selection, find_run
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
 from pghotspot.writers import files
@@ -124,11 +124,11 @@ class Maps:
                 layer = found[drawn[0] if what == "results" else what]
             files.write_layers(path, [layer])
 
-    def start(self, dataset: str, parameters: detection.Parameters, selection: Selection) -> int:
+    def start(self, dataset: str, parameters: compute.Parameters, selection: Selection) -> int:
         """Queue the run if a worker is alive. Otherwise do it here, so that a map alone is enough."""
         with self.database.pooled() as connection:
             if connection.rows("workers"):
-                return detection.queue_detection(self.database, dataset, parameters, selection)
+                return compute.queue_detection(self.database, dataset, parameters, selection)
         if not self._slots.acquire(blocking=False):
             raise InputError(
                 f"{RUNS_AT_ONCE} runs are under way here.", "Wait for one to end, or start a worker."
@@ -137,7 +137,7 @@ class Maps:
 
         def work() -> None:
             try:
-                detection.detect(self.database, dataset, parameters, selection, started=started.set_result)
+                compute.detect(self.database, dataset, parameters, selection, started=started.set_result)
             except Exception as error:
                 # Once it has started, the run itself records what went wrong.
                 if not started.done():

@@ -118,32 +118,6 @@ from spread
 cross join generate_series(1, 4) as steps (step)
 group by spread.level, spread.q;
 
--- heat_quantiles --
--- The same of a run's z.
-select percentile_disc(array[0, 0.35, 0.6, 0.8, 0.93]) within group (order by max_z) as quantiles
-from hotspot.hot_streets
-where run_id = %(run_id)s and hotspots > 0;
-
--- ranked_zones --
--- With the extent of each, to fly to.
-select
-    rank,
-    streets,
-    radius,
-    capped,
-    observed,
-    expected,
-    ratio,
-    z,
-    p_value,
-    q_value,
-    array[st_x(centre), st_y(centre)] as centre,
-    array[st_xmin(geom), st_ymin(geom), st_xmax(geom), st_ymax(geom)] as bounds
-from hotspot.zones
-where run_id = %(run_id)s and rank >= %(first_rank)s
-order by rank
-limit %(most)s;
-
 -- records_at --
 -- The whole record of each event at a place, within a tolerance in degrees, and what a run found for it.
 with here as (

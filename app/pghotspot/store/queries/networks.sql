@@ -135,3 +135,13 @@ from hotspot.network_faults(%(name)s);
 -- drop_network --
 -- Unless a dataset uses it.
 select hotspot.drop_network(%(name)s);
+
+-- edge_shapes --
+-- To draw results on.
+select
+    name,
+    cost,
+    st_asbinary(shape) as shape
+from hotspot_data.edge
+where network_id = %(network_id)s
+order by id;

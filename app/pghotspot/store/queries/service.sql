@@ -43,116 +43,11 @@ select hotspot_data.queue_analyses();
 -- Drop the tables of pruned runs.
 select hotspot_data.sweep_results();
 
--- edge_work --
--- Where a run's events are, on some edges or on all, to share them out.
-select
-    o.edge_id,
-    o.events,
-    (st_xmin(e.shape) + st_xmax(e.shape)) / 2 * n.unit as x,
-    (st_ymin(e.shape) + st_ymax(e.shape)) / 2 * n.unit as y
-from hotspot_data.run_ordering as o
-inner join hotspot_data.edge as e on o.edge_id = e.id
-inner join hotspot_data.network as n on e.network_id = n.id
-where o.run_id = %(run_id)s and (%(edges)s::integer[] is null or o.edge_id = any(%(edges)s::integer[]))
-order by o.edge_id;
-
 -- lock_run --
 -- Steps store their work in turn, and not once the run has ended. Gives its summary.
 select summary from hotspot_data.run
 where id = %(run_id)s and status = 'running'
 for no key update;
-
--- inherit_counts --
--- Take over the counts of the analysis's last finished run, if they are still there.
-update hotspot_data.count_set set run_id = %(run_id)s
-where
-    run_id = (
-        select max(r.id) from hotspot_data.run as r
-        where r.analysis_id = %(analysis_id)s and r.status = 'done'
-    )
-returning id;
-
--- new_counts --
--- An empty set of them.
-insert into hotspot_data.count_set (run_id) values (%(run_id)s)
-returning id;
-
--- counts_of --
--- A run's set of them.
-select id from hotspot_data.count_set
-where run_id = %(run_id)s;
-
--- run_total --
--- n.
-select coalesce(sum(events), 0)::bigint as events from hotspot_data.run_ordering
-where run_id = %(run_id)s;
-
--- changed_edges --
--- The edges whose events are not those that the counts were made of.
-with present as (
-    select
-        edge_id,
-        fingerprint
-    from hotspot_data.run_ordering
-    where run_id = %(run_id)s
-),
-
-earlier as (
-    select
-        edge_id,
-        fingerprint
-    from hotspot_data.edge_count
-    where set_id = %(set_id)s
-)
-
-select coalesce(present.edge_id, earlier.edge_id) as edge_id
-from present
-full join earlier on present.edge_id = earlier.edge_id
-where present.fingerprint is distinct from earlier.fingerprint;
-
--- drop_counts --
--- Those that no longer hold.
-delete from hotspot_data.edge_count
-where set_id = %(set_id)s and edge_id = any(%(edges)s::integer[]);
-
--- note_plan --
--- Its size, which also marks the run as planned.
-update hotspot_data.run set summary = summary || %(plan)s
-where id = %(run_id)s;
-
--- add_batch --
--- A part of a run.
-insert into hotspot_data.batch (run_id, number, edges) values (%(run_id)s, %(number)s, %(edges)s);
-
--- queue_batches --
--- A job for each.
-select hotspot_data.queue_batches(%(run_id)s);
-
--- batch_edges --
--- No row, once it is done.
-select edges from hotspot_data.batch
-where run_id = %(run_id)s and number = %(number)s and seconds is null;
-
--- finish_batch --
--- Touches no row if it is done already.
-update hotspot_data.batch set seconds = %(seconds)s
-where run_id = %(run_id)s and number = %(number)s and seconds is null;
-
--- fingerprints --
--- Of a run's events on some edges.
-select uuid_send(fingerprint) as fingerprint from hotspot_data.run_ordering
-where run_id = %(run_id)s and edge_id = any(%(edges)s::integer[])
-order by edge_id;
-
--- advance_run --
--- Note the progress, and queue the last step after the last batch.
-select hotspot_data.advance_run(%(run_id)s);
-
--- stored_counts --
--- Of some edges.
-select sites from hotspot_data.edge_count
-where set_id = %(set_id)s and edge_id = any(%(edges)s::integer[])
-order by edge_id;
 
 -- batch_seconds --
 -- That N and L took in all batches, and since the run started.
@@ -217,3 +112,12 @@ select
 from hotspot.runs
 where status in ('queued', 'running')
 order by run_id;
+
+-- create_scan_analysis --
+-- With its layer.
+select *
+from
+    hotspot_data.new_analysis(
+        %(name)s, %(dataset)s, 'scan', hotspot_data.checked('scan', %(given)s), %(last_days)s::integer,
+        %(categories)s::text[], %(keep_runs)s::integer
+    );

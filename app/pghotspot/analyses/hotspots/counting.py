@@ -1,0 +1,115 @@
+"""N and L of a scene's sites, by the method that a run names."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pghotspot.analyses.hotspots.kernels import adaptive_radius
+from pghotspot.analyses.hotspots.kernels.adaptive_radius import Found, Limits, Part
+from pghotspot.analyses.hotspots.kernels.significance import Null
+from pghotspot.analyses.shared.inputs import NetworkEvents
+from pghotspot.analyses.shared.lifecycle import Progress
+from pghotspot.engine.graph import Flags, Graph, Ints, Sites, make_graph, make_sites, sites_on
+from pghotspot.engine.local_k import fixed_radius
+from pghotspot.engine.local_k.fixed_radius import Counts
+from pghotspot.engine.threads import Pace
+from pghotspot.store.connection import Connection, Row
+
+FIXED: dict[str, Callable[..., Counts]] = {
+    "ibt": fixed_radius.ibt,
+    "bbt": fixed_radius.bbt,
+    "gt": fixed_radius.gt,
+}
+SEARCHES = {"ah-ibt": adaptive_radius.ah_ibt, "exact": adaptive_radius.exact}
+
+COUNTS = [("n", "<i8"), ("l", "<f8")]
+SEARCHED = [*COUNTS, ("start_n", "<i8"), ("start_l", "<f8"), ("radius", "<f8"), ("capped", "?")]
+"""How a site's values wait between a batch and the end of its run: at a fixed radius, and after a search."""
+
+
+def reach(parameters: dict[str, Any]) -> float:
+    """How far from an edge an event can matter to it."""
+    if "radius" in parameters:
+        return float(parameters["radius"])
+    return float(parameters["max_radius"]) * (
+        adaptive_radius.LOOKAHEAD if parameters["method"] == "exact" else 1
+    )
+
+
+def whole(run: Row, events: NetworkEvents) -> Part:
+    return Part(
+        np.ones(len(events.streets.edge_id), bool), Null(int(events.sites.before[-1]), run["weighted_length"])
+    )
+
+
+def _at_radius(counts: Counts, radius: float) -> Found:
+    size = len(counts.n)
+    return Found(np.broadcast_to(float(radius), size), np.broadcast_to(False, size), counts, counts)
+
+
+def _by_kernel(parameters: dict[str, Any], graph: Graph, sites: Sites, part: Part, pace: Pace) -> Found:
+    if parameters["method"] in SEARCHES:
+        limits = Limits(*(parameters[name] for name in Limits._fields))
+        return SEARCHES[parameters["method"]](graph, sites, limits, pace, part=part)
+    counts = FIXED[parameters["method"]](graph, sites, parameters["radius"], pace, only=part.only)
+    return _at_radius(counts, parameters["radius"])
+
+
+def _by_sql(connection: Connection, run: Row, events: NetworkEvents, only: Flags, pace: Pace) -> Found:
+    counts, radius = fixed_radius.new_counts(events.sites), run["parameters"]["radius"]
+    batches = connection.rows("sql_batches", dataset=run["dataset"], radius=radius)
+    for done, batch in enumerate(batches, 1):
+        edge_ids = np.intersect1d(batch["edges"], events.streets.edge_id[only])
+        if len(edge_ids):
+            found = connection.columns(
+                "sql_counts", dataset=run["dataset"], run_id=run["id"], edges=edge_ids.tolist(), radius=radius
+            )
+            sites = sites_on(events.sites.first, events.streets.numbers(edge_ids))
+            counts.n[sites], counts.l[sites] = found["n"], found["l"]
+        pace.report(done / len(batches))
+    return _at_radius(counts, radius)
+
+
+def count(
+    connection: Connection,
+    run: Row,
+    events: NetworkEvents,
+    part: Part,
+    progress: Progress,
+    share: float,
+    threads: int | None,
+) -> tuple[Found, float]:
+    """Also gives the seconds that N and L took. `share` is how much of the run is done afterwards."""
+    parameters = run["parameters"]
+    if parameters["method"] != "sql":
+        progress.stage("Loading the kernel (its first use compiles it)", 0, 0)
+        graph = make_graph([0], [1], [1.0])
+        _by_kernel(
+            parameters, graph, make_sites(graph, [0], [0.0])[0], Part(np.ones(1, bool), Null(1, 1.0)), Pace(1)
+        )
+    pace, began = Pace(threads, progress.stage("Counting", 0, share)), time.perf_counter()
+    if parameters["method"] == "sql":
+        found = _by_sql(connection, run, events, part.only, pace)
+    else:
+        found = _by_kernel(parameters, events.streets.graph, events.sites, part, pace)
+    return found, time.perf_counter() - began
+
+
+def pack(found: Found, sites: Ints, parameters: dict[str, Any]) -> NDArray[Any]:
+    packed = np.empty(len(sites), COUNTS if "radius" in parameters else SEARCHED)
+    for name, values in zip(
+        packed.dtype.names or (), (*found.counts, *found.at_start, found.radius, found.capped), strict=False
+    ):
+        packed[name] = values[sites]
+    return packed
+
+
+def unpack(data: bytearray, parameters: dict[str, Any]) -> Found:
+    packed = np.frombuffer(data, COUNTS if "radius" in parameters else SEARCHED)
+    n, l, *searched = (packed[name].copy() for name in packed.dtype.names or ())
+    if not searched:
+        return _at_radius(Counts(n, l), parameters["radius"])
+    return Found(searched[2], searched[3], Counts(n, l), Counts(*searched[:2]))

@@ -1,0 +1,124 @@
+"""The three steps of a queued run. Each may be lost and run again, and does nothing if its work is stored."""
+
+from contextlib import ExitStack
+
+import numpy as np
+import pyarrow as pa
+from psycopg.types.json import Jsonb
+
+from pghotspot.analyses.hotspots import counting
+from pghotspot.analyses.hotspots.kernels.adaptive_radius import Part
+from pghotspot.analyses.hotspots.kernels.edge_batches import edge_work, split, within_reach
+from pghotspot.analyses.hotspots.kernels.significance import Null
+from pghotspot.analyses.hotspots.publishing import publish
+from pghotspot.analyses.shared import lifecycle
+from pghotspot.analyses.shared.inputs import read_events, read_streets, read_streets_near
+from pghotspot.engine.graph import Ints, sites_on, starts
+from pghotspot.errors import DatabaseError
+from pghotspot.store.bulk import copy_rows
+from pghotspot.store.connection import Connection, Row
+from pghotspot.store.database import Database
+
+
+def plan_run(connection: Connection, run_id: int, batch_size: int) -> None:
+    connection.run("start_run", run_id=run_id)
+    run = lifecycle.at_work(connection, run_id)
+    total = connection.value("run_total", run_id=run_id)
+    if not total and run["analysis_id"] is None:
+        raise lifecycle.refuse_empty(connection, run["dataset"])
+    with connection.transaction():
+        summary = connection.value("lock_run", run_id=run_id)
+        if summary is None or "batches" in summary:
+            return
+        due = None
+        if inherited := connection.value("inherit_counts", run_id=run_id, analysis_id=run["analysis_id"]):
+            due = _outdated_edges(connection, run, inherited).tolist()
+            connection.run("drop_counts", set_id=inherited, edges=due)
+        else:
+            connection.run("new_counts", run_id=run_id)
+        batches = _share_out(connection, run, due, batch_size)
+        for number, edge_ids in enumerate(batches):
+            connection.run("add_batch", run_id=run_id, number=number, edges=edge_ids.tolist())
+        plan = {"events": total, "batches": len(batches), "counted_edges": sum(map(len, batches))}
+        connection.run("note_plan", run_id=run_id, plan=Jsonb(plan))
+        connection.run("queue_batches", run_id=run_id)
+
+
+def _share_out(connection: Connection, run: Row, edge_ids: list[int] | None, size: int) -> list[Ints]:
+    """Of these edges, or of all, those that have events."""
+    found = connection.columns("edge_work", run_id=run["id"], edges=edge_ids)
+    if not found["edge_id"]:
+        return []
+    edge_id, xy = np.array(found["edge_id"]), np.column_stack([found["x"], found["y"]])
+    work = edge_work(np.array(found["events"]), xy, counting.reach(run["parameters"]))
+    return [edge_id[members] for members in split(work, xy, size)]
+
+
+def _outdated_edges(connection: Connection, run: Row, set_id: int) -> Ints:
+    """Those whose events changed, and all within the radius of them."""
+    changed = np.array(
+        connection.columns("changed_edges", run_id=run["id"], set_id=set_id)["edge_id"], np.int64
+    )
+    if not len(changed):
+        return changed
+    radius = counting.reach(run["parameters"])
+    streets = read_streets_near(connection, run["network_id"], changed, radius)
+    near = within_reach(streets.graph, np.flatnonzero(streets.flags(changed)), radius)
+    return np.union1d(changed, streets.edge_id[near])
+
+
+def count_batch(
+    database: Database, connection: Connection, run_id: int, number: int, threads: int | None
+) -> None:
+    run = lifecycle.at_work(connection, run_id)
+    edge_id = np.array(connection.value("batch_edges", run_id=run_id, number=number) or [], np.int64)
+    if not len(edge_id):
+        return
+    reach = counting.reach(run["parameters"])
+    streets = read_streets_near(connection, run["network_id"], edge_id, reach)
+    edges = streets.numbers(edge_id)
+    events = read_events(connection, run_id, streets, within_reach(streets.graph, edges, reach))
+    part = Part(streets.flags(edge_id), Null(run["summary"]["events"], run["weighted_length"]))
+    with ExitStack() as stack:
+        found, seconds = counting.count(
+            connection, run, events, part, lifecycle.Progress(database, run_id, stack), 0, threads
+        )
+
+    packed = counting.pack(found, sites_on(events.sites.first, edges), run["parameters"])
+    bounds = starts(np.diff(events.sites.first)[edges]) * packed.itemsize
+    columns = {
+        "edge_id": edge_id.astype(np.int32),
+        "fingerprint": pa.array(
+            connection.columns("fingerprints", run_id=run_id, edges=edge_id.tolist())["fingerprint"]
+        ),
+        "sites": pa.Array.from_buffers(
+            pa.large_binary(), len(edges), [None, pa.py_buffer(bounds), pa.py_buffer(packed)]
+        ),
+    }
+    with connection.transaction():
+        connection.run("lock_run", run_id=run_id)
+        if connection.run("finish_batch", run_id=run_id, number=number, seconds=seconds):
+            columns["set_id"] = np.full(len(edges), connection.value("counts_of", run_id=run_id), np.int32)
+            copy_rows(connection, "hotspot_data.edge_count", len(edges), columns)
+            connection.run("advance_run", run_id=run_id)
+
+
+def publish_run(database: Database, connection: Connection, run_id: int) -> None:
+    run = lifecycle.at_work(connection, run_id)
+    counted = connection.row("batch_seconds", run_id=run_id)
+    events = read_events(connection, run_id, read_streets(connection, run["network_id"]))
+    set_id, stored = connection.value("counts_of", run_id=run_id), bytearray()
+    for edge_ids in np.array_split(events.streets.edge_id, len(events.streets.edge_id) // 4000 + 1):
+        stored += b"".join(
+            connection.columns("stored_counts", set_id=set_id, edges=edge_ids.tolist())["sites"]
+        )
+    found = counting.unpack(stored, run["parameters"])
+    del stored
+    if len(found.radius) != len(events.sites.offset):
+        lifecycle.at_work(connection, run_id)
+        raise DatabaseError("The stored counts do not match the run's events.", "Queue it again.")
+    with ExitStack() as stack, connection.transaction():
+        summary = publish(connection, run, events, found, lifecycle.Progress(database, run_id, stack))
+        total = connection.row("batch_seconds", run_id=run_id)["elapsed"]
+        summary["seconds"] = {"compute": counted["compute"], "counting": counted["elapsed"], "total": total}
+        lifecycle.finish(connection, run_id, run["summary"] | summary)

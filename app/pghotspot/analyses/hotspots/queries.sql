@@ -1,0 +1,159 @@
+-- sql_batches --
+-- The batches in which the SQL functions count.
+select hotspot_data.edge_batches(hotspot_data.dataset_named(%(dataset)s), %(radius)s) as edges;
+
+-- sql_counts --
+-- N and L of a batch's sites, by pgRouting.
+select
+    edge_id,
+    n,
+    l
+from
+    hotspot_data.batch_n_l(
+        hotspot_data.dataset_named(%(dataset)s), %(run_id)s, %(edges)s::integer[], %(radius)s
+    )
+order by edge_id, offset_m;
+
+-- open_results --
+-- Gives the table to copy a run's results to.
+select hotspot_data.open_results(%(run_id)s);
+
+-- attach_results --
+-- Index them, and make them part of the results.
+select hotspot_data.attach_results(%(run_id)s);
+
+-- store_run_cells --
+-- Given the finest.
+select hotspot_data.store_run_cells(
+    %(run_id)s, %(x)s::integer[], %(y)s::integer[], %(hotspots)s::bigint[], %(max_z)s::double precision[]
+);
+
+-- open_zones --
+-- Make the tables that zones are copied to.
+select hotspot_data.open_zones();
+
+-- close_zones --
+-- Cut their shapes and store them.
+select hotspot_data.close_zones(%(run_id)s, %(dataset)s);
+
+-- store_hot_streets --
+-- With a copy of each edge's shape, so that the run outlasts its network.
+insert into hotspot_data.hot_street (run_id, edge_id, name, events, hotspots, max_z, geom)
+select
+    %(run_id)s as run_id,
+    e.id,
+    e.name,
+    s.events,
+    s.hotspots,
+    nullif(s.max_z, 'NaN') as max_z,
+    e.geom
+from
+    unnest(%(edges)s::integer[], %(events)s::bigint[], %(hotspots)s::bigint[], %(max_z)s::double precision[])
+        as s (id, events, hotspots, max_z)
+inner join hotspot_data.edge as e on s.id = e.id
+order by e.id;
+
+-- edge_work --
+-- Where a run's events are, on some edges or on all, to share them out.
+select
+    o.edge_id,
+    o.events,
+    (st_xmin(e.shape) + st_xmax(e.shape)) / 2 * n.unit as x,
+    (st_ymin(e.shape) + st_ymax(e.shape)) / 2 * n.unit as y
+from hotspot_data.run_ordering as o
+inner join hotspot_data.edge as e on o.edge_id = e.id
+inner join hotspot_data.network as n on e.network_id = n.id
+where o.run_id = %(run_id)s and (%(edges)s::integer[] is null or o.edge_id = any(%(edges)s::integer[]))
+order by o.edge_id;
+
+-- inherit_counts --
+-- Take over the counts of the analysis's last finished run, if they are still there.
+update hotspot_data.count_set set run_id = %(run_id)s
+where
+    run_id = (
+        select max(r.id) from hotspot_data.run as r
+        where r.analysis_id = %(analysis_id)s and r.status = 'done'
+    )
+returning id;
+
+-- new_counts --
+-- An empty set of them.
+insert into hotspot_data.count_set (run_id) values (%(run_id)s)
+returning id;
+
+-- counts_of --
+-- A run's set of them.
+select id from hotspot_data.count_set
+where run_id = %(run_id)s;
+
+-- run_total --
+-- n.
+select coalesce(sum(events), 0)::bigint as events from hotspot_data.run_ordering
+where run_id = %(run_id)s;
+
+-- changed_edges --
+-- The edges whose events are not those that the counts were made of.
+with present as (
+    select
+        edge_id,
+        fingerprint
+    from hotspot_data.run_ordering
+    where run_id = %(run_id)s
+),
+
+earlier as (
+    select
+        edge_id,
+        fingerprint
+    from hotspot_data.edge_count
+    where set_id = %(set_id)s
+)
+
+select coalesce(present.edge_id, earlier.edge_id) as edge_id
+from present
+full join earlier on present.edge_id = earlier.edge_id
+where present.fingerprint is distinct from earlier.fingerprint;
+
+-- drop_counts --
+-- Those that no longer hold.
+delete from hotspot_data.edge_count
+where set_id = %(set_id)s and edge_id = any(%(edges)s::integer[]);
+
+-- note_plan --
+-- Its size, which also marks the run as planned.
+update hotspot_data.run set summary = summary || %(plan)s
+where id = %(run_id)s;
+
+-- add_batch --
+-- A part of a run.
+insert into hotspot_data.batch (run_id, number, edges) values (%(run_id)s, %(number)s, %(edges)s);
+
+-- queue_batches --
+-- A job for each.
+select hotspot_data.queue_batches(%(run_id)s);
+
+-- batch_edges --
+-- No row, once it is done.
+select edges from hotspot_data.batch
+where run_id = %(run_id)s and number = %(number)s and seconds is null;
+
+-- finish_batch --
+-- Touches no row if it is done already.
+update hotspot_data.batch set seconds = %(seconds)s
+where run_id = %(run_id)s and number = %(number)s and seconds is null;
+
+-- fingerprints --
+-- Of a run's events on some edges.
+select uuid_send(fingerprint) as fingerprint from hotspot_data.run_ordering
+where run_id = %(run_id)s and edge_id = any(%(edges)s::integer[])
+order by edge_id;
+
+-- advance_run --
+-- Note the progress, and queue the last step after the last batch.
+select hotspot_data.advance_run(%(run_id)s);
+
+-- stored_counts --
+-- Of some edges.
+select sites from hotspot_data.edge_count
+where set_id = %(set_id)s and edge_id = any(%(edges)s::integer[])
+order by edge_id;

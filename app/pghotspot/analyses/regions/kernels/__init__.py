@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: build regions that meet their constraints, and then make them more alike."""

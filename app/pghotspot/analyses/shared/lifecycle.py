@@ -1,0 +1,167 @@
+"""The life that every run shares: its period, its progress, and how it ends."""
+
+import re
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import date, datetime, timedelta
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+import psycopg
+from psycopg.types.json import Jsonb
+
+from pghotspot.errors import HotspotError, InputError, RunCancelledError
+from pghotspot.store.connection import Connection, Row, explained
+from pghotspot.store.database import Database
+
+Moment = str | date | datetime | None
+PULSE = 0.5
+"""Seconds between notes of progress in the database, which are also the checks for a cancellation."""
+
+
+class Selection(NamedTuple):
+    """Which events a run uses. Both ends of the period count."""
+
+    start: Moment = None
+    end: Moment = None
+    categories: Sequence[str] = ()
+
+    def for_sql(self, connection: Connection, dataset: str) -> dict[str, Any]:
+        return self.in_zone(connection.value("time_zone_of", dataset=dataset))
+
+    def in_zone(self, name: str) -> dict[str, Any]:
+        zone = ZoneInfo(name)
+        return {
+            "since": _span(self.start, zone, "--from")[0] if self.start else None,
+            "before": _span(self.end, zone, "--to")[1] if self.end else None,
+            "categories": list(self.categories),
+        }
+
+
+def _span(moment: str | date, zone: ZoneInfo, option: str) -> tuple[datetime, datetime]:
+    """When a year, month, day or instant begins, and when it is over."""
+    text = moment.strip() if isinstance(moment, str) else moment.isoformat()
+    try:
+        if found := re.fullmatch(r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?))?)?", text):
+            year, month, day = (int(part or 1) for part in found.groups())
+            begin = datetime(year, month, day, tzinfo=zone)
+            later = begin + timedelta(days=1 if found[3] else 31 if found[2] else 366)
+            return begin, later if found[3] else later.replace(day=1)
+        begin = datetime.fromisoformat(text)
+        begin = begin if begin.tzinfo else begin.replace(tzinfo=zone)
+        return begin, begin + (timedelta(days=1) if len(text) == 8 else timedelta(microseconds=1))
+    except (ValueError, OverflowError) as error:
+        raise InputError(
+            f"{option} {text!r} is not a date.", "Write it year first: 2016, 2016-06 or 2016-06-30."
+        ) from error
+
+
+class Progress:
+    """Shows a run's progress to the user and in the database, and stops it when it is cancelled."""
+
+    def __init__(self, database: Database, run_id: int, stack: ExitStack) -> None:
+        self.database, self.run_id, self._stack = database, run_id, stack
+        self._connection: Connection | None = None
+        self._noted = time.monotonic()
+
+    def stage(self, name: str, begin: float, end: float) -> Callable[[float], None]:
+        """Begin a stage that takes the run from one share to another. Gives whom to tell its own share."""
+
+        def report(share: float | None) -> None:
+            self.database.reporter.progress(name, share)
+            if time.monotonic() > self._noted + PULSE:
+                # The run's own connection may be in a transaction, which no one could see into.
+                self._connection = self._connection or self._stack.enter_context(self.database.connect())
+                progress = begin + (end - begin) * (share or 0)
+                if not self._connection.run("note_progress", run_id=self.run_id, progress=progress):
+                    raise cancelled(self.run_id)
+                self._noted = time.monotonic()
+
+        report(None)
+        return report
+
+
+def cancelled(run_id: int) -> RunCancelledError:
+    return RunCancelledError(f"Run {run_id} was cancelled or removed.", "None of its results were stored.")
+
+
+def at_work(connection: Connection, run_id: int) -> Row:
+    found = connection.rows("run_at_work", run_id=run_id)
+    if not found:
+        raise cancelled(run_id)
+    return found[0]
+
+
+def finish(connection: Connection, run_id: int, summary: dict[str, Any]) -> None:
+    """The last statement of the transaction that stores a run's results."""
+    if not connection.value("end_run", run_id=run_id, status="done", error=None, summary=Jsonb(summary)):
+        raise cancelled(run_id)
+
+
+def abandon(database: Database, run_id: int, error: BaseException) -> None:
+    error = explained(error) if isinstance(error, psycopg.Error) else error
+    stopped = isinstance(error, KeyboardInterrupt | RunCancelledError)
+    cause = (
+        None
+        if stopped
+        else str(error)
+        if isinstance(error, HotspotError)
+        else f"{type(error).__name__}: {error}"
+    )
+    with database.connect() as connection:
+        connection.run(
+            "end_run", run_id=run_id, status="cancelled" if stopped else "failed", error=cause, summary=None
+        )
+
+
+@contextmanager
+def doing(database: Database, connection: Connection, run_id: int) -> Iterator[tuple[Row, Progress]]:
+    """Start a run in this process, and record it if it does not get to `finish`."""
+    try:
+        with ExitStack() as stack:
+            connection.run("start_run", run_id=run_id)
+            yield at_work(connection, run_id), Progress(database, run_id, stack)
+    except BaseException as error:
+        connection.raw.close()  # whatever it was in the middle of
+        with suppress(HotspotError):
+            abandon(database, run_id, error)
+        raise
+
+
+def refuse_empty(connection: Connection, dataset: str) -> InputError:
+    found = connection.row("dataset_span", dataset=dataset)
+    if not found["events"]:
+        return InputError(f"Dataset {dataset!r} has no events.", "Load some with `pghotspot events add`.")
+    times = "have no times (see --time of `events add`)"
+    if found["earliest"]:
+        times = f"run from {found['earliest']:%Y-%m-%d} to {found['latest']:%Y-%m-%d}"
+    kinds = (
+        f"the categories {', '.join(found['categories'][:20])}" if found["categories"] else "no categories"
+    )
+    return InputError(
+        f"No event of {dataset!r} passes the filters.", f"Its events {times}, and have {kinds}."
+    )
+
+
+def find_run(connection: Connection, run_id: int) -> Row:
+    found = connection.rows("runs", run_id=run_id, most=1)
+    if not found:
+        raise InputError(f"There is no run {run_id}.", "`pghotspot runs` lists those there are.")
+    return found[0]
+
+
+def wait_for(database: Database, run_id: int) -> Row:
+    """Until a queued run has ended. Raises unless it is done."""
+    with database.connect() as connection:
+        while (run := find_run(connection, run_id))["status"] in ("queued", "running"):
+            waiting = run["status"] == "queued"
+            database.reporter.progress(
+                "Waiting for a worker" if waiting else "Running", None if waiting else run["progress"]
+            )
+            time.sleep(0.2)
+    if run["status"] == "failed":
+        raise InputError(f"Run {run_id} failed.", run["error"])
+    if run["status"] == "cancelled":
+        raise cancelled(run_id)
+    return run

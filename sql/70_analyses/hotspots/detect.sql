@@ -1,0 +1,79 @@
+-- How a detection of hotspots is asked for: once, or as a standing analysis.
+
+-- The checked parameters of a detection, with their defaults filled in.
+create or replace function hotspot_data.detection(
+    radius double precision, significance double precision, test text, fdr boolean, method text,
+    min_radius double precision, max_radius double precision, keep_all boolean
+) returns jsonb
+language plpgsql set search_path from current as $$
+declare
+    methods text[] := case when radius is null then array['ah-ibt', 'exact'] else array['ibt', 'bbt', 'gt', 'sql'] end;
+begin
+    perform hotspot_data.check_significance(significance);
+    method := coalesce(method, methods[1]);
+    if not method = any(methods) then
+        perform hotspot_data.refuse(
+            format(
+                'There is no method %L %s a radius.', method, case when radius is null then 'without' else 'with' end),
+            'With a radius, use ibt, bbt, gt or sql. Without one, use ah-ibt or exact.');
+    end if;
+    test := coalesce(test, case when fdr then 'exact' else 'normal' end);
+    if test not in ('normal', 'exact') then
+        perform hotspot_data.refuse(format('There is no test %L.', test), 'Use normal or exact.');
+    elsif fdr and test = 'normal' then
+        perform hotspot_data.refuse(
+            'The false discovery rate adjusts the exact test, not the normal one.',
+            'Choose the exact test, or leave the test out.');
+    end if;
+    if radius is null then
+        max_radius := coalesce(max_radius, 2000);
+        min_radius := coalesce(min_radius, 0);
+        perform hotspot_data.check_metres('greatest radius', max_radius);
+        perform hotspot_data.check_metres('least radius', min_radius, 0, max_radius);
+    elsif num_nonnulls(min_radius, max_radius) > 0 then
+        perform hotspot_data.refuse(
+            'A least and a greatest radius bound the search for one, yet a radius is given.',
+            'Give either the radius or its bounds.');
+    else
+        perform hotspot_data.check_metres('radius', radius);
+    end if;
+    return jsonb_strip_nulls(jsonb_build_object(
+        'method', method, 'radius', radius, 'min_radius', min_radius, 'max_radius', max_radius,
+        'significance', significance, 'test', test, 'fdr', fdr is true, 'keep_all', keep_all is true));
+end $$;
+
+create or replace function hotspot.detect(
+    dataset text, radius double precision default null, significance double precision default 0.95,
+    test text default null, fdr boolean default false, method text default null,
+    min_radius double precision default null, max_radius double precision default null,
+    since timestamptz default null, before timestamptz default null, categories text[] default null,
+    keep_all boolean default false
+) returns integer
+language plpgsql security definer set search_path from current as $$
+declare
+    made integer := hotspot_data.new_run(
+        dataset, 'hotspots',
+        hotspot_data.detection(radius, significance, test, fdr, method, min_radius, max_radius, keep_all),
+        since, before, categories, true);
+begin
+    perform hotspot_data.defer('runs', 'plan', jsonb_build_object('run_id', made));
+    return made;
+end $$;
+comment on function hotspot.detect is
+'Queue a run for the workers, when your transaction commits, and give its id. Follow it in hotspot.runs.';
+
+create or replace function hotspot.create_analysis(
+    name text, dataset text, radius double precision default null, significance double precision default 0.95,
+    test text default null, fdr boolean default false, method text default null,
+    min_radius double precision default null, max_radius double precision default null,
+    last_days integer default null, categories text[] default null, keep_all boolean default false,
+    keep_runs integer default 7
+) returns hotspot.analyses
+language sql set search_path from current as $$
+    select hotspot_data.new_analysis(
+        name, dataset, 'hotspots',
+        hotspot_data.detection(radius, significance, test, fdr, method, min_radius, max_radius, keep_all),
+        last_days, categories, keep_runs)
+$$;
+comment on function hotspot.create_analysis is
+'Make an analysis that workers keep current, with layers such as NAME_zones in schema hotspot_layers.';
