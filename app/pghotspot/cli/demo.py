@@ -1,0 +1,28 @@
+"""The `demo` command, which shows the product at work on data that needs no download."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+from pghotspot.cli.accounts import show_run
+from pghotspot.cli.commands import command, group
+from pghotspot.cli.options import option
+from pghotspot.cli.terminal import Terminal
+
+commands = group("")
+
+
+@command(commands.command("demo"))
+def demo(
+    terminal: Terminal, out: Annotated[Path, option("FOLDER", "Where its files go.")] = Path("pghotspot-demo")
+) -> None:
+    """Find hotspots of crime in Tempe, Arizona, and write a GeoPackage, a map and a QGIS project."""
+    from pghotspot.service.demo import run_demo
+
+    run_id, paths = run_demo(terminal.database, out)
+    show_run(terminal, run_id, files=paths)
+    program = "./run" if os.environ.get("PGHOTSPOT_BY_RUN") else "pghotspot"
+    terminal.note(
+        f"\nIn QGIS, open {paths[-1]}. For the web map, run `{program} serve`, and open the address "
+        "it prints."
+    )
