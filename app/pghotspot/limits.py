@@ -24,6 +24,11 @@ FIELD_BYTES = 4_000_000
 ROW_BYTES = 16_000_000
 ID_CHARACTERS = 500
 
+CONDITION_CHARACTERS = 100_000
+CONDITION_TESTS = 200
+CONDITION_DEPTH = 40
+"""How deeply the parentheses and `not`s of a condition may nest."""
+
 PIECES = 20_000_000
 """Of street, in a scan or a density."""
 
