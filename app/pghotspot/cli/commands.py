@@ -10,6 +10,7 @@ import typer
 
 from pghotspot.cli.terminal import Terminal
 from pghotspot.errors import HotspotError
+from pghotspot.scratch import sweep
 
 Url = Annotated[
     str | None,
@@ -76,6 +77,7 @@ def _guarded(function: Callable[..., None], terminal: Terminal, given: dict[str,
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     try:
+        sweep()
         function(terminal, **given)
     except HotspotError as error:
         terminal.note(f"Error: {error.message}\n{error.hint}".strip())

@@ -25,6 +25,7 @@ from pghotspot.readers.formats.kml import read_kml
 from pghotspot.readers.formats.parquet import read_frame, read_parquet
 from pghotspot.readers.formats.workbook import read_workbook
 from pghotspot.readers.table import Batch, Request, Table
+from pghotspot.scratch import scratch_folder
 
 SIGNATURES = {
     rb"\x1f\x8b": "gzip",
@@ -61,9 +62,9 @@ def open_source(source: Any, request: Request, label: str | None = None) -> Iter
     if hasattr(source, "iloc"):
         yield read_frame(source)
         return
-    with tempfile.TemporaryDirectory(prefix="pghotspot-") as scratch:
+    with scratch_folder() as scratch:
         with _naming(label):
-            table = _open(_as_file(source, Path(scratch)), request, Path(scratch), MOST_LAYERS)
+            table = _open(_as_file(source, scratch), request, scratch, MOST_LAYERS)
         table.batches = _named_batches(table.batches, label)
         yield table
 
@@ -71,8 +72,8 @@ def open_source(source: Any, request: Request, label: str | None = None) -> Iter
 @contextmanager
 def open_text(source: Any) -> Iterator[str]:
     """All the text of a file that is no table, which may be compressed."""
-    with tempfile.TemporaryDirectory(prefix="pghotspot-") as scratch, _naming(label_of(source)):
-        path = _as_file(source, Path(scratch))
+    with scratch_folder() as scratch, _naming(label_of(source)):
+        path = _as_file(source, scratch)
         if (kind := _kind_of(path)) in ("gzip", "bzip2"):
             path = archives.unpack_stream(path, kind, Path(tempfile.mkdtemp(dir=scratch)))
         if _kind_of(path) != "text":

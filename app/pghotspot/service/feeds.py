@@ -3,7 +3,6 @@
 import dataclasses
 import os
 import re
-import tempfile
 import traceback
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -25,6 +24,7 @@ from pghotspot.readers.remote.paging import Fetched, Mark, StillWritingError
 from pghotspot.readers.remote.socrata import fetch_socrata
 from pghotspot.readers.sources import label_of, open_source
 from pghotspot.readers.table import Table
+from pghotspot.scratch import scratch_folder
 from pghotspot.service.loading.events import Destination, load_table, request_for
 from pghotspot.store.connection import Connection, Row, explained, is_passing
 from pghotspot.store.database import Database
@@ -98,9 +98,9 @@ def pull(database: Database, connection: Connection, feed_id: int) -> int:
     connection.run("begin_round", feed_id=feed_id)
     feed, source = found[0], Path(found[0]["source"])
     attempt = partial(_attempt, database, connection, feed)
-    with tempfile.TemporaryDirectory(prefix="pghotspot-") as scratch:
+    with scratch_folder() as scratch:
         if feed["kind"] != "path":
-            attempt(feed["source"], lambda: _fetch_from_web(feed, Path(scratch)))
+            attempt(feed["source"], lambda: _fetch_from_web(feed, scratch))
         elif os.path.isdir(source) and os.access(source, os.R_OK | os.X_OK):  # noqa: PTH112 - Path's can raise
             return _pull_folder(connection, feed, attempt)
         else:

@@ -1,9 +1,7 @@
 """The page's own routes. They may change with any release."""
 
-import shutil
-import tempfile
+from contextlib import ExitStack
 from dataclasses import asdict
-from pathlib import Path as FilePath
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
@@ -17,6 +15,7 @@ from pghotspot.analyses.hotspots.compute import Parameters
 from pghotspot.analyses.shared.lifecycle import Selection
 from pghotspot.readers.options import EventOptions
 from pghotspot.reporting import Reporter
+from pghotspot.scratch import scratch_folder
 from pghotspot.service.loading.events import Destination, add_events
 from pghotspot.service.outputs.web_map import View
 from pghotspot.web.tiles import Service
@@ -145,13 +144,10 @@ def download(
     east: Degrees,
     north: Degrees,
 ) -> Response:
-    path = FilePath(tempfile.mkdtemp(prefix="pghotspot-"), f"{what}.{ending}")
-    try:
+    with ExitStack() as stack:
+        path = stack.enter_context(scratch_folder()) / f"{what}.{ending}"
         maps.download(view, what, (west, south, east, north), path)
-    except BaseException:
-        shutil.rmtree(path.parent)
-        raise
-    return FileResponse(path, filename=path.name, background=BackgroundTask(shutil.rmtree, path.parent))
+        return FileResponse(path, filename=path.name, background=BackgroundTask(stack.pop_all().close))
 
 
 @router.post("/uploads")
@@ -160,8 +156,8 @@ async def upload(request: Request, maps: Service, asked: Annotated[Upload, Query
     options = EventOptions(**asked.model_dump(exclude={"dataset", "name", "network", "stage"}))
     to, told = Destination(asked.dataset, asked.network, stage=True, dry_run=not asked.stage), _Notes()
     limits.check_upload(int(request.headers.get("content-length", 0)))
-    with tempfile.TemporaryDirectory(prefix="pghotspot-") as scratch:
-        path = FilePath(scratch, "upload")
+    with scratch_folder() as scratch:
+        path = scratch / "upload"
         with path.open("wb") as file:
             async for block in request.stream():
                 limits.check_upload(file.tell() + len(block))

@@ -3,7 +3,6 @@
 import json
 import os
 import sqlite3
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -22,6 +21,7 @@ from pyproj import CRS
 from pghotspot import styles
 from pghotspot.crs import WGS84, Move
 from pghotspot.errors import InputError
+from pghotspot.scratch import scratch_folder
 
 FORMATS = (".csv", ".gpkg", ".geojson", ".parquet", ".geoparquet")
 OUR_LAYERS = {"hotspots", "zones", "hot_streets", "events", "faults", "kfunction", "rejected"}
@@ -82,7 +82,7 @@ def _layers_of(path: Path) -> set[str]:
 def whole_file(path: Path) -> Iterator[Path]:
     """A path to write to, which then takes the place of `path`."""
     try:
-        with tempfile.TemporaryDirectory(prefix=".pghotspot-", dir=path.absolute().parent) as scratch:
+        with scratch_folder(path.absolute().parent) as scratch:
             draft = Path(scratch, "draft" + path.suffix.lower())
             yield draft
             draft.replace(path)
