@@ -1,5 +1,5 @@
 # POSTGRES_PASSWORD=... PGHOTSPOT_TOKEN=... docker compose up --detach --scale worker=4
-# docs/operations.md has the rest.
+# docs/install.md has the rest.
 
 x-pghotspot: &pghotspot
   build: .

@@ -1,4 +1,4 @@
--- The two tests. docs/method.md defines them.
+-- The two tests. docs/analyses/hotspots.md defines them.
 
 -- Phi(z), by its Taylor series about 0, or by Laplace's continued fraction in the tails.
 create or replace function hotspot_data.normal_cdf(z double precision) returns double precision

@@ -1,4 +1,4 @@
-"""The definitions of docs/method.md, as plain as they can be. They share no code with the product."""
+"""The definitions of docs/analyses/hotspots.md, as plain as can be. They share no code with the product."""
 
 import math
 from fractions import Fraction

@@ -9,9 +9,12 @@ from typer.testing import CliRunner
 
 from pghotspot.cli.main import app
 from tests import towns
+from tools.manual import commands, python
+from tools.manual import sql as sql_objects
+from tools.manual.markdown import anchor as anchor_of
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def blocks(page, language):
@@ -49,7 +52,7 @@ def test_the_python_example(url, tmp_path, monkeypatch, capsys):
     assert Path("hotspots.gpkg").exists()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere_and_commands_have_those_options(page):
     text = page.read_text().replace("\\\n", " ")
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
@@ -57,12 +60,39 @@ def test_links_lead_somewhere_and_commands_have_those_options(page):
         assert linked.exists(), target
         if anchor:
             assert anchor in [
-                title.lower().replace(" ", "-")
-                for title in re.findall("^#+ (.*)", linked.read_text(), re.MULTILINE)
-            ]
+                anchor_of(title) for title in re.findall("^#+ (.*)", linked.read_text(), re.MULTILINE)
+            ], f"{target}#{anchor}"
     for line in re.findall(
-        r"^(?:pghotspot|\./run) (?!test|benchmark)(.*)", "".join(text.split("```")[1::2]), re.MULTILINE
+        r"^(?:pghotspot|\./run) (?!test|benchmark|docs)(.*)", "".join(text.split("```")[1::2]), re.MULTILINE
     ):
         words = shlex.split(line, comments=True)
         shown = CliRunner().invoke(app, [*words, "--help"])
         assert shown.exit_code == 0, line
+
+
+def test_the_reference_is_that_of_the_code(url):
+    made = {"commands": commands.reference(), "python": python.reference(), "sql": sql_objects.reference(url)}
+    for name, text in made.items():
+        assert (ROOT / f"docs/reference/{name}.md").read_text() == text, "Run ./run docs docs/reference"
+    assert "| `--radius M` |" in made["commands"]
+    assert "### Session.detect" in made["python"]
+    assert "hotspot.local_k(" in made["sql"]
+
+
+def test_every_page_is_reached_from_the_readme():
+    reached = [ROOT / "README.md"]
+    for page in reached:
+        linked = {
+            (page.parent / name).resolve() for name in re.findall(r"\]\(([\w./-]+\.md)", page.read_text())
+        }
+        reached += linked - set(reached)
+    assert set(reached) == set(PAGES)
+
+
+def test_pages_that_the_code_names_exist():
+    sources = [ROOT / "run", ROOT / "docker-compose.yml"]
+    for folder in ("app", "sql", "tests", "benchmarks", "tools"):
+        sources += [*(ROOT / folder).rglob("*.py"), *(ROOT / folder).rglob("*.sql")]
+    named = {name for source in sources for name in re.findall(r"docs/[a-z_/-]+\.md", source.read_text())}
+    assert named
+    assert [name for name in named if not (ROOT / name).exists()] == []

@@ -1,4 +1,4 @@
-"""The limits on input. They lie well above real use, and docs/files.md states them."""
+"""The limits on input. They lie well above real use, and docs/limits.md states them."""
 
 from typing import NoReturn
 

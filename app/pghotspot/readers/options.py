@@ -1,4 +1,4 @@
-"""What a user can say about a source. docs/files.md explains each."""
+"""What a user can say about a source. docs/files.md and docs/streets.md explain each."""
 
 from dataclasses import dataclass
 
