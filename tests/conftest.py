@@ -22,6 +22,7 @@ from pghotspot.service.worker import Settings, Worker
 from pghotspot.store.cluster import Cluster
 from pghotspot.store.database import Database
 from tests import towns
+from tests.default_server import start_with_defaults
 from tests.processes import PROGRAM
 
 IMAGE = "pgrouting/pgrouting:17-3.5-3.7.3"
@@ -77,17 +78,29 @@ def server(new_cluster):
             cluster = new_cluster()
             cluster.start()
             url = cluster.url()
-        with psycopg.connect(url, autocommit=True) as connection:
-            connection.execute("create database bare template template0")
-            with psycopg.connect(make_conninfo(url, dbname="bare")) as bare:
-                bare.execute("create extension pgrouting cascade")
-            connection.execute("create database prepared template bare")
-        pghotspot.connect(make_conninfo(url, dbname="prepared"))
-        yield url
+        yield with_templates(url)
+
+
+@pytest.fixture(scope="session")
+def default_server(new_cluster):
+    """The same on a server with PostgreSQL's default settings, for tests marked `default_settings`."""
+    return with_templates(start_with_defaults(new_cluster()))
+
+
+def with_templates(url):
+    with psycopg.connect(url, autocommit=True) as connection:
+        connection.execute("create database bare template template0")
+        with psycopg.connect(make_conninfo(url, dbname="bare")) as bare:
+            bare.execute("create extension pgrouting cascade")
+        connection.execute("create database prepared template bare")
+    pghotspot.connect(make_conninfo(url, dbname="prepared"))
+    return url
 
 
 @pytest.fixture
-def new_database(server):
+def new_database(request):
+    has_defaults = request.node.get_closest_marker("default_settings")
+    server = request.getfixturevalue("default_server" if has_defaults else "server")
     names = []
 
     def make(template="prepared"):
