@@ -145,3 +145,11 @@ select
 from hotspot_data.edge
 where network_id = %(network_id)s
 order by id;
+
+-- area_set_names --
+-- To tell loaded areas from a file.
+select name from hotspot_data.area_set;
+
+-- areas_as_boundary --
+-- One shape for AREAS or AREAS:ID.
+select st_asbinary(hotspot_data.areas_as_boundary(%(wanted)s));
