@@ -197,6 +197,7 @@ $$;
 create or replace function hotspot.cancel_run(run_id integer) returns boolean
 language sql set search_path from current as $$
     select hotspot_data.check_run(run_id);
+    select hotspot_data.call_off(run_id);
     select hotspot_data.end_run(run_id, 'cancelled', null, null);
 $$;
 comment on function hotspot.cancel_run is 'Stop a queued or running run. Gives false if it had ended already.';
@@ -204,6 +205,7 @@ comment on function hotspot.cancel_run is 'Stop a queued or running run. Gives f
 create or replace function hotspot.drop_run(run_id integer) returns void
 language sql set search_path from current as $$
     select hotspot_data.check_run(run_id);
+    select hotspot_data.call_off(run_id);
     delete from hotspot_data.run where id = run_id;
     select hotspot_data.sweep_results();
 $$;
