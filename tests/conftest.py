@@ -89,6 +89,10 @@ def default_server(new_cluster):
 
 def with_templates(url):
     with psycopg.connect(url, autocommit=True) as connection:
+        # Nothing here must outlast a power cut. Tests of durability start clusters of their own.
+        for setting in ("fsync", "full_page_writes"):
+            connection.execute(f"alter system set {setting} = off")
+        connection.execute("select pg_reload_conf()")
         connection.execute("create database bare template template0")
         with psycopg.connect(make_conninfo(url, dbname="bare")) as bare:
             bare.execute("create extension pgrouting cascade")
@@ -105,7 +109,7 @@ def new_database(request):
 
     def make(template="prepared"):
         names.append(f"test_{next(NUMBERS)}")
-        connection.execute(f"create database {names[-1]} template {template}")
+        connection.execute(f"create database {names[-1]} template {template} strategy file_copy")
         return make_conninfo(server, dbname=names[-1])
 
     with psycopg.connect(server, autocommit=True) as connection:
