@@ -16,6 +16,7 @@ WGS84 = "EPSG:4326"
 
 
 def parse_crs(text: object) -> CRS:
+    """Read a CRS from a code, WKT or anything else that pyproj takes, and drop its vertical part."""
     try:
         crs = CRS.from_user_input(text).to_2d()
     except ProjError as error:
@@ -28,7 +29,7 @@ def parse_crs(text: object) -> CRS:
 
 
 def declared_crs(text: object) -> CRS | None:
-    """What a file says of itself, or None if that is unusable, as GeoPackage's "undefined" systems are."""
+    """Read the CRS that a file states, or return None if it is unusable, as GeoPackage's "undefined" is."""
     try:
         crs = parse_crs(text) if text else None
     except InputError:
@@ -37,18 +38,22 @@ def declared_crs(text: object) -> CRS | None:
 
 
 def crs_code(crs: CRS) -> str:
-    """A code such as EPSG:3797, or WKT where it has none."""
+    """Return the code of a CRS, such as EPSG:3797, or its WKT if it has none."""
     authority = crs.to_authority(min_confidence=90)
     return ":".join(authority) if authority else crs.to_wkt()
 
 
 def crs_label(crs: CRS) -> str:
+    """Return a short name of a CRS for a message: its code, or else its own name."""
     code = crs_code(crs)
     return code if len(code) < 20 else crs.name
 
 
 def move(source: CRS | str, target: CRS | str) -> Move:
-    """x is always the easting or longitude. A point that cannot be moved becomes infinite."""
+    """Return a function that transforms arrays of x and y from one CRS to another.
+
+    x is always the easting or the longitude. A point that cannot be transformed becomes infinite.
+    """
     if CRS(source).equals(target, ignore_axis_order=True):
         return lambda x, y: (x, y)
     transformer = Transformer.from_crs(source, target, always_xy=True)

@@ -5,17 +5,17 @@ from typing import NoReturn
 from pghotspot.errors import InputError
 
 FILE_BYTES = 50_000_000_000
-"""Of a file, a download or standard input; also of all that an archive unpacks to."""
+"""A file, a download, standard input, or all that an archive unpacks to, may have this many bytes."""
 
 UPLOAD_BYTES = 2_000_000_000
-"""Through the web map."""
+"""A file that is uploaded through the web map may have this many bytes."""
 
 WORKBOOK_BYTES = 2_000_000_000
-"""Of a workbook, unpacked. Unlike other files it is read into memory whole."""
+"""A workbook may unpack to this many bytes. Unlike other files, it is read into memory whole."""
 
 WORKBOOK_CELLS = 100_000_000
 PACKING = 200
-"""How many times its own size an archive may unpack to, beyond the first `PACKING_FREE_BYTES`."""
+"""An archive may unpack to this many times its own size, beyond the first `PACKING_FREE_BYTES`."""
 
 PACKING_FREE_BYTES = 100_000_000
 ARCHIVE_MEMBERS = 10_000
@@ -27,19 +27,20 @@ ID_CHARACTERS = 500
 CONDITION_CHARACTERS = 100_000
 CONDITION_TESTS = 200
 CONDITION_DEPTH = 40
-"""How deeply the parentheses and `not`s of a condition may nest."""
+"""The parentheses and `not`s of a condition may nest this deeply."""
 
 PIECES = 20_000_000
-"""Of street, in a scan or a density."""
+"""A scan or a density may cut the streets into this many pieces."""
 
 WINDOW_PIECES = 500_000_000
-"""In the windows of all reference points together."""
+"""The windows of all a scan's reference points together may list this many pieces."""
 
 SCANNED_EVENTS = 100_000_000
-"""In a scan of time or of circles, which holds each event of a row's count by itself."""
+"""A scan of time or of circles may have this many events. It holds each of a row's count by itself."""
 
 
 def refuse(what: str, limit: int, unit: str, remedy: str) -> NoReturn:
+    """Raise the InputError which says that `what` is over a limit."""
     raise InputError(f"{what} is over the limit of {limit:,} {unit}.", remedy)
 
 

@@ -1,4 +1,4 @@
-"""Dijkstra's search, able to stop at one distance and go on later."""
+"""Dijkstra's shortest-path search, which can stop at one distance and later go on to a greater one."""
 
 from typing import NamedTuple
 
@@ -11,6 +11,8 @@ SETTLED, QUEUED = 0, 1
 
 
 class Search(NamedTuple):
+    """The state of one search. Its arrays are allocated once, and reused from one start to the next."""
+
     distance: Floats  # exact for a settled node; else the length of some path, or infinity
     settled: Ints  # nodes, nearest first
     heap_distance: Floats
@@ -31,6 +33,7 @@ def new_search(graph: Graph) -> Search:
 
 @compiled
 def clear(search: Search) -> None:
+    """Reset the search for a new start, touching only the nodes that it reached."""
     for i in range(search.size[SETTLED]):
         search.distance[search.settled[i]] = np.inf
     for i in range(search.size[QUEUED]):
@@ -40,7 +43,7 @@ def clear(search: Search) -> None:
 
 @inlined
 def offer(search: Search, node: int, distance: float) -> None:
-    """Queue `node`, if this is the shortest way to it so far."""
+    """Queue a node at this distance, unless a way to it that is at least as short is known."""
     if distance >= search.distance[node]:
         return
     search.distance[node] = distance
@@ -59,6 +62,7 @@ def offer(search: Search, node: int, distance: float) -> None:
 
 @inlined
 def _drop_nearest(search: Search) -> None:
+    """Remove the top of the heap."""
     last = search.size[QUEUED] - 1
     search.size[QUEUED] = last
     distance, node = search.heap_distance[last], search.heap_node[last]
@@ -76,7 +80,10 @@ def _drop_nearest(search: Search) -> None:
 
 @compiled
 def settle(graph: Graph, search: Search, limit: float) -> float:
-    """Settle every node within `limit`. Gives the distance of the next node, or infinity if none is left."""
+    """Find the shortest distance to every node within `limit` metres of the start.
+
+    Returns the distance of the nearest node beyond the limit, or infinity if there is none.
+    """
     while search.size[QUEUED] > 0:
         distance, node = float(search.heap_distance[0]), search.heap_node[0]
         outdated = distance > search.distance[node]

@@ -10,7 +10,7 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 SLACK = 1e-6
-"""Metres by which a distance may pass the radius and still tie with it."""
+"""A distance may exceed the radius by this many metres and still count as within it."""
 
 
 class Graph(NamedTuple):
@@ -27,7 +27,7 @@ class Graph(NamedTuple):
 
 
 class Sites(NamedTuple):
-    """The distinct places of events, in order of edge and then of offset."""
+    """The distinct places at which events lie, sorted by edge and then by offset along it."""
 
     first: Ints  # the sites of edge e are first[e] up to first[e + 1]
     offset: Floats
@@ -37,6 +37,7 @@ class Sites(NamedTuple):
 def make_graph(
     source: ArrayLike, target: ArrayLike, length: ArrayLike, exposure: ArrayLike | None = None
 ) -> Graph:
+    """Build a graph from each edge's end nodes, length in metres and exposure, which is 1 by default."""
     source, target = np.array(source, np.int64), np.array(target, np.int64)
     length = np.array(length, np.float64)
     exposure = np.ones(len(length)) if exposure is None else np.array(exposure, np.float64)
@@ -47,12 +48,15 @@ def make_graph(
 
 
 def total_length(graph: Graph) -> float:
-    """LG."""
+    """Return LG, the sum of length times exposure over all edges."""
     return float(np.sum(graph.length * graph.exposure))
 
 
 def starts(sizes: ArrayLike) -> Ints:
-    """Where each group begins when groups of these sizes are laid end to end, and where the last ends."""
+    """Return the index at which each group begins if groups of these sizes are laid end to end.
+
+    One more index follows, at which the last group ends.
+    """
     sizes = np.asarray(sizes)
     result = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes, out=result[1:])
@@ -60,7 +64,11 @@ def starts(sizes: ArrayLike) -> Ints:
 
 
 def merge_sites(first: Ints, offset: Floats, count: ArrayLike) -> tuple[Sites, Ints]:
-    """Merge rows that are in order along their edges into sites. Also gives each row's site."""
+    """Merge events that lie at the same place into sites, and return those with each row's site number.
+
+    The rows must be sorted by edge and offset. `first` holds the row at which each edge begins, and `count`
+    the number of events that each row stands for.
+    """
     opens = np.ones(len(offset) + 1, np.bool_)
     np.not_equal(offset[1:], offset[:-1], out=opens[1:-1])
     opens[first] = True
@@ -72,7 +80,7 @@ def merge_sites(first: Ints, offset: Floats, count: ArrayLike) -> tuple[Sites, I
 def make_sites(
     graph: Graph, edge: ArrayLike, offset: ArrayLike, count: ArrayLike | None = None
 ) -> tuple[Sites, Ints]:
-    """Like `merge_sites`, for rows in any order."""
+    """Sort rows of events along their edges, and return their sites with each row's site number."""
     edge, offset = np.asarray(edge, np.int64), np.asarray(offset, np.float64)
     order = np.lexsort((offset, edge))
     count = np.ones(len(edge), np.int64) if count is None else np.asarray(count)[order]
@@ -84,12 +92,12 @@ def make_sites(
 
 
 def edges_of(sites: Sites) -> Ints:
-    """The edge of each site."""
+    """Return the edge on which each site lies."""
     return np.repeat(np.arange(len(sites.first) - 1), np.diff(sites.first))
 
 
 def sites_on(first: Ints, edges: Ints) -> Ints:
-    """The indices of the sites of these edges."""
+    """Return the indices of all sites that lie on these edges, edge after edge."""
     size = first[edges + 1] - first[edges]
     begins = starts(size)
     return np.asarray(np.repeat(first[edges] - begins[:-1], size) + np.arange(begins[-1]))

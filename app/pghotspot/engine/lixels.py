@@ -1,4 +1,4 @@
-"""Edges cut into short equal pieces."""
+"""Lixels, the short equal pieces into which edges are cut for densities and scans."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from pghotspot.engine.graph import Floats, Graph, Ints, starts
 
 
 class Stretches(NamedTuple):
-    """Each is `edge` from offset `low` to `high`."""
+    """Parts of edges, each of which runs along `edge` from offset `low` to offset `high`, in metres."""
 
     edge: Ints
     low: Floats
@@ -16,20 +16,22 @@ class Stretches(NamedTuple):
 
 
 class Lixels(NamedTuple):
+    """The pieces of all edges, in order of edge and then of offset."""
+
     first: Ints  # the pieces of edge e are first[e] up to first[e + 1]
     edge: Ints
     low: Floats
     high: Floats
 
     def holding(self, edge: Ints, offset: Floats) -> Ints:
-        """The piece of each place. One on the border of two is the later's."""
+        """Return the piece that holds each place. A place on the border of two belongs to the later one."""
         parts, length = self.first[edge + 1] - self.first[edge], self.high[self.first[edge + 1] - 1]
         return np.asarray(
             self.first[edge] + np.minimum((offset * parts / length).astype(np.int64), parts - 1)
         )
 
     def joined(self, pieces: Ints) -> Stretches:
-        """These pieces, with neighbours on one edge as one stretch."""
+        """Return these pieces as stretches, merging those that follow each other on one edge."""
         pieces = np.sort(pieces)
         opens = np.append(True, (np.diff(pieces) != 1) | (np.diff(self.edge[pieces]) != 0))
         return Stretches(
@@ -38,11 +40,12 @@ class Lixels(NamedTuple):
 
 
 def parts_of(graph: Graph, length: float) -> Ints:
-    """How many equal parts of each edge come nearest to `length`."""
+    """Return the number of equal parts of each edge that makes them nearest to `length` metres long."""
     return np.maximum(np.rint(graph.length / length), 1).astype(np.int64)
 
 
 def cut(graph: Graph, parts: Ints) -> Lixels:
+    """Cut each edge into its given number of equal pieces."""
     first, edge = starts(parts), np.repeat(np.arange(len(parts)), parts)
     place = np.arange(len(edge)) - first[edge]
     length = graph.length[edge]

@@ -1,4 +1,4 @@
-"""Polygons in longitude and latitude: which touch, and which hold a cell or a point."""
+"""Find which polygons touch each other, and which hold a grid cell or a point. All are in degrees."""
 
 from typing import Any, NamedTuple
 
@@ -10,9 +10,9 @@ from pghotspot.engine.graph import Flags, Floats, Ints, sites_on, starts
 from pghotspot.engine.xyz_grid import FINEST, cell_boxes, cells_of, unpacked
 
 NEAR = 1e-7
-"""Degrees, about a centimetre, within which borders coincide.
+"""Borders coincide if they lie within this many degrees, about a centimetre.
 
-Projecting moves a vertex off a neighbour's side.
+They seldom coincide exactly, because projecting moves a vertex off its neighbour's side.
 """
 
 LEAST_BORDER = 30 * NEAR
@@ -20,9 +20,9 @@ LEAST_BORDER = 30 * NEAR
 
 
 def contiguity(shapes: Any, *, queen: bool) -> Adjacency:
-    """Rook neighbours share a stretch of border, or overlap along one.
+    """Return the graph that joins neighbouring polygons.
 
-    For queen neighbours a point is enough.
+    Rook neighbours share a stretch of border, or overlap along one. For `queen` neighbours a point is enough.
     """
     west, south, east, north = shapely.bounds(shapes).T
     a, b = shapely.STRtree(shapes).query(shapely.box(west - NEAR, south - NEAR, east + NEAR, north + NEAR))
@@ -46,7 +46,10 @@ def contiguity(shapes: Any, *, queen: bool) -> Adjacency:
 
 
 def _sharing_a_side(shapes: Any) -> Ints:
-    """Pairs, as a * len(shapes) + b, that have two vertices in a row in common. That settles most of them."""
+    """Return the pairs of polygons that share two consecutive vertices, as a * len(shapes) + b.
+
+    Most neighbours do, which spares them the slower geometric tests.
+    """
     parts, owner = shapely.get_parts(shapes, return_index=True)
     rings, part = shapely.get_rings(parts, return_index=True)
     xy, ring = shapely.get_coordinates(rings, return_index=True)
@@ -60,7 +63,7 @@ def _sharing_a_side(shapes: Any) -> Ints:
 
 
 class Cover(NamedTuple):
-    """Pairs of a cell and a polygon that reaches it."""
+    """Each pair of a grid cell and a polygon that intersects it."""
 
     cell: Ints
     area: Ints
@@ -68,6 +71,8 @@ class Cover(NamedTuple):
 
 
 class Polygons:
+    """A set of polygons, indexed so that cells and points can be assigned to them."""
+
     def __init__(self, shapes: Any) -> None:
         self.shapes, self._borders = shapes, shapely.boundary(shapes)
         shapely.prepare(shapes)
@@ -75,6 +80,7 @@ class Polygons:
         self._tree = shapely.STRtree(shapes)
 
     def cover(self, level: int, x: Ints, y: Ints) -> Cover:
+        """Find the polygons that intersect each of these cells of the XYZ grid."""
         boxes = shapely.box(*(cell_boxes(level, x, y) + 2 * NEAR * np.array([[-1], [-1], [1], [1]])))
         cell, area = self._tree.query(boxes)
         reaches = shapely.intersects(self.shapes[area], boxes[cell])
@@ -83,7 +89,10 @@ class Polygons:
         return Cover(cell, area, on_border)
 
     def locate(self, longitude: Floats, latitude: Floats) -> tuple[Ints, Ints]:
-        """Pairs of a point and a polygon. A point on a border of several is in the first alone."""
+        """Find the polygons that hold each point, and return the pairs as two arrays of indices.
+
+        A point on a border between several polygons belongs to the first of them alone.
+        """
         key = cells_of(longitude, latitude)
         order = np.argsort(key)
         cells, sizes = np.unique(key[order], return_counts=True)

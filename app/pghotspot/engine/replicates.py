@@ -1,4 +1,8 @@
-"""Monte Carlo tests. A replicate depends on the seed and its number alone, so any split gives one answer."""
+"""Run the replicates of a Monte Carlo test.
+
+A replicate depends only on the seed and its own number, so the answer is the same however the replicates are
+shared among threads or workers.
+"""
 
 from collections.abc import Callable
 from typing import TypeVar
@@ -12,7 +16,7 @@ from pghotspot.engine.threads import Pace, spread
 Scratch = TypeVar("Scratch")
 
 TIE = 1e-9
-"""The relative difference within which two scores are equal: sums in another order round otherwise."""
+"""Two scores are equal within this relative difference, since sums in another order round differently."""
 
 
 def replicate(
@@ -22,7 +26,10 @@ def replicate(
     numbers: range,
     pace: Pace,
 ) -> Floats:
-    """A row for each number, with what `one` gives for it."""
+    """Call `one` for each replicate in `numbers`, and return what it gives as a row for each.
+
+    It is handed its thread's scratch space, and a random generator that is that replicate's own.
+    """
     rows: dict[int, ArrayLike] = {}
 
     def work(own: Scratch, number: int) -> None:
@@ -33,13 +40,13 @@ def replicate(
 
 
 class Lottery:
-    """Throws events into bins, each with its share of the chance."""
+    """Throws events at random into bins, each of which has a given share of the probability."""
 
     def __init__(self, share: Floats) -> None:
         self.share, self._running = share, np.cumsum(share)
 
     def draw(self, total: int, rng: np.random.Generator) -> Ints:
-        """The events in each bin."""
+        """Throw `total` events, and return how many fell in each bin."""
         if 4 * total > len(self.share):
             return rng.multinomial(total, self.share)
         # Where events are few, it is quicker to ask each for its bin.
@@ -48,5 +55,5 @@ class Lottery:
 
 
 def p_value(score: float, simulated: Floats) -> float:
-    """(1 + the replicates that are at least the score) / (1 + the replicates)."""
+    """Return the Monte Carlo p-value: (1 + replicates that reach the score) / (1 + all replicates)."""
     return (1 + int(np.count_nonzero(simulated >= score - TIE * abs(score)))) / (1 + len(simulated))

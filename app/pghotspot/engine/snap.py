@@ -14,11 +14,14 @@ from pghotspot.engine.threads import QUIET, Pace, even_slices, spread
 from pghotspot.jit import inlined, kernel
 
 FAN = 4
-"""Boxes under each box."""
+"""Each box of the tree holds this many boxes."""
 
 
 class SegmentTree(NamedTuple):
-    """Box i holds boxes FAN * i + 1 to FAN * i + FAN. The last boxes are the segments' own."""
+    """A tree of bounding boxes over the straight segments of all edges.
+
+    Box i holds boxes FAN * i + 1 to FAN * i + FAN. The last boxes are those of the segments themselves.
+    """
 
     box: Floats  # rows of least x, least y, greatest x, greatest y
     first_leaf: int
@@ -29,7 +32,10 @@ class SegmentTree(NamedTuple):
 
 
 class Snapped(NamedTuple):
-    """By point. Metres; the edge is -1 for a point whose coordinates are not finite."""
+    """The nearest edge to each point, with the offset along it and the distance to it in metres.
+
+    The edge is -1 for a point whose coordinates are not finite.
+    """
 
     edge: Ints
     offset: Floats
@@ -37,7 +43,7 @@ class Snapped(NamedTuple):
 
 
 def build_tree(vertices: Floats, edge_of_vertex: Ints, length: Floats) -> SegmentTree:
-    """Index lines given as rows of x and y, in order of edge."""
+    """Index the edges, whose vertices are given as rows of x and y, one edge after another."""
     joined = edge_of_vertex[1:] == edge_of_vertex[:-1]
     begin, end, edge = vertices[:-1][joined], vertices[1:][joined], edge_of_vertex[1:][joined]
     size = np.hypot(*(end - begin).T)
@@ -59,7 +65,11 @@ def build_tree(vertices: Floats, edge_of_vertex: Ints, length: Floats) -> Segmen
 
 
 def snap(tree: SegmentTree, x: Floats, y: Floats, pace: Pace = QUIET) -> Snapped:
-    """Of edges that are equally near, within the slack, the lowest wins: so a junction has one edge."""
+    """Find the nearest place on the network to each point.
+
+    Of edges that are equally near, the one with the lowest number wins, so all events at a junction share one
+    edge.
+    """
     x, y = np.array(x, np.float64), np.array(y, np.float64)
     snapped = Snapped(np.full(len(x), -1), np.zeros(len(x)), np.full(len(x), np.inf))
     spread(
@@ -72,7 +82,7 @@ def snap(tree: SegmentTree, x: Floats, y: Floats, pace: Pace = QUIET) -> Snapped
 
 
 def _curve_order(points: Floats) -> Ints:
-    """Sort by halves, across the longer side each time, so that each box of the tree is compact."""
+    """Order points by halving them again and again across their longer side, so that boxes are compact."""
     order = np.arange(len(points))
     block = 2 ** math.ceil(math.log2(max(len(points), 2)))
     while block > 2:
@@ -104,7 +114,7 @@ def _squared_gap(box: Floats, i: int, x: float, y: float) -> float:
 
 @inlined
 def _project(segment: Floats, i: int, x: float, y: float) -> tuple[float, float]:
-    """The distance to a segment, and how far along its edge the nearest place is, in the plane."""
+    """Return the distance to a segment, and how far along its edge the nearest place is, in plane units."""
     dx, dy = segment[i, 2] - segment[i, 0], segment[i, 3] - segment[i, 1]
     x, y = x - segment[i, 0], y - segment[i, 1]
     squared = dx * dx + dy * dy
@@ -115,6 +125,7 @@ def _project(segment: Floats, i: int, x: float, y: float) -> tuple[float, float]
 
 @inlined
 def _nearest(tree: SegmentTree, x: float, y: float, stack: tuple[Ints, Floats]) -> tuple[int, float, float]:
+    """Return the nearest edge to a point, the position along it and the distance, in plane units."""
     boxes, gaps = stack
     edge, along, least, bound = -1, 0.0, np.inf, np.inf
     boxes[0], gaps[0], size = 0, 0.0, 1

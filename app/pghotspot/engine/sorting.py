@@ -1,4 +1,4 @@
-"""Sorting inside a kernel, where NumPy's own would allocate."""
+"""Sort inside a kernel, where NumPy's own sort cannot be used because it allocates memory."""
 
 from pghotspot.engine.graph import Ints
 from pghotspot.jit import compiled
@@ -6,7 +6,7 @@ from pghotspot.jit import compiled
 
 @compiled
 def sort_first(values: Ints, size: int) -> None:
-    """Shell's sort of the first `size` values, which are mostly a handful."""
+    """Sort the first `size` values in place by Shell's method, which suits the usual handful."""
     gap = 1
     while 9 * gap < size:
         gap = 3 * gap + 1

@@ -14,7 +14,7 @@ Scratch = TypeVar("Scratch")
 Slice = TypeVar("Slice")
 
 SEARCH_WEIGHT = 30
-"""How many sites cost as much as the searches from an edge's ends."""
+"""The searches from an edge's two ends cost about as much as this many sites."""
 
 
 class Pace(NamedTuple):
@@ -28,10 +28,12 @@ QUIET = Pace()
 
 
 def core_count() -> int:
+    """Return the number of cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def even_slices(total: int, size: int) -> list[slice]:
+    """Cut the indices up to `total` into slices of `size`, the last of which may be shorter."""
     return [slice(begin, min(begin + size, total)) for begin in range(0, total, size)]
 
 
@@ -49,7 +51,10 @@ def spread(
     slices: Sequence[Slice],
     pace: Pace,
 ) -> None:
-    """Call `work(scratch, slice)` for each slice. A thread keeps its scratch space."""
+    """Call `work(space, slice)` for each slice on a pool of threads, and report the progress.
+
+    Each thread calls `scratch` once to make its space, and reuses that for all its slices.
+    """
     local = threading.local()
 
     def one_slice(part: Slice) -> None:

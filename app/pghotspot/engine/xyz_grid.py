@@ -1,4 +1,7 @@
-"""The XYZ grid, as sql/26_cells.sql has it. A key is a cell's x and y in one number."""
+"""The XYZ grid of web maps, computed exactly as sql/26_cells.sql does.
+
+A cell's key is its x and y packed into one integer.
+"""
 
 import math
 
@@ -13,20 +16,23 @@ SIDE, POLAR = 2**FINEST, 85.05
 
 
 def packed(x: Ints, y: Ints) -> Ints:
+    """Return the keys of the cells with these x and y."""
     return x << FINEST | y
 
 
 def unpacked(key: Ints) -> tuple[Ints, Ints]:
+    """Return the x and y of the cells with these keys."""
     return key >> FINEST, key & (SIDE - 1)
 
 
 def coarser(key: Ints, levels: int) -> Ints:
+    """Return the keys of the cells that hold these ones, so many levels further up."""
     x, y = unpacked(key)
     return packed(x >> levels, y >> levels)
 
 
 def cells_of(longitude: Floats, latitude: Floats) -> Ints:
-    """The key of each point's finest cell."""
+    """Return the key of the cell that holds each point at the finest level."""
     key = np.empty(len(longitude), np.int64)
     _find_cells(longitude, latitude, key)
     return key
@@ -42,7 +48,7 @@ def _find_cells(longitude: Floats, latitude: Floats, key: Ints) -> None:
 
 
 def cell_boxes(level: int, x: Ints, y: Ints) -> Floats:
-    """West, south, east and north."""
+    """Return the bounds of these cells in degrees, as four rows: west, south, east and north."""
     west, east = (np.array([x, x + 1]) / 2**level) * 360 - 180
     south, north = np.degrees(np.arctan(np.sinh(np.pi * (1 - 2 * np.array([y + 1, y]) / 2**level))))
     return np.array([west, south, east, north])

@@ -1,1 +1,1 @@
-"""Files and feeds to clean tables. Knows no database."""
+"""The readers turn files and feeds into clean tables. They know no database."""

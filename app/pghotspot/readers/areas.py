@@ -1,4 +1,4 @@
-"""From a table to areas."""
+"""Read areas, such as wards or tracts, from a table of polygons."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -18,6 +18,8 @@ from pghotspot.readers.values.text_values import as_json, as_text, column_of
 
 
 class AreaReading(NamedTuple):
+    """The plan for reading one source of areas: its CRS, and the role of each column."""
+
     crs: CRS
     shapes: str | None  # the column of WKT, or None for the table's own
     id: str | None
@@ -29,6 +31,8 @@ class AreaReading(NamedTuple):
 
 
 class Areas(NamedTuple):
+    """One batch of areas, ready to be copied to the database, with the share of the source read so far."""
+
     wkb: pa.Array
     area_id: pa.Array
     attributes: pa.Array
@@ -36,12 +40,14 @@ class Areas(NamedTuple):
 
 
 def plan_areas(table: Table, options: AreaOptions) -> AreaReading:
+    """Decide from the options and a sample which columns hold the polygons and the ids."""
     shapes, crs = find_shapes(table, options, "polygons", "Areas are made from a layer of polygons.")
     key = options.id and find_column(table.columns, options.id, "--id")
     return AreaReading(crs, shapes, key, [name for name in table.columns if name != shapes])
 
 
 def read_areas(table: Table, reading: AreaReading, *, in_degrees: bool = False) -> Iterator[Areas]:
+    """Yield the table's areas in batches, in the source's CRS or else `in_degrees`."""
     done = 0
     for batch in table.batches():
         for row, fault in batch.faults.items():

@@ -1,4 +1,4 @@
-"""A graph with no coordinates: a list of edges, and a list of its marked nodes. Nodes are names."""
+"""Read a graph that has no coordinates, from a list of its edges and a list of its marked nodes' names."""
 
 import csv
 import re
@@ -30,13 +30,13 @@ def _delimiter(line: str) -> str:
 
 
 def _ends(cells: list[str]) -> tuple[int, int] | None:
-    """Where a header has the two ends of an edge."""
+    """Return the columns of an edge's two ends if these cells are a header, and None otherwise."""
     names = [key(cell) for cell in cells]
     return next(((names.index(a), names.index(b)) for a, b in ENDS if a in names and b in names), None)
 
 
 def _titles(lines: list[str]) -> int:
-    """How many lines stand above a header. None of them may look like an edge."""
+    """Count the lines of title above the header. There are none if any of those lines looks like an edge."""
     for at, line in enumerate(lines):
         *above, cells = ([cell.strip() for cell in each.split(_delimiter(line))] for each in lines[: at + 1])
         if _ends(cells):
@@ -45,7 +45,10 @@ def _titles(lines: list[str]) -> int:
 
 
 def _rows(source: Any, most_titles: int = 0) -> list[tuple[int, list[str]]]:
-    """Each with its line's number. Blank lines are left out, and comments as SNAP and KONECT write them."""
+    """Split a file into rows of cells, each with its line number.
+
+    Blank lines are left out, and so are comments as SNAP and KONECT write them.
+    """
     with open_text(source) as text:
         lines = [
             (i, line) for i, line in enumerate(text.split("\n"), 1) if not re.match(r"[\s,;|]*([#%]|$)", line)
@@ -78,7 +81,10 @@ def _is_file(source: Any) -> bool:
 
 
 def read_graph(edges: Any, marked: Any) -> tuple[list[str], list[str], list[str]]:
-    """Sources, targets and marked nodes: from files, or from pairs and names."""
+    """Return the names of the edges' sources, of their targets, and of the marked nodes.
+
+    `edges` is a file, a DataFrame or pairs of nodes. `marked` is a file or the nodes themselves.
+    """
     if _is_file(edges):
         rows = _rows(edges, MOST_TITLES)
     else:

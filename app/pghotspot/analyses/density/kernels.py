@@ -20,7 +20,7 @@ from pghotspot.jit import compiled, inlined, kernel
 
 BINS = 100
 NEGLIGIBLE = 1e-13
-"""The weight from which what circles on edges shorter than a step is moved on to the next."""
+"""Below this weight, what still circles on edges shorter than a step is moved on to the next step."""
 
 KERNELS = {
     "quartic": (0.0, 0.0, 20 / 16, -15 / 16, 3 / 16),
@@ -28,10 +28,15 @@ KERNELS = {
     "triangular": (0.0, 1 / 2, 0.0, 0.0, 0.0),
     "uniform": (1 / 2, 0.0, 0.0, 0.0, 0.0),
 }
-"""The mass of one side beyond a distance, as the factors of v to v^5, where v = 1 - distance / bandwidth."""
+"""Each kernel is given by the mass of one side that lies beyond a distance.
+
+That is a polynomial in v = 1 - distance / bandwidth, and these are the coefficients of v to v^5.
+"""
 
 
 class _Flow(NamedTuple):
+    """The kernels' weight on its way through the network."""
+
     bandwidth: float
     tail: tuple[float, float, float, float, float]
     length: Floats  # by edge
@@ -46,7 +51,7 @@ class _Flow(NamedTuple):
 def density(
     graph: Graph, events: Sites, lixels: Lixels, bandwidth: float, shape: str = "quartic", pace: Pace = QUIET
 ) -> Floats:
-    """The events that the kernels put on each piece."""
+    """Spread each event over `bandwidth` metres of street, and return the mass that lands on each piece."""
     tail = np.column_stack([graph.source, graph.target]).ravel()
     arcs = len(tail)
     flow = _Flow(
@@ -76,13 +81,14 @@ def density(
 
 @inlined
 def _beyond(flow: _Flow, distance: float) -> float:
+    """Return the mass of one side of a kernel that lies farther than `distance` from its event."""
     v, c = max(1 - distance / flow.bandwidth, 0.0), flow.tail
     return v * (c[0] + v * (c[1] + v * (c[2] + v * (c[3] + v * c[4]))))
 
 
 @inlined
 def _between_steps(flow: _Flow, distance: float, least: int) -> tuple[int, float]:
-    """The step before `distance`, and its share. The rest goes to the next."""
+    """Return the step before `distance`, and the share of a weight that goes to it and not to the next."""
     step = min(max(int(distance / flow.bandwidth * BINS), least), BINS - 1)
     before, after = (
         _beyond(flow, step * flow.bandwidth / BINS),
@@ -93,7 +99,10 @@ def _between_steps(flow: _Flow, distance: float, least: int) -> tuple[int, float
 
 @compiled
 def _pass_on(flow: _Flow, arc: int, distance: float, weight: float, now: int, end: int) -> int:
-    """Split what reaches the arc's head. What stays in step `now` joins the queue; gives its new `end`."""
+    """Split a weight that reaches the end of an arc among the arcs that lead on.
+
+    An arc on which some of it stays within step `now` joins the queue. Returns the new `end` of the queue.
+    """
     if distance >= flow.bandwidth:
         return end
     step, share = _between_steps(flow, distance, now)
@@ -115,6 +124,7 @@ def _pass_on(flow: _Flow, arc: int, distance: float, weight: float, now: int, en
 
 @kernel
 def _release(flow: _Flow, events: Sites) -> None:
+    """Send each event's kernel to the two ends of its edge, and into the arcs that lead on from there."""
     for edge in range(len(flow.length)):
         for site in range(events.first[edge], events.first[edge + 1]):
             y, weight = events.offset[site], float(events.before[site + 1] - events.before[site])
@@ -130,6 +140,7 @@ def _release(flow: _Flow, events: Sites) -> None:
 
 @kernel
 def _advance(flow: _Flow, step: int) -> None:
+    """Carry all the weight that enters an arc at this step to the arc's end, and pass it on."""
     begin, end = 0, 0
     for arc in range(len(flow.head)):
         flow.pending[arc] = flow.entering[arc, step]
@@ -158,6 +169,7 @@ def _spill(flow: _Flow, lixels: Lixels, pieces: range, origin: float, weight: fl
 
 @kernel
 def _settle(flow: _Flow, events: Sites, lixels: Lixels, begin: int, end: int, mass: Floats) -> None:
+    """Lay on the pieces of these edges the weight that enters them, and the kernels of their own events."""
     for edge in range(begin, end):
         low, high, w = lixels.first[edge], lixels.first[edge + 1], flow.length[edge]
         for step in range(BINS):

@@ -27,6 +27,8 @@ HOW = (
 
 
 class Constraint(NamedTuple):
+    """The range in which an aggregate of one column must lie for every region."""
+
     text: str
     function: str
     column: str | None  # None for a count
@@ -67,7 +69,7 @@ def _constraint(found: re.Match[str]) -> Constraint:
 
 
 def parse_constraints(texts: Iterable[str]) -> list[Constraint]:
-    """A text may hold several, joined by "and"."""
+    """Read constraints from texts, each of which may hold several that are joined by "and"."""
     constraints = []
     for given in texts:
         text, at = (

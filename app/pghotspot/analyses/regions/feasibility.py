@@ -1,4 +1,4 @@
-"""From constraints to the engine's rules, and what they rule out before any search (FaCT's first phase)."""
+"""Turn constraints into the search's rules, and find what they rule out beforehand (FaCT's first phase)."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -15,12 +15,14 @@ from pghotspot.errors import InputError
 from pghotspot.reporting import plural
 
 ROUNDING = 1e-11
-"""The share of a bound by which a sum or a mean may miss it, as 0.1 + 0.2 does 0.3."""
+"""A sum or a mean may miss its bound by this share of it, as 0.1 + 0.2 misses 0.3."""
 
 LOOSEN = "Loosen that constraint."
 
 
 class Feasible(NamedTuple):
+    """What is left to search once the areas that can be in no region are set aside."""
+
     areas: Ints  # those that may be in a region
     problem: Problem  # of just those
     reasons: dict[int, str]  # by area: why it cannot be
@@ -28,6 +30,7 @@ class Feasible(NamedTuple):
 
 
 def figure(value: float) -> str:
+    """Write a number for a message: whole from 1,000 up, and to four digits below that."""
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
@@ -40,7 +43,7 @@ def _too_high(constraint: Constraint, values: Floats) -> Flags:
 
 
 def _rule(constraint: Constraint, values: Floats) -> tuple[tuple[int, float, float, float, bool], Floats]:
-    """Its row of `Rules`, and each area's value."""
+    """Return a constraint's row of `Rules`, and the value that each area adds to that rule's total."""
     if constraint.function in ("min", "max"):
         seeds = ~(_too_low(constraint, values) | _too_high(constraint, values))
         return (SUM, 1, math.inf, max(seeds.mean(), 1e-9), True), seeds.astype(float)
@@ -59,6 +62,7 @@ def _rule(constraint: Constraint, values: Floats) -> tuple[tuple[int, float, flo
 
 
 def _ruled_out(constraint: Constraint, values: Floats) -> Flags:
+    """Flag the areas that would break this constraint in any region that held them."""
     if constraint.function == "min":
         return _too_low(constraint, values)
     is_bound = constraint.function == "max" or (constraint.function == "sum" and not (values < 0).any())
@@ -66,7 +70,7 @@ def _ruled_out(constraint: Constraint, values: Floats) -> Flags:
 
 
 def _check_alone(constraint: Constraint, values: Floats, left_out: str) -> None:
-    """`values` are those of the areas that may be in a region."""
+    """Raise an InputError if no region made of areas with these values could meet this one constraint."""
     name, function = constraint.column, constraint.function
     least, most, cause = values.min(keepdims=True), values.max(keepdims=True), None
     span = f"{name} runs from {figure(least[0])} to {figure(most[0])}"
@@ -97,7 +101,11 @@ def feasible(
     trait: str,
     regions: int | None,
 ) -> Feasible:
-    """Refuses where it can prove that there is no answer. `columns` have NaN for no value."""
+    """Set aside the areas that can be in no region, and pose the problem for the others.
+
+    `columns` holds the areas' values, with NaN for a missing one, and `trait` names the column in which a
+    region should be alike. Raises an InputError where it can prove that there is no answer.
+    """
     size, reasons = len(graph.first) - 1, dict[int, str]()
     by_constraint = [columns[each.column] if each.column else np.ones(size) for each in constraints]
     for name, values in columns.items():
@@ -134,7 +142,7 @@ def feasible(
 
 
 def _check_islands(found: Feasible, constraints: Sequence[Constraint], regions: int | None) -> None:
-    """A region lies within one connected set of areas."""
+    """Note the islands that cannot hold a region, and refuse a number of regions that cannot be reached."""
     component = found.problem.graph.components()
     totals = found.problem.totals(component)
     fewest, most = capacities(found.problem, totals)
@@ -170,7 +178,10 @@ def _check_islands(found: Feasible, constraints: Sequence[Constraint], regions: 
 
 
 def left_over(found: Feasible, constraints: Sequence[Constraint], label: Ints) -> dict[int, str]:
-    """Why each area that the search left free is. `label` is by area of the problem."""
+    """Return, for each area that is in no region, the reason why.
+
+    `label` is the search's result, with an entry for each area of `found.problem`.
+    """
     problem, totals, reasons = found.problem, found.problem.totals(label), {}
     own = problem.totals(np.arange(len(label)))
     for area in np.flatnonzero(label < 0).tolist():

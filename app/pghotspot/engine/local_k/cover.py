@@ -1,4 +1,4 @@
-"""What one centre reaches of one stretch of street, by binary search."""
+"""Find by binary search the events and the length that one centre reaches on one stretch of street."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from pghotspot.jit import inlined
 
 
 class Stretch(NamedTuple):
-    """Part of an edge that a centre can enter only at its two ends."""
+    """A part of an edge that a path from the centre can enter only at its two ends."""
 
     begin: int  # its sites are begin up to end
     end: int
@@ -22,7 +22,7 @@ class Stretch(NamedTuple):
 
 @inlined
 def rank(values: Floats, begin: int, end: int, limit: float) -> int:
-    """The first index from `begin` to `end` whose value is over `limit`."""
+    """Return the first index from `begin` whose sorted value exceeds `limit`, or `end` if none does."""
     if begin >= end or values[begin] > limit:
         return begin
     if values[end - 1] <= limit:
@@ -37,6 +37,7 @@ def rank(values: Floats, begin: int, end: int, limit: float) -> int:
 
 @inlined
 def other_stretch(events: Sites, edge: int, ways: Ways, x: float) -> Stretch:
+    """Return a whole other edge as a stretch, seen from the centre at offset `x` of the source edge."""
     to_a = min(ways.pa + x, ways.qa + ways.w - x)
     to_b = min(ways.pb + x, ways.qb + ways.w - x)
     return Stretch(events.first[edge], events.first[edge + 1], 0.0, ways.v, to_a, to_b)
@@ -46,7 +47,10 @@ def other_stretch(events: Sites, edge: int, ways: Ways, x: float) -> Stretch:
 def own_stretches(
     graph: Graph, events: Sites, around: Surroundings, edge: int, x: float
 ) -> tuple[Stretch, Stretch]:
-    """The source edge on either side of the centre. The way to its far parts may leave it and come back."""
+    """Return the two parts of the source edge on either side of the centre at offset `x`.
+
+    The shortest way to the far end of either may leave the edge and come back to it.
+    """
     w, detour = graph.length[edge], around.p.distance[graph.target[edge]]
     begin, end = events.first[edge], events.first[edge + 1]
     middle = rank(events.offset, begin, end, x)
@@ -58,12 +62,14 @@ def own_stretches(
 
 @inlined
 def _unreached(events: Sites, part: Stretch, t: float) -> tuple[int, int]:
+    """Return the range of the stretch's sites that are farther than `t` by way of either end."""
     begin = rank(events.offset, part.begin, part.end, part.low + t + SLACK - part.to_low)
     return begin, rank(events.offset, begin, part.end, part.high - t - SLACK + part.to_high)
 
 
 @inlined
 def events_within(events: Sites, part: Stretch, t: float) -> int:
+    """Count the events of the stretch that lie within `t` metres of the centre."""
     begin, end = _unreached(events, part, t)
     return int(
         events.before[part.end] - events.before[end] + events.before[begin] - events.before[part.begin]
@@ -72,12 +78,13 @@ def events_within(events: Sites, part: Stretch, t: float) -> int:
 
 @inlined
 def length_within(part: Stretch, t: float) -> float:
+    """Return the metres of the stretch that lie within `t` metres of the centre."""
     return min(part.high - part.low, max(t - part.to_low, 0.0) + max(t - part.to_high, 0.0))
 
 
 @inlined
 def nearest_beyond(events: Sites, part: Stretch, t: float) -> float:
-    """The distance of the nearest event that `t` does not reach."""
+    """Return the distance of the stretch's nearest event beyond `t`, or infinity if it has none."""
     begin, end = _unreached(events, part, t)
     if begin == end:
         return np.inf

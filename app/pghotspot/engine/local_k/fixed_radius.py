@@ -1,4 +1,4 @@
-"""N and L of every site at one radius: the paper's GT, BBT and IBT."""
+"""Compute N and L of every site at one radius, by the paper's three methods: GT, BBT and IBT."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ Scratch = tuple[Surroundings, Tally]
 
 
 class Counts(NamedTuple):
-    """By site."""
+    """The events (N) and the street length (L) within the radius of each site."""
 
     n: Ints
     l: Floats
@@ -43,10 +43,11 @@ def ibt(
     only: Flags | None = None,
     centres: Sites | None = None,
 ) -> Counts:
-    """Incremental batched traversal, tuned.
+    """Compute N and L within `t` metres by incremental batched traversal, the fastest of the three.
 
-    With `only`, the sites of other edges are counted by their neighbours but keep an N and L of 0.
-    With `centres`, count the events around those places instead.
+    With `only`, just the flagged edges are computed: the sites of the others still count for their
+    neighbours, but keep an N and L of 0. With `centres`, the events are counted around those places and not
+    around the events themselves.
     """
     places = events if centres is None else centres
     counts = new_counts(places)
@@ -60,7 +61,11 @@ def ibt(
 
 
 def bbt(graph: Graph, events: Sites, t: float, pace: Pace = QUIET, *, only: Flags | None = None) -> Counts:
-    """Batch-based traversal: searches shared by an edge's centres, and binary searches for each of them."""
+    """Compute N and L within `t` metres by batch-based traversal.
+
+    The centres of an edge share the searches from its ends, and each then makes its own binary searches.
+    `only` is as in `ibt`.
+    """
     counts = new_counts(events)
     spread(
         lambda scratch, edges: _bbt(graph, events, float(t), counts, scratch, edges),
@@ -72,7 +77,10 @@ def bbt(graph: Graph, events: Sites, t: float, pace: Pace = QUIET, *, only: Flag
 
 
 def gt(graph: Graph, events: Sites, t: float, pace: Pace = QUIET, *, only: Flags | None = None) -> Counts:
-    """Graph traversal: one search from each site, over a graph in which every site is a node."""
+    """Compute N and L within `t` metres by graph traversal, the plainest of the three.
+
+    It makes one search from each site, over a graph in which every site is a node. `only` is as in `ibt`.
+    """
     counts = new_counts(events)
     split = _split_at_sites(graph, events)
     weight = np.concatenate([np.diff(events.before), np.zeros(len(graph.first_arc) - 1, np.int64)])
@@ -130,7 +138,10 @@ def _bbt(graph: Graph, events: Sites, t: float, counts: Counts, scratch: Scratch
 
 
 def _split_at_sites(graph: Graph, events: Sites) -> Graph:
-    """The paper's segments. Site i is node i; the junctions follow."""
+    """Split the edges at their sites into the paper's segments.
+
+    Site i is node i, and the junctions follow.
+    """
     site = np.arange(len(events.offset))
     begins, ends = events.first[:-1], events.first[1:]
     return make_graph(

@@ -4,7 +4,7 @@ An event on a partly covered edge is in reach of a prefix and a suffix of the so
 ask each centre what it reaches, each event marks in a difference array where its prefix ends and its suffix
 begins, and one running sum gives every N. A bucket table finds those ranks without a search. L is
 piecewise linear along the source edge, so its bends are marked in the same way. A handful of centres
-go through `lanes` instead.
+go through `small_batches` instead.
 """
 
 from typing import NamedTuple
@@ -19,19 +19,21 @@ from pghotspot.engine.local_k.surroundings import LISTED, Surroundings, Ways, ev
 from pghotspot.jit import compiled, inlined
 
 BUCKETS_PER_CENTRE = 32
-"""Enough that a bucket seldom holds two centres, few enough that the table stays in the nearest cache."""
+"""With this many, a bucket seldom holds two centres, yet the table stays in the nearest cache."""
 
 BLOCK = 32
-"""Buckets that are filled in one go."""
+"""This many buckets are filled in one go."""
 
 SEARCH_COST = 12
-"""How many marks cost as much as one centre's binary searches on an edge."""
+"""One centre's binary searches on an edge cost about as much as this many marks."""
 
 ROUNDING = 1e-9
-"""Metres of covered street that are only the error of a sum."""
+"""A covered length of up to this many metres is only the rounding error of a sum, and counts as 0."""
 
 
 class Tally(NamedTuple):
+    """The working arrays in which N and L are added up for the centres of one source edge."""
+
     x: Floats  # the centres' offsets in order, then infinity
     n: Ints  # N and L; until the running sum, their changes from the centre before
     l: Floats
@@ -50,7 +52,7 @@ def new_tally(centres: Sites) -> Tally:
 
 @compiled
 def load_centres(tally: Tally, centres: Sites, edge: int) -> int:
-    """Copy an edge's centres into the tally. Gives their number."""
+    """Copy the offsets of an edge's centres into the tally, and return their number."""
     begin, end = centres.first[edge], centres.first[edge + 1]
     for i in range(end - begin):
         tally.x[i] = centres.offset[begin + i]
@@ -59,7 +61,7 @@ def load_centres(tally: Tally, centres: Sites, edge: int) -> int:
 
 @inlined
 def _fill_buckets(tally: Tally, m: int) -> float:
-    """Index the first `m` centres. Gives the buckets per metre."""
+    """Build the bucket table of the first `m` centres, and return the number of buckets per metre."""
     x, bucket = tally.x, tally.bucket
     scale = BUCKETS_PER_CENTRE * m / max(x[m - 1] - x[0], 1.0)
     filled = 0
@@ -79,7 +81,7 @@ def _fill_buckets(tally: Tally, m: int) -> float:
 
 @inlined
 def _centres_up_to(tally: Tally, bucket: float, bound: float) -> np.uint64:
-    """How many centres lie at or before `bound`. Unsigned indices spare Numba's test for a negative one."""
+    """Count the centres at or before `bound`. Unsigned indices spare Numba's test for a negative one."""
     i = np.int64(tally.bucket[np.uint64(np.int64(bucket))])
     if i < 0:
         i = ~i
@@ -136,7 +138,7 @@ def _mark_edge(tally: Tally, m: int, scale: float, events: Sites, edge: int, way
 
 @inlined
 def _search_edge(tally: Tally, m: int, events: Sites, edge: int, ways: Ways, t: float) -> None:
-    """The same as `_mark_edge`, and quicker where a few centres face many events."""
+    """Count as `_mark_edge` does, by binary searches. That is quicker for few centres and many events."""
     for i in range(m):
         n = events_within(events, other_stretch(events, edge, ways, tally.x[i]), t)
         tally.n[i] += n
@@ -198,7 +200,11 @@ def count_listed(
     t: float,
     covered: tuple[int, float],
 ) -> None:
-    """N and L of the tally's first `m` centres: the `covered` totals, the listed edges and their own edge."""
+    """Compute N and L of the tally's first `m` centres, and leave them in the tally.
+
+    Each is the sum of the totals of the wholly `covered` edges, of what the centre reaches on the edges that
+    are still listed in `around`, and of what it reaches on its own edge.
+    """
     for i in range(m + 1):
         tally.n[i], tally.l[i], tally.slope[i] = 0, 0.0, 0.0
     tally.n[0], tally.l[0] = covered

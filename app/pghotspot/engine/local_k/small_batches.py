@@ -16,6 +16,8 @@ LANES = 16
 
 
 class Lanes(NamedTuple):
+    """The offsets, N and L of up to LANES centres, in arrays of a fixed length."""
+
     x: Floats
     n: Ints
     l: Floats
@@ -27,12 +29,14 @@ def new_lanes() -> Lanes:
 
 @inlined
 def load_lanes(lanes: Lanes, x: Floats, m: int) -> None:
+    """Put the first `m` offsets in the lanes, and set N and L to 0. Spare lanes repeat the last centre."""
     for i in range(len(lanes.x)):
         lanes.x[i], lanes.n[i], lanes.l[i] = x[min(i, m - 1)], 0, 0.0
 
 
 @inlined
 def add_length(lanes: Lanes, ways: Ways, exposure: float, t: float) -> None:
+    """Add to each centre's L the length of one other edge that lies within `t` metres, times its exposure."""
     pa, pb, qa, qb = t - ways.pa, t - ways.pb, t - ways.qa - ways.w, t - ways.qb - ways.w
     for i in range(len(lanes.x)):
         x = lanes.x[i]
@@ -41,6 +45,7 @@ def add_length(lanes: Lanes, ways: Ways, exposure: float, t: float) -> None:
 
 @inlined
 def add_events(lanes: Lanes, events: Sites, edge: int, ways: Ways, t: float) -> None:
+    """Add to each centre's N the events of one other edge that lie within `t` metres."""
     t += SLACK
     begin, end = events.first[edge], events.first[edge + 1]
     y, before, after = events.offset[begin:end], events.before[begin:end], events.before[begin + 1 : end + 1]

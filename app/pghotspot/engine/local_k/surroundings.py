@@ -1,4 +1,4 @@
-"""The edges around a source edge, found by one growing search from each of its ends."""
+"""List the edges around a source edge, by one growing search from each of its two ends."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,8 @@ LISTED, TAKEN_P, TAKEN_Q, VISIT = 0, 1, 2, 3
 
 
 class Surroundings(NamedTuple):
+    """The searches from the ends P and Q of the source edge, and the edges that they have reached."""
+
     p: Search
     q: Search
     edges: Ints  # those that some centre may reach, the source edge aside
@@ -20,7 +22,7 @@ class Surroundings(NamedTuple):
 
 
 class Ways(NamedTuple):
-    """Distances from the ends of the source edge to the ends of another, and both lengths."""
+    """The distances from the source edge's ends P and Q to another edge's ends A and B, and both lengths."""
 
     pa: float
     pb: float
@@ -79,7 +81,10 @@ def _list_edges(graph: Graph, around: Surroundings, search: Search, taken: int, 
 
 @compiled
 def widen(graph: Graph, around: Surroundings, t: float) -> float:
-    """List the further edges that have an end within `t` of P or Q. Gives the distance of the next node."""
+    """Add to the list the edges that have an end within `t` metres of P or Q.
+
+    Returns the distance of the nearest node beyond `t`, or infinity if there is none.
+    """
     beyond_p = _list_edges(graph, around, around.p, TAKEN_P, t + SLACK)
     beyond_q = _list_edges(graph, around, around.q, TAKEN_Q, t + SLACK)
     return min(beyond_p, beyond_q)
@@ -87,7 +92,11 @@ def widen(graph: Graph, around: Surroundings, t: float) -> float:
 
 @inlined
 def ways_to(graph: Graph, around: Surroundings, w: float, edge: int) -> Ways:
-    """Distances to a listed edge: exact within the radius searched, and the length of some path beyond."""
+    """Return the distances to a listed edge from the source edge, whose length is `w`.
+
+    Those within the radius searched are exact. A greater one is the length of some path, perhaps not the
+    shortest.
+    """
     a, b, v = graph.source[edge], graph.target[edge], graph.length[edge]
     pa, pb, qa, qb = around.p.distance[a], around.p.distance[b], around.q.distance[a], around.q.distance[b]
     pa, pb, qa, qb = min(pa, pb + v), min(pb, pa + v), min(qa, qb + v), min(qb, qa + v)
@@ -96,7 +105,7 @@ def ways_to(graph: Graph, around: Surroundings, w: float, edge: int) -> Ways:
 
 @inlined
 def wholly_covered(ways: Ways, t: float) -> bool:
-    """Whether all of the edge is within `t` of all of the source edge.
+    """Tell whether all of an edge is within `t` of all of the source edge.
 
     The bound is tighter than the paper's Dmax: no centre is farther from A than (pa + qa + w) / 2, and
     no place on the edge is farther from a centre than half the sum of its distances to A and B and of v.
@@ -106,12 +115,13 @@ def wholly_covered(ways: Ways, t: float) -> bool:
 
 @inlined
 def events_on(events: Sites, edge: int) -> int:
+    """Count the events that lie on an edge."""
     return int(events.before[events.first[edge + 1]] - events.before[events.first[edge]])
 
 
 @compiled
 def take_covered(graph: Graph, events: Sites, around: Surroundings, w: float, t: float) -> tuple[int, float]:
-    """Take the wholly covered edges off the list. Gives their events and their length."""
+    """Take the wholly covered edges off the list, and return their total of events and of length."""
     n, l, kept = 0, 0.0, 0
     for i in range(around.state[LISTED]):
         edge = around.edges[i]

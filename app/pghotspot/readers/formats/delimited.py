@@ -1,4 +1,4 @@
-"""CSV, TSV and their kin. Every cell is read as text, so that nothing is guessed before it must be."""
+"""Read CSV, TSV and their kin. Every cell is read as text, so that nothing is guessed before it must be."""
 
 import csv
 import io
@@ -22,7 +22,7 @@ from pghotspot.readers.values.text_values import tidy_batch
 DELIMITERS = ",;\t|"
 CHUNK = 6 << 20
 MOST_LINES = 1000
-"""In one row. A quote that is still open after so many is taken to be a stray one."""
+"""A row may span this many lines. A quote that is still open after them is taken to be a stray one."""
 
 csv.field_size_limit(max(csv.field_size_limit(), 2 * limits.ROW_BYTES))
 
@@ -40,6 +40,7 @@ class _Record(NamedTuple):
 
 
 def read_delimited(path: Path, request: Request) -> Table:
+    """Open a delimited file, finding its encoding, its delimiter and its header."""
     encoding = find_encoding(path, request.encoding)
     head = next(_chunks(path, encoding, 1 << 18), ("", 0))[0]
     if not head.strip():
@@ -53,7 +54,7 @@ def _lines(text: str) -> list[str]:
 
 
 def _chunks(path: Path, encoding: Encoding, size: int) -> Iterator[tuple[str, float]]:
-    """Whole lines. The last chunk, and no other, has the share 1."""
+    """Yield the text in chunks of whole lines, each with the share read so far. Only the last has 1."""
     left, ready = "", None
     for block, share in read_blocks(path, encoding, size):
         whole, end, left = (left + block).rpartition("\n")
@@ -67,6 +68,7 @@ def _chunks(path: Path, encoding: Encoding, size: int) -> Iterator[tuple[str, fl
 
 
 def _find_layout(lines: list[str], request: Request) -> _Layout:
+    """Try each delimiter on the first lines, and keep the one that gives the most convincing header."""
     declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)  # Excel's
     start = int(bool(declared))
     best = None
@@ -99,7 +101,7 @@ def _batches(path: Path, encoding: Encoding, layout: _Layout) -> Iterator[Batch]
 
 
 def _plain_rows(text: str, layout: _Layout) -> Batch | None:
-    """The quick way, which serves where each line is one row of the right width."""
+    """Parse a chunk quickly with Arrow, or return None unless each line is one row of the right width."""
     if not text or layout.delimiter + ' "' in text:
         return None
     data = text.encode(errors="replace")
@@ -117,7 +119,7 @@ def _plain_rows(text: str, layout: _Layout) -> Batch | None:
 
 
 def _records(lines: list[str], at: int, delimiter: str, is_last: bool) -> Iterator[_Record]:
-    """The careful way. A stray quote costs its own row, and never swallows those after it."""
+    """Parse lines carefully, from line `at`. A stray quote costs its own row, and never those after it."""
     while at < len(lines):
         if '"' not in lines[at]:
             record = _Record(lines[at].rstrip("\n").split(delimiter), at + 1)
@@ -144,7 +146,11 @@ def _lone_line(line: str, at: int, delimiter: str) -> _Record:
 
 
 def _fitted(records: Sequence[_Record], layout: _Layout) -> Batch:
-    """Short rows are filled up, as many programs leave out empty last cells. Long ones cannot be trusted."""
+    """Fit records to the header's width.
+
+    Short rows are filled up, as many programs leave out empty last cells. Long rows cannot be trusted, and
+    are marked as faults.
+    """
     width, rows, faults = len(layout.columns), [], {}
     for i, (cells, _, fault) in enumerate(records):
         if any(cell.strip() for cell in cells[width:]):

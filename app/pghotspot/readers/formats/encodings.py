@@ -1,4 +1,4 @@
-"""Bytes to text: find a file's encoding, and read it as UTF-8 whatever it was."""
+"""Find a file's encoding, and read its bytes as text."""
 
 import codecs
 import io
@@ -35,12 +35,14 @@ codecs.register_error("pghotspot", _as_windows_would)
 
 
 class Encoding(NamedTuple):
+    """The name of a file's encoding, with a warning for the user if it is a guess."""
+
     name: str
     doubts: tuple[str, ...] = ()  # a warning, where the name is a guess
 
 
 def marked_encoding(head: bytes) -> str | None:
-    """By a byte-order mark, or by the zero bytes of UTF-16."""
+    """Return the encoding that a byte-order mark or UTF-16's zero bytes show, or None if neither does."""
     for mark, name in MARKS:
         if head.startswith(mark):
             return name
@@ -51,6 +53,7 @@ def marked_encoding(head: bytes) -> str | None:
 
 
 def find_encoding(path: Path, given: str | None) -> Encoding:
+    """Return the `given` encoding if there is one, and otherwise work it out from the file's bytes."""
     if given:
         try:
             b"a".decode(given, "ignore")
@@ -79,6 +82,7 @@ def find_encoding(path: Path, given: str | None) -> Encoding:
 
 
 def guess_code_page(sample: bytes) -> Encoding:
+    """Guess the encoding of text that is not UTF-8: code page 1252, unless it is in another script."""
     runs = re.findall(rb"[\x80-\xff]+", sample)
     name, total = "cp1252", sum(map(len, runs))
     # Accents stand alone or in pairs among plain letters. Other scripts come in longer runs, or for Japanese
@@ -96,7 +100,7 @@ def guess_code_page(sample: bytes) -> Encoding:
 
 
 def read_blocks(path: Path, encoding: Encoding, size: int = BLOCK) -> Iterator[tuple[str, float]]:
-    """Blocks of text with Unix line ends, each with the share of the file that is read by then."""
+    """Yield blocks of text with Unix line ends, each with the share of the file that is read by then."""
     errors = "pghotspot" if encoding.name == "cp1252" or MIXED in encoding.doubts else "strict"
     total = max(path.stat().st_size, 1)
     with path.open("rb") as raw, io.TextIOWrapper(raw, encoding.name, errors) as file:
@@ -112,7 +116,7 @@ def read_blocks(path: Path, encoding: Encoding, size: int = BLOCK) -> Iterator[t
 
 
 class Utf8(io.RawIOBase):
-    """The same text as a binary file, for parsers that want one."""
+    """A binary file that gives another file's text as UTF-8, for parsers that want bytes."""
 
     def __init__(self, path: Path, encoding: Encoding) -> None:
         self._blocks, self._left, self.share = read_blocks(path, encoding), memoryview(b""), 0.0

@@ -1,4 +1,4 @@
-"""GraphML as OSMnx writes it: nodes with x and y, and edges with WKT where they are not straight."""
+"""Read GraphML as OSMnx writes it: nodes with x and y, and edges with WKT where they are not straight."""
 
 from collections.abc import Iterator
 from pathlib import Path

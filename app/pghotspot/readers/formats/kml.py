@@ -1,4 +1,4 @@
-"""KML: every placemark of every folder. Links to other files are not followed."""
+"""Read the placemarks of a KML file, from all folders or from one. Links to other files are not followed."""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""A table from records whose fields are known only once all are seen: GeoJSON, KML, GraphML and feeds."""
+"""Make a table from records whose fields are known only once all are seen: GeoJSON, KML, GraphML, feeds."""
 
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -27,7 +27,11 @@ def _kind(value: Any) -> type:
 def record_table(
     records: Callable[[], Iterator[Record]], to_wkb: Callable[[list[Any]], Any], crs: Callable[[], CRS | None]
 ) -> Table:
-    """`crs` is asked after the first pass, since a file may state it last."""
+    """Go through the records once to find their columns and types, and return them as a table.
+
+    Each call of `records` must start from the first. `to_wkb` converts a list of their shapes. `crs` is
+    called only after the first pass, since a file may state its CRS last.
+    """
     kinds: dict[str, set[type]] = {}
     total, has_shapes = 0, False
     for fields, shape in records():

@@ -1,4 +1,4 @@
-"""Excel workbooks (.xlsx)."""
+"""Read Excel workbooks (.xlsx)."""
 
 import re
 import zipfile
@@ -17,6 +17,7 @@ from pghotspot.readers.values.text_values import tidy_batch, value_text
 
 
 def read_workbook(path: Path, request: Request) -> Table:
+    """Open the sheet that was asked for, or else the one whose header names a place."""
     _check_extent(path)
     try:
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
@@ -49,7 +50,10 @@ def _rows(sheet: CalamineSheet) -> Iterator[list[str]]:
 
 
 def _check_extent(path: Path) -> None:
-    """The parser makes room for the whole rectangle of a sheet, so one far-off cell could exhaust memory."""
+    """Refuse a workbook that would exhaust memory.
+
+    The parser makes room for the whole rectangle of a sheet, so one far-off cell could be enough.
+    """
     with zipfile.ZipFile(path) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.WORKBOOK_BYTES:
             limits.refuse("The unpacked workbook", limits.WORKBOOK_BYTES, "bytes", "Save it as CSV.")

@@ -1,4 +1,4 @@
-"""Stream the elements of an XML file. The parser fetches nothing, and a document type is refused."""
+"""Stream the elements of an XML file. The parser fetches nothing, and entity definitions are refused."""
 
 import re
 from collections.abc import Container, Iterator
@@ -12,13 +12,17 @@ from pghotspot.readers.formats.encodings import find_encoding, marked_encoding, 
 
 
 def tag(element: Element) -> str:
+    """Return an element's name without its namespace."""
     return element.tag.rpartition("}")[2]
 
 
 def elements(
     path: Path, wanted: Container[str], encoding: str | None
 ) -> Iterator[tuple[Element, list[Element]]]:
-    """Each wanted element with its ancestors. It then leaves the tree, so that memory stays flat."""
+    """Yield each element that has a `wanted` name, with the list of its ancestors.
+
+    The element is then removed from the tree, so that memory does not grow with the file.
+    """
     with path.open("rb") as file:
         head = file.read(4096)
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)""", head, re.IGNORECASE)

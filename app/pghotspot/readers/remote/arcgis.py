@@ -1,4 +1,4 @@
-"""An ArcGIS layer: the features edited since the last pull, or all where edits are not tracked."""
+"""Fetch an ArcGIS layer's features: those edited since the last pull, or all if it tracks no edits."""
 
 import re
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ IDS_A_REQUEST = 100  # so that the address stays under 2,000 characters
 
 
 def fetch_arcgis(source: str, token: str | None, mark: Mark, scratch: Path) -> Fetched:
-    """A `where` in the address is kept."""
+    """Download what is new since `mark` into the folder `scratch`. A `where` in the address is kept."""
     address = check_address(source)
     url = str(address.copy_with(query=None)).rstrip("/").removesuffix("/query")
     with closing(Client(source, {"X-Esri-Authorization": f"Bearer {token}"} if token else None)) as client:
@@ -43,7 +43,7 @@ class _Layer:
         )
 
     def ask(self, operation: str, **query: Any) -> Any:
-        """ArcGIS reports its errors in the body of a 200."""
+        """Call one operation of the layer, and raise the errors that ArcGIS reports in the body of a 200."""
         for attempt in self.client.attempts():
             with attempt:
                 answer = self.client.read_json(self.url + operation, {"f": "json", **query})
@@ -92,13 +92,16 @@ class _Layer:
         )
 
     def _since(self, millis: float, tracking: dict[str, Any]) -> str:
-        """A query's times are in the layer's own zone. Where that is not UTC, a day's overlap covers it."""
+        """Write an instant for a query, whose times are in the layer's own zone.
+
+        Where that zone is not UTC, it goes back a day to cover the difference.
+        """
         reference = tracking.get("dateFieldsTimeReference") or self.about.get("dateFieldsTimeReference") or {}
         is_utc = re.search("UTC$|Coordinated Universal", reference.get("timeZone", "UTC"))
         return f"{EPOCH + timedelta(days=0 if is_utc else -1, milliseconds=millis):%Y-%m-%d %H:%M:%S}"
 
     def _by_ids(self, where: str, size: int) -> Iterator[Row]:
-        """For old servers that cannot page. The list of ids has no limit."""
+        """Yield features by asking for their ids, whose list has no limit, from a server too old to page."""
         ids = self.ask("/query", where=where, returnIdsOnly="true")["objectIds"] or []
         for some in in_batches(sorted(ids), min(size, IDS_A_REQUEST)):
             yield from self.features(objectIds=",".join(map(str, some)))

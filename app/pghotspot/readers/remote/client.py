@@ -1,4 +1,4 @@
-"""HTTP with time-outs, and retries that honour Retry-After. No error or log line shows a token."""
+"""An HTTP client with time-outs, and retries that honour Retry-After. No error or log line shows a token."""
 
 import json
 import logging
@@ -34,6 +34,7 @@ class PassingError(Exception):
 
 
 def check_address(url: str) -> httpx.URL:
+    """Parse an http or https address, and raise an InputError for anything else."""
     try:
         address = httpx.URL(url)
     except httpx.InvalidURL:
@@ -56,7 +57,7 @@ def _retry_after(response: httpx.Response) -> float | None:
 
 
 class Client:
-    """Sends `secret` headers to the origin of `url` and to no other, also when redirected."""
+    """A client for one source. It sends the `secret` headers to the origin of `url` and to no other."""
 
     def __init__(self, url: str, secret: Mapping[str, str] | None = None) -> None:
         origin = check_address(url)
@@ -80,7 +81,10 @@ class Client:
         self._client.close()
 
     def attempts(self) -> Iterator[Any]:
-        """Use as `for attempt in client.attempts(): with attempt: ...; return`."""
+        """Yield a context for each try, which waits after a passing failure and raises after the last.
+
+        Use it as `for attempt in client.attempts(): with attempt: ...; return`.
+        """
         for number in range(ATTEMPTS):
             yield self._attempt(number)
 
@@ -105,6 +109,7 @@ class Client:
     def open(
         self, url: str, params: Mapping[str, Any] | None = None, headers: Mapping[str, str] | None = None
     ) -> Iterator[httpx.Response]:
+        """Make one GET request, and yield its streaming response unless the status is an error."""
         address = httpx.URL(url).copy_merge_params(params) if params else url
         with self._client.stream("GET", address, headers=headers) as response:
             status = f"{response.status_code} {httpx.codes.get_reason_phrase(response.status_code)}"
@@ -116,7 +121,7 @@ class Client:
             yield response
 
     def read_json(self, url: str, params: Mapping[str, Any] | None = None) -> Any:
-        """One try; see `attempts`."""
+        """Make one try at fetching JSON. The caller wraps it in `attempts`."""
         body = bytearray()
         with self.open(url, params) as response:
             for block in response.iter_bytes():
@@ -131,6 +136,7 @@ class Client:
             ) from None
 
     def json(self, url: str, params: Mapping[str, Any] | None = None) -> Any:
+        """Fetch JSON, trying again after failures that may pass."""
         for attempt in self.attempts():
             with attempt:
                 return self.read_json(url, params)

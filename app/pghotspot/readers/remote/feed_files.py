@@ -1,4 +1,4 @@
-"""Feeds that are files: on the web, on disk, or dropped into a folder."""
+"""Fetch feeds that are files: on the web, on disk, or dropped into a folder."""
 
 import fcntl
 import hashlib
@@ -15,7 +15,7 @@ from pghotspot.readers.remote.client import Client
 from pghotspot.readers.remote.paging import Fetched, Mark, StillWritingError
 
 QUIET_SECONDS = 3.0
-"""How long a file must have stayed as it is."""
+"""A file is loaded only once it has stayed unchanged for this long."""
 
 NOT_DATA = {
     ".part",
@@ -42,6 +42,7 @@ def _digest(paths: list[Path]) -> str:
 
 
 def fetch_web_file(source: str, token: str | None, mark: Mark, scratch: Path) -> Fetched:
+    """Download a file into the folder `scratch`, unless its headers or its digest show it to be unchanged."""
     path = scratch / "download"
     conditions = {"If-None-Match": mark.get("ETag"), "If-Modified-Since": mark.get("Last-Modified")}
     with closing(Client(source, {"Authorization": f"Bearer {token}"} if token else None)) as client:
@@ -61,7 +62,10 @@ def fetch_web_file(source: str, token: str | None, mark: Mark, scratch: Path) ->
 
 
 def dropped_files(folder: Path) -> list[Path]:
-    """Oldest first, so that a correction comes after what it corrects. A link could lead anywhere."""
+    """List a drop folder's data files, oldest first, so that a correction comes after what it corrects.
+
+    Symbolic links are left out, since they could lead anywhere.
+    """
     files = [
         path
         for path in folder.iterdir()
@@ -94,7 +98,10 @@ def _state(path: Path) -> list[list[int]]:
 
 
 def _is_open_for_writing(path: Path) -> bool:
-    """Linux refuses a read lease on such a file. It tells only the file's owner, or root."""
+    """Tell whether some process has the file open for writing, where the system can say.
+
+    Linux refuses a read lease on such a file, but it tells only the file's owner, or root.
+    """
     if sys.platform != "linux":
         return False
     descriptor = os.open(path, os.O_RDONLY)
@@ -110,18 +117,22 @@ def _is_open_for_writing(path: Path) -> bool:
 
 
 def _is_remote(path: Path) -> bool:
-    """NFS and SMB refuse leases for reasons of their own."""
+    """Tell whether a file lies on NFS or SMB, which refuse leases for reasons of their own."""
     mounts = [line.split() for line in Path("/proc/self/mounts").read_text(errors="replace").splitlines()]
     _, kind = max((len(mount[1]), mount[2]) for mount in mounts if path.resolve().is_relative_to(mount[1]))
     return kind.startswith(("nfs", "cifs", "smb"))
 
 
 def is_as_marked(path: Path, mark: Mark) -> bool:
+    """Tell whether a file's size and times are still those of the pull that left this mark."""
     return path.exists() and _state(path) == mark.get("state")
 
 
 def fetch_file(path: Path, mark: Mark) -> Fetched:
-    """`mark` is this file's own."""
+    """Hand over a file on disk, unless it is unchanged since the pull that left its `mark`.
+
+    Raises StillWritingError if it is open for writing, or changes while it is watched.
+    """
     if is_as_marked(path, mark):
         return Fetched(None, mark)
     state = _state(path)

@@ -6,7 +6,7 @@ from pghotspot.errors import InputError
 from pghotspot.readers.remote.client import Client
 
 PUBLIC_SERVER = "nominatim.openstreetmap.org"
-"""Its usage policy allows one request a second."""
+"""The usage policy of this server allows one request a second."""
 
 
 class Nominatim:
@@ -18,7 +18,7 @@ class Nominatim:
         )
 
     def find(self, address: str) -> tuple[float, float] | None:
-        """Longitude and latitude."""
+        """Return the longitude and latitude of an address, or None if the server does not find it."""
         if self.client.host == PUBLIC_SERVER:
             time.sleep(1)
         query = {"q": address[:500], "format": "jsonv2", "limit": 1, "viewbox": self.viewbox, "bounded": 1}

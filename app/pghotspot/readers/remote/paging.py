@@ -20,6 +20,8 @@ RESTARTS = 3
 
 
 class Fetched(NamedTuple):
+    """The outcome of one pull of a feed, with the mark from which the next pull goes on."""
+
     source: Path | Table | None  # None: nothing is new
     mark: Mark  # to be stored once the source is loaded
     id_column: str | None = None  # the service's own, for where the user names none
@@ -35,8 +37,11 @@ class _ShiftedError(Exception):
 
 
 def _paged(page_at: Callable[[int], list[Row]], key: Callable[[Row], Any]) -> Iterator[Row]:
-    """Paging by offset skips a row whenever an earlier one is deleted meanwhile. So each page begins with
-    the last row of the page before, which shows that nothing has shifted."""
+    """Yield all rows, page by page, and raise _ShiftedError if one may have been skipped.
+
+    Paging by offset skips a row whenever an earlier one is deleted meanwhile. So each page begins with the
+    last row of the page before, which shows that nothing has shifted.
+    """
     done = 0
     last: list[Any] = []
     while True:
@@ -60,6 +65,10 @@ def spool_pages(
     record: Callable[[Row], Record],
     path: Path,
 ) -> Path | None:
+    """Write all pages to a file as `spool` does, starting again if rows shift meanwhile.
+
+    `page_at` fetches the page at an offset, `key` gives a row's id, and `record` converts a row.
+    """
     for _ in range(RESTARTS):
         try:
             return spool(map(record, _paged(page_at, key)), path)
@@ -71,7 +80,10 @@ def spool_pages(
 
 
 def spool(records: Iterable[Record], path: Path) -> Path | None:
-    """Fetch all before any is loaded, so that no transaction waits on a slow server. None if no row came."""
+    """Write records to a file, and return its path, or None if there were none.
+
+    All are fetched before any is loaded, so that no transaction waits on a slow server.
+    """
     size = 0
     with path.open("w", encoding="ascii") as file:
         for record in records:
@@ -81,7 +93,10 @@ def spool(records: Iterable[Record], path: Path) -> Path | None:
 
 
 def spooled_table(path: Path, columns: Iterable[str]) -> Table:
-    """Shapes are a longitude and a latitude. `columns` are there even if no row has them."""
+    """Open a spooled file, whose shapes are pairs of longitude and latitude, as a table.
+
+    The table has all of `columns`, even those that no row has.
+    """
     empty = dict.fromkeys(columns)
 
     def records() -> Iterator[Record]:

@@ -1,4 +1,4 @@
-"""A Socrata (SODA 2.1) endpoint: the rows changed since the last pull, by their system field :updated_at."""
+"""Fetch the rows of a Socrata (SODA 2.1) endpoint whose :updated_at is later than the last pull."""
 
 import re
 from contextlib import closing
@@ -14,7 +14,10 @@ PAGE = 20_000
 
 
 def fetch_socrata(source: str, token: str | None, mark: Mark, columns: list[str], scratch: Path) -> Fetched:
-    """Filters in the address are kept. Socrata leaves out empty fields, so `columns` names those needed."""
+    """Download what is new since `mark` into the folder `scratch`, keeping any filters in the address.
+
+    Socrata leaves out empty fields, so `columns` names those that the table must have all the same.
+    """
     address = check_address(source)
     url = str(address.copy_with(path=re.sub(r"(\.\w+)?$", ".json", address.path, count=1), query=None))
     own = {
@@ -51,12 +54,12 @@ def fetch_socrata(source: str, token: str | None, mark: Mark, columns: list[str]
 
 
 def _record(row: Row) -> Record:
-    """The other system fields change whenever a dataset is published again, though no row has."""
+    """Drop the system fields other than :id, which change whenever a dataset is published again."""
     return Record({name: _flat(value) for name, value in row.items() if name == ":id" or name[:1] != ":"})
 
 
 def _flat(value: Any) -> Any:
-    """The types Point and Location, as WKT."""
+    """Write a value of Socrata's types Point and Location as WKT, and leave any other as it is."""
     match value:
         case {"type": "Point", "coordinates": [x, y, *_]} | {"longitude": x, "latitude": y}:
             return f"POINT ({x} {y})"

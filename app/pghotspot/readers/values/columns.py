@@ -17,7 +17,7 @@ WHOLE_PLACES = {"wkt", "geometry", "geom", "thegeom", "location", "coordinates",
 
 
 def clean_names(names: Iterable[object]) -> list[str]:
-    """Trimmed, never empty, and distinct even to a format that ignores case."""
+    """Trim column names, name the empty ones, and make all distinct even to a format that ignores case."""
     given = [
         " ".join(str("" if name is None else name).replace("\0", "").strip("\ufeff").split())
         for name in names
@@ -36,6 +36,7 @@ def clean_names(names: Iterable[object]) -> list[str]:
 
 
 def words(name: str) -> list[str]:
+    """Split a name into lowercase words without accents, at punctuation and at the humps of camel case."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain) if re.match("[A-Za-z][a-z]{2}", plain) else plain
     return re.findall(
@@ -44,15 +45,17 @@ def words(name: str) -> list[str]:
 
 
 def key(name: str) -> str:
+    """Return a form of a name in which case, accents, spaces and punctuation make no difference."""
     return "".join(words(name)) or name
 
 
 def matching(columns: Sequence[str], wanted: str) -> list[str]:
-    """The exact name, or else those that differ only in case, spaces and punctuation."""
+    """Return the column of exactly this name, or else those that differ in case, spaces and punctuation."""
     return [wanted] if wanted in columns else [name for name in columns if key(name) == key(wanted)]
 
 
 def find_column(columns: Sequence[str], wanted: str, option: str) -> str:
+    """Return the one column that the user means, or raise an InputError that names the `option`."""
     found = matching(columns, wanted)
     if len(found) != 1:
         raise InputError(
@@ -63,11 +66,15 @@ def find_column(columns: Sequence[str], wanted: str, option: str) -> str:
 
 
 def usual_column(columns: Sequence[str], usual: Iterable[str]) -> str | None:
+    """Return the column that matches the earliest of the `usual` names, or None if none does."""
     return next((found[0] for name in usual if (found := matching(columns, name))), None)
 
 
 def coordinate_pairs(columns: Sequence[str], axes: tuple[set[str], set[str]]) -> list[tuple[str, str]]:
-    """Columns whose names differ only in the axis, such as `start_lng` and `start_lat`. Bare names win."""
+    """Find pairs of columns whose names differ only in the axis, such as `start_lng` and `start_lat`.
+
+    If there is a pair of bare names, such as `lng` and `lat`, it is the only one returned.
+    """
     sides: list[dict[tuple[str, ...], str]] = [{}, {}]
     for name in columns:
         parts = [key(name)] if key(name) in axes[0] | axes[1] else words(name)
@@ -79,7 +86,7 @@ def coordinate_pairs(columns: Sequence[str], axes: tuple[set[str], set[str]]) ->
 
 
 def is_header(row: Sequence[str], named: Sequence[str]) -> bool:
-    """Whether these cells name a place, or a column that the user asked for."""
+    """Tell whether a row is a header: it names a place's columns, or all those that the user `named`."""
     cells = [cell.strip() for cell in row[: limits.COLUMNS] if len(cell) < 100]
     return bool(
         coordinate_pairs(cells, DEGREES)
@@ -90,7 +97,7 @@ def is_header(row: Sequence[str], named: Sequence[str]) -> bool:
 
 
 def find_header(rows: Sequence[Sequence[str]], named: Sequence[str]) -> int:
-    """The index of the header among the first rows, which may begin with a title."""
+    """Return the index of the header among the first rows of a file, which may begin with a title."""
     filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
     typical = sorted(count for count in filled if count) or [0]
     wide = [i for i, count in enumerate(filled) if count > typical[len(typical) // 2] / 2]

@@ -1,4 +1,4 @@
-"""Where a table's rows are: its own shapes, a pair of columns, or one column of WKT or "(lat, lon)"."""
+"""Find and read the place of each row: a shape, a pair of columns, or a column of WKT or "(lat, lon)"."""
 
 from functools import partial
 from typing import Any, NamedTuple
@@ -24,7 +24,7 @@ PAIR = rf"(?:^|[(\[])\s*(?P<first>{NUMBER})\s*[,; ]\s*(?P<second>{NUMBER})\s*[)\
 
 
 class Place(NamedTuple):
-    """With no columns, the table's own shapes."""
+    """The columns that hold each row's place. If there are none, the table's own shapes do."""
 
     columns: tuple[str, ...] = ()
     in_degrees: bool = False  # by the look of the columns
@@ -37,12 +37,15 @@ class Place(NamedTuple):
 
 
 class Points(NamedTuple):
+    """The coordinates of a batch's rows, and by row index the reason why some have none."""
+
     x: Floats
     y: Floats
     faults: dict[int, str]
 
 
 def _share(column: pa.Array, pattern: str) -> float:
+    """Return the share of a column's first filled cells that match a pattern."""
     texts = column.drop_null()[:2000]
     return (
         float(flags(pc.match_substring_regex(texts, pattern)).mean()) if is_text(texts) and len(texts) else 0
@@ -55,13 +58,14 @@ def _holds_pairs(column: pa.Array) -> bool:
 
 
 def whole_place_columns(sample: Batch) -> list[str]:
+    """Return the columns that mostly hold WKT, or else those that mostly hold pairs of numbers."""
     names = sample.cells.column_names
     drawn = [name for name in names if _share(column_of(sample, name), WKT) > 0.5]
     return drawn or [name for name in names if _holds_pairs(column_of(sample, name))]
 
 
 def _one_column(sample: Batch, name: str) -> Place:
-    """Of two numbers that can be degrees the latitude comes first, as on every web map."""
+    """Describe a column of whole places. In a pair of degrees the latitude is first, as on web maps."""
     if _share(column_of(sample, name), PAIR) <= _share(column_of(sample, name), WKT):
         return Place((name,))
     x, y, _ = read_points(sample, Place((name,)), ".")
@@ -72,7 +76,11 @@ def _one_column(sample: Batch, name: str) -> Place:
 def find_place(
     table: Table, sample: Batch, x: str | None, y: str | None, place: str | None, projected: bool
 ) -> Place | None:
-    """`projected` says that the user named a CRS that is not in degrees."""
+    """Find the columns that hold the place, from those that the user named or else by their look.
+
+    Returns None if there are none. `projected` says that the user named a CRS that is not in degrees, so that
+    eastings and northings are preferred to longitudes and latitudes.
+    """
     if (x is None) != (y is None) or (x and place):
         raise InputError(
             "The place is named in part, or twice.", "Give --x and --y together, or --place alone."
@@ -103,7 +111,10 @@ def find_place(
 
 
 def find_shapes(table: Table, options: SourceOptions, what: str, hint: str) -> tuple[str | None, CRS]:
-    """For lines or polygons: their column of WKT, or None for the table's own shapes, and their CRS."""
+    """Return the column of WKT that holds a table's lines or polygons, and their CRS.
+
+    The column is None if the table has shapes of its own. `what` and `hint` are the words for an error.
+    """
     sample = next((batch for batch in table.batches() if batch.size), None)
     if sample is None:
         raise InputError(f"The source holds no {what}.", hint)
@@ -126,7 +137,7 @@ def find_shapes(table: Table, options: SourceOptions, what: str, hint: str) -> t
 
 
 def read_shapes(batch: Batch, column: str | None, *, close_rings: bool = False) -> Any:
-    """Shapely's geometries; None where there is none, or none that can be read."""
+    """Return a batch's shapes as Shapely geometries, with None for one that is missing or unreadable."""
     each = partial(_each, on_invalid="fix" if close_rings else "ignore")
     with np.errstate(all="ignore"):
         if column is None:
@@ -150,7 +161,7 @@ def _each(parse: Any, values: pa.Array, on_invalid: str) -> Any:
 
 
 def read_points(batch: Batch, place: Place, mark: str | None) -> Points:
-    """NaN where there is a fault."""
+    """Read each row's coordinates, with `mark` as the decimal mark. A row with a fault gets NaN."""
     columns = [column_of(batch, name) for name in place.columns]
     blank = np.logical_or.reduce([is_blank(column) for column in columns]) if columns else None
     other = np.zeros(batch.size, bool)

@@ -1,4 +1,4 @@
-"""Hold coordinates against the network's extent, to find a missing CRS and to name a wrong one."""
+"""Compare coordinates with the network's extent, to find a missing CRS and to name a wrong one."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -19,7 +19,7 @@ MOST_TRIED = 60
 
 
 class Ground(NamedTuple):
-    """Where the network lies."""
+    """The place of the network, against which the coordinates of events are checked."""
 
     crs: CRS  # of its source
     plane: CRS
@@ -27,6 +27,7 @@ class Ground(NamedTuple):
     gaps: Callable[[Floats, Floats], Floats]  # from points of the plane to their nearest street
 
     def holds(self, x: Floats, y: Floats, crs: CRS) -> NDArray[np.bool_]:
+        """Flag the points that fall within the network's bounds if they are read in this CRS."""
         try:
             x, y = move(crs, self.plane)(x, y)
         except ProjError:
@@ -35,18 +36,19 @@ class Ground(NamedTuple):
         return (x >= west) & (x <= east) & (y >= south) & (y <= north)
 
     def middle(self) -> tuple[float, float]:
-        """Longitude and latitude."""
+        """Return the longitude and latitude of the middle of the bounds."""
         x, y = move(self.plane, WGS84)(*np.mean(np.reshape(self.bounds, (2, 2, 1)), axis=0))
         return float(x[0]), float(y[0])
 
     def in_degrees(self) -> tuple[float, float, float, float]:
+        """Return the bounds in degrees: west, south, east and north."""
         west, south, east, north = self.bounds
         x, y = move(self.plane, WGS84)(np.array([west, west, east, east]), np.array([south, north] * 2))
         return float(x.min()), float(y.min()), float(x.max()), float(y.max())
 
 
 def _local_systems(ground: Ground) -> Iterator[CRS]:
-    """Projections made for this part of the world, the most local first."""
+    """Yield Web Mercator, and then the projections made for this part of the world, the most local first."""
     longitude, latitude = ground.middle()
     area = AreaOfInterest(longitude, latitude, longitude, latitude)
     found = query_crs_info("EPSG", [PJType.PROJECTED_CRS], area, contains=True)
@@ -56,9 +58,10 @@ def _local_systems(ground: Ground) -> Iterator[CRS]:
 
 
 def find_crs(x: Floats, y: Floats, stated: CRS | None, likely: list[CRS], ground: Ground, swap: str) -> CRS:
-    """The `stated` CRS, or else the first `likely` one that puts the points on the network.
+    """Return the `stated` CRS, or without one the `likely` CRS that puts most points on the network.
 
-    Refuses where another reading does so and that one does not. `swap` is the remedy for swapped axes.
+    Raises an InputError if the points miss the network in that CRS but fit it in another, or with their axes
+    swapped. `swap` is the remedy to offer for swapped axes.
     """
     usable = np.flatnonzero(np.isfinite(x) & ((x != 0) | (y != 0)))
     usable = usable[:: len(usable) // SAMPLE + 1]

@@ -1,4 +1,4 @@
-"""Numbers as people write them: with decimal commas, and with thousands set apart."""
+"""Read numbers as people write them: with decimal commas, and with their thousands set apart."""
 
 import re
 from collections.abc import Iterable
@@ -33,13 +33,17 @@ def _shown_marks(texts: pa.Array) -> set[str]:
 
 
 def decimal_mark(columns: Iterable[pa.Array]) -> str | None:
-    """The mark that these values prove the file to use, if they prove one."""
+    """Return the decimal mark that these values prove the file to use, or None if they prove none."""
     shown = set().union(*(_shown_marks(_plain(column[:20_000])) for column in columns if is_text(column)))
     return shown.pop() if len(shown) == 1 else None
 
 
 def parse_numbers(column: pa.Array, mark: str | None, name: str = "") -> Floats:
-    """NaN where a cell is empty or no number. `mark` decides only where a value could be read both ways."""
+    """Read a column as numbers, with NaN for a cell that is empty or is no number.
+
+    The decimal `mark` decides only where a value could be read both ways. If there is such a value and the
+    mark is unknown, an InputError names the column by `name`.
+    """
     if is_number(column):
         return np.array(column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
     if is_text(column) and mark == ".":
@@ -65,4 +69,5 @@ def parse_numbers(column: pa.Array, mark: str | None, name: str = "") -> Floats:
 
 
 def is_blank(column: pa.Array) -> NDArray[np.bool_]:
+    """Flag the cells that are empty, or hold a word for a missing value such as "NA"."""
     return flags((without_blanks(column) if is_text(column) else column).is_null())

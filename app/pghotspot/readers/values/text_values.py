@@ -1,4 +1,4 @@
-"""Cells of any type as tidy text and as JSON, a column at a time."""
+"""Turn cells of any type into tidy text and into JSON, a column at a time."""
 
 import datetime
 import json
@@ -14,10 +14,11 @@ from pghotspot import limits
 from pghotspot.readers.table import Batch
 
 BLANKS = pa.array(["na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "\\n"])
-"""How programs write that a number or a time is missing."""
+"""Programs write these words for a number or a time that is missing."""
 
 
 def flags(array: pa.Array) -> NDArray[np.bool_]:
+    """Convert Arrow booleans to NumPy's, with null as false."""
     return np.array(array.fill_null(False).to_numpy(zero_copy_only=False), bool)
 
 
@@ -34,12 +35,14 @@ def column_of(batch: Batch, name: str) -> pa.Array:
 
 
 def without_blanks(texts: pa.Array) -> pa.Array:
+    """Replace the words for a missing value, such as "NA", by null."""
     if (pc.min(pc.binary_length(texts)).as_py() or 5) > 4:
         return texts
     return pc.if_else(pc.is_in(pc.ascii_lower(texts), BLANKS), None, texts)
 
 
 def value_text(value: Any) -> str | None:
+    """Write one Python value as text, or return None if it is missing."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return None
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e18:
@@ -54,7 +57,7 @@ def value_text(value: Any) -> str | None:
 
 
 def as_text(column: pa.Array) -> pa.Array:
-    """A whole number has no ".0", whatever its type."""
+    """Write a column of any type as text. A whole number gets no ".0", even in a column of floats."""
     if is_text(column) or pa.types.is_integer(column.type):
         return column.cast(pa.string())
     if pa.types.is_temporal(column.type) and not pa.types.is_duration(column.type):
@@ -81,7 +84,7 @@ def _tidy(column: pa.Array) -> pa.Array:
 
 
 def _holds(texts: pa.Array, low: int, high: int) -> bool:
-    """Whether any byte is from `low` to under `high`."""
+    """Tell whether any byte of the texts has a value from `low` to under `high`."""
     data = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
     return bool(((data - np.uint8(low)) < high - low).any())
 
@@ -113,7 +116,7 @@ def _json_values(column: pa.Array) -> pa.Array:
 
 
 def as_json(columns: dict[str, pa.Array], size: int, *, keep_empty: bool = False) -> pa.Array:
-    """An object for each row."""
+    """Write each of the `size` rows as a JSON object. Empty cells are left out, unless `keep_empty`."""
     if not columns:
         return pa.repeat("{}", size)
     members = []

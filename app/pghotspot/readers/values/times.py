@@ -1,4 +1,4 @@
-"""Dates and times as people write them. The order of day and month is decided for a whole column."""
+"""Read dates and times as people write them. The order of day and month is decided for a whole column."""
 
 import calendar
 from collections.abc import Iterable
@@ -46,7 +46,7 @@ class _Stamps(NamedTuple):
 
 
 def _whole(texts: pa.Array) -> Ints:
-    """0 for what is empty, and for a month's name its number."""
+    """Read texts as whole numbers. An empty text is 0, and the name of a month is its number."""
     named = pc.add(pc.index_in(pc.utf8_slice_codeunits(texts, 0, 3), MONTHS), 1)
     digits = pc.if_else(pc.ascii_is_decimal(texts), texts, None).cast(pa.int64())
     return np.asarray(pc.coalesce(digits, named.cast(pa.int64()), 0))
@@ -73,7 +73,10 @@ def _split(texts: pa.Array, pattern: str) -> tuple[dict[str, pa.Array], Flags]:
 
 
 def _days(parts: dict[str, pa.Array], order: str) -> tuple[Ints, Flags]:
-    """Days from 1970, with `order` deciding only where a value does not show its own."""
+    """Return each date as days since 1970, and whether it is valid.
+
+    `order` decides only for a date that does not show its own order.
+    """
     a, b, c = (_whole(parts[name]) for name in "abc")
     size_a, size_c = (np.asarray(pc.binary_length(parts[name]).fill_null(0)) for name in "ac")
     named_a, named_b = flags(pc.ascii_is_alpha(parts["a"])), flags(pc.ascii_is_alpha(parts["b"]))
@@ -106,6 +109,7 @@ def _numbers(texts: pa.Array, pattern: str) -> NDArray[np.float64]:
 
 
 def _stamps(texts: pa.Array, order: str) -> _Stamps:
+    """Read dates with or without a time, Excel's serial numbers, and seconds or milliseconds since 1970."""
     texts = _normal(texts)
     parts, matched = _split(texts, STAMP)
     (days, valid), clock = _days(parts, order), _clock(parts)
@@ -126,7 +130,7 @@ def _stamps(texts: pa.Array, order: str) -> _Stamps:
 
 
 def _clocks(texts: pa.Array) -> _Stamps:
-    """Times of day: 14:05, 2:05 PM, 1405, or Excel's share of a day, perhaps behind its dummy date."""
+    """Read times of day: 14:05, 2:05 PM, 1405, or Excel's share of a day, perhaps behind its dummy date."""
     texts = pc.replace_substring_regex(_normal(texts), r"^(1899-12-3[01]|1900-01-01|1970-01-01)[t ]", "")
     parts, matched = _split(texts, f"^{CLOCK}$")
     clock = _clock(parts)
@@ -139,33 +143,40 @@ def _clocks(texts: pa.Array) -> _Stamps:
 
 
 def _distinct(column: pa.Array) -> tuple[pa.Array, Ints, Flags]:
-    """The distinct texts, each cell's index among them, and which cells are filled."""
+    """Return a column's distinct texts, each cell's index among them, and flags for the filled cells."""
     encoded = without_blanks(as_text(column)).fill_null("").dictionary_encode()
     index = np.asarray(encoded.indices)
     return encoded.dictionary, index, flags(pc.not_equal(encoded.dictionary, ""))[index]
 
 
 def are_clocks(column: pa.Array) -> bool:
+    """Tell whether nearly all the filled cells of a column are times of day."""
     texts, index, filled = _distinct(column)
     return bool(filled.any() and _clocks(texts).valid[index][filled].mean() > 0.9)
 
 
 def has_clock(column: pa.Array) -> bool:
+    """Tell whether any date of a column has a time of day other than midnight."""
     texts = _distinct(column)[0]
     return any((stamps.micros % DAY)[stamps.valid].any() for stamps in (_stamps(texts, o) for o in ORDERS))
 
 
 def are_iso(column: pa.Array) -> bool:
+    """Tell whether a column has a type of time, or holds only ISO 8601 text."""
     return pa.types.is_temporal(column.type) or _iso_stamps(as_text(column)) is not None
 
 
 def is_military(column: pa.Array) -> bool:
-    """Whether a clock of bare digits is 24-hour time that lost its leading zeros, so that 5 is 00:05."""
+    """Tell whether a clock of bare digits is 24-hour time without leading zeros, so that 5 is 00:05."""
     return bool((_numbers(_distinct(column)[0], r"^\d{1,4}$") > 24).any())
 
 
 def find_order(columns: Iterable[pa.Array], name: str, earlier: str | None) -> str | None:
-    """Read as much of a column as it takes. None if its values show their own order, as ISO dates do."""
+    """Find the order of day, month and year, reading only as many of a column's batches as it takes.
+
+    Returns "dmy", "mdy" or "ymd", or None if the values show their own order, as ISO dates do. Where they
+    leave it open, the order of an `earlier` load decides, and without one an InputError is raised.
+    """
     possible, example = set(ORDERS), None
     for column in columns:
         if pa.types.is_temporal(column.type):
@@ -193,6 +204,8 @@ def find_order(columns: Iterable[pa.Array], name: str, earlier: str | None) -> s
 
 
 class TimeFormat(NamedTuple):
+    """How the dates and times of one source are to be read."""
+
     zone: str = "UTC"
     order: str | None = None
     order_is_given: bool = False  # so a date in another order is a bad row, and no cause for doubt
@@ -201,7 +214,10 @@ class TimeFormat(NamedTuple):
 
 
 def parse_times(column: pa.Array, clock: pa.Array | None, how: TimeFormat) -> tuple[pa.Array, Flags]:
-    """Instants, null where a cell is empty; and which cells are filled but unreadable."""
+    """Read a column of dates, and perhaps a `clock` column of times of day, as instants in UTC.
+
+    Returns the instants, which are null where a cell is empty or unreadable, and flags for the unreadable.
+    """
     texts, index, filled = _distinct(column)
     micros, zoned, valid = (_iso_stamps(texts) or _checked_stamps(texts, how)).take(index)
     if clock is not None:
@@ -221,7 +237,7 @@ def parse_times(column: pa.Array, clock: pa.Array | None, how: TimeFormat) -> tu
 
 
 def _iso_stamps(texts: pa.Array) -> _Stamps | None:
-    """The quick way, for a batch that is all ISO 8601 of one kind."""
+    """Read a batch quickly if it is all ISO 8601 of one kind, and otherwise return None."""
     given = pc.if_else(pc.equal(texts, ""), None, texts)
     for zone in (None, "UTC"):
         with suppress(pa.ArrowInvalid):
@@ -232,6 +248,7 @@ def _iso_stamps(texts: pa.Array) -> _Stamps | None:
 
 
 def _checked_stamps(texts: pa.Array, how: TimeFormat) -> _Stamps:
+    """Read dates in the column's order, and refuse one that contradicts an order that was only inferred."""
     order = how.order or "dmy"
     stamps = _stamps(texts, order)
     if order != "ymd" and not how.order_is_given:

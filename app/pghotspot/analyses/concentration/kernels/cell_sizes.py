@@ -1,4 +1,4 @@
-"""Whether marked nodes are concentrated: their cell sizes against theory, and against simulation."""
+"""Test whether marked nodes are concentrated, by comparing their cells' sizes with theory and simulation."""
 
 import math
 from functools import cached_property
@@ -15,13 +15,13 @@ from pghotspot.engine.threads import QUIET, Pace
 
 LEAST_EXPECTED = 5
 SAMPLE = 2000
-"""Nodes around which short cycles are counted."""
+"""Short cycles are counted around a sample of this many nodes."""
 
 LIMITS = {"beyond_two_hops": 0.01, "clustering": 0.05, "second_hop_shared": 0.05, "uneven_marking": 0.05}
-"""Up to which the theory's assumptions are taken to hold."""
+"""The theory's assumptions are taken to hold while each measure of the graph is within its limit."""
 
 HEAVY_TAIL = 2.0
-"""The degrees' variance over their mean, from which a graph counts as power-law. A Poisson graph has 1."""
+"""A graph counts as power-law if its degrees' variance over their mean exceeds this. Poisson's is 1."""
 
 
 class ChiSquare(NamedTuple):
@@ -30,7 +30,10 @@ class ChiSquare(NamedTuple):
 
 
 def chi_square(observed: Floats, expected: Floats) -> ChiSquare:
-    """Of each row. Neighbouring sizes are pooled until they expect 5, and the rest joins the last bin."""
+    """Compute Pearson's chi-square for each row of `observed`.
+
+    Neighbouring sizes are pooled until they expect 5 cells, and what is left over joins the last bin.
+    """
     opens, so_far = [0], 0.0
     for i, value in enumerate(expected.tolist()):
         so_far += value
@@ -42,17 +45,24 @@ def chi_square(observed: Floats, expected: Floats) -> ChiSquare:
 
 
 def quartile_mean(shares: Floats) -> float:
-    """The mean size of the smallest quarter of the cells, from the share of each size from 0."""
+    """Return the mean size of the smallest quarter of the cells. `shares[x]` is the share of size x."""
     return float(4 * np.diff(np.minimum(np.cumsum(shares), 0.25), prepend=0) @ np.arange(len(shares)))
 
 
 def psi(expected_mean: float, observed_mean: float) -> float | None:
-    """0 as by chance, and 1 where the smallest quarter are lone nodes. None where chance gives that too."""
+    """Return the index of concentration, from the mean size of the smallest quarter of the cells.
+
+    It is 0 if they are as large as by chance, and 1 if they are all lone nodes. It is None if chance alone
+    makes them lone nodes.
+    """
     return (expected_mean - observed_mean) / (expected_mean - 1) if expected_mean > 1 + 1e-9 else None
 
 
 class Concentration:
-    """`weight` is each node's chance of being marked under the null model, up to a factor."""
+    """The test of one set of marked nodes on one graph.
+
+    `weight` is proportional to each node's chance of being marked under the null model.
+    """
 
     def __init__(self, graph: Adjacency, marked: Ints, seed: int, weight: Floats | None = None) -> None:
         self.graph, self.marked, self.seed = graph, marked, seed
@@ -66,7 +76,7 @@ class Concentration:
         self.observed = self._described(self.cells.sizes())
 
     def _binned(self, size: Ints, cells: Floats | None = None) -> Floats:
-        """The last bin has no upper end."""
+        """Count the cells in each bin of size. The last bin has no upper end."""
         return np.bincount(np.clip((size - 1) // self.width, 0, self.bins - 1), cells, self.bins).astype(
             float
         )
@@ -75,13 +85,13 @@ class Concentration:
         return np.append(self._binned(sizes), quartile_mean(np.bincount(sizes) / len(sizes)))
 
     def draw(self, rng: np.random.Generator) -> Ints:
-        """As many nodes as are marked: the first to be hit, if events fell on them by their weights."""
+        """Draw as many nodes as are marked: the first to be hit, if events fell on nodes by their weights."""
         with np.errstate(divide="ignore"):
             wait = rng.standard_exponential(self.nodes) / self.weight
         return np.sort(np.argpartition(wait, len(self.marked))[: len(self.marked)])
 
     def simulate(self, numbers: range, pace: Pace = QUIET) -> Floats:
-        """By replicate: its cells in each bin, and then the mean size of their first quartile."""
+        """Return a row for each replicate: its cells in each bin, then their `quartile_mean`."""
         return replicate(
             lambda _, rng: self._described(cells(self.graph, self.draw(rng), rng).sizes()),
             lambda: None,
@@ -91,7 +101,11 @@ class Concentration:
         )
 
     def assumptions(self) -> dict[str, Any]:
-        """Of the graph and the share of marks alone, so that the pattern does not choose its own test."""
+        """Measure how well the theory's assumptions hold.
+
+        Only the graph and the share of marks are used, so that the observed pattern does not choose its own
+        test.
+        """
         rng, matrix = np.random.default_rng([self.seed, 2]), self.graph.matrix()
         depth = cells(self.graph, self.draw(rng), rng).depth
         sample = np.sort(rng.permutation(self.nodes)[:SAMPLE])
@@ -115,7 +129,7 @@ class Concentration:
         return theoretical_sizes(self.graph, len(self.marked) / self.nodes)
 
     def in_theory(self) -> tuple[Floats, dict[str, Any]]:
-        """The cells that each bin expects, and the two criteria."""
+        """Return the cells that theory expects in each bin, and the chi-square and psi against it."""
         shares = self.shares_in_theory
         expected = self._binned(np.arange(len(shares)), shares * len(self.marked))
         test = chi_square(self.observed[:-1], expected)
@@ -127,7 +141,10 @@ class Concentration:
         }
 
     def in_simulation(self, simulated: Floats) -> dict[str, Any]:
-        """The data count as one more replicate in what is expected, which makes the p-values exact."""
+        """Return the chi-square test and psi against the simulated replicates.
+
+        The data count as one more replicate in what is expected, which makes the p-values exact.
+        """
         rows = np.vstack([self.observed, simulated])
         test = chi_square(rows[:, :-1], rows[:, :-1].mean(axis=0))
         return {

@@ -10,17 +10,21 @@ from pghotspot.jit import kernel
 
 
 class Cells(NamedTuple):
-    """By node; -1 where no marked node can be reached."""
+    """Each node's cell, and its hops to that cell's marked node. Both are -1 if none can be reached."""
 
     owner: Ints  # an index into the marked nodes
     depth: Ints
 
     def sizes(self) -> Ints:
+        """Count the nodes of each cell."""
         return np.bincount(self.owner[self.owner >= 0])
 
 
 def cells(graph: Adjacency, marked: Ints, rng: np.random.Generator) -> Cells:
-    """A node joins the cell of one of its neighbours that are a hop nearer, each with equal chance."""
+    """Assign each node to the cell of a nearest marked node.
+
+    A node joins the cell of one of its neighbours that are a hop nearer, each with equal chance.
+    """
     nodes = len(graph.first) - 1
     found, queue = Cells(np.full(nodes, -1), np.full(nodes, -1)), np.empty(nodes, np.int64)
     found.owner[marked], found.depth[marked], queue[: len(marked)] = np.arange(len(marked)), 0, marked
@@ -50,15 +54,15 @@ def _flood(graph: Adjacency, found: Cells, queue: Ints, end: int, lot: Floats) -
 
 
 def _wins(degree: Floats, rival: float) -> Floats:
-    """E[1 / (1 + Z)], where each of a node's other neighbours is a rival with this chance."""
+    """Return E[1 / (1 + Z)], where Z counts a node's other neighbours, each a rival with this chance."""
     return np.asarray((1 - (1 - rival) ** degree) / (degree * rival))
 
 
 def theoretical_sizes(graph: Adjacency, p: float) -> Floats:
-    """F(x) for x from 0: the paper's Algorithm 1, where a share `p` of the nodes is marked at random.
+    """Return F(x), the share of cells of each size x from 0, if a share `p` of nodes is marked at random.
 
-    Its sums and convolutions are done on generating functions, which have closed forms, at the roots of
-    unity.
+    This is the paper's Algorithm 1. Its sums and convolutions are done on generating functions, which have
+    closed forms, at the roots of unity.
     """
     degrees, kind, nodes = np.unique(graph.degrees(), return_inverse=True, return_counts=True)
     pairs = np.zeros((len(degrees), len(degrees)))

@@ -14,11 +14,11 @@ from pghotspot.jit import inlined
 
 SUM, AVG, VAR = range(3)
 FREE = -1
-"""The label of an area in no region."""
+"""An area that is in no region has this label."""
 
 
 class Rules(NamedTuple):
-    """By rule."""
+    """The constraints as bounds on a sum, a mean or a variance. Each array has an entry for each rule."""
 
     kind: Ints
     low: Floats
@@ -28,16 +28,19 @@ class Rules(NamedTuple):
 
 
 class Problem(NamedTuple):
+    """The areas to be grouped: which are neighbours, their values, and the rules that regions must meet."""
+
     graph: Adjacency
     rules: Rules
     value: Floats  # by area and rule
     trait: Floats  # by area: the dissimilarity attribute
 
     def among(self, areas: Ints) -> "Problem":
+        """Return the same problem for just these areas, renumbered in the order given."""
         return Problem(self.graph.among(areas), self.rules, self.value[areas], self.trait[areas])
 
     def totals(self, label: Ints, regions: int | None = None) -> Floats:
-        """By region: its areas, and then for each rule the sum of its values and of their squares."""
+        """Return a row for each region: its number of areas, then each rule's sum and sum of squares."""
         terms = np.ones((len(label), 1 + 2 * self.value.shape[1]))
         terms[:, 1::2], terms[:, 2::2] = self.value, self.value**2
         totals = np.zeros((label.max(initial=FREE) + 1 if regions is None else regions, terms.shape[1]))
@@ -45,14 +48,14 @@ class Problem(NamedTuple):
         return totals
 
     def broken(self, totals: Floats) -> Flags:
-        """By region and rule."""
+        """Flag the rules that each region breaks, given the regions' totals."""
         mean = totals[:, 1::2] / totals[:, :1]
         value = np.choose(self.rules.kind, [totals[:, 1::2], mean, totals[:, 2::2] / totals[:, :1] - mean**2])
         return np.asarray((value < self.rules.low) | (value > self.rules.high))
 
 
 def heterogeneity(trait: Floats, label: Ints) -> Floats:
-    """By region: the sum of |d_i - d_j| over its pairs of areas."""
+    """Return for each region the sum of the absolute differences in `trait` over all its pairs of areas."""
     order = np.lexsort((trait, label))[np.count_nonzero(label == FREE) :]
     region, size = label[order], np.bincount(label[order])
     smaller = np.arange(len(order)) - (np.cumsum(size) - size)[region]
@@ -63,6 +66,7 @@ def heterogeneity(trait: Floats, label: Ints) -> Floats:
 
 @inlined
 def change(problem: Problem, totals: Floats, area: int, sign: float) -> None:
+    """Update a region's totals for an area that joins it (`sign` 1) or leaves it (-1)."""
     totals[0] += sign
     for rule in range(len(problem.rules.kind)):
         value = problem.value[area, rule]
@@ -72,10 +76,10 @@ def change(problem: Problem, totals: Floats, area: int, sign: float) -> None:
 
 @inlined
 def breach(problem: Problem, totals: Floats, area: int, sign: float) -> float:
-    """How far a region is from meeting its rules, with `area` added (1), taken away (-1) or neither (0).
+    """Measure how far a region is from meeting its rules, which is 0 if it meets them.
 
-    It grows faster than the shortfall, so that regions share a shortfall until it reaches one with some to
-    spare.
+    `area` is first added (`sign` 1), taken away (-1) or ignored (0). The measure grows faster than the
+    shortfall, so that regions pass a shortfall on until it reaches one with some to spare.
     """
     rules, count, total = problem.rules, totals[0] + sign, 0.0
     for rule in range(len(rules.kind)):
@@ -92,6 +96,6 @@ def breach(problem: Problem, totals: Floats, area: int, sign: float) -> float:
 
 @inlined
 def random_share(state: Ints) -> float:
-    """From 0 to under 1, by Knuth's linear congruential generator."""
+    """Return a random number from 0 to under 1, by Knuth's linear congruential generator."""
     state[0] = state[0] * 6364136223846793005 + 1442695040888963407
     return float((state[0] >> 33) & 0x7FFFFFFF) / 0x80000000

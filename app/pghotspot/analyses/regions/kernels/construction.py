@@ -14,10 +14,12 @@ from pghotspot.jit import compiled, inlined, kernel
 
 MOST_DISSOLVED = 6
 PATIENCE = 60
-"""Areas that a region takes without coming nearer to its rules, before it is given up."""
+"""A region is given up once it has taken this many areas without coming nearer to its rules."""
 
 
 class Packing(NamedTuple):
+    """The regions built so far, and the working arrays of their construction."""
+
     label: Ints
     spare: Floats  # by label: what the region holds beyond its needs, in areas
     totals: Floats  # of the region that is growing
@@ -74,7 +76,7 @@ def _free_neighbours(problem: Problem, label: Ints, area: int) -> int:
 
 @inlined
 def _spare(problem: Problem, totals: Floats, area: int, sign: float) -> float:
-    """Infinite if a sum that can only rise is too high."""
+    """Measure, in areas, what a region holds beyond its needs. It is infinite if a rising sum is too high."""
     rules, spare = problem.rules, 0.01 * (totals[0] + sign)
     for rule in range(len(rules.kind)):
         if rules.rises[rule]:
@@ -88,9 +90,10 @@ def _spare(problem: Problem, totals: Floats, area: int, sign: float) -> float:
 
 @inlined
 def _next_area(problem: Problem, packing: Packing, edge: int, now: float) -> int:
-    """Of the first `edge` of the frontier: the snuggest that completes the region, or else one that helps.
+    """Choose which of the frontier's first `edge` areas to add, and return its position, or -1 for none.
 
-    Areas with few free neighbours go first, as they are the likeliest to be cut off.
+    The best is one that completes the region with the least to spare, or else one that brings it nearer to
+    its rules. Areas with few free neighbours go first, as they are the likeliest to be cut off.
     """
     best, lowest = -1, np.inf
     for i in range(edge):
@@ -107,7 +110,10 @@ def _next_area(problem: Problem, packing: Packing, edge: int, now: float) -> int
 
 @compiled
 def _grow(problem: Problem, packing: Packing, seed: int, patience: int, turn: int) -> int:
-    """Gives the size of the region, whose areas are the first `members`; or 0."""
+    """Grow a region from a seed until it meets its rules, and return its size, or 0 if it never does.
+
+    Its areas are left at the start of `packing.members`.
+    """
     graph, label, stamp = problem.graph, packing.label, _next_stamp(packing)
     packing.totals[:] = 0
     packing.frontier[0], packing.listed[seed] = seed, stamp
@@ -138,7 +144,7 @@ def _grow(problem: Problem, packing: Packing, seed: int, patience: int, turn: in
 
 @kernel
 def fill(problem: Problem, packing: Packing, seeds: Ints, patience: int) -> None:
-    """Grow a region from each of these that is free."""
+    """Grow a region from each of these seeds that is still free."""
     turn = _next_stamp(packing)
     for seed in seeds:
         if packing.label[seed] == FREE and packing.tried[seed] != turn:
@@ -149,7 +155,10 @@ def fill(problem: Problem, packing: Packing, seeds: Ints, patience: int) -> None
 def _dissolve(
     problem: Problem, packing: Packing, start: int, wanted: int, turn: int
 ) -> tuple[int, int, float]:
-    """Free the regions nearest to `start`. Gives the areas in the pool, the regions, and their spare."""
+    """Free the `wanted` regions nearest to `start`, and put their areas in the pool.
+
+    Returns the size of the pool, the number of regions that were freed, and what those had to spare.
+    """
     graph, label, pool = problem.graph, packing.label, packing.pool
     pool[0], packing.pooled[start] = start, turn
     at, size, regions, free, spare = 0, 1, 0, int(label[start] == FREE), 0.0
@@ -179,7 +188,10 @@ def _dissolve(
 
 @inlined
 def _regrow(problem: Problem, packing: Packing, size: int, turn: int) -> tuple[int, int, float]:
-    """From the pool's most hemmed-in areas. Gives the areas taken, the regions, and their spare."""
+    """Grow new regions from the pool, starting at its most hemmed-in areas.
+
+    Returns the number of areas taken, the number of regions made, and what those have to spare.
+    """
     taken, regions, failures, spare = 0, 0, 0, 0.0
     while failures < 4:
         seed, lowest = -1, np.inf
@@ -200,9 +212,10 @@ def _regrow(problem: Problem, packing: Packing, size: int, turn: int) -> tuple[i
 
 @kernel
 def rebuild(problem: Problem, packing: Packing, work: int, leeway: float) -> None:
-    """Until `work` areas have been dissolved.
+    """Dissolve and regrow random groups of regions, until `work` areas have been dissolved.
 
-    A rebuild may leave up to `leeway` more areas' worth to spare.
+    A regrowth is kept if it makes more regions, or as many with no more than up to `leeway` further areas'
+    worth to spare.
     """
     label, random = packing.label, packing.random
     while work > 0:
@@ -227,7 +240,10 @@ def rebuild(problem: Problem, packing: Packing, work: int, leeway: float) -> Non
 
 @kernel
 def absorb(problem: Problem, label: Ints, totals: Floats, traits: Floats) -> None:
-    """Give each free area to the most alike neighbour that can take it. `traits` are the regions' sums."""
+    """Give each free area to the most alike neighbouring region that can take it.
+
+    `traits` holds each region's sum of the dissimilarity attribute.
+    """
     graph, goes_on = problem.graph, True
     while goes_on:
         goes_on = False

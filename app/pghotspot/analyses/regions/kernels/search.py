@@ -1,4 +1,4 @@
-"""Contiguous, homogeneous regions under rules: the most that there can be, or a given number."""
+"""Find contiguous, homogeneous regions that meet the rules: as many as possible, or a given number."""
 
 import heapq
 from collections import deque
@@ -16,20 +16,23 @@ from pghotspot.engine.threads import QUIET, Pace, even_slices, spread
 
 T = TypeVar("T")
 Steps = Generator[float, None, T]
-"""Work that pauses often, to tell how far it has come and to let a run be stopped."""
+"""Work of this type pauses often, to tell how far it has come and to let a run be stopped."""
 
 LEAST_ATTEMPTS, MOST_ATTEMPTS = 2, 24
 REBUILDS, LEAST_REBUILDS, MOST_REBUILDS = 1000, 10_000, 15_000_000
-"""Areas dissolved in an attempt: for each area, and in all."""
+"""An attempt dissolves this many areas for each area of the map, within a least and a most in all."""
 
 TIGHT, LOOSE = 0.3, 1000.0
-"""How many more areas' worth a rebuild may leave to spare, at first."""
+"""At the start of an attempt, a rebuild may leave this many more areas' worth to spare."""
 
 SWEEPS, LEAST_GAIN = 30, 1e-4
 
 
 def capacities(problem: Problem, totals: Floats) -> tuple[Floats, Floats]:
-    """By set of areas and rule: the fewest regions that can cover the set, and the most that it can hold."""
+    """Return the fewest regions that can cover a set of areas, and the most that it can hold.
+
+    `totals` has a row for each set. Both results have a row for each set and a column for each rule.
+    """
     rules, sums = problem.rules, totals[:, 1::2]
     with np.errstate(all="ignore"):
         fewest = np.where(rules.rises & (rules.high > 0), np.ceil(sums / rules.high), 1)
@@ -38,7 +41,10 @@ def capacities(problem: Problem, totals: Floats) -> tuple[Floats, Floats]:
 
 
 def solve(problem: Problem, seed: int, regions: int | None = None, pace: Pace = QUIET) -> Ints | None:
-    """Each area's region, from 0, or FREE. None if no way to make the given number of `regions` is found."""
+    """Return each area's region, numbered from 0, or FREE for an area that is in none.
+
+    Without `regions` it makes as many as it can. The result is None if it finds no way to make that number.
+    """
     component = problem.graph.components()
     sizes = problem.totals(component)
     viable = capacities(problem, sizes)[1].min(axis=1, initial=np.inf) >= 1
@@ -67,6 +73,7 @@ def solve(problem: Problem, seed: int, regions: int | None = None, pace: Pace = 
 
 
 def _side_by_side(works: list[Steps[T]], pace: Pace) -> list[T]:
+    """Advance all the works in turns on a pool of threads, and return their results."""
     results: dict[int, T] = {}
     shares = np.zeros(len(works))
 
@@ -85,6 +92,7 @@ def _side_by_side(works: list[Steps[T]], pace: Pace) -> list[T]:
 def _attempt(
     problem: Problem, regions: int | None, rng: np.random.Generator, leeway: float
 ) -> Steps[Ints | None]:
+    """Make one try at the problem: construct regions, then improve them until no free area can be added."""
     label = None if regions is None else (yield from _partition(problem, regions, rng))
     if label is None:
         label = _absorbed(problem, (yield from _pack(problem, rng, leeway)))
@@ -104,6 +112,7 @@ def _renumbered(label: Ints) -> Ints:
 
 
 def _absorbed(problem: Problem, label: Ints) -> Ints:
+    """Renumber the regions from 0, and add to them the free areas that they can take."""
     label = _renumbered(label)
     traits = np.bincount(label + 1, problem.trait)[1:].astype(float)
     construction.absorb(problem, label, problem.totals(label), traits)
@@ -111,6 +120,7 @@ def _absorbed(problem: Problem, label: Ints) -> Ints:
 
 
 def _pack(problem: Problem, rng: np.random.Generator, leeway: float) -> Steps[Ints]:
+    """Construct as many regions as possible, each no larger than its rules need."""
     n, state, matrix = len(problem.trait), construction.new_packing(problem, rng), problem.graph.matrix()
     # An area that meets the rules alone is best left alone. The others are taken from one end of the map on.
     construction.fill(
@@ -128,13 +138,13 @@ def _pack(problem: Problem, rng: np.random.Generator, leeway: float) -> Steps[In
 
 
 def _pairs(problem: Problem, label: Ints) -> Ints:
-    """Of neighbouring regions."""
+    """Return a row for each pair of regions that are neighbours."""
     a, b = label[problem.graph.tails()], label[problem.graph.neighbour]
     return np.column_stack(np.divmod(np.unique((a * len(label) + b)[(a != FREE) & (a < b)]), len(label)))
 
 
 def _sweep(problem: Problem, label: Ints, due: Flags, rng: np.random.Generator, share: float) -> Steps[Flags]:
-    """Search the pairs that have a `due` region. Gives those that changed."""
+    """Search each pair of neighbours that has a `due` region, and flag the regions that changed."""
     tabu, pairs, changed = new_tabu(problem, label, rng), _pairs(problem, label), np.zeros(len(due), np.bool_)
     pairs = rng.permutation(pairs[due[pairs].any(axis=1)])
     for part in even_slices(len(pairs), max(20_000 * len(due) // len(label), 1)):
@@ -144,6 +154,7 @@ def _sweep(problem: Problem, label: Ints, due: Flags, rng: np.random.Generator, 
 
 
 def _improve(problem: Problem, label: Ints, rng: np.random.Generator) -> Steps[None]:
+    """Sweep the regions in place until their heterogeneity stops falling."""
     due, total = np.ones(label.max() + 1, np.bool_), heterogeneity(problem.trait, label).sum()
     for done in range(SWEEPS):
         due = yield from _sweep(problem, label, due, rng, 0.7 + 0.3 * done / SWEEPS)
@@ -153,7 +164,7 @@ def _improve(problem: Problem, label: Ints, rng: np.random.Generator) -> Steps[N
 
 
 def _partition(problem: Problem, regions: int, rng: np.random.Generator) -> Steps[Ints | None]:
-    """Grow so many regions over all areas, then mend the broken rules. Starts anew where that stalls."""
+    """Grow this many regions over all areas, and then mend the broken rules, starting anew if that stalls."""
     n = len(problem.trait)
     blind = problem._replace(trait=np.zeros(n))  # regions stay compact while they are mended
     # The last of a shortfall spreads ever more slowly, so a long mending aims inside the bounds for a while.
@@ -172,16 +183,17 @@ def _partition(problem: Problem, regions: int, rng: np.random.Generator) -> Step
 
 
 def _narrowed(problem: Problem, regions: int) -> Problem:
-    """With the bounds of each rising sum halfway to a region's even share."""
+    """Return the problem with the bounds of each rising sum moved halfway to a region's even share."""
     rules, even = problem.rules, problem.value.sum(axis=0) / regions
     low, high = (np.where(rules.rises, (bound + even) / 2, bound) for bound in (rules.low, rules.high))
     return problem._replace(rules=rules._replace(low=low, high=high))
 
 
 def _grown_evenly(problem: Problem, regions: int, rng: np.random.Generator) -> Ints | None:
-    """The region with the least load takes the next area.
+    """Grow this many regions from random seeds, always giving the next area to the one with the least load.
 
-    The load is the sum that allows the fewest regions.
+    The load is the sum that limits the number of regions most tightly. The result is None if the islands
+    cannot hold that number.
     """
     component, n = problem.graph.components(), len(problem.trait)
     fewest, most = capacities(problem, problem.totals(component))
@@ -233,10 +245,10 @@ def _merged(problem: Problem, label: Ints, regions: int) -> Ints:
 def update(
     problem: Problem, earlier: Ints, stale: Flags, seed: int, regions: int | None, pace: Pace = QUIET
 ) -> tuple[Ints, Flags] | None:
-    """Rebuild the regions that hold a `stale` area, with their neighbours; farther only if that gives none.
+    """Rebuild the regions that hold a `stale` area, with their neighbours, and farther ones only if need be.
 
-    The other regions keep their labels, and rebuilt ones get higher ones. Also gives the areas that were
-    rebuilt.
+    Returns the new labels and flags for the areas that were rebuilt, or None if there is no answer. The other
+    regions keep their labels, and rebuilt ones get higher ones.
     """
     matrix = problem.graph.matrix()
 

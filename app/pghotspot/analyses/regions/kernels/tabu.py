@@ -14,11 +14,11 @@ from pghotspot.engine.sorting import sort_first
 from pghotspot.jit import compiled, inlined, kernel
 
 PATIENCE, TENURE = 25, 4
-"""Moves without a new best state, and moves for which an area stays where it was put."""
+"""A search ends after PATIENCE moves without a new best state. A moved area stays put for TENURE moves."""
 
 
 class Tabu(NamedTuple):
-    """Areas must be numbered by rising trait."""
+    """The state of the search. The areas must be numbered by rising trait."""
 
     label: Ints
     anchor: Ints  # by region: one of its areas
@@ -61,7 +61,7 @@ def new_tabu(problem: Problem, label: Ints, rng: np.random.Generator) -> Tabu:
 
 @inlined
 def _open(problem: Problem, tabu: Tabu, pair: Ints) -> int:
-    """List the areas of two regions, and all that is kept of each. Gives their number."""
+    """List the areas of two regions, work out what the search keeps for each, and return their number."""
     graph, at, size = problem.graph, 0, 0
     tabu.totals[:] = 0
     for side in range(2):
@@ -90,7 +90,7 @@ def _open(problem: Problem, tabu: Tabu, pair: Ints) -> int:
 
 @inlined
 def _can_leave(problem: Problem, tabu: Tabu, area: int) -> bool:
-    """Whether its neighbours on its own side still reach each other without it."""
+    """Tell whether an area's region would stay connected without it."""
     graph, side, missing = problem.graph, tabu.side[area], 0
     tabu.stamp[0] += 2
     wanted, found = tabu.stamp[0] - 1, tabu.stamp[0]
@@ -129,9 +129,10 @@ def _move(problem: Problem, tabu: Tabu, size: int, area: int) -> None:
 def _best_move(
     problem: Problem, tabu: Tabu, size: int, turn: int, price: float, record: float, noise: float
 ) -> tuple[int, float, float]:
-    """The area, the breach after its move, and the change in heterogeneity.
+    """Choose the area to move, and return it with the breach after the move and the change in heterogeneity.
 
-    One under `record` is never barred.
+    The area is -1 if none can move. A move that breaks no rule and whose change is under `record` is never
+    barred.
     """
     best, lowest = (-1, 0.0, 0.0), np.inf
     for area in tabu.members[:size]:
@@ -149,7 +150,7 @@ def _best_move(
 
 @compiled
 def _search(problem: Problem, tabu: Tabu, size: int) -> bool:
-    """Gives whether it found a better state."""
+    """Move areas between the two open regions, end in the best state, and tell whether it beats the first."""
     spread = problem.trait[tabu.members[size - 1]] - problem.trait[tabu.members[0]]
     scale = spread if spread > 0 else 1.0
     least = breach(problem, tabu.totals[0], 0, 0.0) + breach(problem, tabu.totals[1], 0, 0.0)

@@ -33,11 +33,15 @@ class Space(NamedTuple):
 
 
 class Cases(NamedTuple):
+    """The events of the data or of one replicate, grouped by the piece of street on which they lie."""
+
     first: Ints  # the events of piece i are first[i] up to first[i + 1]
     interval: NDArray[np.int32]  # empty for a scan of space alone
 
 
 class Scratch(NamedTuple):
+    """The working arrays of one thread."""
+
     key: Ints  # by event around the reference point: its interval, then the step at which it joins
     interval: Ints  # of those in one window, rising
     size: Ints  # by step: the pieces of its window
@@ -47,7 +51,11 @@ class Scratch(NamedTuple):
 
 
 NO_BARS = np.zeros((0, 3), np.int64)
-"""Rows of (size, first, last): windows of more pieces than that are taken during those intervals."""
+"""Bars keep a search off ground that earlier clusters have taken, and this array has none.
+
+A bar is a row (size, first, last). It rules out windows of more than `size` pieces during the intervals from
+`first` to `last`.
+"""
 
 
 def new_scratch(space: Space) -> Scratch:
@@ -69,6 +77,10 @@ def _keep(found: Floats, size: int, observed: int, expected: float, first: int, 
 
 @compiled
 def _best_in_space(space: Space, cases: Cases, centre: int, bars: Ints, best: float, found: Floats) -> float:
+    """Return the higher of `best` and the scores of a centre's windows.
+
+    One that beats it goes into `found`.
+    """
     windows = space.windows
     begin, end = windows.first[centre], windows.first[centre + 1]
     for bar in range(len(bars)):
@@ -90,7 +102,10 @@ def _best_in_space(space: Space, cases: Cases, centre: int, bars: Ints, best: fl
 
 @inlined
 def _gather(space: Space, cases: Cases, centre: int, scratch: Scratch) -> tuple[int, int]:
-    """List the events of the largest window by time, and the windows that gain any. Gives both numbers."""
+    """List the events of the largest window in order of time, and the windows that gain an event.
+
+    Returns the number of those events, and the number of those windows.
+    """
     windows = space.windows
     earliest = len(space.elapsed) - 1 - space.longest if space.prospective else 0
     events, listed, steps, share = 0, 0, 0, 0.0
@@ -112,7 +127,11 @@ def _gather(space: Space, cases: Cases, centre: int, scratch: Scratch) -> tuple[
 def _best_run(
     space: Space, scratch: Scratch, n: int, step: int, bars: Ints, best: float, is_bound: bool
 ) -> float:
-    """Of the first `n` intervals, with the share of `step`. A bound stops at the first that beats `best`."""
+    """Score the runs of time among the first `n` listed events, at the share of the window `step`.
+
+    Returns the higher of `best` and their scores. With `is_bound` it records nothing, and stops at the first
+    run that beats `best`.
+    """
     interval, size, rate = scratch.interval, scratch.size[step], scratch.share[step] * space.total
     outside = 1 - n / space.total
     for i in range(n):
@@ -145,6 +164,7 @@ def _best_run(
 def _best_in_time(
     space: Space, cases: Cases, centre: int, bars: Ints, best: float, scratch: Scratch
 ) -> float:
+    """Return the higher of `best` and the scores of a centre's cylinders, found by branch and bound."""
     events, steps = _gather(space, cases, centre, scratch)
     stack, top = scratch.stack, 2 if steps else 0
     stack[0], stack[1] = 0, steps - 1
@@ -168,9 +188,10 @@ def _best_in_time(
 def best_of(
     space: Space, cases: Cases, begin: int, end: int, bars: Ints, scratch: Scratch, each: Floats
 ) -> float:
-    """The highest score of the reference points from `begin` up to `end`; its cylinder is `scratch.found`.
+    """Return the highest score of the reference points from `begin` up to `end`.
 
-    Unless `each` is empty, it gets every point's own highest score, which takes longer.
+    The cylinder that has it is left in `scratch.found`. Unless `each` is empty, it is filled with every
+    point's own highest score, which takes longer.
     """
     best = 0.0
     for centre in range(begin, end):

@@ -13,6 +13,8 @@ from pghotspot.jit import inlined
 
 
 class Cluster(NamedTuple):
+    """A window, perhaps over a run of time, with its score and its observed and expected events."""
+
     score: float
     centre: int
     size: int  # which of the centre's windows
@@ -24,7 +26,7 @@ class Cluster(NamedTuple):
 
 @inlined
 def likelihood_ratio(observed: float, expected: float, total: float) -> float:
-    """The logarithm of the Poisson likelihood ratio, where observed exceeds expected; else 0."""
+    """Return the logarithm of the Poisson likelihood ratio, or 0 unless observed exceeds expected."""
     if observed <= expected * (1 + TIE):
         return 0.0
     inside = observed * math.log(observed / expected)
@@ -35,15 +37,16 @@ def likelihood_ratio(observed: float, expected: float, total: float) -> float:
 
 @inlined
 def too_few(score: float, expected: float, outside: float) -> float:
-    """A count up to which none can beat `score`, if at least the share `outside` of all events is left out.
+    """Return a count of events up to which a window cannot beat `score`.
 
-    It spares most logarithms: the ratio is at most (observed - expected)^2 / (2 * expected * outside).
+    It holds if at least the share `outside` of all events lies outside the window, since the ratio is at most
+    (observed - expected)^2 / (2 * expected * outside). Testing it first spares most logarithms.
     """
     return expected + math.sqrt(2 * score * expected * outside)
 
 
 def relative_risk(observed: int, expected: float, total: int) -> float:
-    """The rate inside over the rate outside. NaN where no event is outside."""
+    """Return the rate inside a cluster over the rate outside it, or NaN if no event is outside."""
     if observed >= total or not 0 < expected < total:
         return np.nan
     return observed / expected / ((total - observed) / (total - expected))
@@ -52,10 +55,11 @@ def relative_risk(observed: int, expected: float, total: int) -> float:
 def strongest_first(
     scores: Floats, best_free: Callable[[int], Cluster | None]
 ) -> Iterator[tuple[Cluster, float]]:
-    """Each best cluster that is still free, and a bound on the scores of all other centres.
+    """Yield the best cluster on ground that is still free, again and again, by falling score.
 
-    `scores` are each centre's at the start. The caller takes a cluster's ground before it asks for the next.
-    That can only lower scores, so a centre is looked at again only when it comes to the top.
+    With each comes an upper bound on the scores of all other centres. `scores` holds each centre's best at
+    the start, and `best_free` finds its best now. The caller takes a cluster's ground before it asks for the
+    next. That can only lower scores, so a centre is looked at again only when it comes to the top.
     """
     heap = [(-score, centre) for centre, score in enumerate(scores.tolist()) if score > 0]
     heapq.heapify(heap)
@@ -68,7 +72,7 @@ def strongest_first(
 
 
 def worth_listing(clusters: Iterable[Cluster], maxima: Floats, alpha: float) -> Iterator[Cluster]:
-    """The most likely, and after it those that are significant or at least beat every replicate."""
+    """Yield the most likely cluster, then others while they are significant or beat every replicate."""
     for rank, cluster in enumerate(clusters):
         if rank and p_value(cluster.score, maxima) > max(alpha, 1 / (1 + len(maxima))):
             return

@@ -17,6 +17,8 @@ NO_TIMES, BEST_ALONE = np.zeros(0, np.int32), np.zeros(0)
 
 
 class Timing(NamedTuple):
+    """How a scan treats time: the study period, the longest cluster and the step, all in days."""
+
     days: int  # of the study period
     max_days: int
     interval_days: int = 1
@@ -24,15 +26,20 @@ class Timing(NamedTuple):
     prospective: bool = False
 
     def bounds(self) -> Ints:
-        """The first day of each interval, and then `days`.
+        """Return the first day of each interval, followed by the length of the period.
 
-        They are counted from the end, so the last is whole.
+        Intervals are counted back from the end of the period, so the last is whole and the first may be
+        short.
         """
         return np.append(0, np.arange(self.days, 0, -self.interval_days)[::-1])
 
 
 class NetScan:
-    """Rows lie on `piece` and stand for `count` events. With a `timing`, each has its `day` of the period."""
+    """A scan of one set of events.
+
+    Each row of events lies on its `piece` of street and stands for `count` events. With a `timing`, each also
+    has its `day` of the study period.
+    """
 
     def __init__(
         self, layout: Layout, piece: Ints, count: Ints, day: Ints | None = None, timing: Timing | None = None
@@ -57,7 +64,7 @@ class NetScan:
             self.space = self.space._replace(share=by_piece / total, elapsed=starts(by_interval) / total)
 
     def draw(self, rng: np.random.Generator) -> Cases:
-        """Events of the null model."""
+        """Draw as many events as the data has from the null model."""
         if self.timing and self.timing.permutation:
             return Cases(self.cases.first, rng.permutation(self.cases.interval))
         first = starts(self._lottery.draw(self.space.total, rng))
@@ -66,7 +73,7 @@ class NetScan:
         return Cases(first, self._interval_of_day[rng.integers(self.timing.days, size=self.space.total)])
 
     def simulate(self, seed: int, numbers: range, pace: Pace = QUIET) -> Floats:
-        """The highest score of each replicate."""
+        """Return the highest score of each of these replicates."""
         centres = len(self.space.windows.first) - 1
         return replicate(
             lambda scratch, rng: best_of(
@@ -79,7 +86,7 @@ class NetScan:
         )
 
     def scores(self, pace: Pace = QUIET) -> Floats:
-        """The highest of each reference point."""
+        """Return the highest score of each reference point in the data."""
         each = np.zeros(len(self.space.windows.first) - 1)
 
         def work(scratch: Scratch, part: slice) -> None:
@@ -98,7 +105,7 @@ class NetScan:
         )
 
     def apart(self, scores: Floats) -> Iterator[Cluster]:
-        """By falling score, each the best that overlaps no earlier one in both space and time."""
+        """Yield clusters by falling score, none overlapping an earlier one in both space and time."""
         windows, scratch = self.space.windows, new_scratch(self.space)
         taken: dict[int, list[tuple[int, int]]] = defaultdict(list)
 
@@ -116,14 +123,14 @@ class NetScan:
                 taken[piece].append((cluster.first, cluster.last))
 
     def of_each_point(self, scores: Floats) -> Iterator[Cluster]:
-        """By falling score, the best of each reference point."""
+        """Yield the best cluster of each reference point by falling score, whether they overlap or not."""
         scratch = new_scratch(self.space)
         for centre in np.argsort(-scores, kind="stable").tolist():
             if cluster := self._best(centre, NO_BARS, scratch):
                 yield cluster
 
     def ground(self, cluster: Cluster) -> tuple[frozenset[int], int, int]:
-        """Equal for clusters that are the same, though of two reference points."""
+        """Return a cluster's pieces and times, which tell when two reference points found the same one."""
         return (
             frozenset(self.space.windows.pieces(cluster.centre, cluster.size).tolist()),
             cluster.first,

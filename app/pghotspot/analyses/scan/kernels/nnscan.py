@@ -18,22 +18,22 @@ from pghotspot.jit import kernel
 
 
 class Bounds(NamedTuple):
-    """Of n*, by size."""
+    """The least and the most that n* can be for each size of window."""
 
     low: Floats
     high: Floats
 
 
 def critical_count(maxima: Floats, alpha: float) -> Floats:
-    """n* of each column: its ceil(alpha * M)-th largest value, and at least 1."""
+    """Return n* for each size: the ceil(alpha * M)-th largest of its M simulated maxima, and at least 1."""
     rank = math.ceil(round(alpha * len(maxima), 9))
     return np.asarray(np.maximum(np.sort(maxima, axis=0)[-max(rank, 1)], 1))
 
 
 def dila_bounds(sizes: Floats, known: Mapping[int, float]) -> Bounds:
-    """n* is taken to be concave: over the chords of the `known` sizes, and under their extensions.
+    """Bound n* for every size from the `known` ones, which must include the first and the last.
 
-    The first and the last size must be known.
+    n* is taken to be concave, so it lies above the chords between known sizes and below their extensions.
     """
     at = np.array(sorted(known))
     size, count = sizes[at], np.array([known[each] for each in at.tolist()])
@@ -48,6 +48,8 @@ def dila_bounds(sizes: Floats, known: Mapping[int, float]) -> Bounds:
 
 
 class SizedScan:
+    """A scan of one set of events with a family of windows of fixed sizes."""
+
     def __init__(self, family: Family, events: Any, total: int) -> None:
         self.family, self.total = family, total
         self.every_size = np.arange(len(family.sizes))
@@ -58,7 +60,10 @@ class SizedScan:
         return np.empty((len(self.family.share), len(chosen)), np.int64)
 
     def simulate_counts(self, chosen: Ints, seed: int, numbers: range, pace: Pace = QUIET) -> Floats:
-        """By replicate and chosen size, the fullest window. All sizes see the same events."""
+        """Return the count of the fullest window, with a row for each replicate and a column for each size.
+
+        Within a replicate, all the `chosen` sizes see the same events.
+        """
 
         def one(counts: Table, rng: np.random.Generator) -> Ints:
             self.family.count(self.family.draw(self.total, rng), chosen, counts)
@@ -67,7 +72,7 @@ class SizedScan:
         return replicate(one, lambda: self._table(chosen), seed, numbers, pace)
 
     def simulate_ratios(self, seed: int, numbers: range, pace: Pace = QUIET) -> Floats:
-        """The highest likelihood ratio of each replicate."""
+        """Return the highest likelihood ratio of each of these replicates."""
 
         def one(counts: Table, rng: np.random.Generator) -> float:
             self.family.count(self.family.draw(self.total, rng), self.every_size, counts)
@@ -76,7 +81,7 @@ class SizedScan:
         return replicate(one, lambda: self._table(self.every_size), seed, numbers, pace)
 
     def _apart(self, scores: Floats) -> Iterator[tuple[Cluster, float]]:
-        """By falling score, windows that share no ground; each with a bound on the score of any other."""
+        """Yield windows that share no ground by falling score, each with a bound on any other's score."""
         take, free = self.family.territory()
 
         def best_free(centre: int) -> Cluster | None:
@@ -93,14 +98,16 @@ class SizedScan:
             take(cluster.centre, cluster.size)
 
     def by_ratio(self) -> Iterator[Cluster]:
+        """Yield windows that share no ground, by falling likelihood ratio."""
         scores = np.zeros(self.counts.shape)
         _ratios(self.counts, self.family.share, self.total, scores)
         return (cluster for cluster, _ in self._apart(scores))
 
     def by_index(self, bounds: Bounds, most: int) -> tuple[list[Cluster], int | None]:
-        """The best window, and after it those with an NNI over 1, as far as the bounds can decide.
+        """Return the best window and then those with an NNI over 1, as far as the bounds can decide.
 
-        Also gives the size that must be simulated to go on, if any. Scores are the least that NNI can be.
+        Each score is the least that the window's NNI can be. The second result is the size that must be
+        simulated before the list can go on, or None if the list is complete.
         """
         found: list[Cluster] = []
         for cluster, rival in self._apart(self.counts / bounds.low):
@@ -113,13 +120,13 @@ class SizedScan:
         return found, None
 
     def first_sizes(self) -> list[int]:
-        """Those with which DILA begins."""
+        """Return the sizes that DILA simulates first: the smallest, the middle one and the largest."""
         return sorted({0, len(self.every_size) // 2, len(self.every_size) - 1})
 
     def overall_p_values(self, clusters: list[Cluster], maxima: Floats, alpha: float) -> list[float]:
-        """Against the highest NNI of any size.
+        """Return each cluster's p-value against the replicates' highest NNI of any size.
 
-        The data count as one more replicate in n*, which makes it exact.
+        The data count as one more replicate in n*, which makes the test exact.
         """
         critical = critical_count(np.vstack([maxima, self.counts.max(axis=0)]), alpha)
         highest = (maxima / critical).max(axis=1)

@@ -17,23 +17,30 @@ Table = NDArray[np.int64]  # by centre and size
 
 
 class Family(Protocol):
-    """Each centre has a window of each size, which holds its smaller ones."""
+    """A set of centres, each with a window of every size. A window holds the smaller ones of its centre."""
 
     sizes: Floats  # rising, in proportion to what they expect
     share: Floats  # by centre and size: of the study area; 0 where there is no window
 
     def draw(self, total: int, rng: np.random.Generator) -> Any:
-        """Events of the null model, in the form that `count` takes."""
+        """Draw `total` events from the null model, in the form that `count` takes."""
 
     def count(self, events: Any, chosen: Ints, counts: Table) -> None:
-        """Fill in a column for each of the `chosen` sizes, which rise."""
+        """Count each window's events into `counts`, with a column for each of the rising `chosen` sizes."""
 
     def territory(self) -> tuple[Callable[[int, int], None], Callable[[int], int]]:
-        """One function takes a window's ground. The other tells how many of a centre's sizes are free."""
+        """Return two functions that keep track of the ground that clusters have taken.
+
+        The first takes the ground of a window, given its centre and size. The second tells how many of a
+        centre's sizes are still free.
+        """
 
 
 class Streets:
-    """A size is a street length, at the network's mean exposure. Events are counts by piece."""
+    """Windows along the streets, whose events are given as a count for each piece.
+
+    A size is a length of street at the network's mean exposure.
+    """
 
     def __init__(self, layout: Layout, extent: Extent, sizes: int) -> None:
         self.layout, self._lottery = layout, Lottery(layout.share)
@@ -63,7 +70,7 @@ class Streets:
 
 @kernel
 def _fit(windows: Windows, share: Floats, limits: Floats, pieces: NDArray[np.int32], shares: Floats) -> None:
-    """For each size, the largest window that is within it."""
+    """Find, for each centre and size, the largest of the centre's windows that does not exceed the size."""
     for centre in range(len(pieces)):
         total, size = 0.0, 0
         for k in range(windows.first[centre], windows.first[centre + 1]):
@@ -96,9 +103,9 @@ class _Grid(NamedTuple):
 
 
 class Circles:
-    """Centres stand on a grid over a convex study area.
+    """Circular windows, whose centres stand on a grid over a convex study area.
 
-    Lengths are diameters, and events are rows of x and y.
+    The lengths of `extent` are diameters here, and events are given as rows of x and y.
     """
 
     def __init__(self, area: shapely.Polygon, extent: Extent, sizes: int) -> None:
@@ -114,7 +121,7 @@ class Circles:
         self.share = self._clipped(area) / area.area
 
     def _clipped(self, area: shapely.Polygon) -> Floats:
-        """How much of each circle lies in the study area."""
+        """Return the area of each circle that lies inside the study area."""
         covered, points = np.outer(self._grid.inside, self.sizes), shapely.points(self.xy)
         room = np.where(self._grid.inside, shapely.distance(points, area.boundary), np.inf)
         for size, radius in enumerate(self.radii):
@@ -125,7 +132,7 @@ class Circles:
         return covered
 
     def draw(self, total: int, rng: np.random.Generator) -> Floats:
-        """From a fan of triangles."""
+        """Draw points evenly over the study area, by cutting it into a fan of triangles."""
         apex = self._corners[0]
         a, b = self._corners[1:-2] - apex, self._corners[2:-1] - apex
         weight = np.abs(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0])

@@ -12,11 +12,11 @@ from pghotspot.engine.threads import QUIET, Pace, even_slices, spread
 from pghotspot.jit import kernel
 
 PIECES_A_STEP = 4
-"""Between two reference points. A window grows by whole pieces."""
+"""This many pieces lie between two reference points. A window grows by whole pieces."""
 
 
 class Extent(NamedTuple):
-    """Metres: between reference points, and the least and greatest street length of a window."""
+    """The distance between reference points, and the least and most street in a window, in metres."""
 
     spacing: float
     min_length: float
@@ -24,15 +24,20 @@ class Extent(NamedTuple):
 
 
 class Windows(NamedTuple):
+    """For each reference point, the pieces around it by distance. A window is a beginning of that list."""
+
     first: Ints  # the list of reference point i is first[i] up to first[i + 1]
     piece: NDArray[np.int32]
     closes: Flags  # whether the list up to and including this piece is a window
 
     def pieces(self, centre: int, size: int | None = None) -> Ints:
+        """Return the first `size` pieces of a reference point's list, or all of them."""
         return self.piece[self.first[centre] : self.first[centre + 1]][:size].astype(np.int64)
 
 
 class Layout(NamedTuple):
+    """The pieces of a network, its reference points and their windows."""
+
     lixels: Lixels
     edge: Ints  # the place of each reference point
     offset: Floats
@@ -41,13 +46,16 @@ class Layout(NamedTuple):
 
 
 def listed_pieces(graph: Graph, extent: Extent) -> float:
-    """About how many pieces all the lists will hold, to tell beforehand whether they fit in memory."""
+    """Estimate how many pieces all the lists will hold, to tell beforehand whether they fit in memory."""
     steps, length = float(np.maximum(graph.length / extent.spacing, 1).sum()), float(graph.length.sum())
     return steps * (PIECES_A_STEP * steps * min(extent.max_length / length, 1) + 10 * PIECES_A_STEP)
 
 
 def lay_out(graph: Graph, extent: Extent, pace: Pace = QUIET) -> Layout:
-    """Reference points stand at every node, and at equal steps along each edge."""
+    """Cut the network into pieces, and grow the windows of every reference point.
+
+    Reference points stand at every node, and at equal steps along each edge.
+    """
     lixels = cut(graph, PIECES_A_STEP * parts_of(graph, extent.spacing))
     length, size = lixels.high - lixels.low, len(lixels.edge)
     # In this graph node i is the middle of piece i, so a search settles the pieces in order.
@@ -69,7 +77,7 @@ def lay_out(graph: Graph, extent: Extent, pace: Pace = QUIET) -> Layout:
 
 
 def _windows(split: Graph, length: Floats, nodes: Ints, extent: Extent, pace: Pace) -> Windows:
-    """Kernels cannot grow an array, so a first pass measures the lists and a second fills them."""
+    """Build every list in two passes, one to measure and one to fill, since a kernel cannot grow an array."""
     sizes = np.zeros(len(nodes), np.int64)
 
     def one_pass(done: float) -> Windows:
