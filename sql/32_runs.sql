@@ -139,7 +139,7 @@ begin
     end if;
     insert into hotspot_data.run (dataset_id, kind, status, queued, parameters, since, before, categories)
     values (
-        case when dataset is not null or kind = 'hotspots' then (hotspot_data.dataset_named(dataset)).id end,
+        case when dataset is not null then (hotspot_data.dataset_named(dataset)).id end,
         kind, 'queued', queued, parameters, since, before, nullif(categories, '{}'))
     returning id into made;
     if not queued then

@@ -19,7 +19,7 @@ begin
                 format('There is no finished run %L.', given ->> 'run_id'), 'See hotspot.runs for those there are.');
         end if;
         select d.* into ds from hotspot_data.dataset as d, hotspot_data.run as r where r.id = run and d.id = dataset_id;
-        if ds.id is null and given ? 'dataset' then  -- regions have no events of their own
+        if ds.id is null and given ? 'dataset' then  -- a run may have no events of its own
             ds := hotspot_data.dataset_named(given ->> 'dataset');
         end if;
     elsif given ? 'analysis' then
@@ -228,7 +228,7 @@ begin
         more := hotspot_data.run_layers(tile, box, asked.run);
         layers := layers || case when length(layers) + length(more) <= 500000 then more else '' end;
     end if;
-    layers := layers || hotspot_data.study_layer(tile, box, asked.run);
+    layers := layers || hotspot_data.result_layers(tile, box, asked.run);
     if z >= greatest(street_zoom, 8) then
         more := hotspot_data.street_layer(tile, box, ds.network_id, z >= 15);
         layers := layers || case when length(layers) + length(more) <= 500000 then more else '' end;

@@ -45,3 +45,10 @@ select
 from hotspot_queue.procrastinate_jobs
 where status in ('todo', 'doing');
 comment on view hotspot.jobs is 'The steps of runs, and the pulls of feeds, that wait for a worker or have one.';
+
+-- Queue the job with which a run of this kind begins.
+create or replace function hotspot_data.queue_run(wanted integer, its_kind text) returns void
+language sql set search_path from current as $$
+    select hotspot_data.defer('runs', first_task, jsonb_build_object('run_id', wanted))
+    from hotspot_data.run_kind where kind = its_kind
+$$;

@@ -71,12 +71,12 @@ begin
             due.dataset, due.kind, due.parameters, due.since, due.before, due.categories, true);
         update hotspot_data.run set analysis_id = due.id, summary = jsonb_build_object('version', due.version)
         where id = made;
-        perform hotspot_data.defer(
-            'runs', case due.kind when 'hotspots' then 'plan' else 'study' end, jsonb_build_object('run_id', made));
+        perform hotspot_data.queue_run(made, due.kind);
     end loop;
 end $$;
 
--- Tidy up after a run has ended. For a standing analysis: compare its zones with the last ones, and prune.
+-- Tidy up after a run has ended, and prune the runs of its standing analysis. An analysis with more to do has a
+-- function hotspot_data.after_KIND, which is given the run and the id of the standing run that it follows.
 create or replace function hotspot_data.after_run(wanted integer) returns void
 language plpgsql security definer set search_path from current set plan_cache_mode = force_custom_plan as $$
 declare
@@ -85,60 +85,42 @@ declare
         select id from hotspot_data.run where analysis_id = this.analysis_id and status = 'done' order by id desc);
     kept integer := (select keep_runs from hotspot_data.analysis where id = this.analysis_id);
 begin
-    delete from hotspot_data.batch where run_id = wanted;
     delete from hotspot_data.simulation where run_id = wanted;
-    delete from hotspot_data.edge_list where run_id = wanted;
-    if this.analysis_id is null or this.status <> 'done' or not this.parameters ? 'radius' then
-        delete from hotspot_data.count_set where run_id = wanted;
+    if to_regproc(format('hotspot_data.%I', 'after_' || this.kind)) is not null then
+        execute format('select hotspot_data.%I($1, $2)', 'after_' || this.kind) using this, done[2];
     end if;
     if this.analysis_id is null or this.status <> 'done' then
         return;
     end if;
-    with pieces as materialized (
-        select fid, run_id, piece.* from hotspot_data.zone, unnest(edge_ids, lows, highs) as piece (edge_id, low, high)
-        where run_id in (wanted, done[2])
-    ),
-    sharing as (
-        select unnest(array[new.fid, old.fid]) as fid
-        from pieces as new inner join pieces as old using (edge_id)
-        where new.run_id = wanted and old.run_id <> wanted
-            and least(new.high, old.high) - greatest(new.low, old.low) > 1e-6
-    )
-    update hotspot_data.zone set
-        continues = case when run_id = wanted then fid in (select fid from sharing) else continues end,
-        gone_in = case when run_id <> wanted and fid not in (select fid from sharing) then wanted end
-    where run_id in (wanted, done[2]);
     delete from hotspot_data.run where analysis_id = this.analysis_id and id < done[kept];
 end $$;
 
+-- Make a view of the newest run for each layer with shapes. A layer that shows more than that has a function
+-- hotspot_data.standing_NAME for its query, and a style of the same name.
 create or replace function hotspot_data.make_layers(made hotspot_data.analysis) returns void
 language plpgsql set search_path from current as $$
 declare
     newest text := format(
         '(select max(id) from hotspot_data.run where analysis_id = %s and status = ''done'')', made.id);
     layer record;
+    query text;
 begin
     for layer in
-        select format('hotspot_layers.%I', made.name || '_' || kind) as name, kind, query
-        from (values
-            ('clusters', 'select * from hotspot.clusters where run_id = %s'),
-            ('hotspots', 'select * from hotspot.hotspots where run_id = %s'),
-            ('hot_streets', 'select * from hotspot.hot_streets where run_id = %s'),
-            ('run_cells', 'select * from hotspot.run_cells where run_id = %s'),
-            ('zones',
-                'select case when z.gone_in = %1$s then ''gone'' when z.continues then ''continuing'' else ''new'' end
-                    as status, shown.*
-                from hotspot.zones as shown inner join hotspot_data.zone as z using (fid)
-                where z.run_id = %1$s or z.gone_in = %1$s')
-        ) as layers (kind, query)
-        where (kind = 'clusters') = (made.kind = 'scan')
+        select format('hotspot_layers.%I', made.name || '_' || name) as name, name as shown,
+            to_regproc(format('hotspot_data.%I', 'standing_' || name)) as own_query
+        from hotspot_data.result_layer where kind = made.kind and has_shapes
     loop
-        execute format('create or replace view %s as %s', layer.name, format(layer.query, newest));
+        query := format('select * from hotspot.%I where run_id = %s', layer.shown, newest);
+        if layer.own_query is not null then
+            execute format('select %s($1)', layer.own_query) into query using newest;
+        end if;
+        execute format('create or replace view %s as %s', layer.name, query);
         execute format(
             'comment on view %s is %L', layer.name,
-            format('The %s of the newest finished run of %s. Key: fid.', layer.kind, made.name));
+            format('The %s of the newest finished run of %s. Key: fid.', layer.shown, made.name));
         perform hotspot_data.register_style(
-            'hotspot_layers', made.name || '_' || layer.kind, replace(layer.kind, 'zones', 'standing_zones'));
+            'hotspot_layers', made.name || '_' || layer.shown,
+            case when layer.own_query is null then '' else 'standing_' end || layer.shown);
         if to_regrole('hotspot_reader') is not null then
             execute format('grant select on %s to hotspot_reader', layer.name);
         end if;
@@ -177,15 +159,16 @@ end $$;
 create or replace function hotspot.drop_analysis(name text) returns void
 language plpgsql security definer set search_path from current as $$
 declare
+    its_kind text;
     layer text;
 begin
-    delete from hotspot_data.analysis as a where a.name = drop_analysis.name;
+    delete from hotspot_data.analysis as a where a.name = drop_analysis.name returning kind into its_kind;
     if not found then
         perform hotspot_data.refuse_unknown(
             'standing analysis', name, array(select a.name from hotspot_data.analysis as a order by 1),
             'Make one with `pghotspot analysis add` or hotspot.create_analysis().');
     end if;
-    foreach layer in array array['_hotspots', '_zones', '_hot_streets', '_run_cells', '_clusters'] loop
+    for layer in select '_' || l.name from hotspot_data.result_layer as l where l.kind = its_kind and l.has_shapes loop
         execute format('drop view if exists hotspot_layers.%I', name || layer);
         perform hotspot_data.register_style('hotspot_layers', name || layer, null);
     end loop;

@@ -1,4 +1,4 @@
--- Runs of every kind but hotspots: how one begins, and how workers share its replicates.
+-- How a run of any kind begins, and how workers share its replicates.
 --
 -- A job `study` asks the method what it wants simulated, and queues a job `simulate` for each share of that.
 -- The last of those queues `study` again, which asks for more or stores the results.
@@ -44,7 +44,7 @@ declare
         dataset, kind, hotspot_data.checked(kind, given), since, before, categories, queued);
 begin
     if queued then
-        perform hotspot_data.defer('runs', 'study', jsonb_build_object('run_id', made));
+        perform hotspot_data.queue_run(made, kind);
     end if;
     return made;
 end $$;

@@ -194,3 +194,24 @@ language sql set search_path from current as $$
     delete from hotspot_data.area_set as s where s.name = drop_areas.name;
 $$;
 comment on function hotspot.drop_areas is 'Remove a set of areas. Runs keep their own copies.';
+
+-- The columns that some areas have, those `listed` first, and whether each holds only numbers of one kind.
+create or replace function hotspot_data.column_kinds(records jsonb[], listed text[])
+returns table (name text, kind text)
+language sql immutable set search_path from current as $$
+    with kinds as (
+        select a.key,
+            case
+                when bool_and(jsonb_typeof(a.value) = 'boolean') then 'boolean'
+                when not bool_and(jsonb_typeof(a.value) = 'number' and length(a.value::text) < 300) then 'text'
+                when bool_and(a.value::text ~ '^-?\d{1,18}$') then 'whole'
+                else 'number'
+            end as kind
+        from unnest(records) as attributes, jsonb_each(attributes) as a
+        where a.value <> 'null'
+        group by a.key
+    )
+    select coalesce(kinds.key, own.key), coalesce(kinds.kind, 'text')
+    from kinds full join unnest(listed) with ordinality as own (key, position) on kinds.key = own.key
+    order by own.position, kinds.key
+$$;

@@ -46,7 +46,7 @@ begin
     grant select on hotspot_data.installed, hotspot_data.alembic_version to hotspot_reader;
     grant execute on function
         hotspot.local_k, hotspot.edge_n_l, hotspot.local_k_at, hotspot.isodistance, hotspot.network_faults,
-        hotspot.tile, hotspot_data.is_locked
+        hotspot.tile, hotspot_data.is_locked, hotspot_data.column_kinds
     to hotspot_reader;
     if (select relowner from pg_class where oid = to_regclass('public.layer_styles')) = to_regrole(quote_ident(current_user))
     then
@@ -59,10 +59,11 @@ begin
     grant insert, update, delete on
         hotspot_data.network, hotspot_data.node, hotspot_data.edge, hotspot_data.dataset, hotspot_data.load,
         hotspot_data.rejected, hotspot_data.geocoded, hotspot_data.event, hotspot_data.staged_event,
-        hotspot_data.run, hotspot_data.zone, hotspot_data.hot_street, hotspot_data.k_value,
-        hotspot_data.cluster, hotspot_data.density, hotspot_data.voronoi_cell, hotspot_data.cell_size,
-        hotspot_data.area_set, hotspot_data.area, hotspot_data.area_result, hotspot_data.area_tally, hotspot_data.region
+        hotspot_data.run, hotspot_data.area_set, hotspot_data.area
     to hotspot_analyst;
+    execute format(
+        'grant insert, update, delete on %s to hotspot_analyst',
+        (select string_agg(format('hotspot_data.%I', name), ', ') from hotspot_data.run_kind, unnest(tables) as name));
     grant usage on sequence hotspot_data.event_fid to hotspot_analyst;
     perform hotspot_data.let_analysts_fill(inhrelid) from pg_inherits where inhparent = 'hotspot_data.event'::regclass;
     grant execute on all functions in schema hotspot, hotspot_data to hotspot_analyst;

@@ -2,7 +2,15 @@
 
 
 class HotspotError(Exception):
-    """A fault that the user can put right: `message` names the cause and `hint` the remedy."""
+    """A fault that the user can put right. Every other error of pghotspot is one of these.
+
+    Parameters
+    ----------
+    message
+        The sentence that names the cause.
+    hint
+        The sentence that names the remedy.
+    """
 
     def __init__(self, message: str, hint: str = "") -> None:
         super().__init__(f"{message} {hint}".strip())

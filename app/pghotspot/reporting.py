@@ -1,6 +1,9 @@
-"""How long work tells its caller what it is doing."""
+"""How work tells its caller what it is doing, and how figures are put into words and tables."""
 
 import logging
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any
 
 log = logging.getLogger("pghotspot")
 
@@ -9,7 +12,7 @@ class Reporter:
     """Shows no progress and logs what it is told. The command line puts a terminal in its place."""
 
     def progress(self, stage: str, share: float | None = None) -> None:
-        """`share` is how much of this stage is done, where that is known."""
+        """Report the stage that the work is in, and the share of it that is done where that is known."""
 
     def note(self, text: str) -> None:
         log.info("%s", text)
@@ -20,3 +23,36 @@ class Reporter:
 
 def plural(count: int, one: str, many: str | None = None) -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+Columns = Mapping[str, str]
+"""For each key of a row: its heading, and after a colon the format of a number."""
+
+
+def harmless(text: str) -> str:
+    """Spell out the control characters of a text, so that it cannot steer a terminal."""
+    return "".join(c if c.isprintable() or c in "\n\u00a0" else repr(c)[1:-1] for c in text)
+
+
+def _cell(value: Any, form: str) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, datetime):
+        return f"{value.astimezone():%Y-%m-%d %H:%M}"
+    return harmless(" ".join(format(value, form).split()))
+
+
+def table(rows: Sequence[Mapping[str, Any]], columns: Columns) -> str:
+    """Lay rows out as a table of plain text, without the columns that are empty throughout."""
+    laid_out = []
+    for key, spec in columns.items():
+        heading, is_number, form = spec.partition(":")
+        cells = [_cell(row[key], form) for row in rows]
+        if any(cells):
+            width = max(map(len, [heading, *cells]))
+            laid_out.append(
+                [cell.rjust(width) if is_number else cell.ljust(width) for cell in [heading, *cells]]
+            )
+    return "\n".join("  ".join(line).rstrip() for line in zip(*laid_out, strict=True))

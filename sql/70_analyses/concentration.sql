@@ -28,6 +28,16 @@ from hotspot_data.cell_size;
 comment on view hotspot.cell_sizes is
 'How many Voronoi cells have each size, up to the next row''s: as observed, in theory, and in the simulations.';
 
+create or replace view hotspot_data.tile_voronoi_cells as
+select
+    run_id,
+    geom,
+    size,
+    events,
+    ratio::real as ratio,
+    size as priority
+from hotspot.voronoi_cells;
+
 create or replace function hotspot_data.checked_concentration(given jsonb) returns jsonb
 language sql set search_path from current as $$
     select hotspot_data.check_replicates(given, 1),
@@ -81,3 +91,8 @@ language sql set search_path from current as $$
 $$;
 comment on function hotspot.graph_concentration is
 'Like hotspot.concentration, for a plain edge list and the names of its marked nodes.';
+
+create or replace function hotspot_data.after_concentration(this hotspot_data.run, earlier integer) returns void
+language sql set search_path from current as $$
+    delete from hotspot_data.edge_list where run_id = this.id
+$$;

@@ -11,7 +11,10 @@ select
     attributes,
     geom
 from hotspot_data.area_result
-where events is not null;
+where run_id in (
+    select r.id from hotspot_data.run as r
+    where r.kind = 'count'
+);
 comment on view hotspot.area_counts is
 'Events and hotspots in each area; ratio is its events over the mean of all areas. Key: fid.';
 
@@ -27,6 +30,17 @@ select
 from hotspot_data.area_tally;
 comment on view hotspot.area_breakdown is
 'The same by category or period, where a count asked for that. A period is named by its first day.';
+
+create or replace view hotspot_data.tile_area_counts as
+select
+    run_id,
+    geom,
+    left(area_id, 60) as area_id,
+    events,
+    hotspots,
+    ratio::real as ratio,
+    -events as priority
+from hotspot.area_counts;
 
 create or replace function hotspot_data.checked_count(given jsonb) returns jsonb
 language plpgsql set search_path from current as $$

@@ -19,6 +19,15 @@ inner join hotspot_data.dataset as d on r.dataset_id = d.id;
 comment on view hotspot.densities is
 'Kernel density on pieces of street, in events a metre; ratio is that over the network''s mean. Key: fid.';
 
+create or replace view hotspot_data.tile_densities as
+select
+    run_id,
+    geom,
+    round(density::numeric, 4)::real as density,
+    round(ratio::numeric, 1)::real as ratio,
+    -ratio as priority
+from hotspot.densities;
+
 create or replace function hotspot_data.checked_density(given jsonb) returns jsonb
 language plpgsql set search_path from current as $$
 begin

@@ -11,7 +11,10 @@ select
     attributes,
     geom
 from hotspot_data.area_result
-where events is null;
+where run_id in (
+    select r.id from hotspot_data.run as r
+    where r.kind = 'regions'
+);
 comment on view hotspot.area_regions is 'Each area with its region, or the reason why it has none. Key: fid.';
 
 create or replace view hotspot.regions as
@@ -27,6 +30,17 @@ select
 from hotspot_data.region;
 comment on view hotspot.regions is
 'Each region as one shape, with the values of its constraints. Neighbours differ in shade. Key: fid.';
+
+create or replace view hotspot_data.tile_regions as
+select
+    run_id,
+    geom,
+    region,
+    areas,
+    heterogeneity::real as heterogeneity,
+    shade,
+    -areas as priority
+from hotspot.regions;
 
 create or replace function hotspot_data.checked_regions(given jsonb) returns jsonb
 language plpgsql set search_path from current as $$

@@ -28,6 +28,18 @@ inner join hotspot_data.dataset as d on r.dataset_id = d.id;
 comment on view hotspot.clusters is
 'What scans found, by rank: the most likely cluster, and the significant ones after it. Key: fid.';
 
+create or replace view hotspot_data.tile_clusters as
+select
+    run_id,
+    geom,
+    rank,
+    observed,
+    expected::real as expected,
+    p_value::real as p_value,
+    is_significant,
+    rank as priority
+from hotspot.clusters;
+
 create or replace function hotspot_data.checked_scan(given jsonb) returns jsonb
 language plpgsql set search_path from current as $$
 declare

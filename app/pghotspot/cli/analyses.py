@@ -1,85 +1,91 @@
-"""pghotspot analysis"""
+"""A command for each analysis, from its declaration: run here or queued, then its files and its account."""
 
-from dataclasses import asdict, dataclass
+import inspect
+from collections.abc import Sequence
+from dataclasses import dataclass, make_dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
+from pghotspot.analyses import ANALYSES
+from pghotspot.analyses.declaration import Analysis, Parameter, Parameters
 from pghotspot.cli.commands import command, group
-from pghotspot.cli.options import Categories, Dataset, DetectionFlags, Name, ScanFlags, option
+from pghotspot.cli.options import RunOut, Threads, argument, flag, option
+from pghotspot.cli.summaries import show_run
 from pghotspot.cli.terminal import Terminal
 
-app = group("Add, list and remove standing analyses, which workers keep current.")
-COLUMNS = {
-    "name": "analysis",
-    "dataset": "dataset",
-    "kind": "kind",
-    "last_days": "last days:",
-    "run_id": "shows run:",
-    "finished_at": "of",
-    "is_stale": "stale",
-    "last_status": "last run",
-    "last_error": "error",
-}
+commands = group("")
 
 
 @dataclass
-class StandingFlags:
-    last_days: Annotated[int | None, option("DAYS", "A rolling window: today, and so many days before.")] = (
-        None
-    )
-    categories: Categories = None
-    keep_runs: Annotated[int, option("N", "How many finished runs to keep.")] = 7
+class RunFlags:
+    out: RunOut = None
+    threads: Threads = None
+    queue: Annotated[bool, flag("--queue", "Leave the run to the workers.")] = False
+    wait: Annotated[bool, flag("--wait", "With --queue: stay until it has ended. --out does too.")] = False
 
 
-def _show(terminal: Terminal, made: dict[str, Any], views: list[str]) -> None:
-    layers = [f"{made['name']}_{view}" for view in views]
-    terminal.result(
-        made | {"layers": layers},
-        f"Workers will keep {made['name']!r} current. Its layers, in schema hotspot_layers: "
-        f"{', '.join(layers)}",
-    )
+def _field(parameter: Parameter) -> tuple[str, Any, Any]:
+    """Return the name, the annotation for Typer and the default of a declared parameter."""
+    shown, name = parameter.option, parameter.option.flag or f"--{parameter.name.replace('_', '-')}"
+    metavar, kind = shown.metavar or "|".join(shown.choices), parameter.scalar
+    if kind is bool:
+        return parameter.name, Annotated[bool, flag(name, shown.help)], parameter.default
+    if shown.repeated:
+        return (
+            parameter.name,
+            Annotated[list[str] | None, option(metavar, f"{shown.help} May be repeated.", name)],
+            None,
+        )
+    how = argument(metavar, shown.help) if shown.argument else option(metavar, shown.help, name)
+    return parameter.name, Annotated[kind | None, how], None if parameter.default == () else parameter.default
 
 
-@command(app.command("add"))
-def add(
-    terminal: Terminal,
-    name: Name,
-    dataset: Dataset,
-    flags: DetectionFlags,
-    standing: StandingFlags,
-) -> None:
-    """Run a detection again whenever its events change."""
-    from pghotspot.service.catalog import ask
-
-    given = asdict(standing) | asdict(flags)
-    [made] = ask(terminal.database, "create_analysis", name=name, dataset=dataset, **given)
-    _show(terminal, made, ["hotspots", "zones", "hot_streets", "run_cells"])
+def flags_of(parameters: Sequence[Parameter], *more: tuple[str, Any, Any]) -> type:
+    """Return a dataclass of these parameters, which `command` takes as a group of options."""
+    fields: list[Any] = [each[: 2 if own.is_required else 3] for own in parameters for each in [_field(own)]]
+    return make_dataclass("Flags", [*fields, *more], kw_only=True)
 
 
-@command(app.command("add-scan"))
-def add_scan(
-    terminal: Terminal, name: Name, dataset: Dataset, flags: ScanFlags, standing: StandingFlags
-) -> None:
-    """Run a scan again whenever its events change. With --prospective it is an early warning."""
-    from pghotspot.service.catalog import ask
-    from pghotspot.service.runs import as_json
-
-    given = asdict(standing) | {"given": as_json(asdict(flags))}
-    [made] = ask(terminal.database, "create_scan_analysis", name=name, dataset=dataset, **given)
-    _show(terminal, made, ["clusters"])
+def given_in(flags: object) -> dict[str, Any]:
+    """Return the flags that have a value, so that the declaration's defaults fill in the others."""
+    return {name: value for name, value in vars(flags).items() if value is not None}
 
 
-@command(app.command("list"))
-def list_analyses(terminal: Terminal) -> None:
-    """List the standing analyses."""
-    from pghotspot.service.catalog import ask
+def _carry_out(terminal: Terminal, asked: Parameters, how: RunFlags, paths: list[Path]) -> None:
+    from pghotspot.service import runs
 
-    terminal.listing("analyses", ask(terminal.database, "analyses"), COLUMNS, "No standing analyses yet.")
+    if paths:  # Arrow and Shapely are slow to import
+        from pghotspot.service.outputs.exports import check_run_target, export_run
+    for path in paths:
+        check_run_target(path)
+    if not how.queue:
+        run_id = runs.do_run(terminal.database, asked)["id"]
+    else:
+        run_id = runs.queue_run(terminal.database, asked)
+        if not (how.wait or paths):
+            return terminal.result(
+                {"run_id": run_id, "status": "queued"},
+                f"Queued run {run_id}. Follow it with: pghotspot runs show {run_id}",
+            )
+        terminal.note(f"Queued run {run_id}. It goes on if you stop waiting.")
+        runs.wait_for(terminal.database, run_id)
+    for path in paths:
+        export_run(terminal.database, run_id, path)
+    show_run(terminal, run_id, files=paths)
 
 
-@command(app.command("remove"))
-def remove(terminal: Terminal, name: Name) -> None:
-    """Remove a standing analysis with its layers and runs."""
-    from pghotspot.service.catalog import ask
+def _add_command(analysis: Analysis) -> None:
+    def run(terminal: Terminal, flags: object, how: RunFlags) -> None:
+        given = given_in(flags)
+        paths = [path for path in (how.out, given.pop("plot", None)) if path]
+        _carry_out(terminal, analysis.parameters(**given, threads=how.threads), how, paths)
 
-    ask(terminal.database, "drop_analysis", name=name)
-    terminal.result({"removed": name}, f"Removed standing analysis {name!r}")
+    plot = ("plot", Annotated[Path | None, option("FILE", analysis.plot, "--plot")], None)
+    own = [each for each in analysis.parameters.fields() if each.name != "threads"]
+    run.__annotations__["flags"] = flags_of(own, *([plot] if analysis.plot else []))
+    run.__doc__ = inspect.getdoc(analysis.parameters)
+    command(commands.command(analysis.command))(run)
+
+
+for _analysis in ANALYSES.values():
+    _add_command(_analysis)

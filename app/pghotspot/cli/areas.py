@@ -1,4 +1,4 @@
-"""pghotspot areas, blocks, count and regions"""
+"""pghotspot areas, and pghotspot blocks"""
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -6,25 +6,20 @@ from typing import Annotated
 
 from pghotspot.cli.commands import command, group
 from pghotspot.cli.options import (
-    Dataset,
     DryRun,
     Name,
     Out,
-    RunFlags,
-    SelectionFlags,
     SourceFlags,
     argument,
     flag,
     option,
 )
-from pghotspot.cli.running import run_study
 from pghotspot.cli.terminal import Terminal
 from pghotspot.readers.options import AreaOptions
 from pghotspot.reporting import plural
 
 app = group("Add, list, export and remove sets of areas, such as wards or tracts.")
 commands = group("")
-Areas = Annotated[str, argument("AREAS")]
 Replace = Annotated[bool, flag("--replace", "Replace the areas of this name.")]
 
 
@@ -101,7 +96,7 @@ def blocks(
 ) -> None:
     """Make the blocks that a network's streets enclose, as a set of areas."""
     from pghotspot.service.areas import add_blocks
-    from pghotspot.writers.files import check_target
+    from pghotspot.service.outputs.exports import check_target
 
     if out:
         check_target(out)
@@ -113,51 +108,3 @@ def blocks(
         f"Areas {made.name!r}: {plural(made.areas, 'block')}",
         f"Wrote {out}" if out else "",
     )
-
-
-@command(commands.command("count"))
-def count(
-    terminal: Terminal,
-    areas: Areas,
-    dataset: Dataset,
-    *,
-    by: Annotated[
-        list[str] | None, option("WHAT", "category; or year, quarter, month, week or day. May be repeated.")
-    ] = None,
-    hotspots: Annotated[
-        int | None, option("RUN", "Whose hotspots to count; 0 for none. Default: the newest detection.")
-    ] = None,
-    chosen: SelectionFlags,
-    how: RunFlags,
-) -> None:
-    """Count events and hotspots in each area."""
-    from pghotspot.service.runs import ask_count
-
-    run_study(terminal, ask_count(areas, dataset, by or (), hotspots, chosen.selection()), how)
-
-
-@dataclass
-class RegionFlags:
-    constraints: Annotated[
-        list[str] | None, option("EXPR", 'Such as "sum(pop) >= 20000". May be repeated.', "--where")
-    ] = None
-    dissimilarity: Annotated[str | None, option("COL", "The column in which a region should be alike.")] = (
-        None
-    )
-    regions: Annotated[int | None, option("P", "So many regions. Default: as many as can be.")] = None
-    contiguity: Annotated[
-        str | None, option("rook|queen", "Default: rook, where neighbours share more than a corner.")
-    ] = None
-    counts: Annotated[int | None, option("RUN", "A run of `count`, whose counts become columns.")] = None
-    update: Annotated[
-        int | None, option("RUN", "Rebuild an earlier run's regions only around areas that changed.")
-    ] = None
-    seed: Annotated[int | None, option("S", "The same seed gives the same answer. Default: 0.")] = None
-
-
-@command(commands.command("regions"))
-def regions(terminal: Terminal, areas: Areas, flags: RegionFlags, how: RunFlags) -> None:
-    """Group areas into contiguous, homogeneous districts that meet constraints."""
-    from pghotspot.service.runs import ask_regions
-
-    run_study(terminal, ask_regions(areas, asdict(flags)), how)

@@ -36,8 +36,16 @@ def _parameter(name: str, annotation: Any, default: Any = inspect.Parameter.empt
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=annotation, default=default)
 
 
+def _field(field: dataclasses.Field[Any]) -> inspect.Parameter:
+    is_required = field.default is dataclasses.MISSING
+    return _parameter(field.name, field.type, inspect.Parameter.empty if is_required else field.default)
+
+
 def command(register: Callable[[Callable[..., None]], Any]) -> Callable[[Callable[..., None]], Any]:
-    """The function takes the Terminal first. A dataclass among its other parameters is a group of options."""
+    """Make a command of a function, with --url and --json added, and with errors shown without a traceback.
+
+    The function takes the Terminal first. A dataclass among its other parameters is a group of options.
+    """
 
     def decorate(function: Callable[..., None]) -> Any:
         own = list(inspect.signature(function).parameters.values())[1:]
@@ -47,7 +55,7 @@ def command(register: Callable[[Callable[..., None]], Any]) -> Callable[[Callabl
         parameters = [_parameter("context", typer.Context)]
         for each in own:
             fields = dataclasses.fields(each.annotation) if each.name in groups else ()
-            parameters += [_parameter(field.name, field.type, field.default) for field in fields] or [
+            parameters += [_field(field) for field in fields] or [
                 each.replace(kind=inspect.Parameter.KEYWORD_ONLY)
             ]
         parameters += [_parameter("url", Url, None), _parameter("as_json", AsJson, False)]

@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 from typing import Annotated
 
-from pghotspot.cli.accounts import show_run
 from pghotspot.cli.commands import command, group
 from pghotspot.cli.options import option
+from pghotspot.cli.summaries import show_run
 from pghotspot.cli.terminal import Terminal
 
 commands = group("")

@@ -9,7 +9,8 @@ import typer
 
 from pghotspot.cli.commands import command, group
 from pghotspot.cli.options import Dataset, DryRun, EventFlags, OnNetwork, Out, argument, flag, option
-from pghotspot.cli.terminal import Terminal, table
+from pghotspot.cli.terminal import Terminal
+from pghotspot.reporting import table
 
 app = group("Load, review, list, export and remove datasets of events.")
 LoadId = Annotated[int, typer.Argument(metavar="LOAD", min=1, max=2**31 - 1)]

@@ -10,13 +10,12 @@ from pghotspot.cli import (
     areas,
     db,
     demo,
-    detection,
     events,
     feeds,
     maps,
     networks,
     runs,
-    studies,
+    standing,
     workers,
 )
 from pghotspot.cli.commands import AsJson, Url, group
@@ -38,7 +37,7 @@ def _before(
         print(f"pghotspot {__version__}" if version else context.get_help())
 
 
-for part in (demo, detection, studies, areas, runs, maps, workers):
+for part in (demo, analyses, areas, runs, maps, workers):
     app.add_typer(part.commands)
 for name, module in {
     "network": networks,
@@ -46,7 +45,7 @@ for name, module in {
     "areas": areas,
     "runs": runs,
     "feed": feeds,
-    "analysis": analyses,
+    "analysis": standing,
     "db": db,
 }.items():
     app.add_typer(module.app, name=name)

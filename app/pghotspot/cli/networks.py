@@ -5,9 +5,9 @@ from typing import Annotated
 
 from pghotspot.cli.commands import command, group
 from pghotspot.cli.options import DryRun, Name, Out, SourceFlags, argument, flag, option
-from pghotspot.cli.terminal import Terminal, table
+from pghotspot.cli.terminal import Terminal
 from pghotspot.readers.options import NetworkOptions
-from pghotspot.reporting import plural
+from pghotspot.reporting import plural, table
 
 app = group("Add, check, list and remove street networks.")
 SHOWN_FAULTS = 15

@@ -2,14 +2,11 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from pghotspot.readers.options import EventOptions
-
-if TYPE_CHECKING:
-    from pghotspot.analyses.shared.lifecycle import Selection
 
 
 def option(metavar: str, text: str, *names: str) -> Any:
@@ -36,17 +33,6 @@ RunOut = Annotated[
     Path | None,
     option("FILE", "Write .csv, .gpkg, .geojson or .parquet; or draw .png, .svg or .pdf.", "--out"),
 ]
-Significance = Annotated[float, option("LEVEL", "From 0.5 to under 1.")]
-Replicates = Annotated[int, option("N", "Of the null model, for the p-values.")]
-Seed = Annotated[int, option("S", "The same seed gives the same answer.")]
-
-
-@dataclass
-class RunFlags:
-    out: RunOut = None
-    threads: Threads = None
-    queue: Annotated[bool, flag("--queue", "Leave the run to the workers.")] = False
-    wait: Annotated[bool, flag("--wait", "With --queue: stay until it has ended. --out does too.")] = False
 
 
 @dataclass
@@ -84,66 +70,3 @@ class EventFlags(SourceFlags):
 
     def options(self) -> EventOptions:
         return EventOptions(**asdict(self))
-
-
-@dataclass
-class DetectionFlags:
-    radius: Annotated[
-        float | None, option("M", "Metres along the streets. Default: each hotspot finds its own.")
-    ] = None
-    significance: Significance = 0.95
-    test: Annotated[
-        str | None, option("normal|exact", "Default: normal, which is generous on sparse data.")
-    ] = None
-    fdr: Annotated[bool, flag("--fdr", "Control the false discovery rate of the exact test.")] = False
-    method: Annotated[
-        str | None, option("NAME", "With a radius: ibt, bbt, gt or sql. Without: ah-ibt or exact.")
-    ] = None
-    min_radius: Annotated[
-        float | None, option("M", "Where the search for a radius starts, at the least.")
-    ] = None
-    max_radius: Annotated[float | None, option("M", "Where it ends. Default: 2000.")] = None
-    keep_all: Annotated[bool, flag("--all", "Store and write every event, not only hotspots.")] = False
-
-
-@dataclass
-class ScanFlags:
-    method: Annotated[
-        str, option("netscan|nn|lr", "NetScan; NN-scan; or the likelihood ratio on NN-scan's windows.")
-    ] = "netscan"
-    max_length: Annotated[float, option("M", "The most street in a window, or a circle's diameter.")] = 500
-    min_length: Annotated[float | None, option("M", "The least. Default: the spacing.")] = None
-    spacing: Annotated[float | None, option("M", "Between reference points. Default: max-length / 16.")] = (
-        None
-    )
-    max_days: Annotated[int | None, option("D", "Scan time too, for clusters of up to so many days.")] = None
-    interval_days: Annotated[int | None, option("D", "The step in time. Default: 1.")] = None
-    null_model: Annotated[
-        str,
-        option(
-            "poisson|permutation", "Under permutation, a place that is always busy is no cluster.", "--null"
-        ),
-    ] = "poisson"
-    prospective: Annotated[bool, flag("--prospective", "Only clusters that last until the period's end.")] = (
-        False
-    )
-    overlapping: Annotated[bool, flag("--overlapping", "Also list the best of each reference point.")] = False
-    max_clusters: Annotated[int, option("N", "The most to list.")] = 1000
-    windows: Annotated[str, option("network|circles", "For nn and lr.")] = "network"
-    sizes: Annotated[int | None, option("K", "How many sizes of window nn and lr try. Default: 30.")] = None
-    dila: Annotated[bool, flag("--dila", "For nn: simulate a size only where bounds cannot decide.")] = False
-    replicates: Replicates = 999
-    seed: Seed = 0
-    significance: Significance = 0.95
-
-
-@dataclass
-class SelectionFlags:
-    start: Annotated[str | None, option("DATE", "From this year, month, day or time on.", "--from")] = None
-    end: Annotated[str | None, option("DATE", "Up to and including this one.", "--to")] = None
-    categories: Categories = None
-
-    def selection(self) -> "Selection":
-        from pghotspot.analyses.shared.lifecycle import Selection
-
-        return Selection(self.start, self.end, self.categories or ())

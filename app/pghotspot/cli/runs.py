@@ -2,9 +2,9 @@
 
 from typing import Annotated
 
-from pghotspot.cli.accounts import show_run
 from pghotspot.cli.commands import command, group
 from pghotspot.cli.options import RunId, RunOut, option
+from pghotspot.cli.summaries import show_run
 from pghotspot.cli.terminal import Terminal
 
 app = group("List, show, cancel and remove runs.")
@@ -70,7 +70,7 @@ def export(
     run: RunId,
     out: RunOut,
     layer: Annotated[
-        str | None, option("NAME", "Such as zones. Default: the first; a GeoPackage gets all.")
+        str | None, option("NAME", "One of the run's layers. Default: the first; a GeoPackage gets all.")
     ] = None,
 ) -> None:
     """Write a run's results to a file."""

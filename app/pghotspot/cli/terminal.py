@@ -9,7 +9,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from pghotspot.reporting import Reporter
+from pghotspot.reporting import Columns, Reporter, harmless, table
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -18,23 +18,6 @@ if TYPE_CHECKING:
 
 LINE_SECONDS = 3.0
 """Between lines of progress, where stderr is a log and can show no bar."""
-
-Columns = Mapping[str, str]
-"""For each key of a row: its heading, and after a colon the format of a number."""
-
-
-def harmless(text: str) -> str:
-    return "".join(c if c.isprintable() or c in "\n\u00a0" else repr(c)[1:-1] for c in text)
-
-
-def _cell(value: Any, form: str) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, datetime):
-        return f"{value.astimezone():%Y-%m-%d %H:%M}"
-    return harmless(" ".join(format(value, form).split()))
 
 
 def _jsonable(value: Any) -> str:
@@ -95,7 +78,7 @@ class Terminal(Reporter):
         self.note(f"Warning: {text}")
 
     def result(self, data: Mapping[str, Any], *lines: str) -> None:
-        """One JSON object, or else the lines."""
+        """Print `data` as one JSON object where --json was given, or else the lines that are not empty."""
         self.clear()
         print(
             json.dumps(data, default=_jsonable) if self.as_json else harmless("\n".join(filter(None, lines)))
@@ -103,17 +86,3 @@ class Terminal(Reporter):
 
     def listing(self, name: str, rows: Sequence[Mapping[str, Any]], columns: Columns, empty: str) -> None:
         self.result({name: rows}, table(rows, columns) or empty)
-
-
-def table(rows: Sequence[Mapping[str, Any]], columns: Columns) -> str:
-    """Columns that are empty throughout are left out."""
-    laid_out = []
-    for key, spec in columns.items():
-        heading, is_number, form = spec.partition(":")
-        cells = [_cell(row[key], form) for row in rows]
-        if any(cells):
-            width = max(map(len, [heading, *cells]))
-            laid_out.append(
-                [cell.rjust(width) if is_number else cell.ljust(width) for cell in [heading, *cells]]
-            )
-    return "\n".join("  ".join(line).rstrip() for line in zip(*laid_out, strict=True))

@@ -6,11 +6,12 @@ from typing import Annotated
 
 import typer
 
-from pghotspot.cli import analyses, feeds
+from pghotspot.cli import feeds, standing
 from pghotspot.cli.commands import command, group
 from pghotspot.cli.options import Threads, flag
-from pghotspot.cli.terminal import Terminal, harmless, table
+from pghotspot.cli.terminal import Terminal
 from pghotspot.errors import HotspotError
+from pghotspot.reporting import harmless, table
 
 commands = group("")
 
@@ -73,7 +74,7 @@ def status(
             {"run_id": "run:", "dataset": "dataset", "status": "status", "progress": "progress:.0%"},
         ),
         table(found["feeds"], feeds.COLUMNS),
-        table(found["analyses"], analyses.COLUMNS),
+        table(found["analyses"], standing.COLUMNS),
     ]
     terminal.result(
         found,

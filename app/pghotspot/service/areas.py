@@ -21,6 +21,22 @@ from pghotspot.store.projection import for_postgis
 
 @dataclass(frozen=True)
 class AreaReport:
+    """What was made of a source of polygons.
+
+    Attributes
+    ----------
+    name
+        The name of the set of areas.
+    areas
+        How many areas it has.
+    repaired
+        How many of them were invalid, and were repaired.
+    skipped
+        How many rows of the source had no polygon.
+    columns
+        The names of the source's columns that were kept.
+    """
+
     name: str
     areas: int
     repaired: int

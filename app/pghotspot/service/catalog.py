@@ -2,28 +2,30 @@
 
 from typing import Any
 
+from pghotspot.analyses import analysis_of
 from pghotspot.analyses.shared.lifecycle import find_run
 from pghotspot.store.connection import Row
 from pghotspot.store.database import Database
 
-RANKED = {"hotspots": ("zones", "top_zones"), "scan": ("clusters", "ranked_clusters")}
-RANKED |= {"count": ("areas", "top_areas"), "regions": ("regions", "top_regions")}
-
 
 def ask(database: Database, statement: str, /, **values: Any) -> list[Row]:
+    """Run one named statement on a connection of its own, and return its rows."""
     with database.connect() as connection:
         return connection.rows(statement, **values)
 
 
-def run_with_top(database: Database, run_id: int, most: int) -> tuple[Row, str, list[Row]]:
-    """A run, what it ranks, and the first of those."""
+def run_with_top(database: Database, run_id: int, most: int) -> tuple[Row, list[Row]]:
+    """Return a run's row, and the first rows of what its analysis ranks."""
     with database.connect() as connection:
         run = find_run(connection, run_id)
-        name, statement = RANKED.get(run["kind"], RANKED["hotspots"])
-        return run, name, connection.rows(statement, run_id=run_id, first_rank=1, most=most)
+        ranking = analysis_of(run["kind"]).ranking
+        return run, connection.rows(
+            ranking.statement, run_id=run_id, first_rank=1, most=most
+        ) if ranking else []
 
 
 def status(database: Database) -> dict[str, Any]:
+    """Return the queue, the workers, the runs under way, the feeds and analyses, and which are stale."""
     with database.connect() as connection:
         found = {name: connection.rows(name) for name in ("workers", "active_runs", "feeds", "analyses")}
         stale = {

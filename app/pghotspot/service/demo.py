@@ -3,14 +3,14 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-from pghotspot.analyses.hotspots.compute import Parameters, detect
-from pghotspot.analyses.shared.lifecycle import Selection
+from pghotspot.analyses.hotspots import Detection
 from pghotspot.errors import InputError
 from pghotspot.readers.options import EventOptions, NetworkOptions
 from pghotspot.service.loading.events import Destination, add_events
 from pghotspot.service.networks import add_network
 from pghotspot.service.outputs.exports import export_run
 from pghotspot.service.outputs.qgis import write_qgis
+from pghotspot.service.runs import do_run
 from pghotspot.store.database import Database
 
 NETWORK, DATASET = "demo_tempe", "demo_crimes"
@@ -34,7 +34,7 @@ def run_demo(database: Database, folder: Path) -> tuple[int, list[Path]]:
     add_events(
         database, data / "crimes.shp", EventOptions(max_snap=150), Destination(DATASET, NETWORK, replace=True)
     )
-    run_id = detect(database, DATASET, Parameters(), Selection())["id"]
+    run_id = do_run(database, Detection(DATASET))["id"]
     paths = [folder / "tempe.gpkg", folder / "tempe.png"]
     for path in paths:
         export_run(database, run_id, path)

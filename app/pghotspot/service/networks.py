@@ -24,6 +24,30 @@ TOLERANCE = 0.01
 
 @dataclass(frozen=True)
 class NetworkReport:
+    """What was made of a source of streets.
+
+    Attributes
+    ----------
+    name
+        The name of the network.
+    edges
+        How many stretches of street lie between its junctions.
+    nodes
+        How many junctions and ends it has.
+    length_m
+        The length of all its streets, in metres.
+    components
+        How many parts it has that no street connects.
+    doubled
+        How many stretches were drawn twice, and count once.
+    near_misses
+        How many dead ends lie within 5 m of another street.
+    skipped
+        How many rows of the source had no usable line.
+    dropped_m
+        The length of the islands that were left out, in metres.
+    """
+
     name: str
     edges: int
     nodes: int

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import procrastinate
 import psycopg
 
-from pghotspot.analyses.hotspots import jobs
 from pghotspot.analyses.shared import lifecycle
+from pghotspot.analyses.shared.computation import Job
 from pghotspot.errors import HotspotError, RunCancelledError
 from pghotspot.reporting import Reporter
 from pghotspot.service import feeds, runs
@@ -113,21 +113,14 @@ class Worker:
         def task(context: procrastinate.JobContext, /, **_: int) -> None:
             self.do(context.job)
 
-        for name in ("plan", "count", "publish", "study", "simulate", "pull"):
+        for name in (*runs.tasks(), "pull"):
             app.task(name=name, pass_context=True, retry=procrastinate.RetryStrategy(wait=1))(task)
         return app
 
     def _step(self, connection: Connection, task: str, arguments: dict[str, Any]) -> None:
-        if task == "plan":
-            jobs.plan_run(connection, arguments["run_id"], self.settings.batch_size)
-        elif task == "count":
-            jobs.count_batch(self.database, connection, **arguments, threads=self.settings.threads)
-        elif task == "publish":
-            jobs.publish_run(self.database, connection, arguments["run_id"])
-        elif task == "study":
-            runs.advance(self.database, connection, arguments["run_id"], self.settings.threads)
-        elif task == "simulate":
-            runs.simulate_share(self.database, connection, **arguments, threads=self.settings.threads)
+        if task != "pull":
+            job = Job(self.database, connection, self.settings.threads, self.settings.batch_size)
+            runs.tasks()[task](job, **arguments)
         elif connection.value("try_hold", kind="pghotspot feed", id=arguments["feed_id"]):
             feeds.pull(self.database, connection, arguments["feed_id"])
         else:  # a pull of it is under way

@@ -1,6 +1,7 @@
 """Install and upgrade the schema: extensions, then migrations, then sql/, in one transaction."""
 
 import hashlib
+import json
 import re
 from functools import cache
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import cast
 import psycopg
 from psycopg import sql
 
-from pghotspot import styles
+from pghotspot.analyses.shared.installation import declared_rows
 from pghotspot.errors import DatabaseError
 from pghotspot.reporting import Reporter
 from pghotspot.store.connection import Connection, explained
@@ -35,9 +36,9 @@ def _revisions() -> list[str]:
 
 @cache
 def _checksum() -> str:
-    return hashlib.sha256(
-        b"".join(path.read_bytes() for path in [*_scripts(), Path(styles.__file__)])
-    ).hexdigest()
+    """Return a digest of all that an upgrade installs anew: the scripts, and what the analyses declare."""
+    parts = [*(path.read_bytes() for path in _scripts()), json.dumps(declared_rows()).encode()]
+    return hashlib.sha256(b"".join(parts)).hexdigest()
 
 
 def _numbers(version: str) -> list[int]:
@@ -78,8 +79,7 @@ def upgrade(connection: Connection, url: str, reporter: Reporter, revision: str 
             config.set_main_option("script_location", str(_folder("migrations")).replace("%", "%%"))
             command.upgrade(config, revision)
             if revision == "head":
-                for layer, style in styles.defaults().items():
-                    raw.execute(statement("store_style"), {"layer": layer, "qml": styles.qml(style)})
+                raw.execute(statement("store_declarations"), {"declared": json.dumps(declared_rows())})
                 for script in _scripts():
                     raw.execute(script.read_bytes())
             checksum = _checksum() if revision == "head" else ""

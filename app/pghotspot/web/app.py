@@ -15,6 +15,7 @@ from fastapi.staticfiles import StaticFiles
 from pghotspot.errors import DatabaseError, HotspotError, InputError
 from pghotspot.service.outputs.web_map import Maps
 from pghotspot.store.database import Database
+from pghotspot.styles.maplibre import palette_module
 from pghotspot.web import data, tiles
 from pghotspot.web.access import Access, origin_of
 
@@ -73,6 +74,10 @@ def make_app(database: Database, access: Access, basemap: Basemap | None = None)
     @app.get("/")
     def page() -> Response:
         return FileResponse(STATIC / "index.html")
+
+    @app.get("/static/palette.js")
+    def palette() -> Response:
+        return Response(palette_module(), media_type="text/javascript")
 
     @app.get("/health")
     def health() -> dict[str, bool]:

@@ -11,13 +11,14 @@ from pydantic import BaseModel, ConfigDict, Field
 from starlette.background import BackgroundTask
 
 from pghotspot import limits
-from pghotspot.analyses.hotspots.compute import Parameters
+from pghotspot.analyses import ANALYSES
 from pghotspot.analyses.shared.lifecycle import Selection
 from pghotspot.readers.options import EventOptions
 from pghotspot.reporting import Reporter
 from pghotspot.scratch import scratch_folder
 from pghotspot.service.loading.events import Destination, add_events
 from pghotspot.service.outputs.web_map import View
+from pghotspot.web import forms
 from pghotspot.web.tiles import Service
 
 router = APIRouter(prefix="/api")
@@ -37,14 +38,6 @@ def _view(
 
 
 Shown = Annotated[View, Depends(_view)]
-
-
-class NewRun(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-    radius: float | None = None
-    significance: float = 0.95
-    test: str | None = None
-    fdr: bool = False
 
 
 class Upload(BaseModel):
@@ -97,9 +90,14 @@ def runs(maps: Service, dataset: str) -> Any:
     return maps.runs(dataset)
 
 
+@router.get("/analyses")
+def analyses() -> Any:
+    return [forms.described(analysis) for analysis in ANALYSES.values() if analysis.map_layer]
+
+
 @router.post("/runs")
-def start_run(maps: Service, view: Shown, asked: NewRun) -> Any:
-    return {"run_id": maps.start(view.dataset, Parameters(**asked.model_dump()), view.selection)}
+def start_run(maps: Service, view: Shown, body: dict[str, Any]) -> Any:
+    return {"run_id": maps.start(forms.asked_for(body, view))}
 
 
 @router.get("/runs/{run_id}")
@@ -113,13 +111,13 @@ def cancel_run(maps: Service, run_id: RunId) -> Any:
 
 
 @router.get("/runs/{run_id}/zones")
-def zones(
+def ranked_places(
     maps: Service,
     run_id: RunId,
     first: Annotated[int, Query(ge=1, lt=2**31)] = 1,
     most: Annotated[int, Query(ge=1, le=1000)] = 50,
 ) -> Any:
-    return maps.zones(run_id, first, most)
+    return maps.ranked_places(run_id, first, most)
 
 
 @router.get("/records")
@@ -137,7 +135,7 @@ def records(
 def download(
     maps: Service,
     view: Shown,
-    what: Literal["events", "hotspots", "zones", "results"],
+    what: Annotated[str, Path(pattern=r"^[a-z_]{1,63}$")],
     ending: Literal["csv", "gpkg", "geojson"],
     west: Degrees,
     south: Degrees,

@@ -5,6 +5,7 @@ from urllib.parse import urlencode
 
 from fastapi import APIRouter, Depends, Path, Request, Response
 
+from pghotspot.analyses import ANALYSES
 from pghotspot.service.outputs.web_map import Maps
 
 router = APIRouter()
@@ -20,16 +21,9 @@ LAYERS = {
         "max_z": "Number",
     },
     "streets": {"name": "String"},
-    "hot_streets": {"name": "String", "events": "Number", "hotspots": "Number", "max_z": "Number"},
-    "zones": {"rank": "Number", "observed": "Number", "expected": "Number", "z": "Number"},
     "events": {"event_id": "String", "events": "Number", "category": "String"},
-    "hotspots": {"event_id": "String", "events": "Number", "z": "Number"},
-    "clusters": dict.fromkeys(("rank", "observed", "expected", "p_value"), "Number")
-    | {"is_significant": "Boolean"},
-    "densities": dict.fromkeys(("density", "ratio"), "Number"),
-    "voronoi_cells": dict.fromkeys(("size", "events", "ratio"), "Number"),
-    "area_counts": dict.fromkeys(("events", "hotspots", "ratio"), "Number") | {"area_id": "String"},
-    "regions": dict.fromkeys(("region", "areas", "heterogeneity", "shade"), "Number"),
+} | {
+    layer.name: layer.tile_fields for each in ANALYSES.values() for layer in each.layers if layer.tile_fields
 }
 
 

@@ -18,15 +18,11 @@ import pyarrow.parquet as pq
 import shapely
 from pyproj import CRS
 
-from pghotspot import styles
 from pghotspot.crs import WGS84, Move
 from pghotspot.errors import InputError
 from pghotspot.scratch import scratch_folder
 
 FORMATS = (".csv", ".gpkg", ".geojson", ".parquet", ".geoparquet")
-OUR_LAYERS = {"hotspots", "zones", "hot_streets", "events", "faults", "kfunction", "rejected"}
-OUR_LAYERS |= {"clusters", "densities", "voronoi_cells", "cell_sizes"}
-OUR_LAYERS |= {"areas", "area_counts", "area_breakdown", "area_regions", "regions"}
 NUMBER = r"^[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?$"
 
 
@@ -41,6 +37,7 @@ class Layer(NamedTuple):
     pages: Iterator[Page]  # at least one, all with the same columns
     crs: CRS  # to write in, where the format allows
     project: Move
+    qml: str | None = None  # its default style, which a GeoPackage holds
 
     def projected(self, page: Page) -> Any:
         return shapely.transform(page.shapes, self.project, interleaved=False)
@@ -56,14 +53,10 @@ def check_target(path: Path, formats: Sequence[str] = FORMATS) -> None:
         raise InputError(
             f"{path} cannot be written.", "Name a file in a folder that exists and that you may write to."
         )
-    if path.suffix.lower() == ".gpkg" and (others := _layers_of(path) - OUR_LAYERS):
-        raise InputError(
-            f"{path} holds other layers, which would be lost: {', '.join(sorted(others))}.",
-            "Name a new file.",
-        )
 
 
-def _layers_of(path: Path) -> set[str]:
+def geopackage_layers(path: Path) -> set[str]:
+    """Return the names of the layers in a GeoPackage, and none if the file is missing or is no GeoPackage."""
     if not path.is_file():
         return set()
     try:
@@ -153,7 +146,6 @@ def _through_gdal(path: Path, layer: Layer, driver: str, options: dict[str, str]
 
 def _add_styles(path: Path, layers: Sequence[Layer]) -> None:
     """In the table where QGIS looks for a layer's default style."""
-    known = styles.defaults()
     rows = [
         {
             "f_table_catalog": "",
@@ -161,13 +153,13 @@ def _add_styles(path: Path, layers: Sequence[Layer]) -> None:
             "f_table_name": layer.name,
             "f_geometry_column": "geom",
             "styleName": "pghotspot",
-            "styleQML": styles.qml(known[layer.name]),
+            "styleQML": layer.qml,
             "useAsDefault": True,
             "update_time": datetime.now(UTC),
             **dict.fromkeys(("styleSLD", "description", "owner", "ui"), ""),
         }
         for layer in layers
-        if layer.name in known and layer.kind
+        if layer.qml and layer.kind
     ]
     if rows:
         pages = iter([Page(pa.Table.from_pylist(rows), None)])

@@ -1,132 +1,105 @@
-"""Maps and plots of runs."""
+"""The parts of a picture: a map of streets, layers in their declared styles, ranks, and the saved file."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import shapely
 from matplotlib.collections import LineCollection, PatchCollection
-from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from shapely.plotting import patch_from_polygon
 
-from pghotspot import styles
-from pghotspot.writers.files import whole_file
+from pghotspot.styles import Graduated, LayerStyle
+from pghotspot.writers.files import Page, whole_file
 
-MOST_POINTS = 200_000
+OBSERVED, BAND, MEAN = "#e66101", "#d0d0d0", "#606060"
+"""The colours of what was observed, and of the range and the mean of simulations."""
+
+Read: TypeAlias = Callable[[str], Page]
+"""Gives all rows of a run's layer, by its name. The name "streets" gives the network under it."""
 
 
-def _lines(shapes: Any) -> list[Any]:
+def line_parts(shapes: Any) -> list[Any]:
+    """Return the coordinates of each simple line among these shapes."""
     return [shapely.get_coordinates(line) for line in shapely.get_parts(shapes)]
 
 
-def _save(figure: Figure, path: Path) -> None:
-    with whole_file(path) as draft:
-        figure.savefig(draft, dpi=150)
+def numbers(page: Page, column: str) -> Any:
+    """Return a column as floats, with NaN for a missing value."""
+    return np.array(page.cells[column].to_pylist(), float)
 
 
-def _save_map(figure: Figure, path: Path, title: str) -> None:
+def new_map(streets: Page | None) -> Figure:
+    """Begin a map in longitude and latitude, with the streets in grey where there are any."""
+    figure = Figure((9, 8), layout="constrained")
+    axes = figure.subplots()
+    if streets is not None:
+        axes.add_collection(LineCollection(line_parts(streets.shapes), colors="#b8b8b8", linewidths=0.6))
+    return figure
+
+
+def _classes(page: Page, style: LayerStyle) -> Any:
+    """Return the number of each feature's class among the style's swatches, or -1 where it is not drawn."""
+    if isinstance(style, Graduated):
+        values = numbers(page, style.column)
+        is_shown = values >= (-np.inf if style.hide_below is None else style.hide_below)
+        return np.where(is_shown, np.searchsorted(style.breaks, values, "right"), -1)
+    known: dict[Any, int] = {key: number for number, key in enumerate(style.classes)}
+    known[None] = len(known) if style.missing else -1
+    found = page.cells[style.column].to_pylist()
+    keys = (each % len(style.classes) if style.cycle and each is not None else each for each in found)
+    return np.array([known.get(key, -1) for key in keys], int)
+
+
+def add_layer(figure: Figure, page: Page, style: LayerStyle) -> None:
+    """Draw features in the classes of a style, the strongest on top, with a legend of the classes in use."""
+    axes, classes, keys = figure.axes[0], _classes(page, style), []
+    for number, (label, colour, weight) in enumerate(style.swatches()):
+        shapes = page.shapes[classes == number]
+        if not len(shapes):
+            continue
+        dimension = shapely.get_dimensions(shapes[0])
+        if dimension == 0:
+            x, y = shapely.get_coordinates(shapes).T
+            axes.scatter(x, y, 12 + 20 * weight, colour, zorder=3 + weight)
+        elif dimension == 1:
+            width = 0.8 + 2.4 * weight
+            axes.add_collection(
+                LineCollection(line_parts(shapes), colors=colour, linewidths=width, zorder=3 + weight)
+            )
+        else:
+            patches = PatchCollection([patch_from_polygon(each) for each in shapely.orient_polygons(shapes)])
+            patches.set(facecolor=colour, edgecolor="white", linewidth=min(10 / len(classes) ** 0.5, 1))
+            axes.add_collection(patches)
+        if isinstance(style, Graduated) or not style.cycle or number == len(style.classes):
+            keys.append(Patch(color=colour, label=label))
+    if keys:
+        figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False)
+
+
+def add_ranks(figure: Figure, page: Page) -> None:
+    """Number the first ten features, at their columns centre_longitude and centre_latitude."""
+    box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": OBSERVED}
+    centres = zip(numbers(page, "centre_longitude")[:10], numbers(page, "centre_latitude")[:10], strict=True)
+    for rank, centre in enumerate(centres, 1):
+        figure.axes[0].annotate(
+            str(rank), centre, (7, 7), textcoords="offset points", weight="bold", bbox=box, zorder=5
+        )
+
+
+def finished_map(figure: Figure, title: str) -> Figure:
+    """Fit a map to its contents, in true proportions, and give it its title."""
     axes = figure.axes[0]
     axes.autoscale()
     axes.set_aspect(1 / np.cos(np.radians(np.mean(axes.get_ylim()))))
     axes.set_axis_off()
     axes.set_title(title, parse_math=False)
-    _save(figure, path)
+    return figure
 
 
-def draw_map(
-    path: Path, title: str, streets: Any, ranked: tuple[str, Any, Any], hotspots: Any = None, z: Any = ()
-) -> None:
-    """Shapes are in longitude and latitude. `ranked` is a label, with lines and their centres by rank."""
-    label, zones, centres = ranked
-    figure = Figure((9, 8), layout="constrained")
-    axes = figure.subplots()
-    axes.add_collection(LineCollection(_lines(streets), colors="#b8b8b8", linewidths=0.8, label="Streets"))
-    axes.add_collection(
-        LineCollection(_lines(zones), colors="#e66101", linewidths=3.5, alpha=0.7, label=label)
-    )
-    order = np.argsort(z)[-MOST_POINTS:]
-    if len(order):
-        x, y = shapely.get_coordinates(hotspots[order]).T
-        dots = axes.scatter(
-            x,
-            y,
-            22,
-            z[order],
-            cmap="viridis_r",
-            edgecolors="white",
-            linewidths=0.4,
-            zorder=3,
-            label="Hotspots",
-        )
-        figure.colorbar(dots, label="z", shrink=0.6)
-    box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "#e66101"}
-    for rank, (across, up) in enumerate(centres[:10], 1):
-        axes.annotate(str(rank), (across, up), (7, 7), textcoords="offset points", weight="bold", bbox=box)
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
-    _save_map(figure, path, title)
-
-
-def draw_density(path: Path, title: str, pieces: Any, per_km: Any) -> None:
-    figure, order = Figure((9, 8), layout="constrained"), np.argsort(per_km)
-    ramp = LinearSegmentedColormap.from_list("heat", ["#d0d0d0", *styles.HEAT])
-    widths = 0.6 + 2.4 * per_km[order] / per_km.max()
-    lines = LineCollection(_lines(pieces[order]), array=per_km[order], cmap=ramp, linewidths=widths)
-    figure.subplots().add_collection(lines)
-    figure.colorbar(lines, label="Events a km of street", shrink=0.6)
-    _save_map(figure, path, title)
-
-
-def draw_areas(path: Path, title: str, shapes: Any, values: Any, label: str | None = None) -> None:
-    """With a `label` the values are counts. Else they are shades, and -1 is none."""
-    figure = Figure((9, 8), layout="constrained")
-    patches = PatchCollection([patch_from_polygon(each) for each in shapely.orient_polygons(shapes)])
-    patches.set(edgecolor="white", linewidth=min(10 / len(shapes) ** 0.5, 1))
-    figure.subplots().add_collection(patches)
-    if label:
-        patches.set(array=values, cmap="Blues")
-        figure.colorbar(patches, label=label, shrink=0.6)
-    else:
-        patches.set_facecolor(
-            np.where(values < 0, styles.LEFT_OUT, np.take(styles.SHADES, values, mode="wrap")).tolist()
-        )
-    _save_map(figure, path, title)
-
-
-def draw_cell_sizes(path: Path, title: str, rows: Sequence[Mapping[str, Any]]) -> None:
-    cells = {name: np.array([row[name] for row in rows], float) for name in rows[0]}
-    figure = Figure((8, 4.5), layout="constrained")
-    axes, size = figure.subplots(), cells["size"]
-    axes.fill_between(size, cells["low"], cells["high"], color="#d0d0d0", label="95% of the simulations")
-    axes.plot(size, cells["simulated"], "--", color="#606060", label="Their mean")
-    axes.plot(size, cells["theory"], color="#0072b2", label="Theory")
-    axes.plot(size, cells["observed"], ".", color="#e66101", label="Observed")
-    axes.set(xlabel="Nodes in a cell", ylabel="Cells", ylim=(0, None))
-    axes.set_title(title, parse_math=False)
-    axes.legend(frameon=False)
-    _save(figure, path)
-
-
-def draw_kfunction(path: Path, title: str, rows: Sequence[Mapping[str, Any]]) -> None:
-    radius, k, expected, low, high = (
-        np.array([row[name] for row in rows], float) for name in ("radius", "k", "expected", "low", "high")
-    )
-    simulated = not np.isnan(expected).any()
-    figure = Figure((10 if simulated else 6, 4.5), layout="constrained")
-    figure.suptitle(title, parse_math=False)
-    panels = {"K (m)": np.ones(len(k))}
-    if simulated:
-        panels["K over its mean under chance"] = np.where(expected > 0, expected, np.nan)
-    for axes, (label, scale) in zip(
-        figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True
-    ):
-        if simulated:
-            axes.fill_between(
-                radius, low / scale, high / scale, color="#d0d0d0", label="Range of the simulations"
-            )
-            axes.plot(radius, expected / scale, "--", color="#606060", label="Their mean")
-        axes.plot(radius, k / scale, ".-", color="#e66101", label="Observed")
-        axes.set(xlabel="Radius (m)", ylabel=label, ylim=(0, None))
-    figure.axes[0].legend(frameon=False)
-    _save(figure, path)
+def save(figure: Figure, path: Path) -> None:
+    """Write a figure as a file that appears whole or not at all."""
+    with whole_file(path) as draft:
+        figure.savefig(draft, dpi=150)

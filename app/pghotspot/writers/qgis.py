@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, tostring
 
 from pyproj import CRS
 
-from pghotspot.styles import Style, element
+from pghotspot.styles.qml import Style, element
 from pghotspot.writers.files import whole_file
 
 FORMATS = (".qgz", ".qgs")

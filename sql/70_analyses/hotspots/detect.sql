@@ -1,12 +1,16 @@
 -- How a detection of hotspots is asked for: once, or as a standing analysis.
 
--- The checked parameters of a detection, with their defaults filled in.
-create or replace function hotspot_data.detection(
-    radius double precision, significance double precision, test text, fdr boolean, method text,
-    min_radius double precision, max_radius double precision, keep_all boolean
-) returns jsonb
+create or replace function hotspot_data.checked_hotspots(given jsonb) returns jsonb
 language plpgsql set search_path from current as $$
 declare
+    radius double precision := given ->> 'radius';
+    significance double precision := given ->> 'significance';
+    test text := given ->> 'test';
+    fdr boolean := given ->> 'fdr';
+    method text := given ->> 'method';
+    min_radius double precision := given ->> 'min_radius';
+    max_radius double precision := given ->> 'max_radius';
+    keep_all boolean := given ->> 'keep_all';
     methods text[] := case when radius is null then array['ah-ibt', 'exact'] else array['ibt', 'bbt', 'gt', 'sql'] end;
 begin
     perform hotspot_data.check_significance(significance);
@@ -49,16 +53,10 @@ create or replace function hotspot.detect(
     since timestamptz default null, before timestamptz default null, categories text[] default null,
     keep_all boolean default false
 ) returns integer
-language plpgsql security definer set search_path from current as $$
-declare
-    made integer := hotspot_data.new_run(
-        dataset, 'hotspots',
-        hotspot_data.detection(radius, significance, test, fdr, method, min_radius, max_radius, keep_all),
-        since, before, categories, true);
-begin
-    perform hotspot_data.defer('runs', 'plan', jsonb_build_object('run_id', made));
-    return made;
-end $$;
+language sql security definer set search_path from current as $$
+    select hotspot_data.new_study(coalesce(dataset, ''), 'hotspots', to_jsonb(given), since, before, categories, true)
+    from (select radius, significance, test, fdr, method, min_radius, max_radius, keep_all) as given
+$$;
 comment on function hotspot.detect is
 'Queue a run for the workers, when your transaction commits, and give its id. Follow it in hotspot.runs.';
 
@@ -71,9 +69,8 @@ create or replace function hotspot.create_analysis(
 ) returns hotspot.analyses
 language sql set search_path from current as $$
     select hotspot_data.new_analysis(
-        name, dataset, 'hotspots',
-        hotspot_data.detection(radius, significance, test, fdr, method, min_radius, max_radius, keep_all),
-        last_days, categories, keep_runs)
+        name, dataset, 'hotspots', hotspot_data.checked('hotspots', to_jsonb(given)), last_days, categories, keep_runs)
+    from (select radius, significance, test, fdr, method, min_radius, max_radius, keep_all) as given
 $$;
 comment on function hotspot.create_analysis is
 'Make an analysis that workers keep current, with layers such as NAME_zones in schema hotspot_layers.';

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.workloads import grid_city, uniform
-from pghotspot.analyses.kfunction.kernels import envelope, global_k
+from pghotspot.analyses.kfunction.kernels import global_k, simulated_k
 from pghotspot.engine.graph import make_sites
 from pghotspot.engine.threads import Pace
 from tests.engine.worlds import SEEDS, arrays, radii, random_world
@@ -27,13 +27,13 @@ def test_the_envelope_follows_the_seed_alone_and_holds_random_events():
     graph = grid_city(100, rng).graph
     sites, ts = make_sites(graph, *uniform(graph, 300, rng))[0], np.array([50.0, 200.0])
     one, same, other = (
-        envelope(graph, sites, ts, None, simulations=99, seed=seed, pace=Pace(threads))
+        simulated_k(graph, sites, ts, None, range(99), seed, Pace(threads))
         for seed, threads in [(1, 1), (1, 3), (2, 1)]
     )
     np.testing.assert_array_equal(one, same)
-    assert (one.mean != other.mean).all()
+    assert (one.mean(axis=0) != other.mean(axis=0)).all()
     k = np.array(
         [global_k(graph, make_sites(graph, *uniform(graph, 300, rng))[0], ts, None) for _ in range(200)]
     )
-    assert ((one.low < k) & (k < one.high)).mean() > 0.93
-    assert one.mean == pytest.approx(k.mean(axis=0), rel=0.03)
+    assert ((one.min(axis=0) < k) & (k < one.max(axis=0))).mean() > 0.93
+    assert one.mean(axis=0) == pytest.approx(k.mean(axis=0), rel=0.03)

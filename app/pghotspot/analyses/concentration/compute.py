@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from pghotspot.analyses.concentration.kernels.cell_sizes import Concentration
+from pghotspot.analyses.concentration import Concentration
+from pghotspot.analyses.concentration.kernels.cell_sizes import Concentration as CellSizes
 from pghotspot.analyses.shared import lifecycle
 from pghotspot.analyses.shared.computation import WHOLE, Computation, Results, Simulated
 from pghotspot.analyses.shared.geometries import Drawing
@@ -22,7 +23,7 @@ from pghotspot.reporting import plural
 from pghotspot.store.bulk import Column, Jsonb
 
 
-class _Concentration(Computation):
+class _Concentration(Computation[Concentration]):
     def prepare(self, pace: Pace) -> None:
         source, target, weight = self._read_streets() if self.run["dataset"] else self._read_edge_list()
         marked, graph = np.flatnonzero(self.events), adjacency(len(self.names), source, target)
@@ -34,7 +35,7 @@ class _Concentration(Computation):
                 "category "
                 "or a period.",
             )
-        self.test = Concentration(graph, marked, self.given["seed"], weight)
+        self.test = CellSizes(graph, marked, self.parameters.seed, weight)
 
     def _read_streets(self) -> tuple[Ints, Ints, Floats | None]:
         """An event marks the nearer end of its edge. So a node is as likely as the half edges around it."""
@@ -102,7 +103,7 @@ class _Concentration(Computation):
         return Results({"voronoi_cell": self._cells(), "cell_size": sizes}, summary)
 
     def _verdict(self, assumptions: dict[str, Any], tests: dict[str, dict[str, Any]]) -> dict[str, Any]:
-        model = self.given["null_model"]
+        model = self.parameters.null_model
         if model == "auto":
             # With hubs the theory has a threshold and no p-value, and strong hotspots may stay under it.
             model = "theory" if assumptions["hold"] and not assumptions["heavy_tailed"] else "simulated"
@@ -110,13 +111,13 @@ class _Concentration(Computation):
             self.warnings.append(
                 "The theory's assumptions do not hold here, so its verdict is not to be trusted."
             )
-        test, alpha = tests[model], round(1 - self.given["significance"], 12)
+        test, alpha = tests[model], round(1 - self.parameters.significance, 12)
         by_quartile = assumptions["heavy_tailed"]
         p_value = test.get("psi_p_value" if by_quartile else "p_value")
         # Chi-square also rejects marks that are spread too evenly, which psi tells apart.
         is_smaller = test["psi"] is None or test["psi"] > 0
         if by_quartile and model == "theory":
-            concentrated = test["psi"] is not None and test["psi"] >= self.given["beta"]
+            concentrated = test["psi"] is not None and test["psi"] >= self.parameters.beta
         else:
             concentrated = p_value is not None and p_value <= alpha and is_smaller
         if test["psi" if by_quartile else "p_value"] is None:
@@ -158,4 +159,4 @@ class _Concentration(Computation):
         return drawing.column(shapely.multilinestrings(drawing.lines(halves)[order], indices=cell[order]))
 
 
-study = _Concentration
+computation = _Concentration

@@ -1,1 +1,88 @@
-"""The analysis `count`."""
+"""Events and hotspots in each area."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Annotated
+
+from pghotspot.analyses.declaration import (
+    POLYGONS,
+    Analysis,
+    Areas,
+    Dataset,
+    Filtered,
+    Option,
+    Ranking,
+    ResultLayer,
+    Row,
+    as_list,
+)
+from pghotspot.reporting import plural, table
+from pghotspot.styles import BLUES, SHARE_BREAKS, Graduated
+
+COLUMNS = {"area_id": "area", "events": "events:,", "hotspots": "hotspots:,"}
+
+
+@dataclass
+class Count(Filtered):
+    """Count the events and the hotspots in each area."""
+
+    areas: Areas
+    dataset: Dataset
+    _: KW_ONLY
+    by: Annotated[
+        str | Sequence[str],
+        Option(
+            "Break the counts down by category, and by year, quarter, month, week or day.",
+            "WHAT",
+            repeated=True,
+        ),
+    ] = ()
+    hotspots: Annotated[
+        int | None,
+        Option("The run whose hotspots to count, or 0 for none. Default: the newest detection.", "RUN"),
+    ] = None
+
+    def __post_init__(self) -> None:
+        self.by = [part.strip() for each in as_list(self.by) for part in each.split(",")]
+
+    def given(self) -> Row:
+        """Include the dataset, in which the database looks for the newest detection."""
+        return super().given() | {"dataset": self.dataset}
+
+
+def _describe(run: Row) -> list[str]:
+    given, found = run["parameters"], run["summary"]
+    hot = (
+        f" and {plural(found['hotspots'], 'hotspot')} of run {given['hotspots']}"
+        if "hotspots" in given
+        else ""
+    )
+    return [
+        f"{plural(found['events'], 'event')}{hot} in {plural(found['areas'], 'area')} of {given['areas']!r}"
+    ]
+
+
+ANALYSIS = Analysis(
+    "count",
+    "Count by area",
+    Count,
+    sql_function="count_by_area",
+    tables=("area_result", "area_tally"),
+    layers=(
+        ResultLayer(
+            "area_breakdown", "Counts in detail", None, user_columns="counted_columns", only_with="by"
+        ),
+        ResultLayer(
+            "area_counts",
+            "Counts by area",
+            POLYGONS,
+            Graduated("ratio", SHARE_BREAKS, BLUES, "Times the mean:"),
+            tip=("Area {area_id}", "{events:plural event}", "{hotspots:plural hotspot}"),
+            tile_fields={"area_id": "String"} | dict.fromkeys(("events", "hotspots", "ratio"), "Number"),
+            user_columns="counted_columns",
+        ),
+    ),
+    describe=_describe,
+    label=lambda run: f"counts in {run['parameters']['areas']}",
+    ranking=Ranking("top_areas", "top_areas", lambda rows: table(rows, COLUMNS)),
+)

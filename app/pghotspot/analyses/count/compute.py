@@ -16,9 +16,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
+from pghotspot.analyses.count import Count
 from pghotspot.analyses.shared import lifecycle, periods
 from pghotspot.analyses.shared.areas import read_area_set
-from pghotspot.analyses.shared.computation import Computation, Results, Simulated
+from pghotspot.analyses.shared.computation import Computation, Results, Simulated, filled_in
 from pghotspot.engine.graph import Ints
 from pghotspot.engine.polygons import Polygons
 from pghotspot.engine.threads import Pace, even_slices
@@ -45,12 +46,12 @@ class _Descent(NamedTuple):
     border: Ints  # the keys of the finest cells on a border, rising
 
 
-class _Count(Computation):
+class _Count(Computation[Count]):
     def prepare(self, pace: Pace) -> None:
-        self.areas = read_area_set(self.connection, self.given["areas"])
+        self.areas = read_area_set(self.connection, self.parameters.areas)
         self.polygons = Polygons(self.areas.shapes)
-        self.by_category = "category" in self.given["by"]
-        self.unit = next((each for each in self.given["by"] if each != "category"), None)
+        self.by_category = "category" in self.parameters.by
+        self.unit = next((each for each in self.parameters.by if each != "category"), None)
         self.is_timed = bool(self.unit or self.run["since"] or self.run["before"])
         self.is_split = self.is_timed or self.by_category or bool(self.run["categories"])
         self.tested = 0
@@ -58,7 +59,10 @@ class _Count(Computation):
     def conclude(self, simulated: Simulated, pace: Pace) -> Results:
         with self.connection.transaction():
             self.connection.run("one_snapshot")  # so that the cells and the events agree
-            parts = [*self._events(pace), *(self._hotspots(pace) if "hotspots" in self.given else ())]
+            parts = [
+                *self._events(pace),
+                *(self._hotspots(pace) if self.parameters.hotspots is not None else ()),
+            ]
         tally = (
             pa.concat_tables([TALLY.empty_table(), *parts])
             .group_by(KEYS)
@@ -66,12 +70,12 @@ class _Count(Computation):
         )
         tally = tally.sort_by([(key, "ascending") for key in KEYS])
         area, size = tally["area"].to_numpy(), len(self.areas.area_id)
-        names = ["events", "hotspots"] if "hotspots" in self.given else ["events"]
+        names = ["events", "hotspots"] if self.parameters.hotspots is not None else ["events"]
         counts = {name: tally[f"{name}_sum"].fill_null(0).to_numpy() for name in names}
         totals = {name: np.bincount(area, each, size).astype(np.int64) for name, each in counts.items()}
         ratio = totals["events"] / (totals["events"].mean() or 1)
         tables: dict[str, dict[str, Column]] = {"area_result": self.areas.table() | totals | {"ratio": ratio}}
-        if self.given["by"]:
+        if self.parameters.by:
             tables["area_tally"] = {
                 "area_id": pa.array(self.areas.area_id).take(area),
                 **{key: tally[key].combine_chunks() for key in KEYS[1:]},
@@ -142,7 +146,7 @@ class _Count(Computation):
 
     def _hotspots(self, pace: Pace) -> Iterator[pa.Table]:
         """A run's cells know no categories or months."""
-        run, border = {"run_id": self.given["hotspots"]}, None
+        run, border = {"run_id": filled_in(self.parameters.hotspots)}, None
         lifecycle.find_run(self.connection, run["run_id"])  # it may have been removed since
         first, last = self.connection.row("result_span", **run).values()
         if not self.is_split:
@@ -213,4 +217,4 @@ class _Count(Computation):
         return summed.select([*KEYS, "events_sum", "hotspots_sum"]).rename_columns(TALLY.names)
 
 
-study = _Count
+computation = _Count

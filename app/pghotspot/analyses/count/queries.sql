@@ -151,3 +151,13 @@ from hotspot.area_counts
 where run_id = %(run_id)s
 order by events desc, fid asc
 limit %(most)s;
+
+-- counted_columns --
+-- The areas' own columns, as the run copied them.
+select * from hotspot_data.column_kinds(
+    array(
+        select a.attributes from hotspot.area_counts as a
+        where a.run_id = %(run_id)s
+    ),
+    %(columns)s::text[]
+);

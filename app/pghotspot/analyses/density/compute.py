@@ -4,9 +4,10 @@ import numpy as np
 import pyarrow as pa
 
 from pghotspot import limits
+from pghotspot.analyses.density import Density
 from pghotspot.analyses.density.kernels import density
 from pghotspot.analyses.shared import lifecycle
-from pghotspot.analyses.shared.computation import Computation, Results, Simulated
+from pghotspot.analyses.shared.computation import Computation, Results, Simulated, filled_in
 from pghotspot.analyses.shared.geometries import Drawing
 from pghotspot.analyses.shared.inputs import read_events, read_streets
 from pghotspot.engine.lixels import Stretches, cut, parts_of
@@ -16,7 +17,7 @@ from pghotspot.store.bulk import Column
 PAGE = 200_000
 
 
-class _Density(Computation):
+class _Density(Computation[Density]):
     def prepare(self, pace: Pace) -> None:
         self.streets = read_streets(self.connection, self.run["network_id"])
         self.sites = read_events(self.connection, self.run["id"], self.streets).sites
@@ -25,10 +26,10 @@ class _Density(Computation):
 
     def conclude(self, simulated: Simulated, pace: Pace) -> Results:
         graph, total = self.streets.graph, int(self.sites.before[-1])
-        parts = parts_of(graph, self.given["piece_length"])
+        parts = parts_of(graph, filled_in(self.parameters.piece_length))
         limits.check_pieces(parts.sum(), "Give a greater --piece-length.")
         pieces = cut(graph, parts)
-        mass = density(graph, self.sites, pieces, self.given["bandwidth"], self.given["kernel"], pace)
+        mass = density(graph, self.sites, pieces, self.parameters.bandwidth, self.parameters.kernel, pace)
         length, drawing = pieces.high - pieces.low, Drawing(self.connection, self.run["network_id"])
         shapes = [
             drawing.column(drawing.lines(Stretches(pieces.edge[part], pieces.low[part], pieces.high[part])))
@@ -52,4 +53,4 @@ class _Density(Computation):
         return Results({"density": table}, summary)
 
 
-study = _Density
+computation = _Density

@@ -1,1 +1,104 @@
-"""The analysis `hotspots`."""
+"""Hotspots by the network local K-function, and the zones that rank them."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Annotated
+
+from pghotspot.analyses.declaration import (
+    LINE,
+    LINES,
+    POINT,
+    Analysis,
+    Dataset,
+    Filtered,
+    Option,
+    Ranking,
+    ResultLayer,
+    Significance,
+    Standing,
+)
+from pghotspot.analyses.hotspots import account
+
+
+@dataclass
+class Detection(Filtered):
+    """Find hotspots, and rank their zones.
+
+    An event is a hotspot where the streets within a radius of it hold more events than chance explains.
+    """
+
+    dataset: Dataset
+    radius: Annotated[
+        float | None,
+        Option(
+            "The radius along the streets, in metres. Default: each hotspot finds its own.",
+            "M",
+            label="Radius along the streets, in metres",
+        ),
+    ] = None
+    _: KW_ONLY
+    significance: Significance = 0.95
+    test: Annotated[
+        str | None,
+        Option(
+            "The test that decides. Default: normal, which is generous on sparse data.",
+            choices=("normal", "exact"),
+            label="Test",
+        ),
+    ] = None
+    fdr: Annotated[
+        bool,
+        Option("Control the false discovery rate of the exact test.", label="Allow for the many tests (FDR)"),
+    ] = False
+    method: Annotated[
+        str | None,
+        Option(
+            "How to count. With a radius: ibt (the default), bbt, gt or sql. Without: ah-ibt or exact.",
+            "NAME",
+        ),
+    ] = None
+    min_radius: Annotated[
+        float | None, Option("The least radius at which the search for one starts, in metres.", "M")
+    ] = None
+    max_radius: Annotated[
+        float | None, Option("The radius at which that search ends, in metres. Default: 2000.", "M")
+    ] = None
+    keep_all: Annotated[bool, Option("Store and write every event, not only hotspots.", flag="--all")] = False
+
+
+ANALYSIS = Analysis(
+    "hotspots",
+    "Hotspots",
+    Detection,
+    command="detect",
+    sql_function="detect",
+    tables=("zone", "hot_street"),
+    layers=(
+        ResultLayer(
+            "hotspots",
+            "Hotspots",
+            POINT,
+            tile_fields={"event_id": "String", "events": "Number", "z": "Number"},
+            user_columns="attribute_kinds",
+        ),
+        ResultLayer(
+            "zones",
+            "Zones",
+            LINES,
+            tile_fields=dict.fromkeys(("rank", "observed", "expected", "z"), "Number"),
+        ),
+        ResultLayer(
+            "hot_streets",
+            "Hot streets",
+            LINE,
+            tile_fields={"name": "String"} | dict.fromkeys(("events", "hotspots", "max_z"), "Number"),
+        ),
+        ResultLayer("run_cells", "Hotspot cells", "Polygon", is_exported=False),
+    ),
+    describe=account.describe,
+    label=account.label,
+    warnings=account.warnings,
+    ranking=Ranking("top_zones", "top_zones", account.zone_table, "Zone", "ranked_zones", account.zone_card),
+    standing=Standing("add", "Run a detection again whenever its events change."),
+    hand_drawn=True,
+    first_task="plan",
+)

@@ -1,7 +1,5 @@
 """The global network K-function, cross-K, and their envelopes under the null model."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from pghotspot.engine.graph import Floats, Graph, Sites, make_sites, total_length
@@ -9,16 +7,8 @@ from pghotspot.engine.local_k.fixed_radius import ibt
 from pghotspot.engine.threads import QUIET, Pace, core_count, spread
 
 
-class Envelope(NamedTuple):
-    """By radius: the mean, least and greatest K of the simulations."""
-
-    mean: Floats
-    low: Floats
-    high: Floats
-
-
 def global_k(graph: Graph, events: Sites, radii: Floats, others: Sites | None, pace: Pace = QUIET) -> Floats:
-    """LG times the share of ordered pairs within each radius: among `events`, or from them to `others`."""
+    """Return LG times the share of ordered pairs within each radius: among `events`, or to `others`."""
     weight, n = np.diff(events.before), int(events.before[-1])
     counted = events if others is None else others
     itself = int(others is None)
@@ -31,33 +21,35 @@ def global_k(graph: Graph, events: Sites, radii: Floats, others: Sites | None, p
 
 
 def random_events(graph: Graph, n: int, rng: np.random.Generator) -> Sites:
-    """Events of the null model: independent, with a density in proportion to exposure."""
+    """Draw n events of the null model: independent, with a density in proportion to exposure."""
     share = graph.length * graph.exposure
     edge = np.repeat(np.arange(len(share)), rng.multinomial(n, share / share.sum()))
     return make_sites(graph, edge, rng.random(n) * graph.length[edge])[0]
 
 
-def envelope(
+def simulated_k(
     graph: Graph,
     events: Sites,
     radii: Floats,
     others: Sites | None,
-    *,
-    simulations: int,
+    numbers: range,
     seed: int,
     pace: Pace = QUIET,
-) -> Envelope:
-    """Simulate K. For cross-K the events stay where they are, and the `others` are drawn anew."""
-    curves = np.empty((simulations, len(radii)))
+) -> Floats:
+    """Return a row of K under the null model for each of `numbers`, which depends on it and the seed alone.
+
+    For cross-K the events stay where they are, and the `others` are drawn anew.
+    """
+    curves = np.empty((len(numbers), len(radii)))
     n = int((events if others is None else others).before[-1])
 
-    def simulate(_: None, i: int) -> None:
-        drawn = random_events(graph, n, np.random.default_rng([seed, i]))
+    def simulate(_: None, number: int) -> None:
+        drawn = random_events(graph, n, np.random.default_rng([seed, number]))
         centres, counted = (drawn, None) if others is None else (events, drawn)
-        curves[i] = global_k(graph, centres, radii, counted, inner)
+        curves[number - numbers.start] = global_k(graph, centres, radii, counted, inner)
 
     # Small simulations run side by side. Large ones share the threads in turn, so that memory holds one.
     threads = pace.threads or core_count()
     outer, inner = (threads, Pace(1)) if n < 100_000 else (1, Pace(threads))
-    spread(simulate, lambda: None, range(simulations), Pace(outer, pace.report))
-    return Envelope(curves.mean(axis=0), curves.min(axis=0), curves.max(axis=0))
+    spread(simulate, lambda: None, numbers, Pace(outer, pace.report))
+    return curves

@@ -11,12 +11,14 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
+from pghotspot.analyses.declaration import as_list
+from pghotspot.analyses.regions import Regions
 from pghotspot.analyses.regions.expressions import parse_constraints
 from pghotspot.analyses.regions.feasibility import feasible, left_over
 from pghotspot.analyses.regions.kernels import search
 from pghotspot.analyses.regions.kernels.constraints import FREE, heterogeneity
 from pghotspot.analyses.shared.areas import read_area_set
-from pghotspot.analyses.shared.computation import Computation, Results, Simulated
+from pghotspot.analyses.shared.computation import Computation, Results, Simulated, filled_in
 from pghotspot.analyses.shared.geometries import as_column
 from pghotspot.engine.graph import Floats, Ints
 from pghotspot.engine.polygons import NEAR, contiguity
@@ -33,39 +35,37 @@ from pghotspot.store.connection import Row
 AGGREGATES: dict[str, Any] = {"min": np.min, "max": np.max, "avg": np.mean, "sum": np.sum, "var": np.var}
 
 
-class _Regions(Computation):
+class _Regions(Computation[Regions]):
     def prepare(self, pace: Pace) -> None:
-        asked = parse_constraints(self.given["constraints"])
-        self.areas = read_area_set(self.connection, self.given["areas"])
+        asked = parse_constraints(as_list(self.parameters.constraints))
+        self.areas = read_area_set(self.connection, self.parameters.areas)
         self.records = self.areas.records()
         names = [*self.areas.about["columns"], *(name for record in self.records for name in record)]
         self.names = list(dict.fromkeys([*names, *self._take_counts()]))
-        self.trait = find_column(self.names, self.given["dissimilarity"], "--dissimilarity")
+        self.trait = find_column(self.names, filled_in(self.parameters.dissimilarity), "--dissimilarity")
         self.constraints = [
             each._replace(column=each.column and find_column(self.names, each.column, "--where"))
             for each in asked
         ]
         used = dict.fromkeys([self.trait, *(each.column for each in self.constraints if each.column)])
         self.columns = {name: self._numbers(name) for name in used}
-        self.graph = contiguity(self.areas.shapes, queen=self.given["contiguity"] == "queen")
-        self.found = feasible(
-            self.graph, self.constraints, self.columns, self.trait, self.given.get("regions")
-        )
+        self.graph = contiguity(self.areas.shapes, queen=self.parameters.contiguity == "queen")
+        self.found = feasible(self.graph, self.constraints, self.columns, self.trait, self.parameters.regions)
         self.warnings += self.found.warnings
 
     def _take_counts(self) -> list[str]:
         """Those of a run of `count` become columns, in place of any with their names. Gives those."""
-        if "counts" not in self.given:
+        if self.parameters.counts is None:
             return []
         counts: dict[str, Row] = {
             row["area_id"]: row["counts"]
-            for row in self.connection.rows("counts_as_columns", run_id=self.given["counts"])
+            for row in self.connection.rows("counts_as_columns", run_id=self.parameters.counts)
         }
         names = sorted({name for each in counts.values() for name in each})
         for area_id, record in zip(self.areas.area_id, self.records, strict=True):
             if area_id not in counts:
                 raise InputError(
-                    f"Run {self.given['counts']} did not count area {area_id!r}.", "Count again."
+                    f"Run {self.parameters.counts} did not count area {area_id!r}.", "Count again."
                 )
             record.update(dict.fromkeys(names, 0) | counts[area_id])
         self.areas = self.areas._replace(attributes=[json.dumps(record) for record in self.records])
@@ -96,9 +96,15 @@ class _Regions(Computation):
             hashlib.sha256(shape + row.tobytes()).digest()[:16]
             for shape, row in zip(self.areas.ewkb, values, strict=True)
         ]
-        label, summary = self._update(prints, pace) if "update" in self.given else (self._solve(pace), {})
+        label, summary = (
+            self._update(prints, pace) if self.parameters.update is not None else (self._solve(pace), {})
+        )
         if label is None or label.max() == FREE:
-            wanted = plural(self.given["regions"], "region") if "regions" in self.given else "a region"
+            wanted = (
+                plural(self.parameters.regions, "region")
+                if self.parameters.regions is not None
+                else "a region"
+            )
             raise InputError(
                 f"The search found no way to make {wanted} that meet{'s' * (wanted[-1] != 's')} all of: "
                 f"{'; '.join(each.text for each in self.constraints)}. None of those is impossible by "
@@ -145,16 +151,21 @@ class _Regions(Computation):
         return Results({"area_result": areas, "region": wholes}, self.areas.summary() | summary)
 
     def _solve(self, pace: Pace) -> Ints | None:
-        label = search.solve(self.found.problem, self.given["seed"], self.given.get("regions"), pace)
+        label = search.solve(
+            self.found.problem, filled_in(self.parameters.seed), self.parameters.regions, pace
+        )
         return None if label is None else _numbered(label, 0)
 
     def _update(self, prints: list[bytes], pace: Pace) -> tuple[Ints | None, dict[str, Any]]:
         """An area has changed if its shape has, or a value that the run uses."""
         before = {
-            row["area_id"]: row for row in self.connection.rows("earlier_areas", run_id=self.given["update"])
+            row["area_id"]: row
+            for row in self.connection.rows("earlier_areas", run_id=self.parameters.update)
         }
         if not before:
-            raise InputError(f"Run {self.given['update']} has been removed.", "Start anew, without --update.")
+            raise InputError(
+                f"Run {self.parameters.update} has been removed.", "Start anew, without --update."
+            )
         rows = [before.pop(area_id, {}) for area_id in self.areas.area_id]
         earlier = np.array([row.get("region") or FREE for row in rows])
         changed = np.array([row.get("fingerprint") != own for row, own in zip(rows, prints, strict=True)])
@@ -165,22 +176,22 @@ class _Regions(Computation):
         lost = np.delete(np.arange(len(rows)), areas)
         stale[self.graph.neighbour[np.isin(self.graph.tails(), lost[stale[lost]])]] = True
         if before:
-            gone = self.connection.columns("earlier_shapes", run_id=self.given["update"], ids=list(before))[
+            gone = self.connection.columns("earlier_shapes", run_id=self.parameters.update, ids=list(before))[
                 "shape"
             ]
             near = shapely.STRtree(self.areas.shapes).query(
                 shapely.from_wkb(np.array(gone, object)), "dwithin", NEAR
             )
             stale[near[1]] = True
-        if "regions" in self.given and not stale[areas].any():
+        if self.parameters.regions is not None and not stale[areas].any():
             # Where an island has gone with its regions, the others must make up their number.
-            stale[:] = len(set(earlier[areas].tolist()) - {FREE}) < self.given["regions"]
+            stale[:] = len(set(earlier[areas].tolist()) - {FREE}) < self.parameters.regions
         done = search.update(
             self.found.problem,
             earlier[areas],
             stale[areas],
-            self.given["seed"],
-            self.given.get("regions"),
+            filled_in(self.parameters.seed),
+            self.parameters.regions,
             pace,
         )
         if done is None:
@@ -219,4 +230,4 @@ def _numbered(label: Ints, first_new: int) -> Ints:
     return np.array([numbers[each] for each in label.tolist()])
 
 
-study = _Regions
+computation = _Regions

@@ -78,3 +78,13 @@ from hotspot.regions
 where run_id = %(run_id)s
 order by region
 limit %(most)s;
+
+-- grouped_columns --
+-- The areas' own columns, as the run copied them.
+select * from hotspot_data.column_kinds(
+    array(
+        select a.attributes from hotspot.area_regions as a
+        where a.run_id = %(run_id)s
+    ),
+    %(columns)s::text[]
+);

@@ -11,13 +11,14 @@ import pyarrow as pa
 import shapely
 
 from pghotspot import limits
+from pghotspot.analyses.scan import Scan
 from pghotspot.analyses.scan.kernels.likelihood import Cluster, relative_risk, worth_listing
 from pghotspot.analyses.scan.kernels.netscan import NetScan, Timing
 from pghotspot.analyses.scan.kernels.nnscan import Bounds, SizedScan, critical_count, dila_bounds
 from pghotspot.analyses.scan.kernels.sized_windows import Circles, Streets
 from pghotspot.analyses.scan.kernels.windows import PIECES_A_STEP, Extent, Layout, lay_out, listed_pieces
 from pghotspot.analyses.shared import lifecycle, periods
-from pghotspot.analyses.shared.computation import WHOLE, Computation, Results, Simulated
+from pghotspot.analyses.shared.computation import WHOLE, Computation, Results, Simulated, filled_in
 from pghotspot.analyses.shared.geometries import Drawing
 from pghotspot.analyses.shared.inputs import read_events, read_streets
 from pghotspot.engine.graph import Floats, Ints, edges_of
@@ -31,16 +32,16 @@ from pghotspot.store.connection import Connection, Row
 from pghotspot.store.ordering import read_points, read_times
 
 
-def study(connection: Connection, run: Row, pace: Pace) -> Computation:
-    return (_NetScan if run["parameters"]["method"] == "netscan" else _SizedScan)(connection, run, pace)
+def computation(connection: Connection, run: Row, parameters: Scan, pace: Pace) -> Computation[Scan]:
+    return (_NetScan if parameters.method == "netscan" else _SizedScan)(connection, run, parameters, pace)
 
 
-class _Scan(Computation):
+class _Scan(Computation[Scan]):
     layout: Layout
 
     def prepare(self, pace: Pace) -> None:
-        self.extent = Extent(*(float(self.given[name]) for name in Extent._fields))
-        self.alpha = round(1 - self.given["significance"], 12)
+        self.extent = Extent(*(float(getattr(self.parameters, name)) for name in Extent._fields))
+        self.alpha = round(1 - self.parameters.significance, 12)
         self.events = read_events(
             self.connection, self.run["id"], read_streets(self.connection, self.run["network_id"])
         )
@@ -48,9 +49,9 @@ class _Scan(Computation):
         # A standing analysis just has nothing to report.
         if not self.total and self.run["analysis_id"] is None:
             raise lifecycle.refuse_empty(self.connection, self.run["dataset"])
-        if (1 + self.given["replicates"]) * self.alpha < 1:
+        if (1 + self.parameters.replicates) * self.alpha < 1:
             self.warnings.append(
-                f"With {plural(self.given['replicates'], 'replicate')} no p-value can reach {self.alpha:g}. "
+                f"With {plural(self.replicates, 'replicate')} no p-value can reach {self.alpha:g}. "
                 "Give more with --replicates."
             )
 
@@ -101,9 +102,9 @@ class _Scan(Computation):
             "geom": drawing.column(shapely.multilinestrings(lines, indices=owner)),
         }
 
-    def _findings(self, found: list[Cluster], columns: dict[str, Any], summary: dict[str, Any]) -> Results:
+    def _results(self, found: list[Cluster], columns: dict[str, Any], summary: dict[str, Any]) -> Results:
         """`columns` are those that depend on the method."""
-        if len(found) == self.given["max_clusters"] > 1:
+        if len(found) == self.parameters.max_clusters > 1:
             self.warnings.append(f"The list stops at {len(found):,} clusters. See --max-clusters.")
         significant = int(np.count_nonzero(columns.get("is_significant", ())))
         summary = {"events": self.total, "clusters": len(found), "significant": significant} | summary
@@ -130,7 +131,7 @@ class _NetScan(_Scan):
         if not self.total:
             return
         piece, count = self._lay_out(pace), self.events.weight.astype(np.int64)
-        if "max_days" not in self.given:
+        if self.parameters.max_days is None:
             self.scan = NetScan(self.layout, piece, count)
             return
         limits.check_scanned(self.total)
@@ -148,21 +149,25 @@ class _NetScan(_Scan):
             int(count[timed].sum()),
         )
         self.period = periods.study_period(self.run, days)
-        permutation = self.given["null_model"] == "permutation"
+        permutation = self.parameters.null_model == "permutation"
         if not permutation and (warning := periods.idle_stretch(self.period, days)):
             self.warnings.append(warning)
-        prospective = self.given.get("prospective", False)
+        prospective = self.parameters.prospective
         timing = Timing(
-            self.period.days, self.given["max_days"], self.given["interval_days"], permutation, prospective
+            self.period.days,
+            self.parameters.max_days,
+            filled_in(self.parameters.interval_days),
+            permutation,
+            prospective,
         )
         self.scan = NetScan(self.layout, piece[timed], count[timed], days - self.period.first, timing)
 
     def simulate(self, part: int, numbers: range, pace: Pace) -> Floats:
-        return self.scan.simulate(self.given["seed"], numbers, pace)
+        return self.scan.simulate(self.parameters.seed, numbers, pace)
 
     def _listed(self, scores: Floats) -> Iterator[tuple[Cluster, bool]]:
         """Each cluster, and whether it is listed only because overlapping ones were asked for."""
-        each = self.scan.of_each_point(scores) if self.given.get("overlapping") else ()
+        each = self.scan.of_each_point(scores) if self.parameters.overlapping else ()
         seen = set()
         # Where one ties with a cluster that stands apart, rounding must not put it first.
         for cluster, overlaps in heapq.merge(
@@ -176,10 +181,10 @@ class _NetScan(_Scan):
 
     def conclude(self, simulated: Simulated, pace: Pace) -> Results:
         if not self.total:
-            return self._findings([], {}, {})
+            return self._results([], {}, {})
         maxima, (listed, flags) = simulated[WHOLE][:, 0], tee(self._listed(self.scan.scores(pace)))
         worth = worth_listing((cluster for cluster, _ in listed), maxima, self.alpha)
-        found = list(islice(worth, self.given["max_clusters"]))
+        found = list(islice(worth, self.parameters.max_clusters))
         columns = self._tested(found, maxima)
         columns["is_overlapping"] = np.array([overlaps for _, overlaps in islice(flags, len(found))], bool)
         if found:
@@ -192,7 +197,7 @@ class _NetScan(_Scan):
             columns["last_day"] = pa.array([day(bounds[each.last + 1] - 1) for each in found], pa.date32())
             if timing.prospective:
                 columns["recurrence_days"] = timing.interval_days / columns["p_value"]
-        return self._findings(found, columns, summary)
+        return self._results(found, columns, summary)
 
 
 class _SizedScan(_Scan):
@@ -203,13 +208,13 @@ class _SizedScan(_Scan):
         if not self.total:
             return
         events: Any
-        if self.given["windows"] == "circles":
+        if self.parameters.windows == "circles":
             events = self._draw_circles()
         else:
             events = np.bincount(self._lay_out(pace), self.events.weight, len(self.layout.share)).astype(
                 np.int64
             )
-            self.family = Streets(self.layout, self.extent, self.given["sizes"])
+            self.family = Streets(self.layout, self.extent, filled_in(self.parameters.sizes))
         self.scan = SizedScan(self.family, events, self.total)
 
     def _draw_circles(self) -> Floats:
@@ -224,8 +229,10 @@ class _SizedScan(_Scan):
                 "The streets span next to no area.", "Use network windows, or a smaller --spacing."
             )
         # A count and a share for each size take the room of four pieces.
-        limits.check_windows(4 * self.given["sizes"] * area.envelope.area / self.extent.spacing**2)
-        self.family = Circles(area, self.extent, self.given["sizes"])
+        limits.check_windows(
+            4 * filled_in(self.parameters.sizes) * area.envelope.area / self.extent.spacing**2
+        )
+        self.family = Circles(area, self.extent, filled_in(self.parameters.sizes))
         self.warnings.append(
             "Circles take all ground for equally likely, so they also find where there is simply more street."
         )
@@ -238,27 +245,27 @@ class _SizedScan(_Scan):
         return dila_bounds(self.family.sizes, known)
 
     def wanted(self, simulated: Simulated) -> list[int]:
-        if not (self.given.get("dila") and self.total):
+        if not (self.parameters.dila and self.total):
             return super().wanted(simulated)
         if not simulated:
             return self.scan.first_sizes()
-        size = self.scan.by_index(self._bounds(simulated), self.given["max_clusters"])[1]
+        size = self.scan.by_index(self._bounds(simulated), self.parameters.max_clusters)[1]
         return [] if size is None else [size]
 
     def simulate(self, part: int, numbers: range, pace: Pace) -> Floats:
-        if self.given["method"] == "lr":
-            return self.scan.simulate_ratios(self.given["seed"], numbers, pace)
+        if self.parameters.method == "lr":
+            return self.scan.simulate_ratios(self.parameters.seed, numbers, pace)
         chosen = self.scan.every_size if part == WHOLE else np.array([part])
-        return self.scan.simulate_counts(chosen, self.given["seed"], numbers, pace)
+        return self.scan.simulate_counts(chosen, self.parameters.seed, numbers, pace)
 
     def conclude(self, simulated: Simulated, pace: Pace) -> Results:
         if not self.total:
-            return self._findings([], {}, {})
+            return self._results([], {}, {})
         most, summary = (
-            self.given["max_clusters"],
+            self.parameters.max_clusters,
             {"reference_points": int(self.family.share.any(axis=1).sum())},
         )
-        if self.given["method"] == "lr":
+        if self.parameters.method == "lr":
             found = list(
                 islice(worth_listing(self.scan.by_ratio(), simulated[WHOLE][:, 0], self.alpha), most)
             )
@@ -282,7 +289,7 @@ class _SizedScan(_Scan):
             columns |= self._in_circles(self.family.xy[centres], self.family.radii[sizes])
         elif found and isinstance(self.family, Streets):
             columns |= self._on_streets(centres, self.family.pieces[centres, sizes].tolist())
-        return self._findings(found, columns, summary)
+        return self._results(found, columns, summary)
 
     def _in_circles(self, xy: Floats, radius: Floats) -> dict[str, Column]:
         """A circle is drawn as its outline, and then the streets within it."""

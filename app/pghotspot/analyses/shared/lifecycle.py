@@ -11,11 +11,11 @@ from zoneinfo import ZoneInfo
 import psycopg
 from psycopg.types.json import Jsonb
 
+from pghotspot.analyses.declaration import Filtered, Moment, Parameters, as_list
 from pghotspot.errors import HotspotError, InputError, RunCancelledError
 from pghotspot.store.connection import Connection, Row, explained
 from pghotspot.store.database import Database
 
-Moment = str | date | datetime | None
 PULSE = 0.5
 """Seconds between notes of progress in the database, which are also the checks for a cancellation."""
 
@@ -26,6 +26,13 @@ class Selection(NamedTuple):
     start: Moment = None
     end: Moment = None
     categories: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, asked: Parameters) -> "Selection":
+        """Return the filters among an analysis's parameters."""
+        return (
+            cls(asked.start, asked.end, as_list(asked.categories)) if isinstance(asked, Filtered) else cls()
+        )
 
     def for_sql(self, connection: Connection, dataset: str) -> dict[str, Any]:
         return self.in_zone(connection.value("time_zone_of", dataset=dataset))

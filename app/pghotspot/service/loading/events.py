@@ -30,7 +30,33 @@ from pghotspot.store.spill import Spill, spilling
 
 @dataclass(frozen=True)
 class LoadReport:
-    """Rows read are loaded, unchanged or rejected. Those loaded include those that updated an event."""
+    """What became of the rows of a load. Each row that was read is loaded, unchanged or rejected.
+
+    Attributes
+    ----------
+    dataset
+        The name of the dataset.
+    load_id
+        The number of the load, by which a staged one is approved or discarded.
+    status
+        "loaded", or "staged" while it waits for review.
+    read
+        How many rows the source has.
+    loaded
+        How many rows made a new event or updated one.
+    updated
+        How many of those updated an event.
+    unchanged
+        How many rows equal the event that has their id.
+    rejected
+        How many rows were set aside.
+    deleted
+        How many events were deleted, as a load that replaces did not have them.
+    reasons
+        How many rows were set aside for each reason.
+    columns
+        The columns and the options with which the source was read.
+    """
 
     dataset: str
     load_id: int

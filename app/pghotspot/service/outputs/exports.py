@@ -1,23 +1,49 @@
 """Write runs, events, areas and faults to files."""
 
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
+from pghotspot.analyses import ANALYSES
+from pghotspot.analyses.shared.installation import default_styles
+from pghotspot.errors import InputError
 from pghotspot.service.outputs import layers
 from pghotspot.service.outputs.pages import gathered
 from pghotspot.store.connection import Row
 from pghotspot.store.database import Database
+from pghotspot.styles import qml
 from pghotspot.writers import files
 
 PICTURES = (".png", ".svg", ".pdf")
+OTHER_LAYERS = ("events", "rejected", "faults", "areas")
+"""The layers that we write and that belong to no analysis."""
+
+
+def check_target(path: Path, formats: Sequence[str] = files.FORMATS) -> None:
+    """Refuse a path that cannot be written, or a GeoPackage whose other layers would be lost."""
+    files.check_target(path, formats)
+    ours = {*OTHER_LAYERS, *(layer.name for analysis in ANALYSES.values() for layer in analysis.layers)}
+    if path.suffix.lower() == ".gpkg" and (others := files.geopackage_layers(path) - ours):
+        raise InputError(
+            f"{path} holds other layers, which would be lost: {', '.join(sorted(others))}.",
+            "Name a new file.",
+        )
 
 
 def check_run_target(path: Path) -> None:
-    files.check_target(path, files.FORMATS + PICTURES)
+    """Refuse, before any long work, a path that a run could be neither written nor drawn to."""
+    check_target(path, files.FORMATS + PICTURES)
+
+
+def write_layers(path: Path, chosen: Sequence[files.Layer]) -> None:
+    """Write layers to a file, each with its default style where the format holds one."""
+    check_target(path)
+    styles = {name: qml.document(style) for name, style in default_styles().items()}
+    files.write_layers(path, [layer._replace(qml=styles.get(layer.name)) for layer in chosen])
 
 
 def export_run(database: Database, run_id: int, path: Path, layer: str | None = None) -> None:
-    """A GeoPackage gets every layer unless one is named, and a picture's format gets a map or a plot."""
+    """Write a run to a file or draw it as a picture. A GeoPackage gets every layer unless one is named."""
     check_run_target(path)
     database.reporter.progress(f"Writing {path}")
     with layers.reading(database) as connection:
@@ -30,40 +56,40 @@ def export_run(database: Database, run_id: int, path: Path, layer: str | None = 
         chosen = [layers.chosen_layer(run, found, layer)] if layer else list(found.values())
         if path.suffix.lower() in (".gpkg", ".geojson"):
             chosen.sort(key=lambda each: each.kind is None)  # a map's format opens with shapes
-        files.write_layers(path, chosen)
+        write_layers(path, chosen)
 
 
 def export_events(database: Database, dataset: str, path: Path) -> None:
     database.reporter.progress(f"Writing {path}")
     with layers.reading(database) as connection:
-        files.write_layers(path, [layers.events_layer(connection, dataset)])
+        write_layers(path, [layers.events_layer(connection, dataset)])
 
 
 def export_areas(database: Database, name: str, path: Path) -> None:
     database.reporter.progress(f"Writing {path}")
     with layers.reading(database) as connection:
-        files.write_layers(path, [layers.areas_layer(connection, name)])
+        write_layers(path, [layers.areas_layer(connection, name)])
 
 
 def rejected_rows(database: Database, dataset: str, load_id: int | None, path: Path | None) -> list[Row]:
-    """Write them all, or with no path give the first page of them."""
+    """Write all the rows that loads set aside, or with no path return the first page of them."""
     with layers.reading(database) as connection:
         layer = layers.rejected_layer(connection, dataset, load_id)
         if path is None:
             rows: list[Row] = next(layer.pages).cells.to_pylist()
             return rows
-        files.write_layers(path, [layer])
+        write_layers(path, [layer])
     return []
 
 
 def check_network(database: Database, network: str, path: Path | None) -> tuple[dict[str, int], list[Row]]:
-    """Gives how many faults there are of each kind, and each of them."""
+    """Return how many faults a network has of each kind, and the faults. A path gets them as a layer."""
     database.reporter.progress("Checking the network")
     with layers.reading(database) as connection:
         layer = layers.faults_layer(connection, network)
         page = gathered(layer)
         if path is not None:
-            files.write_layers(path, [layer._replace(pages=iter([page]))])
+            write_layers(path, [layer._replace(pages=iter([page]))])
     rows = [
         row | {"longitude": point.x, "latitude": point.y}
         for row, point in zip(page.cells.to_pylist(), page.shapes, strict=True)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from pghotspot.analyses import ANALYSES, analysis_of
+from pghotspot.analyses.declaration import POLYGONS
 from pghotspot.analyses.shared.lifecycle import find_run
 from pghotspot.crs import WGS84
 from pghotspot.errors import InputError
@@ -11,35 +13,20 @@ from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
 from pghotspot.writers.files import Layer
 
-LINES, AREAS = "MultiLineString", "MultiPolygon"
-RUN_LAYERS: dict[str, dict[str, str | None]] = {
-    "hotspots": {"hotspots": "Point", "zones": LINES, "hot_streets": "LineString"},
-    "kfunction": {"kfunction": None},
-    "scan": {"clusters": LINES},
-    "density": {"densities": "LineString"},
-    "concentration": {"voronoi_cells": LINES, "cell_sizes": None},
-    "count": {"area_breakdown": None, "area_counts": AREAS},
-    "regions": {"area_regions": AREAS, "regions": AREAS},
-}
-"""By kind of run: its layers, each with its kind of geometry. The statement layer_NAME reads one."""
-
-ATTRIBUTES = {"hotspots": "attribute_kinds", "regions": "aggregate_kinds"}
-ATTRIBUTES |= dict.fromkeys(("area_breakdown", "area_counts", "area_regions"), "area_kinds")
-"""For a layer with users' own columns, the statement that lists them."""
-
 ALL = dict.fromkeys(("box", "since", "before", "categories"))
 """The filters of a layer, where there are none."""
 
 
 @contextmanager
 def reading(database: Database) -> Iterator[Connection]:
+    """Open a connection on which all statements see the same state of the database."""
     with database.connect() as connection, connection.transaction():
         connection.run("one_snapshot")
         yield connection
 
 
 def named(connection: Connection, listing: str, name: str, what: str) -> Row:
-    """From a public view, which every role may read."""
+    """Return the row of this name in a listing of a public view, which every role may read."""
     rows = {row["name"]: row for row in connection.rows(listing)}
     if name not in rows:
         raise InputError(
@@ -57,30 +44,39 @@ def finished_run(connection: Connection, run_id: int) -> Row:
     return run
 
 
+def mapped_runs(connection: Connection, dataset: str) -> list[Row]:
+    """Return the latest runs with a map on a dataset's streets, and the newest finished of each kind."""
+    kinds = [analysis.kind for analysis in ANALYSES.values() if analysis.map_layer]
+    return connection.rows("dataset_runs", dataset=dataset, kinds=kinds)
+
+
 def run_layers(
     connection: Connection, run: Row, *, everything: bool = True, within: Row = ALL
 ) -> dict[str, Layer]:
-    """Nothing is read until a layer's pages are. `everything` takes in the events that are no hotspots."""
+    """Return a run's layers by name. Nothing is read until a layer's pages are.
+
+    `everything` takes in the rows that a run stored though they passed no test, and `within` filters them.
+    """
     values = {"run_id": run["id"], "dataset": run["dataset"], "everything": everything, **within}
-    values |= {"name": None, "columns": run["summary"].get("columns")}
+    values |= {"columns": run["summary"].get("columns")}
     zone = (
         named(connection, "time_zones", run["dataset"], "dataset")["time_zone"] if run["dataset"] else "UTC"
     )
     return {
-        name: paged_layer(
+        layer.name: paged_layer(
             connection,
-            name,
-            kind if run["crs"] else None,  # an edge list has no place
+            layer.name,
+            layer.geometry if run["crs"] else None,  # a plain graph has no place
             run["crs"] or WGS84,
-            read_pages(connection, f"layer_{name}", values, zone, ATTRIBUTES.get(name)),
+            read_pages(connection, f"layer_{layer.name}", values, zone, layer.user_columns),
         )
-        for name, kind in RUN_LAYERS[run["kind"]].items()
-        if name != "area_breakdown" or run["parameters"]["by"]
+        for layer in analysis_of(run["kind"]).layers
+        if layer.is_exported and (layer.only_with is None or run["parameters"].get(layer.only_with))
     }
 
 
 def chosen_layer(run: Row, found: dict[str, Layer], name: str | None) -> Layer:
-    """By default the first."""
+    """Return the layer of this name among a run's layers, or with no name the first."""
     if name is not None and name not in found:
         raise InputError(f"Run {run['id']} has no layer {name!r}.", f"Choose from: {', '.join(found)}.")
     return found[name or next(iter(found))]
@@ -96,11 +92,11 @@ def events_layer(connection: Connection, dataset: str, within: Row = ALL) -> Lay
 
 def areas_layer(connection: Connection, name: str) -> Layer:
     found = named(connection, "area_sets", name, "set of areas")
-    values = {"name": name, "run_id": None, "columns": found["columns"]}
+    values = {"name": name, "columns": found["columns"]}
     return paged_layer(
         connection,
         "areas",
-        AREAS,
+        POLYGONS,
         found["crs"],
         read_pages(connection, "layer_areas", values, others="area_kinds"),
     )

@@ -9,20 +9,21 @@ from typing import Any, NamedTuple
 
 from psycopg.types.json import Json
 
-from pghotspot.analyses.hotspots import compute
+from pghotspot.analyses import analysis_of
+from pghotspot.analyses.declaration import POINT, Parameters
 from pghotspot.analyses.shared.lifecycle import Selection, find_run
 from pghotspot.errors import HotspotError, InputError
-from pghotspot.service.outputs import layers
+from pghotspot.service import runs
+from pghotspot.service.outputs import exports, layers
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
-from pghotspot.writers import files
 
 MOST_DOWNLOADED = 1_000_000
 RUNS_AT_ONCE = 2
 
 
 class View(NamedTuple):
-    """What a map shows."""
+    """What a map shows: a dataset, perhaps a run, and the filters of its events."""
 
     dataset: str
     run_id: int | None
@@ -34,7 +35,16 @@ class View(NamedTuple):
         return found | {"categories": found["categories"] or None}
 
 
+def _in_words(run: Row) -> Row:
+    analysis = analysis_of(run["kind"])
+    # A line that begins with a break is a table for the terminal.
+    lines = [line for line in analysis.describe(run) if line and not line.startswith("\n")]
+    return {"label": analysis.label(run), "account": lines, "warnings": analysis.warnings(run)}
+
+
 class Maps:
+    """The use cases of one running web map. Short requests share its pool of connections."""
+
     def __init__(self, database: Database) -> None:
         self.database = database
         self._slots = threading.Semaphore(RUNS_AT_ONCE)
@@ -45,34 +55,39 @@ class Maps:
             return {"datasets": connection.rows("mapped_datasets"), "networks": networks}
 
     def runs(self, dataset: str) -> list[Row]:
+        """Return the runs that the map can show on a dataset, each finished one with its words."""
         with self.database.pooled() as connection:
-            return connection.rows("dataset_runs", dataset=dataset)
+            found = layers.mapped_runs(connection, dataset)
+        return [run | _in_words(run) if run["status"] == "done" else run for run in found]
 
     def run(self, run_id: int) -> Row:
         with self.database.pooled() as connection:
             return find_run(connection, run_id)
 
     def scales(self, dataset: str, run_id: int | None) -> Row:
-        """Quantiles of the counts at each level and of z, for a legend."""
+        """Return quantiles of the counts at each level and of z, for a legend."""
         with self.database.pooled() as connection:
             levels = {
                 row["level"]: row["quantiles"] for row in connection.rows("cell_quantiles", dataset=dataset)
             }
             return {"events": levels, "z": connection.value("heat_quantiles", run_id=run_id)}
 
-    def zones(self, run_id: int, first_rank: int, most: int) -> list[Row]:
+    def ranked_places(self, run_id: int, first_rank: int, most: int) -> list[Row]:
+        """Return some of a run's ranked places, each with its extent and its words."""
         with self.database.pooled() as connection:
-            statement = (
-                "ranked_clusters" if find_run(connection, run_id)["kind"] == "scan" else "ranked_zones"
-            )
-            return connection.rows(statement, run_id=run_id, first_rank=first_rank, most=most)
+            run = find_run(connection, run_id)
+            ranking = analysis_of(run["kind"]).ranking
+            if not (ranking and ranking.card):
+                return []
+            rows = connection.rows(ranking.on_map, run_id=run_id, first_rank=first_rank, most=most)
+        return [row | {"noun": ranking.noun} | ranking.card(row, run)._asdict() for row in rows]
 
     def tile(self, z: int, x: int, y: int, query: dict[str, Any]) -> bytes:
         with self.database.pooled() as connection:
             return bytes(connection.columns("tile", z=z, x=x, y=y, query=Json(query))["tile"][0])
 
     def dataset_of(self, query: dict[str, Any]) -> Row:
-        """The one whose tiles these would be."""
+        """Return the name and the bounds of the dataset whose tiles a query asks for."""
         self.tile(0, 0, 0, query)
         with self.database.pooled() as connection:
             if "run_id" in query:
@@ -94,6 +109,7 @@ class Maps:
             )
 
     def download(self, view: View, what: str, bounds: Sequence[float], path: Path) -> None:
+        """Write what lies within `bounds` of the events, of a run's layer, or of its "results": its first."""
         west, south, east, north = bounds
         box = (
             f"SRID=4326;POLYGON(({west} {south}, {east} {south}, {east} {north}, {west} {north}, {west} "
@@ -101,14 +117,6 @@ class Maps:
         )
         with layers.reading(self.database) as connection:
             within = view.filters(connection) | {"box": box}
-            if (
-                what in ("events", "hotspots")
-                and connection.value("events_in_view", dataset=view.dataset, box=box) > MOST_DOWNLOADED
-            ):
-                raise InputError(
-                    f"More than {MOST_DOWNLOADED:,} events are in view.",
-                    "Zoom in, or use `pghotspot events export`.",
-                )
             if what == "events":
                 layer = layers.events_layer(connection, view.dataset, within)
             elif view.run_id is None:
@@ -122,13 +130,21 @@ class Maps:
                         f"A run of {run['kind']} has no {what} on the map.", "Download its results."
                     )
                 layer = found[drawn[0] if what == "results" else what]
-            files.write_layers(path, [layer])
+            if (
+                layer.kind == POINT
+                and connection.value("events_in_view", dataset=view.dataset, box=box) > MOST_DOWNLOADED
+            ):
+                raise InputError(
+                    f"More than {MOST_DOWNLOADED:,} events are in view.",
+                    "Zoom in, or use `pghotspot events export`.",
+                )
+            exports.write_layers(path, [layer])
 
-    def start(self, dataset: str, parameters: compute.Parameters, selection: Selection) -> int:
+    def start(self, asked: Parameters) -> int:
         """Queue the run if a worker is alive. Otherwise do it here, so that a map alone is enough."""
         with self.database.pooled() as connection:
             if connection.rows("workers"):
-                return compute.queue_detection(self.database, dataset, parameters, selection)
+                return runs.queue_run(self.database, asked)
         if not self._slots.acquire(blocking=False):
             raise InputError(
                 f"{RUNS_AT_ONCE} runs are under way here.", "Wait for one to end, or start a worker."
@@ -137,7 +153,7 @@ class Maps:
 
         def work() -> None:
             try:
-                compute.detect(self.database, dataset, parameters, selection, started=started.set_result)
+                runs.do_run(self.database, asked, started.set_result)
             except Exception as error:
                 # Once it has started, the run itself records what went wrong.
                 if not started.done():

@@ -64,36 +64,11 @@ where area_set = %(name)s
 order by fid;
 
 -- area_kinds --
--- The columns of a set of areas, or of a run's copy, in their source's order.
-with own as (
-    select attributes from hotspot.areas
-    where area_set = %(name)s
-    union all
-    select attributes from hotspot.area_counts
-    where run_id = %(run_id)s
-    union all
-    select attributes from hotspot.area_regions
-    where run_id = %(run_id)s
-),
-
-kinds as (
-    select
-        a.key as name,
-        case
-            when bool_and(jsonb_typeof(a.value) = 'boolean') then 'boolean'
-            when not bool_and(jsonb_typeof(a.value) = 'number' and length(a.value::text) < 300) then 'text'
-            when bool_and(a.value::text ~ '^-?\d{1,18}$') then 'whole'
-            else 'number'
-        end as kind
-    from own
-    cross join lateral jsonb_each(own.attributes) as a
-    where a.value != 'null'
-    group by a.key
-)
-
-select
-    coalesce(kinds.name, listed.name) as name,
-    coalesce(kinds.kind, 'text') as kind
-from kinds
-full join unnest(%(columns)s::text[]) with ordinality as listed (name, position) on kinds.name = listed.name
-order by listed.position, kinds.name;
+-- The columns of a set of areas.
+select * from hotspot_data.column_kinds(
+    array(
+        select a.attributes from hotspot.areas as a
+        where a.area_set = %(name)s
+    ),
+    %(columns)s::text[]
+);

@@ -1,8 +1,3 @@
--- store_style --
--- During an upgrade, before sql/ registers them.
-insert into hotspot_data.qgis_style (layer, qml) values (%(layer)s, %(qml)s)
-on conflict (layer) do update set qml = excluded.qml;
-
 -- mapped_datasets --
 -- What a map needs to know of each dataset. The coarsest cells give its categories and its months.
 with counts as (
@@ -52,49 +47,33 @@ select
     time_zone
 from hotspot.datasets;
 
--- newest_run --
--- Of a dataset's finished detections.
-select
-    id,
-    analysis
-from hotspot.runs
-where dataset = %(dataset)s and kind = 'hotspots' and status = 'done'
-order by id desc
-limit 1;
-
 -- dataset_runs --
--- A dataset's latest runs that have a map, and those of regions which lie on its streets.
-select
-    id,
-    kind,
-    summary,
-    status,
-    progress,
-    error,
-    analysis,
-    events,
-    hotspots,
-    zones,
-    parameters,
-    since,
-    before,
-    categories,
-    version,
-    created_at
-from hotspot.runs
-where
-    (dataset = %(dataset)s and kind != 'kfunction')
-    or (
-        kind = 'regions' and status = 'done' and exists (
-            select 1 from hotspot.datasets as d
-            inner join hotspot.networks as n on d.network = n.name
-            inner join hotspot.regions as g
-                on g.geom && st_makeenvelope(n.bounds[1], n.bounds[2], n.bounds[3], n.bounds[4], 4326)
-            where d.name = %(dataset)s and g.run_id = runs.id
+-- A dataset's latest runs of some kinds, and the newest finished one of each. A run with no dataset belongs to
+-- those on whose streets it lies.
+with here as (
+    select
+        r.*,
+        row_number() over (order by r.id desc) as age,
+        max(r.id) filter (where r.status = 'done') over (partition by r.kind) as newest
+    from hotspot.runs as r
+    where
+        r.kind = any(%(kinds)s::text[]) and (
+            r.dataset = %(dataset)s or r.dataset is null and exists (
+                select 1 from hotspot.datasets as d
+                inner join hotspot.networks as n on d.network = n.name
+                where
+                    d.name = %(dataset)s
+                    and (r.summary #> '{bounds, 0}')::float8 <= n.bounds[3]
+                    and (r.summary #> '{bounds, 1}')::float8 <= n.bounds[4]
+                    and (r.summary #> '{bounds, 2}')::float8 >= n.bounds[1]
+                    and (r.summary #> '{bounds, 3}')::float8 >= n.bounds[2]
+            )
         )
-    )
-order by id desc
-limit 50;
+)
+
+select * from here
+where age <= 50 or id = newest
+order by id desc;
 
 -- cell_quantiles --
 -- The least count of each level, and four to part its classes: equal ratios from the median towards the top.

@@ -1,50 +1,3 @@
--- new_detection --
--- A run for this process to do.
-select hotspot_data.new_run(
-    %(dataset)s, 'hotspots',
-    hotspot_data.detection(
-        %(radius)s,
-        %(significance)s,
-        %(test)s,
-        %(fdr)s,
-        %(method)s,
-        %(min_radius)s,
-        %(max_radius)s,
-        %(keep_all)s
-    ),
-    %(since)s, %(before)s, %(categories)s::text[], false
-);
-
--- queue_detection --
--- A run for the workers.
-select
-    hotspot.detect(
-        %(dataset)s,
-        %(radius)s,
-        %(significance)s,
-        %(test)s,
-        %(fdr)s,
-        %(method)s,
-        %(min_radius)s,
-        %(max_radius)s,
-        %(since)s,
-        %(before)s,
-        %(categories)s::text[],
-        %(keep_all)s
-    );
-
--- new_run --
--- A run of another kind, for this process to do.
-select
-    hotspot_data.new_run(
-        %(dataset)s, %(kind)s, %(parameters)s, %(since)s, %(before)s, %(categories)s::text[], false
-    );
-
--- check_metres --
--- Hold lengths to the limits.
-select hotspot_data.check_metres(%(what)s, given.metres)
-from unnest(%(metres)s::double precision[]) as given (metres);
-
 -- start_run --
 -- Fix the version of the events that it sees.
 select hotspot_data.start_run(%(run_id)s);
@@ -89,10 +42,6 @@ select
 from hotspot.events
 where dataset = %(dataset)s;
 
--- network_id_of --
--- Refuses an unknown dataset.
-select network_id from hotspot_data.dataset_named(%(dataset)s);
-
 -- runs --
 -- The latest, or one.
 select * from hotspot.runs
@@ -109,7 +58,7 @@ select hotspot.cancel_run(%(run_id)s);
 select hotspot.drop_run(%(run_id)s);
 
 -- new_study --
--- A run of any kind but hotspots, for this process or for the workers.
+-- A run of any kind, for this process or for the workers.
 select
     hotspot_data.new_study(
         %(dataset)s, %(kind)s, %(given)s, %(since)s, %(before)s, %(categories)s::text[], %(queued)s

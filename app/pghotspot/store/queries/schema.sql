@@ -67,3 +67,23 @@ select
     extversion as version
 from pg_extension
 where extname in ('postgis', 'pgrouting');
+
+-- store_declarations --
+-- During an upgrade, before sql/ reads them.
+with given as (select %(declared)s::jsonb as declared),
+
+kinds as (
+    insert into hotspot_data.run_kind
+    select k.* from given, jsonb_populate_recordset(null::hotspot_data.run_kind, given.declared -> 'kinds') as k
+    on conflict (kind) do update set first_task = excluded.first_task, tables = excluded.tables
+),
+
+layers as (
+    insert into hotspot_data.result_layer
+    select l.* from given, jsonb_populate_recordset(null::hotspot_data.result_layer, given.declared -> 'layers') as l
+    on conflict (name) do update set has_shapes = excluded.has_shapes, tile_fields = excluded.tile_fields
+)
+
+insert into hotspot_data.qgis_style
+select s.* from given, jsonb_populate_recordset(null::hotspot_data.qgis_style, given.declared -> 'styles') as s
+on conflict (layer) do update set qml = excluded.qml;

@@ -64,20 +64,9 @@ where r.id = %(run_id)s;
 -- With its layers.
 select *
 from
-    hotspot.create_analysis(
-        %(name)s,
-        %(dataset)s,
-        %(radius)s,
-        %(significance)s,
-        %(test)s,
-        %(fdr)s,
-        %(method)s,
-        %(min_radius)s,
-        %(max_radius)s,
-        %(last_days)s::integer,
-        %(categories)s::text[],
-        %(keep_all)s,
-        %(keep_runs)s::integer
+    hotspot_data.new_analysis(
+        %(name)s, %(dataset)s, %(kind)s, hotspot_data.checked(%(kind)s, %(given)s), %(last_days)s::integer,
+        %(categories)s::text[], %(keep_runs)s::integer
     );
 
 -- analyses --
@@ -112,12 +101,3 @@ select
 from hotspot.runs
 where status in ('queued', 'running')
 order by run_id;
-
--- create_scan_analysis --
--- With its layer.
-select *
-from
-    hotspot_data.new_analysis(
-        %(name)s, %(dataset)s, 'scan', hotspot_data.checked('scan', %(given)s), %(last_days)s::integer,
-        %(categories)s::text[], %(keep_runs)s::integer
-    );

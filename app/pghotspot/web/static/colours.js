@@ -1,13 +1,7 @@
-// The ramps of styles.py, and Okabe and Ito's colours for categories. All suit colour-blind readers.
+// Okabe and Ito's colours for categories, which suit colour-blind readers, and classes on the server's ramps.
 
-export const HEAT = ["#fdc527", "#f48849", "#d3436e", "#8c2981", "#3b0f70"];
-export const BLUES = ["#e6eef6", "#c6dbef", "#9ecae1", "#6baed6", "#3182bd"];
 export const CATEGORIES = ["#0072b2", "#e69f00", "#56b4e9", "#cc79a7", "#d55e00", "#f0e442"];
 export const OTHER = "#9aa5b1";
-export const ZONE = "#a8dfcd";
-export const CLUSTER = "#009e73";
-export const SHADES = ["#88ccee", "#ddcc77", "#44aa99", "#cc6677", "#aa4499", "#999933", "#6699cc", "#117733"];
-export const EVENT = "#5b7083";
 
 export const categoryName = (category) => category || "(none)";
 export const categoryColour = (dataset, category) =>

@@ -1,20 +1,23 @@
 // The side panel: what is chosen, and bringing the map and the list of zones into line with it.
 
-import { clusterDays, zoneTitle } from "./cards.js";
+import { setUpRuns } from "./analyses.js";
+import { placeTitle } from "./cards.js";
 import { categoryName } from "./colours.js";
-import { $, fill, guarded, make, number, plural } from "./dom.js";
+import { $, fill, guarded, make } from "./dom.js";
 import { HotspotMap } from "./map.js";
-import { runSummary, runTitle, setUpRuns, watch } from "./runs.js";
+import { runSummary, runTitle, watch } from "./runs.js";
 import { ask, request } from "./server.js";
 import { setUpUpload } from "./upload.js";
 
 const safely = (work) => guarded($("problem"), work);
-let catalogue, map;
+const LISTED = 50; // places at a time
+let analyses, catalogue, map;
 let runs = [];
 let turn = 0; // so that a slow answer cannot replace that to a later choice
 
 const dataset = () => catalogue.datasets.find(({ name }) => name === $("dataset").value);
 const run = () => runs.find(({ id }) => id === Number($("run").value));
+const analysis = () => analyses.find(({ kind }) => kind === run()?.kind);
 const query = () => ({
   dataset: dataset().name,
   run_id: run()?.id,
@@ -33,21 +36,18 @@ function months({ first_month: first, last_month: last }) {
 
 async function listZones(first) {
   const [mine, chosen] = [turn, run()];
-  const zones = chosen ? await ask(`api/runs/${chosen.id}/zones`, { first }) : [];
+  const found = chosen ? await ask(`api/runs/${chosen.id}/zones`, { first, most: LISTED + 1 }) : [];
+  const zones = found.slice(0, LISTED);
   if (mine !== turn) return;
   if (first === 1) {
     $("zones").replaceChildren();
     map?.mark(zones);
   }
   for (const zone of zones) {
-    const counts =
-      chosen.kind === "scan"
-        ? [plural(zone.observed, "event"), clusterDays(zone), zone.p_value && `(p = ${number(zone.p_value, 5)})`].filter(Boolean).join(" ")
-        : `${plural(zone.observed, "event")} in ${number(zone.radius)} m, ${number(zone.ratio, 1)} times the expected`;
-    const parts = [make("span", { className: "rank" }, zone.rank), make("b", {}, zoneTitle(zone)), make("small", {}, counts)];
+    const parts = [make("span", { className: "rank" }, zone.rank), make("b", {}, placeTitle(zone)), make("small", {}, zone.brief)];
     $("zones").append(make("li", {}, make("button", { type: "button", onclick: () => map?.flyTo(zone) }, ...parts)));
   }
-  $("more-zones").hidden = $("zones").children.length >= (chosen?.zones ?? chosen?.summary.clusters ?? 0);
+  $("more-zones").hidden = found.length <= LISTED;
 }
 
 async function show() {
@@ -55,8 +55,12 @@ async function show() {
   if (asked.from && asked.to && asked.from > asked.to) throw new Error("The period ends before it begins.");
   const scales = await ask("api/scales", asked);
   if (mine !== turn) return;
-  map?.show({ dataset: dataset(), run: run(), query: asked, scales, byCategory: $("colour").value === "category" });
+  map?.show({ dataset: dataset(), run: run(), analysis: analysis(), query: asked, scales, byCategory: $("colour").value === "category" });
   $("summary").textContent = runSummary(run(), dataset(), asked.category !== null || asked.from || asked.to);
+  const layers = analysis()?.downloads ?? [];
+  const what = $("download-what").value;
+  fill($("download-what"), [["events", "Events"], ...layers.map(([name, title], i) => [i ? name : "results", title])]);
+  $("download-what").value = [...$("download-what").options].some(({ value }) => value === what) ? what : "events";
   history.replaceState(null, "", `?${new URLSearchParams({ dataset: asked.dataset })}`);
   await listZones(1);
 }
@@ -108,6 +112,7 @@ function sayEmpty(text, command) {
 async function start() {
   document.querySelectorAll("[data-close]").forEach((button) => (button.onclick = () => button.closest("dialog").close()));
   catalogue = await ask("api/catalogue");
+  analyses = await ask("api/analyses");
   setUpUpload(catalogue.networks, dataset);
   if (!catalogue.networks.length) return sayEmpty("There are no streets yet. Add some with pghotspot network add, or try ", "pghotspot demo");
   if (!catalogue.datasets.length) return sayEmpty("There are no events yet. Upload a file and approve it, or load one with ", "pghotspot events add");
@@ -126,7 +131,7 @@ async function start() {
   $("choices").onchange = safely(({ target }) => (target === $("dataset") ? chooseDataset() : show()));
   $("more-zones").onclick = safely(() => listZones($("zones").children.length + 1));
   $("download").onsubmit = safely(download);
-  setUpRuns(query, follow);
+  setUpRuns(analyses, query, follow);
   await chooseDataset();
 }
 

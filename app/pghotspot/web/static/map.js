@@ -1,13 +1,15 @@
 // The map itself: what it shows, and what a click on it does.
 
-import { cellCard, recordsCard, streetCard, zoneCard } from "./cards.js";
+import { card, cellCard, placeCard, recordsCard, tipCard } from "./cards.js";
 import { $, guarded, make, showProblem } from "./dom.js";
+import { heatOfStreet } from "./heat.js";
 import { legend, style } from "./layers.js";
 import { ask, credentials } from "./server.js";
-import { STUDIES } from "./studies.js";
 
-const CLICKABLE = ["hotspots", "events", "zones", "study", "hot-streets", "hot-cells", "cells"];
 const MARKED_ZONES = 10;
+
+// Of several features under the pointer, a point is meant before a ranked place, and that before any other.
+const precedence = ({ geometry, properties }) => (geometry.type === "Point" ? 0 : properties.rank ? 1 : 2);
 
 export class HotspotMap {
   constructor(basemap) {
@@ -54,7 +56,7 @@ export class HotspotMap {
   mark(zones) {
     this.markers.forEach((marker) => marker.remove());
     this.markers = zones.slice(0, MARKED_ZONES).reverse().map((zone) => {
-      const element = make("button", { className: "rank", title: `${this.view.run.kind === "scan" ? "Cluster" : "Zone"} ${zone.rank}` }, zone.rank);
+      const element = make("button", { className: "rank", title: `${zone.noun} ${zone.rank}` }, zone.rank);
       element.onclick = (event) => {
         event.stopPropagation();
         this.flyTo(zone);
@@ -67,34 +69,33 @@ export class HotspotMap {
     // The card stands above the zone, so that it hides none of it.
     const top = Math.min(230, this.gl.getContainer().clientHeight / 2);
     this.gl.fitBounds(zone.bounds, { padding: { top, left: 40, right: 40, bottom: 40 }, maxZoom: 17, duration: 900 });
-    this.open([zone.centre[0], zone.bounds[3]], zoneCard(zone, this.view.run));
+    this.open([zone.centre[0], zone.bounds[3]], placeCard(zone));
   }
 
-  open(place, card) {
-    this.popup.setLngLat(place).setDOMContent(card).addTo(this.gl);
+  open(place, content) {
+    this.popup.setLngLat(place).setDOMContent(content).addTo(this.gl);
   }
 
   at({ x, y }) {
-    const layers = CLICKABLE.filter((id) => this.gl.getLayer(id)); // MapLibre takes a missing one for an error
-    const near = layers.length ? this.gl.queryRenderedFeatures([[x - 2, y - 2], [x + 2, y + 2]], { layers }) : [];
-    return near.sort((a, b) => CLICKABLE.indexOf(a.layer.id) - CLICKABLE.indexOf(b.layer.id))[0];
+    const near = this.gl.getLayer("cells") ? this.gl.queryRenderedFeatures([[x - 2, y - 2], [x + 2, y + 2]]) : [];
+    return near.filter(({ layer }) => layer.id !== "streets").sort((a, b) => precedence(a) - precedence(b))[0];
   }
 
   async explain({ point, lngLat }) {
     const [feature, view] = [this.at(point), this.view];
     this.popup.remove();
-    if (feature?.geometry.type === "Point") {
+    if (feature?.geometry.type === "Point" && feature.layer.id !== "study") {
       // A tile rounds a place down to a 4096th of its width, in x and in y.
       const tolerance = Math.min(360 / 2 ** Math.min(Math.floor(this.gl.getZoom()), 21) / 2800, 0.001);
       const [longitude, latitude] = feature.geometry.coordinates;
       this.open([longitude, latitude], recordsCard(await ask("api/records", { ...view.query, longitude, latitude, tolerance }), view.dataset));
-    } else if (feature?.properties.rank) {
+    } else if (feature?.properties.rank && view.analysis.lists_places) {
       const [zone] = await ask(`api/runs/${view.run.id}/zones`, { first: feature.properties.rank, most: 1 });
-      this.open(lngLat, zoneCard(zone, view.run));
+      this.open(lngLat, placeCard(zone));
     } else if (feature?.layer.id === "study") {
-      this.open(lngLat, STUDIES[view.run.kind].card(feature.properties));
+      this.open(lngLat, tipCard(view.analysis.layer.tip, feature.properties));
     } else if (feature) {
-      this.open(lngLat, feature.layer.id === "hot-streets" ? streetCard(feature.properties) : cellCard(feature.properties, view.dataset));
+      this.open(lngLat, feature.layer.type === "line" ? card(...heatOfStreet(feature.properties)) : cellCard(feature.properties, view.dataset));
     }
   }
 

@@ -1,0 +1,239 @@
+"""What an analysis declares of itself.
+
+Its command, Python method, exports, tiles, QGIS layers, web form and grants all follow from one `Analysis`.
+A declaration imports nothing heavy, so that `pghotspot --help` answers at once.
+"""
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from importlib import import_module
+from types import ModuleType
+from typing import Annotated, Any, NamedTuple, TypeAlias, TypedDict, get_args
+
+from pghotspot.styles import LayerStyle
+
+Row: TypeAlias = dict[str, Any]
+Moment: TypeAlias = str | date | datetime | None
+POINT, LINE, LINES, POLYGONS = "Point", "LineString", "MultiLineString", "MultiPolygon"
+
+
+@dataclass(frozen=True)
+class Option:
+    """How one parameter is shown in the shell, in Python's help and on the web map.
+
+    `help` is whole sentences, with the unit. `flag` is needed where it is not --field-name. `choices` are
+    only shown, as the database does the refusing. An `argument` is positional in the shell, and a `repeated`
+    option is a list. A `label` puts the parameter on the web form: a path must never have one.
+    """
+
+    help: str
+    metavar: str = ""
+    flag: str = ""
+    choices: tuple[str, ...] = ()
+    argument: bool = False
+    repeated: bool = False
+    label: str = ""
+
+
+class Parameter(NamedTuple):
+    """One field of an analysis's parameters. Its `default` is dataclasses.MISSING where it must be given."""
+
+    name: str
+    annotation: Any
+    default: Any
+    option: Option
+
+    @property
+    def scalar(self) -> type:
+        """The type that a shell or a form reads for it: bool, int, float, or else str."""
+        return next((kind for kind in (bool, int, float) if self.annotation in (kind, kind | None)), str)
+
+    @property
+    def is_required(self) -> bool:
+        return self.default is dataclasses.MISSING
+
+
+Dataset = Annotated[str, Option("The name of the dataset of events.", "DATASET", argument=True)]
+Areas = Annotated[str, Option("The name of the set of areas.", "AREAS", argument=True, label="Areas")]
+Significance = Annotated[
+    float, Option("The level of the test, as a share from 0.5 to under 1.", "LEVEL", label="Significance")
+]
+Replicates = Annotated[
+    int, Option("How often the null model is simulated, for the p-values.", "N", label="Replicates")
+]
+Seed = Annotated[int, Option("The seed of the random numbers. The same seed gives the same answer.", "S")]
+
+
+@dataclass(kw_only=True)
+class Parameters:
+    """What a user asks of an analysis. Each extends this, with the command's help as its docstring."""
+
+    threads: Annotated[int | None, Option("How many threads to use. Default: one a core.", "N")] = None
+
+    @classmethod
+    def fields(cls) -> list[Parameter]:
+        """Return the analysis's own parameters in their order, and then those that all analyses share."""
+        found = [
+            Parameter(each.name, get_args(each.type)[0], each.default, get_args(each.type)[1])
+            for each in dataclasses.fields(cls)
+        ]
+        return sorted(found, key=lambda each: (each.name in SHARED) + (each.name == "threads"))
+
+    @property
+    def dataset_name(self) -> str | None:
+        """The dataset whose events the run uses, if it uses any."""
+        return getattr(self, "dataset", None)
+
+    def given(self) -> Row:
+        """Return what the database checks and keeps as the run's `parameters`."""
+        names = (each.name for each in self.fields() if each.name not in (*SHARED, "dataset"))
+        return {name: getattr(self, name) for name in names}
+
+    def request(self) -> tuple[str, Row]:
+        """Return the statement that makes the run, and any values of its own.
+
+        An analysis extends this to refuse a slip at once and not in a worker, or to read an input of its own.
+        """
+        return "new_study", {}
+
+
+@dataclass(kw_only=True)
+class Filtered(Parameters):
+    """The filters of every analysis of events. They go to the run's own columns, not to its `parameters`."""
+
+    start: Annotated[
+        Moment,
+        Option("Use events from this year, month, day or time on, in the dataset's zone.", "DATE", "--from"),
+    ] = None
+    end: Annotated[
+        Moment, Option("Use events up to and including this year, month, day or time.", "DATE", "--to")
+    ] = None
+    categories: Annotated[
+        str | Sequence[str], Option("Use only events of these categories.", "C", "--category", repeated=True)
+    ] = ()
+
+    @property
+    def is_filtered(self) -> bool:
+        return bool(self.start or self.end or self.categories)
+
+
+class Filters(TypedDict, total=False):
+    """The same filters, as the keywords of a method that is written by hand."""
+
+    start: Moment
+    end: Moment
+    categories: str | Sequence[str]
+
+
+SHARED = tuple(each.name for each in dataclasses.fields(Filtered))
+"""The names of the parameters that are no analysis's own."""
+
+
+def as_list(given: str | Sequence[str] | None) -> list[str]:
+    """Return a repeated option as a list, whether it was given once, several times or not at all."""
+    return [given] if isinstance(given, str) else list(() if given is None else given)
+
+
+@dataclass(frozen=True)
+class ResultLayer:
+    """A table of results, with shapes unless its `geometry` is None.
+
+    `name` is that of its view in schema hotspot and of its layer in files and tiles. The statement
+    layer_NAME reads it for files, and with `tile_fields` the view hotspot_data.tile_NAME does for tiles.
+    `tip` is written as `styles.tips` describes. `user_columns` names the statement that lists what its column
+    `attributes` holds. With `only_with`, the layer exists where the run has that parameter.
+    """
+
+    name: str
+    title: str
+    geometry: str | None
+    style: LayerStyle | None = None
+    tip: tuple[str, ...] = ()
+    tile_fields: Mapping[str, str] = field(default_factory=dict)
+    user_columns: str | None = None
+    only_with: str | None = None
+    is_ranked: bool = False
+    is_exported: bool = True
+
+
+class Card(NamedTuple):
+    """A ranked place in words: a line for a list, the sentences that explain it, and what qualifies them."""
+
+    brief: str
+    sentences: Sequence[str]
+    caveats: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """The first rows of a result, as the terminal prints them and as --json gives them under `key`.
+
+    `statement` takes run_id, first_rank and most, and `table` lays its rows out. Places that the web map
+    lists also have a `noun`, and a `card` made from a row of the statement `on_map` and the run.
+    """
+
+    key: str
+    statement: str
+    table: Callable[[list[Row]], str]
+    noun: str = ""
+    on_map: str = ""
+    card: Callable[[Row, Row], Card] | None = None
+
+
+class Standing(NamedTuple):
+    """The subcommand of `pghotspot analysis` that makes a standing analysis of this kind, and its help."""
+
+    command: str
+    help: str
+
+
+def _stored_warnings(run: Row) -> list[str]:
+    return list(run["summary"].get("warnings", ()))
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """One kind of run.
+
+    `kind` names its folder, its runs and the SQL function hotspot_data.checked_KIND. `command` and
+    `sql_function` are needed where they differ from it. Analysts may write to its `tables` in schema
+    hotspot_data. The first of its `layers` is the default. `describe` puts a finished run into lines of
+    which the first is the answer, `label` into a few words for a menu, and `warnings` says what limits it.
+
+    With `plot`, the help of --plot, its picture is a curve that its plot.py draws. A `hand_drawn` analysis
+    has its own maps, in plot.py, qgis.py and the page. One with its own `first_task` brings its own jobs,
+    as TASKS of its compute.py, and `run_here` there in place of a Computation.
+    """
+
+    kind: str
+    title: str
+    parameters: type[Parameters]
+    tables: tuple[str, ...]
+    layers: tuple[ResultLayer, ...]
+    describe: Callable[[Row], list[str]]
+    label: Callable[[Row], str]
+    command: str = ""
+    sql_function: str = ""
+    ranking: Ranking | None = None
+    standing: Standing | None = None
+    warnings: Callable[[Row], list[str]] = _stored_warnings
+    plot: str = ""
+    hand_drawn: bool = False
+    first_task: str = "study"
+    empty_keys: tuple[str, ...] = ()
+    """Keys that --json has always had for this kind, and that hold an empty list."""
+
+    def __post_init__(self) -> None:
+        for name in ("command", "sql_function"):
+            object.__setattr__(self, name, getattr(self, name) or self.kind)
+
+    def module(self, name: str) -> ModuleType:
+        """Import a module of the analysis's folder, which waits until now as it may bring in Numba."""
+        return import_module(f"pghotspot.analyses.{self.kind}.{name}")
+
+    @property
+    def map_layer(self) -> ResultLayer | None:
+        """The layer that stands for a run on a map: the first that tiles hold."""
+        return next((layer for layer in self.layers if layer.tile_fields), None)

@@ -1,0 +1,43 @@
+"""What an upgrade tells the database of the declarations, so that SQL alone can tile, grant and style."""
+
+from functools import cache
+from typing import Any
+
+from pghotspot.analyses import ANALYSES
+from pghotspot.styles import qml
+
+
+@cache
+def default_styles() -> dict[str, qml.Style]:
+    """Return the QGIS style of every view and exported layer that has one, by its name."""
+    found = qml.base_styles()
+    for analysis in ANALYSES.values():
+        if analysis.hand_drawn:
+            found |= analysis.module("qgis").default_styles()
+        for layer in analysis.layers:
+            if layer.geometry and layer.style:
+                found[layer.name] = qml.declared(
+                    layer.geometry, layer.style, layer.tip, ranked=layer.is_ranked
+                )
+    return found
+
+
+def declared_rows() -> dict[str, list[dict[str, Any]]]:
+    """Return the rows of the tables run_kind, result_layer and qgis_style. They hold names, and never SQL."""
+    return {
+        "kinds": [
+            {"kind": each.kind, "first_task": each.first_task, "tables": each.tables}
+            for each in ANALYSES.values()
+        ],
+        "layers": [
+            {
+                "name": layer.name,
+                "kind": each.kind,
+                "has_shapes": layer.geometry is not None,
+                "tile_fields": [] if each.hand_drawn else list(layer.tile_fields),
+            }
+            for each in ANALYSES.values()
+            for layer in each.layers
+        ],
+        "styles": [{"layer": name, "qml": qml.document(style)} for name, style in default_styles().items()],
+    }

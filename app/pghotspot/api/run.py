@@ -1,0 +1,114 @@
+"""A finished run, and its layers as data frames."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import geopandas
+
+from pghotspot.service.outputs import exports, layers
+from pghotspot.service.outputs.pages import gathered
+from pghotspot.store.database import Database
+from pghotspot.writers.files import Layer
+
+
+def as_frame(layer: Layer) -> Any:
+    """Read a whole layer into a GeoDataFrame, or into a DataFrame if it has no shapes."""
+    page = gathered(layer)
+    if not layer.kind:
+        return page.cells.to_pandas()
+    return geopandas.GeoDataFrame(page.cells.to_pandas(), geometry=layer.projected(page), crs=layer.crs)
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished run of any analysis.
+
+    Its results stay in the database until a method reads them. Frames are in the CRS of the source of its
+    network, or of its areas.
+
+    Attributes
+    ----------
+    id
+        The run's number, which is `run_id` in SQL and on the command line.
+    summary
+        The run's totals, such as how many events it used, with the keys that `--json` prints.
+    """
+
+    id: int
+    summary: dict[str, Any]
+    _database: Database = field(repr=False, compare=False)
+
+    def layer(self, name: str | None = None) -> Any:
+        """Read one layer of the run's results.
+
+        Parameters
+        ----------
+        name
+            The name of the layer, as the analysis's page lists them. Default: its first.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame or pandas.DataFrame
+            The layer's rows. A layer without shapes is a DataFrame.
+        """
+        return self._read(name, everything=False)
+
+    def hotspots(self) -> geopandas.GeoDataFrame:
+        """Read the events that a detection found to be hotspots.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            A point for each, with its radius in metres, its test values and its source's own columns.
+        """
+        return self._read("hotspots", everything=False)
+
+    def results(self) -> geopandas.GeoDataFrame:
+        """Read all the events that a detection stored, which is every event if it was made with `keep_all`.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            The columns of `hotspots`, where `is_hotspot` tells which events passed the test.
+        """
+        return self._read("hotspots", everything=True)
+
+    def zones(self) -> geopandas.GeoDataFrame:
+        """Read the zones of a detection: its strongest hotspots that share no street.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            The streets of each zone by rank, with its radius in metres and its observed and expected events.
+        """
+        return self._read("zones", everything=False)
+
+    def hot_streets(self) -> geopandas.GeoDataFrame:
+        """Read the edges on which a detection had events.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            A line for each, the hottest first, with its events, its hotspots and their highest z.
+        """
+        return self._read("hot_streets", everything=False)
+
+    def export(self, path: str | os.PathLike[str], layer: str | None = None) -> None:
+        """Write the run's results to a file, which appears whole or not at all.
+
+        Parameters
+        ----------
+        path
+            The file, ending in .csv, .gpkg, .geojson or .parquet; or in .png, .svg or .pdf for a picture.
+        layer
+            The name of the layer to write. Default: all of them for a GeoPackage, and else the first.
+        """
+        exports.export_run(self._database, self.id, Path(path), layer)
+
+    def _read(self, name: str | None, *, everything: bool) -> Any:
+        with layers.reading(self._database) as connection:
+            run = layers.finished_run(connection, self.id)
+            found = layers.run_layers(connection, run, everything=everything)
+            return as_frame(layers.chosen_layer(run, found, name))

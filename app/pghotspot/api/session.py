@@ -1,0 +1,376 @@
+"""A session with one database: load streets, events and areas, and run analyses on them."""
+
+import os
+from collections.abc import Sequence
+from typing import TypeAlias, TypedDict, Unpack
+
+import geopandas
+import pandas
+
+from pghotspot.analyses import concentration, count, density, hotspots, kfunction, regions, scan
+from pghotspot.analyses.declaration import Filters
+from pghotspot.analyses.shared import lifecycle
+from pghotspot.api.methods import analysis_method
+from pghotspot.api.run import Run, as_frame
+from pghotspot.readers.options import AreaOptions, EventOptions, NetworkOptions
+from pghotspot.service import runs
+from pghotspot.service.areas import AreaReport, add_areas, add_blocks
+from pghotspot.service.loading.events import Destination, LoadReport, add_events
+from pghotspot.service.networks import NetworkReport, add_network
+from pghotspot.service.outputs import layers
+from pghotspot.store.database import Database
+
+Source: TypeAlias = str | os.PathLike[str] | pandas.DataFrame
+
+
+class _Source(TypedDict, total=False):
+    crs: str
+    layer: str
+    encoding: str
+    decimal: str
+    place: str
+
+
+class _Network(_Source, total=False):
+    tolerance: float
+    node_crossings: bool
+    exposure: str
+    street_name: str
+    mode: str
+    largest_component: bool
+
+
+class _Areas(_Source, total=False):
+    id: str
+
+
+class _Events(_Source, total=False):
+    x: str
+    y: str
+    swap_axes: bool
+    id: str
+    time: str
+    clock: str
+    date_order: str
+    time_zone: str
+    category: str
+    count: str
+    max_snap: float
+    address: str
+    geocoder: str
+
+
+class Session:
+    """One database, with a method for each thing that the commands do. `connect` makes one.
+
+    It holds no connection between calls, so there is nothing to close. Analyses run in this process. A fault
+    that the caller can put right raises `InputError` or `DatabaseError`, and warnings go to the logger
+    "pghotspot".
+
+    Parameters
+    ----------
+    url
+        A PostgreSQL connection string. Default: PGHOTSPOT_URL, or else the private database.
+    """
+
+    def __init__(self, url: str | None = None) -> None:
+        self._database = Database(url)
+        with self._database.connect():
+            pass
+
+    @property
+    def url(self) -> str:
+        """The connection string of the database, for psql, SQLAlchemy or another client."""
+        return self._database.url
+
+    def add_network(
+        self, name: str, source: Source, *, replace: bool = False, **options: Unpack[_Network]
+    ) -> NetworkReport:
+        """Make a street network from centre lines.
+
+        Parameters
+        ----------
+        name
+            The name of the new network.
+        source
+            A file, a data frame, or "table:" and the name of a table in this database.
+        replace
+            Replace the network of this name, and snap its events to the new streets.
+        tolerance
+            How near to another line an end must lie to join it, in metres. Default: 0.01.
+        node_crossings
+            Join lines wherever they cross. Without it, a crossing with no shared vertex is a bridge.
+        exposure
+            The column of traffic or footfall, which the null model then follows.
+        street_name
+            The column of street names. Default: the first with a usual name.
+        mode
+            Which ways of OpenStreetMap to take: "drive" (the default), "walk" or "cycle".
+        largest_component
+            Keep only the longest connected part of the network.
+        crs
+            The source's CRS, such as "EPSG:4326". It overrides the one that the file states.
+        place
+            The column that holds WKT.
+        layer
+            The layer, sheet or file within the source, where it has several.
+        encoding
+            The encoding of a text file, such as "cp1250", where the guess is wrong.
+        decimal
+            "point" or "comma", where numbers such as 1.234 cannot tell.
+
+        Returns
+        -------
+        NetworkReport
+            The network's size, and what was left out of it.
+        """
+        return add_network(self._database, name, source, NetworkOptions(**options), replace=replace)
+
+    def add_events(
+        self,
+        dataset: str,
+        source: Source,
+        *,
+        network: str | None = None,
+        replace: bool = False,
+        stage: bool = False,
+        dry_run: bool = False,
+        **options: Unpack[_Events],
+    ) -> LoadReport:
+        """Load events, and snap them to the streets. A dataset remembers its columns for the next load.
+
+        Parameters
+        ----------
+        dataset
+            The name of the dataset, which is made if it is new.
+        source
+            A file or a data frame.
+        network
+            The network that a new dataset lies on.
+        replace
+            Also delete the dataset's events that the source does not have.
+        stage
+            Hold the load for review, so that no run counts it until it is approved.
+        dry_run
+            Read and count the rows, but write nothing.
+        x
+            The column of longitudes or eastings. Default: the first with a usual name.
+        y
+            The column of latitudes or northings. Default: the first with a usual name.
+        swap_axes
+            Exchange x and y.
+        id
+            The column of the source's own ids. A row with a known id updates its event.
+        time
+            The column of dates, or of dates and times.
+        clock
+            The column of the time of day, where that stands apart from the date.
+        date_order
+            "dmy", "mdy" or "ymd", where dates such as 01/02/2024 cannot tell.
+        time_zone
+            The dataset's time zone, such as "America/Montreal". Default: UTC.
+        category
+            The column that says what kind of event a row is.
+        count
+            The column that says how many events a row stands for.
+        max_snap
+            How far from a street an event may lie, in metres. Those beyond are set aside. Default: 100.
+        address
+            The column of addresses, for rows without a place. It needs `geocoder`.
+        geocoder
+            The URL of a Nominatim server, to which those addresses are sent.
+        crs
+            The source's CRS, such as "EPSG:4326". It overrides the one that the file states.
+        place
+            The column that holds WKT, or "(lat, lon)".
+        layer
+            The layer, sheet or file within the source, where it has several.
+        encoding
+            The encoding of a text file, such as "cp1250", where the guess is wrong.
+        decimal
+            "point" or "comma", where numbers such as 1.234 cannot tell.
+
+        Returns
+        -------
+        LoadReport
+            How many rows were loaded, unchanged and set aside, and how the source was read.
+        """
+        to = Destination(dataset, network, replace, stage, dry_run)
+        return add_events(self._database, source, EventOptions(**options), to)
+
+    def events(self, dataset: str) -> geopandas.GeoDataFrame:
+        """Read the events of a dataset as they are now.
+
+        Parameters
+        ----------
+        dataset
+            The name of the dataset.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            A point for each, with its source's columns, its edge, and its offset and snap distance in metres.
+        """
+        with layers.reading(self._database) as connection:
+            return as_frame(layers.events_layer(connection, dataset))
+
+    def rejected(self, dataset: str) -> pandas.DataFrame:
+        """Read the rows that the loads of a dataset have set aside.
+
+        Parameters
+        ----------
+        dataset
+            The name of the dataset.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each row with the reason and its original values. Once corrected, it can be loaded again.
+        """
+        with layers.reading(self._database) as connection:
+            return as_frame(layers.rejected_layer(connection, dataset, None))
+
+    def add_areas(
+        self, name: str, source: Source, *, replace: bool = False, **options: Unpack[_Areas]
+    ) -> AreaReport:
+        """Load a layer of polygons, such as wards or tracts, with all its columns. Invalid ones are repaired.
+
+        Parameters
+        ----------
+        name
+            The name of the new set of areas.
+        source
+            A file, a data frame, or "table:" and the name of a table in this database.
+        replace
+            Replace the set of areas of this name.
+        id
+            The column of the source's own ids. Default: the number of the row.
+        crs
+            The source's CRS, such as "EPSG:4326". It overrides the one that the file states.
+        place
+            The column that holds WKT.
+        layer
+            The layer, sheet or file within the source, where it has several.
+        encoding
+            The encoding of a text file, such as "cp1250", where the guess is wrong.
+        decimal
+            "point" or "comma", where numbers such as 1.234 cannot tell.
+
+        Returns
+        -------
+        AreaReport
+            How many areas were stored, repaired and skipped, and their columns.
+        """
+        return add_areas(self._database, name, source, AreaOptions(**options), replace=replace)
+
+    def blocks(self, network: str, name: str | None = None, *, replace: bool = False) -> AreaReport:
+        """Make the blocks that a network's streets enclose, as a set of areas.
+
+        Parameters
+        ----------
+        network
+            The name of the network.
+        name
+            The name of the new set of areas. Default: the network's, with "_blocks" after it.
+        replace
+            Replace the set of areas of this name.
+
+        Returns
+        -------
+        AreaReport
+            The name of the set, and how many blocks it has.
+        """
+        return add_blocks(self._database, network, name, replace=replace)
+
+    def areas(self, name: str) -> geopandas.GeoDataFrame:
+        """Read a set of areas as it is now.
+
+        Parameters
+        ----------
+        name
+            The name of the set of areas.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            A polygon for each area, with its source's columns, in its source's CRS.
+        """
+        with layers.reading(self._database) as connection:
+            return as_frame(layers.areas_layer(connection, name))
+
+    def run(self, run_id: int) -> Run:
+        """Open an earlier run, or wait for a queued one. A run that failed or was cancelled raises an error.
+
+        Parameters
+        ----------
+        run_id
+            The number of the run.
+
+        Returns
+        -------
+        Run
+            The finished run.
+        """
+        row = lifecycle.wait_for(self._database, run_id)
+        return Run(row["id"], row["summary"], self._database)
+
+    def kfunction(
+        self,
+        dataset: str,
+        radii: Sequence[float] = (),
+        *,
+        other: str | None = None,
+        simulations: int = 99,
+        seed: int = 0,
+        **filters: Unpack[Filters],
+    ) -> pandas.DataFrame:
+        """Work out the global K-function over a range of radii, beside what chance gives.
+
+        Parameters
+        ----------
+        dataset
+            The name of the dataset of events.
+        radii
+            The radii along the streets, in metres. Default: 20 equal steps up to 1,000 m.
+        other
+            For cross-K, the dataset to count around the first.
+        simulations
+            How many simulations make the envelope, or 0 for none.
+        seed
+            The seed of the random numbers. The same seed gives the same answer.
+        **filters
+            Which events to use, with the keywords that `detect` takes for that, such as `start` and `end`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each radius, with K in metres and the mean, least and greatest K of the simulations.
+        """
+        asked = kfunction.KFunction(
+            dataset, other, radii=radii, simulations=simulations, seed=seed, **filters
+        )
+        return self.run(runs.do_run(self._database, asked)["id"]).layer()
+
+    detect = analysis_method(hotspots.Detection)
+    scan = analysis_method(scan.Scan)
+    density = analysis_method(density.Density)
+    concentration = analysis_method(concentration.Concentration)
+    count = analysis_method(count.Count)
+    regions = analysis_method(regions.Regions)
+
+
+def connect(url: str | None = None) -> Session:
+    """Open a session with a database, and install or upgrade pghotspot's schema there if that is due.
+
+    Parameters
+    ----------
+    url
+        A PostgreSQL connection string. Default: PGHOTSPOT_URL, or else the private database, which is started
+        if need be.
+
+    Returns
+    -------
+    Session
+        The session, whose methods load data and run analyses.
+    """
+    return Session(url)

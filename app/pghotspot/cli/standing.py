@@ -1,0 +1,76 @@
+"""pghotspot analysis"""
+
+from dataclasses import asdict, dataclass
+from typing import Annotated
+
+from pghotspot.analyses import ANALYSES
+from pghotspot.analyses.declaration import SHARED, Analysis, Standing
+from pghotspot.cli.analyses import flags_of, given_in
+from pghotspot.cli.commands import command, group
+from pghotspot.cli.options import Categories, Name, option
+from pghotspot.cli.terminal import Terminal
+
+app = group("Add, list and remove standing analyses, which workers keep current.")
+COLUMNS = {
+    "name": "analysis",
+    "dataset": "dataset",
+    "kind": "kind",
+    "last_days": "last days:",
+    "run_id": "shows run:",
+    "finished_at": "of",
+    "is_stale": "stale",
+    "last_status": "last run",
+    "last_error": "error",
+}
+
+
+@dataclass
+class StandingFlags:
+    last_days: Annotated[int | None, option("DAYS", "A rolling window: today, and so many days before.")] = (
+        None
+    )
+    categories: Categories = None
+    keep_runs: Annotated[int, option("N", "How many finished runs to keep.")] = 7
+
+
+def _add_command(analysis: Analysis, declared: Standing) -> None:
+    def add(terminal: Terminal, name: Name, flags: object, standing: StandingFlags) -> None:
+        from pghotspot.service.catalog import ask
+        from pghotspot.service.runs import as_json
+
+        asked = analysis.parameters(**given_in(flags))
+        what = {"dataset": asked.dataset_name, "kind": analysis.kind, "given": as_json(asked.given())}
+        [made] = ask(terminal.database, "create_analysis", name=name, **what, **asdict(standing))
+        layers = [f"{name}_{layer.name}" for layer in analysis.layers if layer.geometry]
+        terminal.result(
+            made | {"layers": layers},
+            f"Workers will keep {name!r} current. Its layers, in schema hotspot_layers: {', '.join(layers)}",
+        )
+
+    add.__annotations__["flags"] = flags_of(
+        [each for each in analysis.parameters.fields() if each.name not in SHARED]
+    )
+    add.__doc__ = declared.help
+    command(app.command(declared.command))(add)
+
+
+for _analysis in ANALYSES.values():
+    if _analysis.standing:
+        _add_command(_analysis, _analysis.standing)
+
+
+@command(app.command("list"))
+def list_analyses(terminal: Terminal) -> None:
+    """List the standing analyses."""
+    from pghotspot.service.catalog import ask
+
+    terminal.listing("analyses", ask(terminal.database, "analyses"), COLUMNS, "No standing analyses yet.")
+
+
+@command(app.command("remove"))
+def remove(terminal: Terminal, name: Name) -> None:
+    """Remove a standing analysis with its layers and runs."""
+    from pghotspot.service.catalog import ask
+
+    ask(terminal.database, "drop_analysis", name=name)
+    terminal.result({"removed": name}, f"Removed standing analysis {name!r}")

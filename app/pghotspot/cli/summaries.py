@@ -1,0 +1,39 @@
+"""A run in words, with its first rows."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from pghotspot.analyses import analysis_of
+from pghotspot.analyses.declaration import Row
+from pghotspot.cli.terminal import Terminal
+
+TOP = 10
+
+
+def _account(run: Row) -> list[str]:
+    head = f"Run {run['id']}" + (f" on {run['dataset']!r}" if run["dataset"] else "")
+    if run["status"] != "done":
+        progress = f" ({run['progress']:.0%})" if run["status"] == "running" else ""
+        return [f"{head}, {run['kind']}: {run['status']}{progress}", run["error"] or ""]
+    first, *others = analysis_of(run["kind"]).describe(run)
+    return [f"{head}: {first}", *others]
+
+
+def show_run(terminal: Terminal, run_id: int, files: Sequence[Path] = ()) -> None:
+    """Print a run's state, or what it found, and name the files that were written of it."""
+    from pghotspot.service.catalog import run_with_top
+
+    run, rows = run_with_top(terminal.database, run_id, TOP)
+    analysis = analysis_of(run["kind"])
+    about = {
+        key: run[key] for key in ("run_id", "dataset", "kind", "status", "progress", "error", "parameters")
+    }
+    listed: Row = {key: [] for key in analysis.empty_keys}
+    if analysis.ranking:
+        listed[analysis.ranking.key] = rows
+    terminal.result(
+        about | run["summary"] | listed | {"files": files},
+        *_account(run),
+        f"\n{analysis.ranking.table(rows)}" if analysis.ranking and rows else "",
+        *(f"Wrote {path}" for path in files),
+    )

@@ -1,0 +1,49 @@
+// The map of a detection, which is drawn by hand: its cells, zones, streets and points, their legend and words.
+
+import { classes, stepped } from "./colours.js";
+import { make, number, plural } from "./dom.js";
+import { HEAT, PALE_GREEN } from "./palette.js";
+import { byZoom, dot, key, layer, ramp } from "./parts.js";
+
+const ROUND = { "line-cap": "round", "line-join": "round" };
+const linesFrom = (view) => Math.max(view.dataset.street_zoom, 12);
+
+// Its layers: those under the plain streets, those over them, and those over the events.
+export function heatLayers(view) {
+  const heat = (property) => stepped(property, classes(view.scales.z, HEAT));
+  return {
+    under: [
+      layer("hot-cells", "cells", "fill", { "fill-color": heat("max_z"), "fill-opacity": view.byCategory ? 0 : 0.85, "fill-antialias": false }, { filter: ["has", "hotspots"], maxzoom: linesFrom(view) }),
+      layer("zones", "zones", "line", { "line-color": PALE_GREEN, "line-width": byZoom(12, 5, 15, 12, 20, 46) }, { layout: ROUND }),
+    ],
+    over: [
+      layer("hot-streets", "hot_streets", "line", { "line-color": heat("max_z"), "line-width": byZoom(12, 1.8, 15, 3.5, 20, 10) }, { layout: { ...ROUND, "line-sort-key": ["get", "max_z"] } }),
+    ],
+    top: [
+      layer("hotspots", "hotspots", "circle", { ...dot(5.5, heat("z")), "circle-opacity": view.byCategory ? 0 : 1 }, { layout: { "circle-sort-key": ["get", "z"] } }),
+    ],
+  };
+}
+
+export function heatLegend(view, zoom) {
+  if (!view.scales.z) return [];
+  const strength = ramp("Strength of hotspots (z), from", classes(view.scales.z, HEAT), 1);
+  return zoom >= linesFrom(view) ? [strength, key(PALE_GREEN, "Streets of a zone")] : [strength];
+}
+
+export function heatOfStreet({ name, events, hotspots, max_z: z }) {
+  const words = `${number(hotspots)} of its ${plural(events, "event")} are hotspots. The highest z is ${number(z, 1)}.`;
+  return [make("h3", {}, name ?? "This street"), make("p", {}, words)];
+}
+
+export const heatOfCell = ({ hotspots, max_z: z }) =>
+  hotspots && make("p", {}, `The run found ${plural(hotspots, "hotspot")} here. The highest z is ${number(z, 1)}.`);
+
+export const verdictOf = (event) => (event.is_hotspot ? ": a hotspot" : "");
+
+export function surroundingsOf({ n, expected, radius }) {
+  if (!expected) return null;
+  const usual = expected < 0.05 ? "under 0.1" : `about ${number(expected, expected < 100 ? 1 : 0)}`;
+  const words = `${plural(n, "event")} within ${number(radius)} m along the streets, where chance would give ${usual}. `;
+  return make("p", {}, `${words}That is ${number(n / expected, 1)} times as many.`);
+}
