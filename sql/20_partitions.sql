@@ -1,8 +1,9 @@
--- The partitions of datasets and runs.
+-- The tables that hold events.
 --
--- A partition is filled while it stands alone, then indexed and attached. That is the quickest way to load,
--- it keeps no reader waiting, and its rows appear all at once. Only a table's owner may do this, so these
--- functions run as the owner.
+-- A query locks every table that it may read, so datasets share one: event_shared. Only a few large ones have
+-- a partition of event_own each. A first load fills a table that stands alone. A large one is then indexed and
+-- attached, which is several times as fast as adding to indexes, and keeps no reader waiting. A small one is
+-- copied to the shared table. Only a table's owner may do this, so these functions run as the owner.
 
 create or replace function hotspot_data.let_analysts_fill(tbl regclass) returns void
 language plpgsql set search_path from current as $$
@@ -12,16 +13,22 @@ begin
     end if;
 end $$;
 
+-- Each such table needs twice the rows of the one before it, so that room stays for a larger dataset.
+create or replace function hotspot_data.deserves_own_table(events bigint) returns boolean
+language sql stable set search_path from current as $$
+    select count(*) < 8 and events >= 50000 * 2 ^ count(*)
+    from pg_inherits where inhparent = 'hotspot_data.event_own'::regclass
+$$;
+
 create or replace function hotspot_data.open_events(dataset_id integer) returns text
 language plpgsql security definer set search_path from current as $$
 declare
     tbl text := 'hotspot_data.event_' || dataset_id;
 begin
     execute format(
-        'create table %1$s (like hotspot_data.event including defaults, check (dataset = %2$L));
-        create sequence %1$s_number minvalue 0 owned by %1$s.event_id;
-        select setval(''%1$s_number'', 0)',
-        tbl, (select name from hotspot_data.dataset where id = dataset_id));
+        'create table %1$s (like hotspot_data.event including defaults, check (dataset = %2$L and in_own_table));
+        alter table %1$s alter in_own_table set default true',
+        tbl, (select name from hotspot_data.dataset where id = dataset_id and version = 0));
     perform hotspot_data.let_analysts_fill(tbl);
     return tbl;
 end $$;
@@ -38,67 +45,116 @@ exception when unique_violation then
     return false;
 end $$;
 
--- For a caller that makes a new dataset's ordering and cell counts itself, before attach_events.
-create or replace function hotspot_data.open_ordering(dataset_id integer, out ordering text, out cell_counts text)
-language plpgsql security definer set search_path from current as $$
-begin
-    ordering := 'hotspot_data.ordering_' || dataset_id;
-    cell_counts := 'hotspot_data.cell_count_' || dataset_id;
-    execute format(
-        'create table %s (like hotspot_data.ordering including all);
-        create unlogged table %s (like hotspot_data.cell_count)', ordering, cell_counts);
-    perform hotspot_data.let_analysts_fill(ordering), hotspot_data.let_analysts_fill(cell_counts);
-end $$;
-
-create or replace function hotspot_data.attach_events(dataset_id integer) returns void
+-- The table to fill, for a caller that makes a new dataset's ordering and cell counts itself.
+create or replace function hotspot_data.open_cell_counts(dataset_id integer) returns text
 language plpgsql security definer set search_path from current as $$
 declare
-    tbl text := 'hotspot_data.event_' || dataset_id;
-    ordering text := 'hotspot_data.ordering_' || dataset_id;
-    dataset text := (select name from hotspot_data.dataset where id = dataset_id);
-    is_ordered boolean := to_regclass(ordering) is not null;
+    tbl text := 'hotspot_data.cell_count_' || dataset_id;
 begin
-    if not hotspot_data.index_ids(dataset_id) then
-        perform hotspot_data.refuse('Some events have the same id.', 'Load each once.');
-    elsif not is_ordered then
-        perform hotspot_data.open_ordering(dataset_id);
-    end if;
+    execute format('create unlogged table %s (like hotspot_data.cell_count)', tbl);
+    perform hotspot_data.let_analysts_fill(tbl);
+    return tbl;
+end $$;
+
+-- Index the table of a first load and attach it. False if the emptied table of a removed dataset has its name.
+create or replace function hotspot_data.keep_own_table(ds hotspot_data.dataset) returns boolean
+language plpgsql set search_path from current as $$
+declare
+    tbl text := 'hotspot_data.event_' || ds.id;
+begin
     execute format(
         'alter table %1$s add primary key (fid);
         create index on %1$s (edge_id);
         create index on %1$s using gist (geom);
         analyze %1$s;
-        alter table hotspot_data.event attach partition %1$s for values in (%2$L);
-        alter table hotspot_data.ordering attach partition %3$s for values in (%4$s)',
-        tbl, dataset, ordering, dataset_id);
-    if to_regrole('hotspot_analyst') is not null then
-        execute format('revoke insert, delete on %s from hotspot_analyst', ordering);
-    end if;
+        alter table hotspot_data.event_own attach partition %1$s for values in (%2$L)',
+        tbl, ds.name);
     perform hotspot_data.watch_events(tbl);
-    if is_ordered then
-        update hotspot_data.dataset as d set version = version + 1, changed_at = now(),
-            events = (select coalesce(sum(o.events), 0) from hotspot_data.ordering as o where o.dataset_id = d.id)
-        where id = dataset_id;
-        perform hotspot_data.adopt_cells(dataset_id);
-    else
-        perform hotspot_data.rebuild_ordering(dataset, null);
-    end if;
-    execute format(
-        'drop table hotspot_data.cell_count_%s; analyze %s (dataset_id, edge_id, version)', dataset_id, ordering);
+    update hotspot_data.dataset set has_own_table = true where id = ds.id;
+    return true;
+exception when invalid_object_definition then
+    return false;
 end $$;
 
--- Take `amount` numbers for events that have no id of their own. Gives the last one taken before.
-create or replace function hotspot_data.take_numbers(dataset_id integer, amount bigint) returns bigint
+-- End a first load: put its events where they stay, and see to their ordering and cells.
+create or replace function hotspot_data.attach_events(dataset_id integer, events bigint) returns void
 language plpgsql security definer set search_path from current as $$
 declare
-    numbers regclass := format('hotspot_data.event_%s_number', dataset_id);
-    last bigint := nextval(numbers) - 1;
+    ds hotspot_data.dataset := (select d from hotspot_data.dataset as d where id = dataset_id and version = 0);
+    is_apart boolean := hotspot_data.deserves_own_table(events);
 begin
-    -- Only a load takes more or fewer than one, and it has the dataset to itself.
-    if amount <> 1 then
-        perform setval(numbers, last + amount);
+    if not hotspot_data.index_ids(ds.id) then
+        perform hotspot_data.refuse('Some events have the same id.', 'Load each once.');
+    elsif is_apart then
+        is_apart := hotspot_data.keep_own_table(ds);
     end if;
-    return last;
+    if not is_apart then
+        execute format(
+            'insert into hotspot_data.event_shared (%2$s) select %2$s from %1$s; drop table %1$s',
+            'hotspot_data.event_' || ds.id, hotspot_data.event_columns());
+        delete from hotspot_data.stale where dataset = ds.name;
+    end if;
+    if to_regclass('hotspot_data.cell_count_' || ds.id) is null then
+        perform hotspot_data.rebuild_ordering(ds.name, null);
+        return;
+    end if;
+    update hotspot_data.dataset as d set version = 1, changed_at = now(),
+        events = (select coalesce(sum(o.events), 0) from hotspot_data.ordering as o where o.dataset_id = d.id)
+    where id = ds.id;
+    perform hotspot_data.adopt_cells(ds.id), hotspot_data.keep_statistics(ds);
+    execute format('drop table hotspot_data.cell_count_%s', ds.id);
+end $$;
+
+-- The columns that say something of an event, as a list for SQL.
+create or replace function hotspot_data.event_columns() returns text
+language sql stable set search_path from current as $$
+    select string_agg(quote_ident(attname), ', ' order by attnum) from pg_attribute
+    where attrelid = 'hotspot_data.staged_event'::regclass and attnum > 0 and not attisdropped
+$$;
+
+-- The planner takes a dataset that its statistics do not know for a single row, and autovacuum overlooks a change
+-- that is small beside the whole table. So they are renewed whenever a dataset has doubled, from what `was` says.
+create or replace function hotspot_data.keep_statistics(was hotspot_data.dataset) returns void
+language plpgsql set search_path from current as $$
+declare
+    ds hotspot_data.dataset := (select dataset from hotspot_data.dataset where id = was.id);
+begin
+    if floor(log(2, ds.events + 1)) > greatest(floor(log(2, was.events + 1)), 8) then
+        analyze (skip_locked) hotspot_data.ordering (dataset_id, edge_id, version);
+        if not ds.has_own_table then
+            analyze (skip_locked) hotspot_data.event_shared (dataset, event_id, edge_id, geom);
+        end if;
+    end if;
+end $$;
+
+-- Drop what no view shows any more, as far as nobody is using it: the tables of removed datasets, and some of
+-- those that an upgrade has replaced. Call it in a transaction of its own. Gives whether it dropped any.
+create or replace function hotspot_data.sweep_tables() returns boolean
+language plpgsql security definer set search_path from current set lock_timeout = '1ms' as $$
+declare
+    tbl regclass;
+    dropped boolean := false;
+begin
+    for tbl in
+        select inhrelid from pg_inherits
+        where inhparent = 'hotspot_data.event_own'::regclass and not exists (
+            select from hotspot_data.dataset where 'hotspot_data.event_' || id = inhrelid::regclass::text)
+        union all (
+            select inhrelid from pg_class, pg_inherits
+            where relnamespace = to_regnamespace('hotspot_retired') and relkind = 'p' and inhparent = oid limit 25)
+    loop
+        execute format('drop table if exists %s', tbl);
+        dropped := true;
+    end loop;
+    if not dropped and to_regnamespace('hotspot_retired') is not null then
+        for tbl in select oid from pg_class where relnamespace = to_regnamespace('hotspot_retired') and relkind = 'p' loop
+            execute format('drop table %s', tbl);
+        end loop;
+        drop schema hotspot_retired;
+    end if;
+    return dropped;
+exception when lock_not_available or dependent_objects_still_exist then
+    return false;
 end $$;
 
 -- Drop the partitions of removed runs, which no view shows any more. Dropping needs the parent table for a

@@ -15,13 +15,17 @@ language plpgsql security definer
 set search_path from current set jit = off set plan_cache_mode = force_custom_plan as $$
 declare
     ds hotspot_data.dataset;
+    was hotspot_data.dataset;
     oldest bigint;
 begin
-    update hotspot_data.dataset set version = version + 1, changed_at = now() where name = dataset_name
+    update hotspot_data.dataset as d
+    set version = version + 1, changed_at = now(), numbered = hotspot_data.last_taken(d)
+    where name = dataset_name
     returning * into ds;
     if not found then
         return;
     end if;
+    was := ds;
 
     -- A run reads the version that it began with. A transaction with an older snapshot cannot tell which do.
     oldest := case current_setting('transaction_isolation')
@@ -61,6 +65,7 @@ begin
     )
     update hotspot_data.dataset set events = ds.events + (select coalesce(sum(events), 0) from written)
     where id = ds.id;
+    perform hotspot_data.keep_statistics(was);
     perform hotspot_data.count_cells(ds, edges, 1);
 end $$;
 
@@ -92,9 +97,24 @@ begin
     return null;
 end $$;
 
-drop trigger if exists settle_at_commit on hotspot_data.stale;
-create constraint trigger settle_at_commit after insert on hotspot_data.stale
-deferrable initially deferred for each row execute function hotspot_data.settle_at_commit();
+-- Such a trigger cannot be replaced, and dropping it would lock readers out.
+do $$
+begin
+    create constraint trigger settle_at_commit after insert on hotspot_data.stale
+    deferrable initially deferred for each row execute function hotspot_data.settle_at_commit();
+exception when duplicate_object or unique_violation then
+    null;
+end $$;
+
+create or replace function hotspot_data.note_editor() returns trigger
+language plpgsql set search_path from current as $$
+begin
+    perform hotspot_data.note_writer(new.dataset);
+    return new;
+end $$;
+
+create or replace trigger note_editor before insert on hotspot_data.stale
+for each row execute function hotspot_data.note_editor();
 
 create or replace function hotspot_data.note_stale() returns trigger
 language plpgsql security definer set search_path from current as $$
@@ -114,13 +134,14 @@ begin
         insert into hotspot_data.stale (dataset, edges)
         select d.name, array_agg(o.edge_id)
         from hotspot_data.dataset as d inner join hotspot_data.ordering as o on o.dataset_id = d.id
-        where tg_table_name = 'event_' || d.id
+        where tg_table_name = 'event_' || case when d.has_own_table then d.id::text else 'shared' end
         group by d.name;
     end if;
     return null;
 end $$;
 
 -- A statement fires the triggers of the table that it names, so the parent and each partition need them.
+-- event_own has none, and is the way to remove a whole dataset without noting every row.
 create or replace function hotspot_data.watch_events(tbl regclass) returns void
 language plpgsql set search_path from current as $$
 begin
@@ -133,4 +154,4 @@ begin
         tbl, 'for each statement execute function hotspot_data.note_stale()');
 end $$;
 
-select hotspot_data.watch_events('hotspot_data.event');
+select hotspot_data.watch_events(tbl) from unnest('{hotspot_data.event, hotspot_data.event_shared}'::regclass[]) as tbl;

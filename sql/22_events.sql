@@ -99,15 +99,33 @@ begin
     end if;
 end $$;
 
--- Loads have a dataset to themselves; single inserts share it.
-create or replace function hotspot_data.lock_dataset(name text, alone boolean) returns void
+-- Keep a dataset's network from being replaced until this transaction ends, and then give the dataset.
+create or replace function hotspot_data.hold_streets(wanted text) returns hotspot_data.dataset
 language plpgsql set search_path from current as $$
 begin
-    if alone then
-        perform pg_advisory_xact_lock(hashtext('pghotspot dataset'), hashtext(name));
-    else
-        perform pg_advisory_xact_lock_shared(hashtext('pghotspot dataset'), hashtext(name));
-    end if;
+    perform hotspot_data.lock('streets', (hotspot_data.network_of(hotspot_data.dataset_named(wanted))).name);
+    return hotspot_data.dataset_named(wanted);
+end $$;
+
+-- The last number that events without an id have had. A transaction keeps its own count in a setting, and adds
+-- it to the dataset at commit, so that editors do not wait for each other.
+create or replace function hotspot_data.last_taken(ds hotspot_data.dataset) returns bigint
+language plpgsql stable set search_path from current as $$
+begin
+    return greatest(ds.numbered, nullif(current_setting('pghotspot.numbered_' || ds.id, true), '')::bigint);
+end $$;
+
+-- Of two open transactions, the second goes on from the next thousand.
+create or replace function hotspot_data.take_number(ds hotspot_data.dataset) returns bigint
+language plpgsql set search_path from current as $$
+declare
+    number bigint := hotspot_data.last_taken(ds) + 1;
+begin
+    while not pg_try_advisory_xact_lock(hashtextextended('pghotspot numbers ' || ds.id, number / 1000)) loop
+        number := (number / 1000 + 1) * 1000;
+    end loop;
+    perform set_config('pghotspot.numbered_' || ds.id, number::text, true);
+    return number;
 end $$;
 
 create or replace function hotspot_data.insert_event() returns trigger
@@ -115,13 +133,13 @@ language plpgsql security definer set search_path from current as $$
 declare
     ds hotspot_data.dataset;
 begin
-    perform hotspot_data.lock_dataset(new.dataset, false);
+    perform hotspot_data.hold_streets(new.dataset), hotspot_data.lock('ids', new.dataset);
     ds := hotspot_data.dataset_named(new.dataset);
     select * into new.edge_id, new.offset_m, new.snap_m
     from hotspot_data.snap_point(hotspot_data.network_of(ds), new.geom, ds.max_snap);
     while new.event_id is null loop
         -- Among a source's ids a bare number could be taken for the id of a later row.
-        new.event_id := case when ds.keyed then 'added-' else '' end || hotspot_data.take_numbers(ds.id, 1) + 1;
+        new.event_id := case when ds.keyed then 'added-' else '' end || hotspot_data.take_number(ds);
         if exists (select from hotspot_data.event where dataset = ds.name and event_id = new.event_id) then
             new.event_id := null;
         end if;
@@ -131,10 +149,10 @@ begin
     perform hotspot_data.check_event(new.event_id, new.count, new.time);
 
     insert into hotspot_data.event (
-        dataset, event_id, time, category, count, attributes, edge_id, offset_m, snap_m, geom)
+        dataset, event_id, time, category, count, attributes, edge_id, offset_m, snap_m, geom, in_own_table)
     values (
         ds.name, new.event_id, new.time, new.category, new.count, new.attributes, new.edge_id, new.offset_m,
-        new.snap_m, new.geom)
+        new.snap_m, new.geom, ds.has_own_table)
     on conflict do nothing
     returning fid into new.fid;
     if not found then
@@ -158,6 +176,9 @@ begin
             'An event cannot move to another dataset.', 'Insert it there, and delete it here.');
     end if;
     perform hotspot_data.check_event(new.event_id, new.count, new.time);
+    if new.event_id <> old.event_id then
+        perform hotspot_data.lock('ids', new.dataset);
+    end if;
     new.fid := old.fid;
     new.attributes := coalesce(new.attributes, '{}');
     if new.geom is distinct from old.geom then
@@ -174,20 +195,55 @@ end $$;
 create or replace trigger update_event before update on hotspot_data.event
 for each row when (new.load_id is not distinct from old.load_id) execute function hotspot_data.update_event();
 
-create or replace function hotspot.drop_dataset(name text) returns void
+-- Dropping a table keeps all readers of events out until the commit. So only a caller that commits `at_once` tries
+-- that. Otherwise the rows are deleted, and sweep_tables drops the empty table later.
+create or replace function hotspot_data.remove_dataset(wanted text, at_once boolean) returns void
 language plpgsql security definer set search_path from current as $$
 declare
-    ds hotspot_data.dataset;
+    ds hotspot_data.dataset := hotspot_data.hold_streets(wanted);
+    what text := format('remove dataset %L', wanted);
+    ours text := format('dataset = %L', wanted);
+    own_timeout text := current_setting('lock_timeout');
+    take text := format(
+        'select hotspot_data.lock(''load'', %1$L, true), hotspot_data.lock(''ids'', %1$L, true)', wanted);
 begin
-    perform hotspot_data.lock_dataset(name, true);
-    ds := hotspot_data.dataset_named(name);
     perform hotspot_data.refuse(
         format('Feed %L writes to dataset %L.', feed.name, ds.name), 'Remove that feed first.')
     from hotspot_data.feed where dataset_id = ds.id;
+    at_once := at_once and ds.has_own_table and hotspot_data.writers_of(array[wanted]) is null;
+    perform hotspot_data.call_off(id) from hotspot_data.run where dataset_id = ds.id and status in ('queued', 'running');
+    perform hotspot_data.take_over(
+        what, array[wanted], take, case when not at_once then ours end,
+        array[
+            -- A run that has been called off makes way within a second.
+            format('set local lock_timeout = ''2s''; select from hotspot_data.run where dataset_id = %s for update', ds.id),
+            format('select from hotspot_data.dataset where id = %s for update', ds.id)]);
+    if (hotspot_data.dataset_named(wanted)).id <> ds.id then
+        perform hotspot_data.refuse(format('Dataset %L was made anew meanwhile.', wanted), 'Try again.');
+    end if;
+
     perform hotspot.drop_analysis(analysis.name) from hotspot_data.analysis where dataset_id = ds.id;
-    execute format('drop table hotspot_data.event_%1$s, hotspot_data.ordering_%1$s', ds.id);
     delete from hotspot_data.dataset where id = ds.id;
-    perform hotspot_data.clear_cells(ds.id);
-    perform hotspot_data.sweep_results();
+    delete from hotspot_data.ordering where dataset_id = ds.id;
+    perform hotspot_data.clear_cells(ds.id), hotspot_data.sweep_results();
+    if at_once then
+        begin
+            perform hotspot_data.wait_briefly();
+            execute format('drop table hotspot_data.event_%s', ds.id);
+            perform set_config('lock_timeout', own_timeout, true);
+            return;
+        exception when lock_not_available then
+            perform hotspot_data.take_over(what, array[wanted], take, ours, '{}');
+        end;
+    end if;
+    execute format(
+        'delete from hotspot_data.%s where %s', case when ds.has_own_table then 'event_own' else 'event_shared' end, ours);
+    delete from hotspot_data.stale where dataset = wanted;
+end $$;
+
+create or replace function hotspot.drop_dataset(name text) returns void
+language plpgsql security definer set search_path from current as $$
+begin
+    perform hotspot_data.remove_dataset(name, false);
 end $$;
 comment on function hotspot.drop_dataset is 'Remove a dataset with its events, runs and standing analyses.';

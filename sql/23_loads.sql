@@ -1,7 +1,8 @@
 -- Loads: many events at once, from a file or a table, in the caller's transaction.
 --
 -- open_load names a table for the caller to fill, which is also seen as pg_temp.incoming. For a new dataset
--- that table is the partition itself. The caller stores what it sets aside, and calls close_load.
+-- that table may become its partition. The caller stores what it sets aside, and calls close_load. Editors go on
+-- meanwhile, and wait only while close_load merges. A dataset is new as long as its version is 0.
 
 create or replace view hotspot.loads as
 select
@@ -70,8 +71,9 @@ begin
         perform hotspot_data.refuse(
             format('%L is not a time zone.', new_time_zone), 'Give a name such as America/Montreal or UTC.');
     end if;
-    perform hotspot_data.lock_dataset(wanted, true);
-    select * into ds from hotspot_data.dataset where name = wanted;
+    perform hotspot_data.lock('streets', coalesce(d.network, claim_dataset.network)), hotspot_data.note_writer(wanted)
+    from (select) as one left join hotspot.datasets as d on d.name = wanted;
+    select * into ds from hotspot_data.dataset where name = wanted for key share;
     if not found then
         if network is null then
             perform hotspot_data.refuse(
@@ -81,8 +83,10 @@ begin
         insert into hotspot_data.dataset (name, network_id, max_snap, time_zone)
         values (
             wanted, (hotspot_data.network_named(network)).id, coalesce(new_max_snap, 100), coalesce(new_time_zone, 'UTC'))
-        returning * into ds;
-    elsif network is not null and (hotspot_data.network_named(network)).id <> ds.network_id then
+        on conflict do nothing;
+        select * into strict ds from hotspot_data.dataset where name = wanted for key share;
+    end if;
+    if network is not null and (hotspot_data.network_named(network)).id <> ds.network_id then
         perform hotspot_data.refuse(
             format('Dataset %L lies on network %L, not %L.', wanted, (hotspot_data.network_of(ds)).name, network),
             'Name that network, or load into a new dataset.');
@@ -99,6 +103,15 @@ begin
     return ds;
 end $$;
 
+-- Wait until no other file is being loaded into this dataset.
+create or replace function hotspot_data.await_turn(wanted text) returns void
+language sql set search_path from current as $$
+    select hotspot_data.check_name('dataset', wanted);
+    select hotspot_data.take_over(
+        format('load into dataset %L', wanted), array[wanted],
+        format('select hotspot_data.lock(''load'', %L, true)', wanted), null, '{}', '1 hour');
+$$;
+
 create or replace function hotspot_data.open_load(
     ds_id integer, source text, staged boolean, replaces boolean, out load_id integer, out target text
 )
@@ -107,29 +120,24 @@ begin
     insert into hotspot_data.load (dataset_id, source, status, replaces)
     values (ds_id, source, case when staged then 'staged' else 'loaded' end, replaces)
     returning id into load_id;
-    if to_regclass('hotspot_data.event_' || ds_id) is null then
+    if not staged and (select version from hotspot_data.dataset where id = ds_id) = 0 then
         target := hotspot_data.open_events(ds_id);
-        if not staged then
-            execute format('create temporary view incoming as select * from %s', target);
-            return;
-        end if;
-        perform hotspot_data.attach_events(ds_id);
+        execute format('create temporary view incoming as select * from %s', target);
+        return;
     end if;
-    create temporary table incoming (like hotspot_data.event including defaults);
+    update hotspot_data.dataset set version = 1 where id = ds_id and version = 0;
+    create temporary table incoming (like hotspot_data.staged_event including defaults);
     target := 'pg_temp.incoming';
 end $$;
 
 -- Events without ids are numbered on from this. It is past any number that someone gave as an id in SQL.
 create or replace function hotspot_data.last_number(ds hotspot_data.dataset) returns bigint
-language sql set search_path from current as $$
-    select greatest(hotspot_data.take_numbers(ds.id, 0), max(event_id::bigint))
-    from hotspot_data.event where dataset = ds.name and event_id ~ '^[0-9]{1,15}$'
-$$;
-
-create or replace function hotspot_data.use_numbers(ds_id integer, last bigint) returns void
-language sql set search_path from current as $$
-    select hotspot_data.take_numbers(ds_id, greatest(last - hotspot_data.take_numbers(ds_id, 0), 0))
-$$;
+language plpgsql set search_path from current set plan_cache_mode = force_custom_plan as $$
+begin
+    return (
+        select greatest(hotspot_data.last_taken(ds), max(event_id::bigint))
+        from hotspot_data.event where dataset = ds.name and event_id ~ '^[0-9]{1,15}$');
+end $$;
 
 -- Of rows with one id the last stands. Takes the others out of the load, for the caller to set aside.
 create or replace function hotspot_data.take_repeats() returns table (
@@ -148,11 +156,31 @@ begin
         format('repeated id: row %s has it too, and stands', latest.row_number);
 end $$;
 
+-- Have the dataset alone, with every event that merging pg_temp.incoming will change or delete.
+create or replace function hotspot_data.lock_for_merge(
+    load hotspot_data.load, ds hotspot_data.dataset, changes_events boolean, patience interval
+) returns void
+language plpgsql set search_path from current as $$
+declare
+    matching text := 'exists (
+        select from pg_temp.incoming as i where i.event_id = e.event_id
+            and (e.time, e.category, e.count, e.attributes, e.geom)
+            is %s distinct from (i.time, i.category, i.count, i.attributes, i.geom))';
+begin
+    analyze pg_temp.incoming (event_id);
+    perform hotspot_data.take_over(
+        format('load into dataset %L', ds.name), array[ds.name],
+        format('select hotspot_data.lock(''ids'', %L, true)', ds.name),
+        case when changes_events then format(
+            'e.dataset = %L and %s', ds.name,
+            case when load.replaces then format('not ' || matching, 'not') else format(matching, '') end) end,
+        array[format('select from hotspot_data.dataset where id = %s for no key update', ds.id)], patience);
+end $$;
+
 -- Bring pg_temp.incoming into a dataset that has events already, or had.
 create or replace function hotspot_data.merge_incoming(inout load hotspot_data.load, ds hotspot_data.dataset)
 language plpgsql set search_path from current set jit = off set plan_cache_mode = force_custom_plan as $$
 begin
-    analyze pg_temp.incoming (event_id);
     if load.replaces then
         delete from hotspot_data.event as e
         where e.dataset = ds.name and not exists (select from pg_temp.incoming as i where i.event_id = e.event_id);
@@ -166,9 +194,12 @@ begin
         and (e.time, e.category, e.count, e.attributes, e.geom)
         is distinct from (i.time, i.category, i.count, i.attributes, i.geom);
     get diagnostics load.updated = row_count;
-    insert into hotspot_data.event
-    select * from pg_temp.incoming as i
-    where not exists (select from hotspot_data.event as e where e.dataset = ds.name and e.event_id = i.event_id);
+    execute format(
+        'insert into hotspot_data.event (%1$s, in_own_table)
+        select %1$s, $2 from pg_temp.incoming as i
+        where not exists (select from hotspot_data.event as e where e.dataset = $1 and e.event_id = i.event_id)',
+        hotspot_data.event_columns())
+    using ds.name, ds.has_own_table;
     get diagnostics load.loaded = row_count;
     load.loaded := load.loaded + load.updated;
     load.unchanged := load.read - load.rejected - load.loaded;
@@ -186,13 +217,25 @@ begin
 end $$;
 
 create or replace function hotspot_data.close_load(
-    wanted integer, rows_read bigint, read_with jsonb, others text[]
+    wanted integer, rows_read bigint, read_with jsonb, others text[], patience interval default '20 s'
 ) returns hotspot.loads
 language plpgsql set search_path from current as $$
 declare
     this hotspot_data.load := (select load from hotspot_data.load where id = wanted);
     ds hotspot_data.dataset := (select dataset from hotspot_data.dataset where id = this.dataset_id);
+    needs_numbers boolean := rows_read is not null and not read_with ? 'id';
+    goes_on boolean := needs_numbers and not this.replaces;
+    base bigint := 0;
 begin
+    if ds.version > 0 and (this.status = 'loaded' or needs_numbers) then
+        perform hotspot_data.lock_for_merge(this, ds, this.status = 'loaded' and not goes_on, patience);
+        select * into ds from hotspot_data.dataset where id = ds.id;
+        if goes_on then
+            base := hotspot_data.last_number(ds);
+            update pg_temp.incoming set event_id = base + row_number where base > 0;
+        end if;
+    end if;
+    update hotspot_data.dataset set numbered = greatest(numbered, base + rows_read) where id = ds.id and needs_numbers;
     if rows_read is not null then
         this.read := rows_read;
         this.rejected := (select count(*) from hotspot_data.rejected where load_id = wanted);
@@ -202,9 +245,9 @@ begin
         insert into hotspot_data.staged_event select * from pg_temp.incoming;
         drop table pg_temp.incoming;
     else
-        if (select relkind from pg_class where oid = 'pg_temp.incoming'::regclass) = 'v' then
+        if ds.version = 0 then
             drop view pg_temp.incoming;
-            perform hotspot_data.attach_events(ds.id);
+            perform hotspot_data.attach_events(ds.id, this.loaded);
         else
             this := hotspot_data.merge_incoming(this, ds);
         end if;
@@ -227,7 +270,7 @@ language plpgsql set search_path from current as $$
 declare
     this hotspot_data.load;
 begin
-    perform hotspot_data.lock_dataset(dataset, true) from hotspot.loads where load_id = wanted;
+    perform hotspot_data.hold_streets(dataset) from hotspot.loads where load_id = wanted;
     select * into this from hotspot_data.load where id = wanted and status = 'staged' for update;
     if not found then
         perform hotspot_data.refuse(
@@ -244,7 +287,7 @@ declare
 begin
     perform hotspot_data.claim_dataset(name, null, case when not this.replaces then this.options ? 'id' end, null, null)
     from hotspot_data.dataset where id = this.dataset_id;
-    create temporary table incoming (like hotspot_data.event);
+    create temporary table incoming (like hotspot_data.staged_event);
     with taken as (delete from hotspot_data.staged_event as s where s.load_id = this.id returning s.*)
     insert into pg_temp.incoming select * from taken;
     update hotspot_data.load set status = 'loaded' where id = this.id;

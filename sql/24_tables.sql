@@ -90,51 +90,53 @@ declare
     ds hotspot_data.dataset := hotspot_data.claim_dataset(name, network, null, max_snap, time_zone);
     net hotspot_data.network := hotspot_data.network_of(ds);
     this integer;
-    rows_read bigint := 0;
+    rows_read bigint;
+    read_with jsonb := jsonb_strip_nulls(jsonb_build_object(
+        'id', id_column, 'time', time_column, 'category', category_column, 'count', count_column,
+        'max_snap', ds.max_snap, 'time_zone', ds.time_zone));
 begin
-    if to_regclass('hotspot_data.event_' || ds.id) is not null then
+    if ds.version > 0 then
         perform hotspot_data.refuse(
             format('There is already a dataset named %L.', name),
             'Choose another name, or add to it with INSERT INTO hotspot.events.');
     end if;
-    this := (hotspot_data.open_load(ds.id, coalesce(source::text, 'nothing'), false, false)).load_id;
-    if source is not null then
-        -- Times without a zone are the dataset's. The setting ends with this function.
-        perform set_config('timezone', ds.time_zone, true);
-        perform hotspot_data.read_table(source, geom_column, id_column, time_column, category_column, count_column);
-        perform hotspot_data.place_given(net, id_column is not null);
-        rows_read := (select count(*) from pg_temp.given);
-        perform hotspot_data.take_numbers(ds.id, rows_read) where id_column is null;
-
-        insert into pg_temp.incoming (
-            dataset, load_id, row_number, event_id, time, category, count, attributes, geom,
-            edge_id, offset_m, snap_m)
-        select ds.name, this, row_number, coalesce(event_id, row_number::text), time, category, count,
-            (select coalesce(jsonb_object_agg(key, value), '{}') from jsonb_each(attributes) where value <> 'null'),
-            geom, snapped.*
-        from pg_temp.given, hotspot_data.snap(net, place) as snapped
-        where reason is null;
-        with far as (delete from pg_temp.incoming where snap_m > ds.max_snap + 1e-6 returning row_number, snap_m)
-        update pg_temp.given set reason = format('too far from a street: %s m', round(far.snap_m))
-        from far where far.row_number = given.row_number;
-        update pg_temp.given set reason = repeated.reason
-        from hotspot_data.take_repeats() as repeated where repeated.row_number = given.row_number;
-
-        insert into hotspot_data.rejected (load_id, row_number, event_id, reason, original)
-        select this, row_number, event_id, reason, original from pg_temp.given where reason is not null
-        order by row_number;
-        perform hotspot_data.refuse(
-            format('None of the %s rows of %s can be used. One reason: %s.', rows_read, source, min(reason)),
-            'Check the SRID, that longitude comes before latitude, and the columns named.')
-        from pg_temp.given having count(reason) = rows_read;
-        drop table pg_temp.given;
+    if source is null then
+        update hotspot_data.dataset set version = 1 where id = ds.id;
+        insert into hotspot_data.load (dataset_id, source, options) values (ds.id, 'nothing', read_with)
+        returning id into this;
+        return (select shown from hotspot.loads as shown where load_id = this);
     end if;
-    return hotspot_data.close_load(
-        this, rows_read,
-        jsonb_strip_nulls(jsonb_build_object(
-            'id', id_column, 'time', time_column, 'category', category_column, 'count', count_column,
-            'max_snap', ds.max_snap, 'time_zone', ds.time_zone)),
-        '{}');
+
+    this := (hotspot_data.open_load(ds.id, source::text, false, false)).load_id;
+    -- Times without a zone are the dataset's. The setting ends with this function.
+    perform set_config('timezone', ds.time_zone, true);
+    perform hotspot_data.read_table(source, geom_column, id_column, time_column, category_column, count_column);
+    perform hotspot_data.place_given(net, id_column is not null);
+    rows_read := (select count(*) from pg_temp.given);
+
+    insert into pg_temp.incoming (
+        dataset, load_id, row_number, event_id, time, category, count, attributes, geom,
+        edge_id, offset_m, snap_m)
+    select ds.name, this, row_number, coalesce(event_id, row_number::text), time, category, count,
+        (select coalesce(jsonb_object_agg(key, value), '{}') from jsonb_each(attributes) where value <> 'null'),
+        geom, snapped.*
+    from pg_temp.given, hotspot_data.snap(net, place) as snapped
+    where reason is null;
+    with far as (delete from pg_temp.incoming where snap_m > ds.max_snap + 1e-6 returning row_number, snap_m)
+    update pg_temp.given set reason = format('too far from a street: %s m', round(far.snap_m))
+    from far where far.row_number = given.row_number;
+    update pg_temp.given set reason = repeated.reason
+    from hotspot_data.take_repeats() as repeated where repeated.row_number = given.row_number;
+
+    insert into hotspot_data.rejected (load_id, row_number, event_id, reason, original)
+    select this, row_number, event_id, reason, original from pg_temp.given where reason is not null
+    order by row_number;
+    perform hotspot_data.refuse(
+        format('None of the %s rows of %s can be used. One reason: %s.', rows_read, source, min(reason)),
+        'Check the SRID, that longitude comes before latitude, and the columns named.')
+    from pg_temp.given having count(reason) = rows_read;
+    drop table pg_temp.given;
+    return hotspot_data.close_load(this, rows_read, read_with, '{}');
 end $$;
 comment on function hotspot.create_dataset is
 'Make a dataset from the points of a table or view, or an empty one. Unusable rows go to hotspot.rejected.';

@@ -33,17 +33,18 @@ create or replace function hotspot_data.begin_replacing(wanted text) returns int
 language plpgsql set search_path from current as $$
 declare
     old integer;
-    ds hotspot_data.dataset;
+    on_it text := format('select name from hotspot.datasets where network = %L', wanted);
 begin
+    perform hotspot_data.take_over(
+        format('replace network %L', wanted), array(select name from hotspot.datasets where network = wanted),
+        format('select hotspot_data.lock(''streets'', %L, true)', wanted), format('dataset = any(array(%s))', on_it),
+        array[format('select from hotspot_data.dataset where name in (%s) for no key update', on_it)]);
+    perform hotspot_data.refuse(
+        format('Load %s of dataset %L waits for review on the old streets.', l.load_id, l.dataset),
+        'Approve or discard it first.')
+    from hotspot.loads as l inner join hotspot.datasets as d on d.name = l.dataset
+    where d.network = wanted and l.status = 'staged';
     update hotspot_data.network set name = E'\n' || id where name = wanted returning id into old;
-    for ds in select * from hotspot_data.dataset where network_id = old order by name loop
-        perform hotspot_data.lock_dataset(ds.name, true);
-        execute format('lock hotspot_data.event_%s in exclusive mode', ds.id);
-        perform hotspot_data.refuse(
-            format('Load %s of dataset %L waits for review on the old streets.', id, ds.name),
-            'Approve or discard it first.')
-        from hotspot_data.load where dataset_id = ds.id and status = 'staged';
-    end loop;
     create temporary table moved (
         fid bigint, edge_id integer, offset_m double precision, snap_m double precision
     ) on commit drop;

@@ -65,7 +65,7 @@ begin
         'grant insert, update, delete on %s to hotspot_analyst',
         (select string_agg(format('hotspot_data.%I', name), ', ') from hotspot_data.run_kind, unnest(tables) as name));
     grant usage on sequence hotspot_data.event_fid to hotspot_analyst;
-    perform hotspot_data.let_analysts_fill(inhrelid) from pg_inherits where inhparent = 'hotspot_data.event'::regclass;
+    grant insert on hotspot_data.ordering to hotspot_analyst;
     grant execute on all functions in schema hotspot, hotspot_data to hotspot_analyst;
 
     -- A feed makes a worker read a path or an address.

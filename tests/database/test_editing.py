@@ -111,7 +111,7 @@ def test_a_transaction_sees_its_own_edits_and_a_rollback_leaves_none(crashes, sq
 
 
 def test_writing_to_the_tables_themselves_keeps_the_ordering(crashes, sql):
-    sql("delete from hotspot_data.event_1 where count = 2")
+    sql("delete from hotspot_data.event_shared where count = 2")
     assert_ordered(sql)
     sql("truncate hotspot_data.event")
     assert sql("select events from hotspot.datasets") == [(0,)]

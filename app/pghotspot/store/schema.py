@@ -14,14 +14,16 @@ from pghotspot.analyses.shared.installation import declared_rows
 from pghotspot.errors import DatabaseError
 from pghotspot.reporting import Reporter
 from pghotspot.store.connection import Connection, explained
+from pghotspot.store.notices import pass_warnings_on
 from pghotspot.store.statements import statement
+from pghotspot.store.upgrade_locks import tries
 from pghotspot.version import __version__
 
 OLDEST = {"PostgreSQL": "15", "postgis": "3.3", "pgrouting": "3.4"}
 
 
 def _folder(name: str) -> Path:
-    """A wheel carries it inside the package; a checkout has it at its root."""
+    """Return the path of sql/ or migrations/, which a wheel has inside the package and a checkout above."""
     package = Path(__file__).parents[1]
     return package / name if (package / name).is_dir() else package.parents[1] / name
 
@@ -46,7 +48,7 @@ def _numbers(version: str) -> list[int]:
 
 
 def is_current(connection: Connection) -> bool:
-    """Refuses a database that a later release has upgraded."""
+    """Return whether the schema is that of this release, and refuse one that a later release has upgraded."""
     if not connection.value("is_installed"):
         return False
     found = connection.row("installed_release")
@@ -59,22 +61,42 @@ def is_current(connection: Connection) -> bool:
 
 
 def upgrade(connection: Connection, url: str, reporter: Reporter, revision: str = "head") -> None:
+    """Bring the schema to a revision in one transaction, and keep an administrator's grants and views."""
+    connection.run("lock_upgrades")
+    try:
+        is_current(connection)
+        _add_extensions(connection)
+        is_installed = connection.value("is_installed")
+        migrates = not is_installed or connection.row("installed_release")["revision"] != _revisions()[-1]
+        for _ in tries(connection, reporter, migrates=migrates):
+            if _try_to_upgrade(url, reporter, revision, migrates=migrates):
+                break
+        while revision == "head" and connection.value("sweep_tables"):
+            reporter.progress("Removing the tables of the earlier release")
+    finally:
+        if not connection.raw.closed:
+            connection.run("unlock_upgrades")
+    connection.run("prepare_connection")
+
+
+def _try_to_upgrade(url: str, reporter: Reporter, revision: str, *, migrates: bool) -> bool:
+    """Return whether it succeeded. It does not when another client holds a lock that it needs."""
     # Alembic and SQLAlchemy take half a second to import, and are needed here alone.
     import sqlalchemy
     from alembic import command
     from alembic.config import Config
 
-    connection.run("lock_upgrades")
     try:
-        is_current(connection)
-        _add_extensions(connection)
         raw = psycopg.connect(url, client_encoding="utf8")
-        raw.add_notice_handler(lambda notice: _pass_on(notice, reporter))
+        pass_warnings_on(raw, reporter)
         engine = sqlalchemy.create_engine(
             "postgresql+psycopg://", creator=lambda: raw, poolclass=sqlalchemy.NullPool
         )
         with engine.begin() as wrapped:
             raw.execute(statement("prepare_upgrade"))
+            raw.execute(statement("will_migrate"), {"migrates": migrates})
+            raw.execute(statement("lock_for_upgrade"))
+            raw.execute((_folder("migrations") / "keep.sql").read_bytes())
             config = Config(attributes={"connection": wrapped})
             config.set_main_option("script_location", str(_folder("migrations")).replace("%", "%%"))
             command.upgrade(config, revision)
@@ -82,23 +104,22 @@ def upgrade(connection: Connection, url: str, reporter: Reporter, revision: str 
                 raw.execute(statement("store_declarations"), {"declared": json.dumps(declared_rows())})
                 for script in _scripts():
                     raw.execute(script.read_bytes())
+                raw.execute(statement("hand_over"))
             checksum = _checksum() if revision == "head" else ""
             raw.execute(statement("record_release"), {"version": __version__, "checksum": checksum})
     except (sqlalchemy.exc.DBAPIError, psycopg.Error) as error:
         cause = cast(psycopg.Error, getattr(error, "orig", error))
+        if isinstance(cause, psycopg.errors.LockNotAvailable | psycopg.errors.DeadlockDetected):
+            return False
+        has_remedy = (
+            isinstance(cause, psycopg.errors.DependentObjectsStillExist) and not cause.diag.message_detail
+        )
         raise DatabaseError(
             f"The schema cannot be set up, and is left as it was. {explained(cause).message}",
-            "Run `pghotspot db upgrade` as the owner of the schema, or as a user who may create one here.",
+            (has_remedy and cause.diag.message_hint)
+            or "Run `pghotspot db upgrade` as the owner of the schema, or as a user who may create one here.",
         ) from error
-    finally:
-        if not connection.raw.closed:
-            connection.run("unlock_upgrades")
-    connection.run("prepare_connection")
-
-
-def _pass_on(notice: psycopg.errors.Diagnostic, reporter: Reporter) -> None:
-    if notice.severity_nonlocalized == "WARNING" and notice.message_hint:
-        reporter.warn(f"{notice.message_primary} {notice.message_hint}")
+    return True
 
 
 def _add_extensions(connection: Connection) -> None:

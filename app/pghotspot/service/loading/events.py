@@ -24,6 +24,7 @@ from pghotspot.service.loading.snapping import Snapper
 from pghotspot.store.bulk import copy_rows, write_rows
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
+from pghotspot.store.notices import pass_warnings_on
 from pghotspot.store.prefetch import ahead
 from pghotspot.store.spill import Spill, spilling
 
@@ -87,13 +88,13 @@ def request_for(options: EventOptions) -> Request:
 def add_events(
     database: Database, source: Any, options: EventOptions, to: Destination, label: str | None = None
 ) -> LoadReport:
+    """Load a file or a frame into a dataset in one transaction, and return what became of its rows."""
     label = label or label_of(source)
-    with (
-        open_source(source, request_for(options), label) as table,
-        database.connect() as connection,
-        connection.transaction(keep=not to.dry_run),
-    ):
-        return load_table(database, connection, table, label, options, to)
+    with open_source(source, request_for(options), label) as table, database.connect() as connection:
+        connection.run("sweep_tables")
+        pass_warnings_on(connection.raw, database.reporter)
+        with connection.transaction(keep=not to.dry_run):
+            return load_table(database, connection, table, label, options, to)
 
 
 def load_table(
@@ -104,9 +105,10 @@ def load_table(
     options: EventOptions,
     to: Destination,
 ) -> LoadReport:
-    """Within a transaction of the caller's."""
+    """Load an open table into a dataset, within a transaction that the caller has begun."""
     reporter = database.reporter
     reporter.progress("Preparing the load")
+    connection.run("await_turn", dataset=to.dataset)
     dataset = connection.row(
         "claim_dataset",
         dataset=to.dataset,
@@ -130,8 +132,7 @@ def load_table(
         )
         is_keyed = "id" in reading.columns
         goes_on = not (is_keyed or to.replace or dataset["is_new"])
-        base = connection.value("last_number", dataset=to.dataset) if goes_on else 0
-        batches = prepare(table, reading, snapper, options, (to.dataset, load["load_id"], base), reporter)
+        batches = prepare(table, reading, snapper, options, (to.dataset, load["load_id"]), reporter)
         if is_first:
             batches = _kept_for_ordering(batches, by_edge)
         read, corrected = _copy(connection, stack.enter_context(closing(ahead(batches))), load, reporter)
@@ -140,19 +141,17 @@ def load_table(
         repeats = np.zeros(0, np.int64)
         if is_keyed and not (is_first and connection.value("index_ids", dataset_id=dataset["id"])):
             repeats = _set_repeats_aside(connection, table, reading, load["load_id"])
-        if not (is_keyed or to.dry_run):
-            connection.run("use_numbers", dataset_id=dataset["id"], last=base + read)
         reasons = connection.rows("rejection_reasons", load_id=load["load_id"])
         _check_something_loads(read, reasons, dataset, to)
         if is_first:
             store_ordering(database, connection, dataset, by_edge, repeats)
-    if corrected and not to.stage:
-        connection.run("clear_rejected", ids=corrected, dataset_id=dataset["id"])
 
     used = reading.as_options() | {"max_snap": dataset["max_snap"], "time_zone": dataset["time_zone"]}
     done = connection.row(
         "close_load", load_id=load["load_id"], rows_read=read, options=JsonbValue(used), others=reading.others
     )
+    if corrected and not to.stage:
+        connection.run("clear_rejected", ids=corrected, dataset_id=dataset["id"])
     for reason in reasons:
         reporter.warn(
             f"Set aside {plural(reason['count'], 'row')}, "
@@ -192,7 +191,7 @@ def _kept_for_ordering(batches: Iterator[Prepared], by_edge: Spill) -> Iterator[
 def _copy(
     connection: Connection, batches: Iterator[Prepared], load: Row, reporter: Reporter
 ) -> tuple[int, list[int]]:
-    """Gives how many rows were read, and which rows set aside earlier were among them."""
+    """Copy the batches. Return how many rows were read, and which rows set aside earlier were among them."""
     read = 0
     corrected: list[int] = []
     for events, _, encoded in batches:
@@ -218,7 +217,10 @@ def _set_aside(connection: Connection, load_id: int, events: Events, reasons: di
 
 
 def _set_repeats_aside(connection: Connection, table: Table, reading: Reading, load_id: int) -> Ints:
-    """Gives their rows' numbers. Only the database can tell them, so their values take a second pass."""
+    """Set aside the rows whose id comes again further down, and return their numbers.
+
+    Only the database can tell which they are, so their values take a second pass over the source.
+    """
     found = connection.columns("take_repeats")
     numbers = np.array(found["row_number"], np.int64)
     for events in read_events(table, reading) if len(numbers) else ():
@@ -229,7 +231,7 @@ def _set_repeats_aside(connection: Connection, table: Table, reading: Reading, l
 
 
 def _check_something_loads(read: int, reasons: list[Row], dataset: Row, to: Destination) -> None:
-    """Otherwise a mistake would leave an empty dataset behind, or empty a full one."""
+    """Refuse a load without a usable row, which would leave an empty dataset behind or empty a full one."""
     if read > sum(reason["count"] for reason in reasons) or not (dataset["is_new"] or to.replace):
         return
     if not read:

@@ -42,8 +42,8 @@ def keep_for_ordering(by_edge: Spill, columns: dict[str, Column]) -> None:
 def store_ordering(
     database: Database, connection: Connection, dataset: Row, by_edge: Spill, repeats: Ints
 ) -> None:
-    """And the cells. The rows with the numbers in `repeats` have been taken out of the load."""
-    tables = connection.row("open_ordering", dataset_id=dataset["id"])
+    """Store a new dataset's ordering and cells, without the rows whose numbers are in `repeats`."""
+    cell_counts = connection.value("open_cell_counts", dataset_id=dataset["id"])
 
     def encoded(calendar: Connection, by_cell: Spill) -> Iterator[Encoded]:
         for group in by_edge.groups(ROWS_A_COPY):
@@ -55,8 +55,8 @@ def store_ordering(
     with spilling() as by_cell:
         with database.connect() as calendar, closing(ahead(encoded(calendar, by_cell))) as parts:
             for part in parts:
-                write_rows(connection, tables["ordering"], part)
-        store_cells(connection, tables["cell_counts"], dataset["id"], by_cell)
+                write_rows(connection, "hotspot_data.ordering", part)
+        store_cells(connection, cell_counts, dataset["id"], by_cell)
 
 
 def _by_edge(rows: pa.RecordBatch, dataset: Row) -> Encoded:

@@ -28,10 +28,14 @@ def prepare(
     reading: Reading,
     snapper: Snapper,
     options: EventOptions,
-    load: tuple[str, int, int],
+    load: tuple[str, int],
     reporter: Reporter,
 ) -> Iterator[Prepared]:
-    dataset, load_id, base = load
+    """Yield the table's rows in batches, ready to copy. `load` is the dataset's name and the load's id.
+
+    A row without an id gets its row number, which `close_load` moves past those that the dataset has used.
+    """
+    dataset, load_id = load
     with ExitStack() as stack:
         server = None
         if options.geocoder:
@@ -48,9 +52,7 @@ def prepare(
             _fault_the_far(events, located, reading, snapper)
             kept = np.delete(np.arange(len(events.x)), list(events.faults))
             ids = (
-                pa.array(base + events.row_number).cast(pa.string())
-                if events.event_id is None
-                else events.event_id
+                pa.array(events.row_number).cast(pa.string()) if events.event_id is None else events.event_id
             )
             columns: dict[str, Column] = {
                 "load_id": np.full(len(kept), load_id, np.int32),

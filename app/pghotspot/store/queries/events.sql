@@ -1,29 +1,25 @@
+-- await_turn --
+-- Loads of one dataset take turns.
+select hotspot_data.await_turn(%(dataset)s);
+
 -- claim_dataset --
--- Lock a dataset for a load, and make it if it is new.
+-- Check that a dataset can take a load, and make it if it is new.
 select
     *,
-    to_regclass('hotspot_data.event_' || id) is null as is_new
+    version = 0 as is_new
 from hotspot_data.claim_dataset(%(dataset)s, %(network)s, %(keyed)s, %(max_snap)s, %(time_zone)s);
 
 -- open_load --
 -- Gives the load's id, and the table to copy its events to.
 select * from hotspot_data.open_load(%(dataset_id)s, %(source)s, %(staged)s, %(replaces)s);
 
--- last_number --
--- Where the numbering of events without ids goes on.
-select hotspot_data.last_number(hotspot_data.dataset_named(%(dataset)s));
-
--- use_numbers --
--- Note how far that numbering has come.
-select hotspot_data.use_numbers(%(dataset_id)s, %(last)s);
-
 -- index_ids --
 -- Of a new dataset. False if some repeat.
 select hotspot_data.index_ids(%(dataset_id)s);
 
--- open_ordering --
--- Gives the tables to copy a new dataset's ordering and cell counts to.
-select * from hotspot_data.open_ordering(%(dataset_id)s);
+-- open_cell_counts --
+-- Gives the table to copy a new dataset's cell counts to.
+select hotspot_data.open_cell_counts(%(dataset_id)s);
 
 -- months_of --
 -- From seconds since 1970.
@@ -46,7 +42,7 @@ where
 
 -- close_load --
 -- Merge the load into its dataset.
-select * from hotspot_data.close_load(%(load_id)s, %(rows_read)s, %(options)s, %(others)s::text[]);
+select * from hotspot_data.close_load(%(load_id)s, %(rows_read)s, %(options)s, %(others)s::text[], '1 hour');
 
 -- rejection_reasons --
 -- Why a load set rows aside, the commonest reason first.
@@ -108,5 +104,9 @@ select * from hotspot.approve_load(%(load_id)s);
 select hotspot.discard_load(%(load_id)s);
 
 -- drop_dataset --
--- With its runs.
-select hotspot.drop_dataset(%(dataset)s);
+-- With its runs. It must be a transaction of its own.
+select hotspot_data.remove_dataset(%(dataset)s, at_once => true);
+
+-- sweep_tables --
+-- Drop some tables that no view shows any more. It must be a transaction of its own.
+select hotspot_data.sweep_tables();
