@@ -166,6 +166,18 @@ def sql(url, open_sql):
     return open_sql(url)
 
 
+@pytest.fixture
+def login(url, sql):
+    """Gives the address of a new user who has a role, or none."""
+
+    def as_member_of(role):
+        name = f"user_{next(NUMBERS)}"
+        sql(f"create role {name} login password 'p' {f'in role {role}' if role else ''}")
+        return make_conninfo(url, user=name, password="p")
+
+    return as_member_of
+
+
 class Cli:
     """Runs a command in this process. Call it for its JSON."""
 

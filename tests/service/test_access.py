@@ -1,12 +1,11 @@
 """Roles, and the rules that every object of the schema must keep."""
 
 import psycopg
-import pytest
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 import pghotspot
 from tests import towns
-from tests.conftest import NUMBERS, Cli
+from tests.conftest import Cli
 
 OURS = "::regnamespace::text ~ '^hotspot'"
 READS = [
@@ -44,16 +43,6 @@ ADMINISTERS = [
     "select hotspot_data.defer('feeds', 'pull', '{}')",
     "update hotspot_queue.procrastinate_jobs set args = '{}'",
 ]
-
-
-@pytest.fixture
-def login(url, sql):
-    def as_member_of(role):
-        name = f"user_{next(NUMBERS)}"
-        sql(f"create role {name} login password 'p' {f'in role {role}' if role else ''}")
-        return make_conninfo(url, user=name, password="p")
-
-    return as_member_of
 
 
 def test_each_role_is_refused_what_it_should_be(crashes, db, sql, open_sql, login):
