@@ -5,11 +5,12 @@ import shlex
 from pathlib import Path
 
 import pytest
+from psycopg.conninfo import conninfo_to_dict
 from typer.testing import CliRunner
 
 from pghotspot.cli.main import app
 from tests import towns
-from tools.manual import commands, python
+from tools.manual import commands, examples, python
 from tools.manual import sql as sql_objects
 from tools.manual.markdown import anchor as anchor_of
 
@@ -96,3 +97,21 @@ def test_pages_that_the_code_names_exist():
     named = {name for source in sources for name in re.findall(r"docs/[a-z_/-]+\.md", source.read_text())}
     assert named
     assert [name for name in named if not (ROOT / name).exists()] == []
+
+
+def test_the_examples_print_what_the_pages_show(new_database, tmp_path):
+    def copy(url):
+        return new_database(conninfo_to_dict(url)["dbname"]) if url else new_database()
+
+    pages = examples.pages()
+    assert {examples.TUTORIAL, *ROOT.glob("docs/analyses/*.md")} <= set(pages)
+    for page, text, pictures in examples.run_pages(pages, copy, tmp_path):
+        assert page.read_text() == text, f"Run ./run docs {page.relative_to(ROOT)}"
+        assert all(drawn.read_bytes().startswith(b"\x89PNG") for drawn in pictures.values())
+
+
+def test_the_tutorial_quotes_its_own_figures():
+    text = examples.TUTORIAL.read_text()
+    quoted = re.findall(r"\d+(?:\.\d+)?", "".join(re.findall("^> .*", text, re.MULTILINE)))
+    [*_, top_zone] = re.findall(r"^ +1 +50 .*", text, re.MULTILINE)
+    assert set(quoted) - {"2019", "2024"} == set(top_zone.split()[1:4])

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 from pghotspot.cli.commands import command, group
-from pghotspot.cli.options import option
+from pghotspot.cli.options import flag, option
 from pghotspot.cli.summaries import show_run
 from pghotspot.cli.terminal import Terminal
 
@@ -14,12 +14,16 @@ commands = group("")
 
 @command(commands.command("demo"))
 def demo(
-    terminal: Terminal, out: Annotated[Path, option("FOLDER", "Where its files go.")] = Path("pghotspot-demo")
+    terminal: Terminal,
+    out: Annotated[Path, option("FOLDER", "Where its files go.")] = Path("pghotspot-demo"),
+    town: Annotated[
+        bool, flag("--town", "Use a made-up town with six years of crashes, and write its files too.")
+    ] = False,
 ) -> None:
     """Find hotspots of crime in Tempe, Arizona, and write a GeoPackage, a map and a QGIS project."""
-    from pghotspot.service.demo import run_demo
+    from pghotspot.service.demo import run_demo, run_town_demo
 
-    run_id, paths = run_demo(terminal.database, out)
+    run_id, paths = (run_town_demo if town else run_demo)(terminal.database, out)
     show_run(terminal, run_id, files=paths)
     program = "./run" if os.environ.get("PGHOTSPOT_BY_RUN") else "pghotspot"
     terminal.note(
