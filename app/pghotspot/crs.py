@@ -1,6 +1,7 @@
 """Coordinate reference systems: read one, name one, and move points between two."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,6 +50,7 @@ def crs_label(crs: CRS) -> str:
     return code if len(code) < 20 else crs.name
 
 
+@lru_cache(maxsize=64)  # PROJ can take a tenth of a second to find the way between two datums
 def move(source: CRS | str, target: CRS | str) -> Move:
     """Return a function that transforms arrays of x and y from one CRS to another.
 

@@ -16,6 +16,8 @@ from pghotspot.errors import InputError
 
 SAMPLE = 2000
 MOST_TRIED = 60
+NEAR = 0.5
+"""No change of datum moves a point by this many degrees."""
 
 
 class Ground(NamedTuple):
@@ -45,6 +47,25 @@ class Ground(NamedTuple):
         west, south, east, north = self.bounds
         x, y = move(self.plane, WGS84)(np.array([west, west, east, east]), np.array([south, north] * 2))
         return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+
+def _may_fit(x: Floats, y: Floats, crs: CRS, box: tuple[float, float, float, float]) -> bool:
+    """Tell quickly whether a projected CRS could put most of the points in a box of degrees.
+
+    It leaves out the change of datum, whose search takes a tenth of a second for each CRS that is tried.
+    """
+    own, meridian = crs.geodetic_crs, crs.prime_meridian
+    if own is None or meridian is None or meridian.longitude or own.axis_info[0].unit_name != "degree":
+        return True
+    try:
+        x, y = move(crs, own)(x, y)
+    except ProjError:
+        return False
+    west, south, east, north = np.add(box, [-NEAR, -NEAR, NEAR, NEAR])
+    is_near = (y >= south) & (y <= north)
+    if east - west < 180:  # else the box lies across the antimeridian
+        is_near &= (x >= west) & (x <= east)
+    return bool(is_near.mean() > 0.5)
 
 
 def _local_systems(ground: Ground) -> Iterator[CRS]:
@@ -89,7 +110,8 @@ def find_crs(x: Floats, y: Floats, stated: CRS | None, likely: list[CRS], ground
     ]
     if not fitting and not enough:
         # One zone comes in several datums, which lie some metres apart. The streets show which is meant.
-        local = [crs for crs in _local_systems(ground) if share(crs) > 0.5]
+        box = ground.in_degrees()
+        local = [crs for crs in _local_systems(ground) if _may_fit(x, y, crs, box) and share(crs) > 0.5]
         gaps = [round(float(np.median(ground.gaps(*move(crs, ground.plane)(x, y))))) for crs in local]
         fitting = [(local[int(np.argmin(gaps))], False)] if local else []
     for crs, swapped in fitting:
