@@ -48,7 +48,7 @@ def test_the_python_example(url, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     towns.grid().to_file("streets.gpkg")
     towns.crashes().to_csv("crashes.csv", index=False)
-    exec(*blocks("python.md", "python"), {})
+    exec("\n".join(blocks("python.md", "python")), {})
     assert "14400.0 200 0" in capsys.readouterr().out
     assert Path("hotspots.gpkg").exists()
 

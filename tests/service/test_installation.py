@@ -9,6 +9,7 @@ import subprocess
 import sys
 import venv
 from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import Distribution
 from pathlib import Path
 
 import geopandas
@@ -199,7 +200,8 @@ def test_dump_and_restore_keep_everything(
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_installed_outside_the_checkout_it_runs_the_job(source, new_database, tmp_path):
+def test_installed_outside_the_checkout_it_runs_the_job(source, new_database, tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     copy = tmp_path / "copy"
     for name in run("git", "ls-files", "-co", "--exclude-standard", cwd=ROOT).splitlines():
         if (ROOT / name).exists():
@@ -236,6 +238,13 @@ def test_installed_outside_the_checkout_it_runs_the_job(source, new_database, tm
     assert str(packages) in run(
         elsewhere / "bin/python", "-c", "import pghotspot; print(pghotspot.__file__)", cwd=tmp_path
     )
+
+    # The map's library is in the wheel, and the package that it came from is not required.
+    library = {path.name for path in (packages / "pghotspot.assets/maplibre").iterdir()}
+    assert library == {"maplibre-gl.js", "maplibre-gl.css", "NOTICE.txt"}
+    [installed] = packages.glob("pghotspot-*.dist-info")
+    needs = Distribution.at(installed).requires
+    assert all("extra == 'dev'" in need for need in needs if need.startswith("maplibre"))
 
     montreal = ROOT.parent / "shared/data/montreal"
     streets, events, hotspots = montreal / "streets.gpkg", montreal / "bike_crashes.csv", 165

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import pghotspot
+from pghotspot import tables
 from tools.manual.markdown import call, page, paragraph, prose
 
 LISTS = ("Parameters", "Other Parameters", "Attributes", "Returns", "Yields", "Raises")
@@ -32,6 +33,8 @@ def reference() -> str:
     for function in filter(inspect.isfunction, exported):
         name = f"pghotspot.{function.__name__}"
         parts += [f"## {function.__name__}", _signature(name, function), *_docstring(function)]
+    parts += ["## tables.reflect", _signature("pghotspot.tables.reflect", tables.reflect)]
+    parts += _docstring(tables.reflect)
     for each in dict.fromkeys([*main, *reports, *errors]):
         parts += _class(each)
     return page("Python reference", "the signatures and docstrings of the API", parts)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from typing import TypeAlias, TypedDict, Unpack
+from typing import TYPE_CHECKING, TypeAlias, TypedDict, Unpack
 
 import geopandas
 import pandas
@@ -19,6 +19,10 @@ from pghotspot.service.loading.events import Destination, LoadReport, add_events
 from pghotspot.service.networks import NetworkReport, add_network
 from pghotspot.service.outputs import layers
 from pghotspot.store.database import Database
+from pghotspot.store.engines import EngineDatabase
+
+if TYPE_CHECKING:
+    from sqlalchemy import Engine
 
 Source: TypeAlias = str | os.PathLike[str] | pandas.DataFrame
 
@@ -70,17 +74,17 @@ class Session:
     Parameters
     ----------
     url
-        A PostgreSQL connection string. Default: PGHOTSPOT_URL, or else the private database.
+        A PostgreSQL connection string or a SQLAlchemy engine, as for `connect`.
     """
 
-    def __init__(self, url: str | None = None) -> None:
-        self._database = Database(url)
+    def __init__(self, url: "str | Engine | None" = None) -> None:
+        self._database = Database(url) if url is None or isinstance(url, str) else EngineDatabase(url)
         with self._database.connect():
             pass
 
     @property
     def url(self) -> str:
-        """The connection string of the database, for psql, SQLAlchemy or another client."""
+        """The connection string of the database, with any password, for psql or another client."""
         return self._database.url
 
     def add_network(
@@ -359,14 +363,15 @@ class Session:
     regions = analysis_method(regions.Regions)
 
 
-def connect(url: str | None = None) -> Session:
+def connect(url: "str | Engine | None" = None) -> Session:
     """Open a session with a database, and install or upgrade pghotspot's schema there if that is due.
 
     Parameters
     ----------
     url
         A PostgreSQL connection string. Default: PGHOTSPOT_URL, or else the private database, which is started
-        if need be.
+        if need be. It may also be a SQLAlchemy engine whose driver is psycopg or psycopg2. The session then
+        opens connections of its own, with the settings, password and role that the engine's have.
 
     Returns
     -------

@@ -1,7 +1,7 @@
 """The application: its page, its guard and its errors. The routes are in tiles.py and data.py."""
 
 from collections.abc import Awaitable, Callable
-from importlib.metadata import distribution
+from importlib.metadata import distributions
 from pathlib import Path
 from typing import NamedTuple
 
@@ -87,6 +87,13 @@ def make_app(database: Database, access: Access, basemap: Basemap | None = None)
     app.include_router(tiles.router)
     app.include_router(data.router)
     app.mount("/static", StaticFiles(directory=STATIC))
-    # MapLibre GL JS is installed with pghotspot, as part of this package, so the map needs no network.
-    app.mount("/maplibre", StaticFiles(directory=str(distribution("maplibre").locate_file("maplibre/srcjs"))))
+    app.mount("/maplibre", StaticFiles(directory=_maplibre_folder()))
     return app
+
+
+def _maplibre_folder() -> Path:
+    """Find the copy of MapLibre GL JS that hatch_build.py put in the wheel, so the map needs no network."""
+    for installed in distributions(name="pghotspot"):
+        if (folder := Path(str(installed.locate_file("pghotspot.assets/maplibre")))).is_dir():
+            return folder
+    raise HotspotError("This installation lacks the map's library.", "Install pghotspot again with pip.")
