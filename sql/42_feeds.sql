@@ -77,10 +77,10 @@ language plpgsql set search_path from current as $$
 declare
     is_web boolean := source ~* '^https?://[^/]';
 begin
-    if source is null or length(source) > 2000 or not (is_web or source ~ '^/') then
+    if source is null or length(source) > 2000 or not (is_web or source ~* '^(/|[a-z]:[/\\]|\\\\)') then
         perform hotspot_data.refuse(
             'The source is neither a web address nor a full path.',
-            'Give https://host/path, or a path from / on the workers'' machines.');
+            'Give https://host/path, or a path from / or from a drive''s letter on the workers'' machines.');
     elsif is_web
         and source ~* '^[^/]*//[^/]*@|[?&][^=&]*(token|api_?key|secret|password|signature)=|[?&](key|sig)=' then
         perform hotspot_data.refuse(

@@ -44,6 +44,14 @@ def scratch_folder(within: Path | None = None) -> Iterator[Path]:
         yield stack.enter_context(_locked_folder(within or Path(tempfile.gettempdir()))) / FILES
 
 
+def link_or_copy(link: Path, target: Path) -> None:
+    """Make a file readable under another name. Windows lets few users make links, and so gets a copy."""
+    try:
+        link.symlink_to(target.absolute())
+    except OSError:
+        shutil.copyfile(target, link)
+
+
 def sweep(parent: Path | None = None) -> None:
     """Remove what this user's killed processes left in `parent`, or in the system's temporary folder."""
     with suppress(OSError), os.scandir(parent or tempfile.gettempdir()) as entries:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from datetime import datetime
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -44,7 +44,8 @@ class NewFeed(NamedTuple):
 
 
 def add_feed(database: Database, feed: NewFeed, options: EventOptions) -> Row:
-    if not re.match(r"\w+://", feed.source):
+    # A full path is kept as it is written, since the workers may run on another system than this command.
+    if not (re.match(r"\w+://|/", feed.source) or PureWindowsPath(feed.source).is_absolute()):
         feed = feed._replace(source=str(Path(feed.source).expanduser().absolute()))
     given = {
         name: value

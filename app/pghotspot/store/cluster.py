@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import pwd
 import shutil
 import stat
 import subprocess
@@ -42,20 +41,31 @@ jit = off
 
 
 def default_home() -> Path:
+    """Return the folder that PGHOTSPOT_HOME names, or else pghotspot's in the user's data folder."""
     return Path(os.environ.get("PGHOTSPOT_HOME") or user_data_path("pghotspot")).expanduser().absolute()
 
 
 class Cluster:
+    """A PostgreSQL server of the user's own, whose files lie in the folder `home`."""
+
     def __init__(self, home: Path | None = None) -> None:
+        if not hasattr(os, "geteuid"):
+            raise DatabaseError(
+                "No database is named, and the private one needs Linux or macOS.",
+                "On Windows, set PGHOTSPOT_URL or give --url, such as postgresql://user@localhost/gis, for "
+                "a PostgreSQL with PostGIS and pgRouting. Its installer's Stack Builder adds both. Or run "
+                "pghotspot in WSL.",
+            )
         self.home = home or default_home()
         self.data = self.home / "cluster"
 
     def url(self, database: str = "pghotspot") -> str:
-        """It names every setting, so that libpq's variables, meant for other servers, change nothing."""
+        """Return a database's address. It names every setting, so that libpq's variables change nothing."""
         host = quote(str(self._socket_folder()), safe="/")
         return f"postgresql://pghotspot@/{database}?host={host}&port={PORT}"
 
     def answers(self, database: str = "pghotspot") -> bool:
+        """Tell whether the server runs and accepts a connection to this database."""
         try:
             psycopg.connect(self.url(database), connect_timeout=10).close()
         except psycopg.OperationalError:
@@ -63,7 +73,7 @@ class Cluster:
         return True
 
     def start(self) -> bool:
-        """Gives whether there was anything to do."""
+        """Make the cluster if there is none, and start it. Returns False if it was running already."""
         if self.answers():
             return False
         with self._locked():
@@ -75,7 +85,7 @@ class Cluster:
         return True
 
     def stop(self) -> bool:
-        """Gives whether it was running."""
+        """Stop the server, and return whether it was running. Its data stays."""
         if not self.data.exists():
             return False
         with self._locked():
@@ -83,6 +93,7 @@ class Cluster:
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
+        """Keep other processes from making, starting or stopping the cluster meanwhile."""
         try:
             self.home.mkdir(parents=True, exist_ok=True)
             with FileLock(self.home / "cluster.lock"):
@@ -94,7 +105,7 @@ class Cluster:
             ) from error
 
     def _socket_folder(self) -> Path:
-        """The data folder, or a short link to it where libpq could not use its path."""
+        """Return the data folder, or a short link to it where libpq could not use its path."""
         path = os.fsencode(self.data)
         if len(path) <= LONGEST_SOCKET_FOLDER and b"," not in path:
             return self.data
@@ -116,8 +127,7 @@ class Cluster:
         shutil.rmtree(fresh, ignore_errors=True)
         fresh.mkdir(mode=0o700)
         if os.geteuid() == 0:
-            owner = _unprivileged_user()
-            os.chown(fresh, owner.pw_uid, owner.pw_gid)
+            os.chown(fresh, *_unprivileged_user())
         options = ["--username=pghotspot", "--auth=trust", "--encoding=UTF8", "--locale=C"]
         _run(programs / "initdb", fresh, options)
         with (fresh / "postgresql.conf").open("a") as settings:
@@ -130,15 +140,20 @@ class Cluster:
                 connection.execute("create database pghotspot")
 
     def _control(self, *arguments: str, check: bool = True) -> bool:
+        """Run pg_ctl of the release that made the cluster, and return whether it succeeded."""
         programs = binaries.find(int((self.data / "PG_VERSION").read_text()))
         return _run(programs / "pg_ctl", self.data, list(arguments), check=check)
 
 
-def _unprivileged_user() -> pwd.struct_passwd:
+def _unprivileged_user() -> tuple[int, int]:
+    """Return the ids of the user and the group that run root's cluster."""
+    import pwd  # Windows has no such module
+
     try:
-        return pwd.getpwnam("postgres")
+        user = pwd.getpwnam("postgres")
     except KeyError:
-        return pwd.getpwnam("nobody")
+        user = pwd.getpwnam("nobody")
+    return user.pw_uid, user.pw_gid
 
 
 def _run(program: Path, data: Path, arguments: list[str], *, check: bool = True) -> bool:

@@ -1,10 +1,8 @@
 """Fetch feeds that are files: on the web, on disk, or dropped into a folder."""
 
-import fcntl
 import hashlib
 import os
 import signal
-import sys
 from contextlib import closing
 from pathlib import Path
 from time import sleep, time
@@ -102,13 +100,15 @@ def _is_open_for_writing(path: Path) -> bool:
 
     Linux refuses a read lease on such a file, but it tells only the file's owner, or root.
     """
-    if sys.platform != "linux":
+    try:
+        from fcntl import F_RDLCK, F_SETLEASE, F_SETSIG, fcntl
+    except ImportError:  # Windows has no such module, and macOS no leases
         return False
     descriptor = os.open(path, os.O_RDONLY)
     try:
         # Should a writer come during the lease, the default signal would end this process.
-        fcntl.fcntl(descriptor, fcntl.F_SETSIG, signal.SIGURG)
-        fcntl.fcntl(descriptor, fcntl.F_SETLEASE, fcntl.F_RDLCK)
+        fcntl(descriptor, F_SETSIG, signal.SIGURG)
+        fcntl(descriptor, F_SETLEASE, F_RDLCK)
     except OSError as error:
         return isinstance(error, BlockingIOError) and not _is_remote(path)
     finally:
