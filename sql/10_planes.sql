@@ -59,7 +59,7 @@ begin
     begin
         centre := st_centroid(hotspot_data.from_plane(net, sample)::geography)::geometry;
         if wkt ~ '^PROJCS' then
-            net.unit := substring(wkt from '.*UNIT\["[^"]*", *([0-9.eE+-]+)');
+            net.unit := substring(wkt from '.*UNIT\["[^"]*", *([0-9.eE+-]+)')::double precision;
             net.on_ground := hotspot_data.scale_error(net, extent) > 0.005;
         end if;
     exception when internal_error then

@@ -8,7 +8,7 @@ language plpgsql stable set search_path from current as $$
 declare
     shown record;
     layer bytea;
-    layers bytea := '';
+    layers bytea := ''::bytea;
 begin
     for shown in
         select l.name, (select string_agg(quote_ident(field), ', ') from unnest(l.tile_fields) as field) as fields

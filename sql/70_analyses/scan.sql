@@ -45,7 +45,7 @@ language plpgsql set search_path from current as $$
 declare
     is_netscan boolean := given ->> 'method' = 'netscan';
     is_timed boolean := given ? 'max_days';
-    longest double precision := given ->> 'max_length';
+    longest double precision := (given ->> 'max_length')::double precision;
 begin
     perform hotspot_data.check_choice('scan method', given ->> 'method', array['netscan', 'nn', 'lr']),
         hotspot_data.check_choice('kind of window', given ->> 'windows', array['network', 'circles']),

@@ -3,14 +3,14 @@
 create or replace function hotspot_data.checked_hotspots(given jsonb) returns jsonb
 language plpgsql set search_path from current as $$
 declare
-    radius double precision := given ->> 'radius';
-    significance double precision := given ->> 'significance';
+    radius double precision := (given ->> 'radius')::double precision;
+    significance double precision := (given ->> 'significance')::double precision;
     test text := given ->> 'test';
-    fdr boolean := given ->> 'fdr';
+    fdr boolean := (given ->> 'fdr')::boolean;
     method text := given ->> 'method';
-    min_radius double precision := given ->> 'min_radius';
-    max_radius double precision := given ->> 'max_radius';
-    keep_all boolean := given ->> 'keep_all';
+    min_radius double precision := (given ->> 'min_radius')::double precision;
+    max_radius double precision := (given ->> 'max_radius')::double precision;
+    keep_all boolean := (given ->> 'keep_all')::boolean;
     methods text[] := case when radius is null then array['ah-ibt', 'exact'] else array['ibt', 'bbt', 'gt', 'sql'] end;
 begin
     perform hotspot_data.check_significance(significance);
