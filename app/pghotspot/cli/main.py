@@ -19,6 +19,7 @@ from pghotspot.cli import (
     workers,
 )
 from pghotspot.cli.commands import AsJson, Url, group
+from pghotspot.cli.leaving import leaving_promptly
 from pghotspot.cli.options import flag
 from pghotspot.version import __version__
 
@@ -55,4 +56,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="pghotspot")
+    with leaving_promptly():
+        app(prog_name="pghotspot")

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from pghotspot.analyses import ANALYSES, analysis_of
 from pghotspot.analyses.declaration import Parameters
 from pghotspot.analyses.shared import lifecycle
 from pghotspot.analyses.shared.lifecycle import Progress, Selection
+from pghotspot.analyses.shared.supervision import cancellable
 from pghotspot.errors import InputError
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
@@ -55,6 +55,7 @@ def queue_run(database: Database, asked: Parameters) -> int:
     return run_id
 
 
+@cancellable
 def do_run(
     database: Database, asked: Parameters, started: Callable[[int], None] = lambda run_id: None
 ) -> Row:
@@ -145,10 +146,9 @@ def _advance(job: "Job", run_id: int) -> None:
             np.frombuffer(share["outcome"], "<f8").reshape(share["replicates"], -1)
         )
     simulated = {part: np.vstack(each) for part, each in rows.items()}
-    with ExitStack() as stack:
-        steps = _Steps(connection, run, Progress(job.database, run_id, stack), job.threads)
-        if not (parts := steps.computation.wanted(simulated)):
-            return steps.conclude(simulated, began)
+    steps = _Steps(connection, run, Progress(job.database, run_id), job.threads)
+    if not (parts := steps.computation.wanted(simulated)):
+        return steps.conclude(simulated, began)
     with connection.transaction():
         if connection.rows("lock_run", run_id=run_id):
             connection.run("share_out", run_id=run_id, parts=parts, total=steps.computation.replicates)
@@ -160,9 +160,8 @@ def _simulate_share(job: "Job", run_id: int, part: int, first_number: int) -> No
     share = {"run_id": run_id, "part": part, "first_number": first_number}
     if (size := connection.value("share_size", **share)) is None:
         return
-    with ExitStack() as stack:
-        steps = _Steps(connection, run, Progress(job.database, run_id, stack), job.threads)
-        outcome = steps.simulate(part, range(first_number, first_number + size), 0)
+    steps = _Steps(connection, run, Progress(job.database, run_id), job.threads)
+    outcome = steps.simulate(part, range(first_number, first_number + size), 0)
     with connection.transaction():
         if connection.rows("lock_run", run_id=run_id):
             connection.run("finish_share", **share, outcome=outcome.astype("<f8").tobytes())

@@ -1,7 +1,7 @@
 """One connection, speaking in named statements, and the database's errors in the user's terms."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import psycopg
@@ -15,7 +15,7 @@ SETTINGS: dict[str, Any] = {"autocommit": True, "row_factory": dict_row, "client
 
 
 class Page(NamedTuple):
-    """By column."""
+    """Some rows of a result: the values and the type of each column."""
 
     values: dict[str, tuple[Any, ...]]
     types: dict[str, str]
@@ -33,15 +33,24 @@ class Connection:
 
     def __init__(self, raw: psycopg.Connection[Any]) -> None:
         self.raw = raw
+        self.is_cut = False  # by another thread; see watch.py
 
     @classmethod
-    def to(cls, url: str) -> "Connection":
+    def to(cls, url: str, *, check_pooler: bool = False) -> "Connection":
+        """Open a connection with the settings that our statements rely on."""
         connection = cls(psycopg.connect(url, **SETTINGS))
-        connection.run("prepare_connection")
+        try:
+            if check_pooler:
+                _refuse_shared_sessions(connection, url)
+            connection.run("prepare_connection")
+            connection._notice_loss()
+        except BaseException:
+            connection.raw.close()
+            raise
         return connection
 
     def run(self, name: str, /, **values: Any) -> int:
-        """Gives the number of rows that it touched."""
+        """Run the statement of this name, and return the number of rows that it touched."""
         return self.raw.execute(statement(name), values, prepare=False).rowcount
 
     def rows(self, name: str, /, **values: Any) -> list[Row]:
@@ -52,17 +61,17 @@ class Connection:
         return row
 
     def value(self, name: str, /, **values: Any) -> Any:
-        """The first column of the first row, or None."""
+        """Return the first column of a statement's first row, or None if it has no row."""
         rows = self.rows(name, **values)
         return next(iter(rows[0].values())) if rows else None
 
     def columns(self, name: str, /, **values: Any) -> dict[str, tuple[Any, ...]]:
-        """A large result, by column."""
+        """Return a large result column by column."""
         with self.raw.cursor(binary=True, row_factory=tuple_row) as cursor:
             return _page(cursor, cursor.execute(statement(name), values, prepare=False).fetchall()).values
 
     def pages(self, name: str, size: int, /, **values: Any) -> Iterator[Page]:
-        """A result of any size, a page at a time; an empty one is one empty page. Needs a transaction."""
+        """Yield a result of any size page by page, within a transaction. An empty one is one empty page."""
         with self.raw.cursor(name, binary=True, row_factory=tuple_row) as cursor:
             cursor.execute(statement(name), values)
             rows = cursor.fetchmany(size)
@@ -70,23 +79,54 @@ class Connection:
             while rows := cursor.fetchmany(size):
                 yield _page(cursor, rows)
 
-    def notice_loss(self) -> None:
+    def _notice_loss(self) -> None:
         """Have the server find out soon if this process or its machine is gone, and so free its locks."""
         self.run("notice_loss")
         with suppress(psycopg.errors.InvalidParameterValue):
             self.run("notice_loss_in_statements")
 
-    def transaction(self, *, keep: bool = True) -> AbstractContextManager[object]:
-        return self.raw.transaction(force_rollback=not keep)
+    @contextmanager
+    def transaction(self, *, keep: bool = True) -> Iterator[None]:
+        """Make the statements of a block one transaction, which is undone on an error or unless `keep`."""
+        with self.raw.transaction(force_rollback=not keep):
+            try:
+                yield
+            except BaseException:
+                if self.is_cut:
+                    self.raw.close()  # or psycopg would try to roll back, and log that the server had crashed
+                raise
+
+
+def _refuse_shared_sessions(connection: Connection, url: str) -> None:
+    """Refuse a pooler that gives a client another session for each transaction, before anything is set."""
+    first = connection.value("backend_pid")
+    if first == connection.raw.info.backend_pid:
+        return  # a pooler makes up an id of its own
+    with psycopg.connect(url, **SETTINGS) as raw:
+        other = Connection(raw)
+        # This order shows it whether the pooler hands out the session used last or the one idle longest.
+        seen = [each.value("backend_pid") == first for each in (connection, other, other, connection)]
+    if seen != [True, False, False, True]:
+        raise DatabaseError(
+            "This address leads to a pooler, such as PgBouncer, in transaction or statement mode. pghotspot "
+            "keeps locks and temporary tables for as long as it is connected, which that mode would lose.",
+            "Connect to PostgreSQL's own port, or give pghotspot a pool with pool_mode = session.",
+        )
 
 
 def explained(error: psycopg.Error) -> HotspotError:
+    """Return the database's error as one of ours, with a remedy."""
     cause = error.diag.message_primary or " ".join(str(error).split())
     cause = cause[:1].upper() + cause[1:] + ("" if cause.endswith((".", "?")) else ".")
     state, hint = error.sqlstate or "", error.diag.message_hint
     if state == "42501":
         return DatabaseError(
             cause, hint or "Ask for the role hotspot_reader, hotspot_analyst or hotspot_admin."
+        )
+    if state == "25006" or (state == "55000" and "recovery" in cause.lower()):
+        return DatabaseError(
+            f"This server only reads, as a standby does. {cause}",
+            "Name the primary server in PGHOTSPOT_URL or --url. Exports, QGIS projects and maps work here.",
         )
     if state[:2] in ("22", "23") or state == "42P01" or isinstance(error, psycopg.DataError):
         return InputError(cause, hint or "Check the names and values that you gave.")
@@ -104,7 +144,7 @@ def explaining() -> Iterator[None]:
 
 
 def is_passing(error: BaseException | None) -> bool:
-    """Whether the same work may well succeed in a moment: a lost connection, a restart or a deadlock."""
+    """Return whether the work may well succeed in a moment, as after a restart or a deadlock."""
     while error is not None and not isinstance(error, psycopg.Error):
         error = error.__cause__
     return isinstance(error, psycopg.OperationalError) and (error.sqlstate or "08")[:2] in (

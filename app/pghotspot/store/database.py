@@ -15,22 +15,46 @@ from pghotspot.reporting import Reporter
 from pghotspot.store import schema
 from pghotspot.store.cluster import Cluster
 from pghotspot.store.connection import SETTINGS, Connection, explaining
+from pghotspot.store.watch import Watch
 
 POOL_SIZE, POOL_SECONDS = 6, 10
 
 
+class _Checking(Reporter):
+    """Passes reports on to another reporter, and ends the work that makes them once that is broken off."""
+
+    def __init__(self, reporter: Reporter, watch: Watch) -> None:
+        self._reporter, self._watch = reporter, watch
+
+    def progress(self, stage: str, share: float | None = None) -> None:
+        self._watch.check()
+        self._reporter.progress(stage, share)
+
+    def note(self, text: str) -> None:
+        self._watch.check()
+        self._reporter.note(text)
+
+    def warn(self, text: str) -> None:
+        self._watch.check()
+        self._reporter.warn(text)
+
+
 class Database:
+    """Where connections come from, and whom long work tells of its progress."""
+
     def __init__(self, url: str | None = None, reporter: Reporter | None = None) -> None:
         url = url or os.environ.get("PGHOTSPOT_URL")
         self.cluster = None if url else Cluster()
         self.url = _checked(url) if url else Cluster().url()
         self.reporter = reporter or Reporter()
+        self.watch = Watch()
         self._ready = False
         self._pool: ConnectionPool[Any] | None = None
 
     @contextmanager
     def connect(self, *, upgrade: bool = False) -> Iterator[Connection]:
-        """The first connection installs or upgrades the schema where that is due, or with `upgrade`."""
+        """Open a connection. The first sets up the schema where that is due, as any does with `upgrade`."""
+        self.watch.check()
         with explaining():
             connection = self._open()
             try:
@@ -38,17 +62,31 @@ class Database:
                     self.reporter.progress("Setting up the database")
                     schema.upgrade(connection, self.url, self.reporter)
                 self._ready = True
-                yield connection
+                with self.watch.over(connection):
+                    yield connection
             finally:
                 connection.raw.close()
 
+    def make_ready(self) -> None:
+        """Start the private cluster, and set up the schema, unless a connection has seen to that."""
+        if not self._ready:
+            with self.connect():
+                pass
+
     def reporting_to(self, reporter: Reporter) -> "Database":
+        """Return the same database with another reporter."""
         other = copy.copy(self)
         other.reporter = reporter
         return other
 
+    def watched_by(self, watch: Watch) -> "Database":
+        """Return the same database for a piece of work that `watch` can break off, on all its connections."""
+        other = self.reporting_to(_Checking(self.reporter, watch))
+        other.watch = watch
+        return other
+
     def for_a_service(self) -> "Database":
-        """One that logs, keeps a pool for short requests, and never starts the private cluster again."""
+        """Return a copy that logs, keeps a pool for short requests, and never starts the private cluster."""
 
         def prepare(raw: psycopg.Connection[Any]) -> None:
             Connection(raw).run("prepare_connection")
@@ -69,6 +107,7 @@ class Database:
 
     @contextmanager
     def pooled(self) -> Iterator[Connection]:
+        """Borrow a connection from a service's pool."""
         assert self._pool, "only a service has a pool"
         with explaining(), self._pool.connection() as raw:
             yield Connection(raw)
@@ -79,7 +118,7 @@ class Database:
 
     def _open(self) -> Connection:
         try:
-            return Connection.to(self.url)
+            return Connection.to(self.url, check_pooler=not self._ready)
         except psycopg.OperationalError:
             if self.cluster is None:
                 raise

@@ -16,9 +16,6 @@ from pghotspot.errors import HotspotError, InputError, RunCancelledError
 from pghotspot.store.connection import Connection, Row, explained
 from pghotspot.store.database import Database
 
-PULSE = 0.5
-"""Seconds between notes of progress in the database, which are also the checks for a cancellation."""
-
 
 class Selection(NamedTuple):
     """Which events a run uses. Both ends of the period count."""
@@ -47,7 +44,7 @@ class Selection(NamedTuple):
 
 
 def _span(moment: str | date, zone: ZoneInfo, option: str) -> tuple[datetime, datetime]:
-    """When a year, month, day or instant begins, and when it is over."""
+    """Return when a year, month, day or instant begins, and when it is over."""
     text = moment.strip() if isinstance(moment, str) else moment.isoformat()
     try:
         if found := re.fullmatch(r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?))?)?", text):
@@ -65,35 +62,32 @@ def _span(moment: str | date, zone: ZoneInfo, option: str) -> tuple[datetime, da
 
 
 class Progress:
-    """Shows a run's progress to the user and in the database, and stops it when it is cancelled."""
+    """Shows a run's progress to the user, and hands it to the thread that notes it in the database."""
 
-    def __init__(self, database: Database, run_id: int, stack: ExitStack) -> None:
-        self.database, self.run_id, self._stack = database, run_id, stack
-        self._connection: Connection | None = None
-        self._noted = time.monotonic()
+    def __init__(self, database: Database, run_id: int, stack: ExitStack | None = None) -> None:
+        self.database, self.run_id = database, run_id
 
     def stage(self, name: str, begin: float, end: float) -> Callable[[float], None]:
-        """Begin a stage that takes the run from one share to another. Gives whom to tell its own share."""
+        """Begin a stage that takes the run from one share of its work to another.
+
+        This returns a function to call with the share of the stage that is done.
+        """
 
         def report(share: float | None) -> None:
             self.database.reporter.progress(name, share)
-            if time.monotonic() > self._noted + PULSE:
-                # The run's own connection may be in a transaction, which no one could see into.
-                self._connection = self._connection or self._stack.enter_context(self.database.connect())
-                progress = begin + (end - begin) * (share or 0)
-                if not self._connection.run("note_progress", run_id=self.run_id, progress=progress):
-                    raise cancelled(self.run_id)
-                self._noted = time.monotonic()
+            self.database.watch.progress = begin + (end - begin) * (share or 0)
 
         report(None)
         return report
 
 
 def cancelled(run_id: int) -> RunCancelledError:
+    """Return the error for a run that someone has called off."""
     return RunCancelledError(f"Run {run_id} was cancelled or removed.", "None of its results were stored.")
 
 
 def at_work(connection: Connection, run_id: int) -> Row:
+    """Return what the steps of a run need to know of it, and raise RunCancelledError once it has ended."""
     found = connection.rows("run_at_work", run_id=run_id)
     if not found:
         raise cancelled(run_id)
@@ -101,12 +95,13 @@ def at_work(connection: Connection, run_id: int) -> Row:
 
 
 def finish(connection: Connection, run_id: int, summary: dict[str, Any]) -> None:
-    """The last statement of the transaction that stores a run's results."""
+    """Mark a run as done. This is the last statement of the transaction that stores its results."""
     if not connection.value("end_run", run_id=run_id, status="done", error=None, summary=Jsonb(summary)):
         raise cancelled(run_id)
 
 
 def abandon(database: Database, run_id: int, error: BaseException) -> None:
+    """Mark a run as cancelled or failed, according to the error that ended its work."""
     error = explained(error) if isinstance(error, psycopg.Error) else error
     stopped = isinstance(error, KeyboardInterrupt | RunCancelledError)
     cause = (
@@ -124,19 +119,26 @@ def abandon(database: Database, run_id: int, error: BaseException) -> None:
 
 @contextmanager
 def doing(database: Database, connection: Connection, run_id: int) -> Iterator[tuple[Row, Progress]]:
-    """Start a run in this process, and record it if it does not get to `finish`."""
+    """Start a run in this process, and record the cause if it does not get to `finish`.
+
+    The function that calls this is to be marked `supervision.cancellable`.
+    """
+    database.watch.run_id = run_id
     try:
-        with ExitStack() as stack:
-            connection.run("start_run", run_id=run_id)
-            yield at_work(connection, run_id), Progress(database, run_id, stack)
+        connection.run("start_run", run_id=run_id)
+        yield at_work(connection, run_id), Progress(database, run_id)
     except BaseException as error:
+        database.watch.check()  # if it was broken off, whoever did that records why
+        database.watch.run_id = None
         connection.raw.close()  # whatever it was in the middle of
         with suppress(HotspotError):
             abandon(database, run_id, error)
         raise
+    database.watch.run_id = None
 
 
 def refuse_empty(connection: Connection, dataset: str) -> InputError:
+    """Return the error for a run that has no events, which says what the dataset does have."""
     found = connection.row("dataset_span", dataset=dataset)
     if not found["events"]:
         return InputError(f"Dataset {dataset!r} has no events.", "Load some with `pghotspot events add`.")
@@ -152,6 +154,7 @@ def refuse_empty(connection: Connection, dataset: str) -> InputError:
 
 
 def find_run(connection: Connection, run_id: int) -> Row:
+    """Return a run's row of the view hotspot.runs."""
     found = connection.rows("runs", run_id=run_id, most=1)
     if not found:
         raise InputError(f"There is no run {run_id}.", "`pghotspot runs` lists those there are.")
@@ -159,7 +162,7 @@ def find_run(connection: Connection, run_id: int) -> Row:
 
 
 def wait_for(database: Database, run_id: int) -> Row:
-    """Until a queued run has ended. Raises unless it is done."""
+    """Wait until a queued run has ended, and return its row. This raises if it failed or was cancelled."""
     with database.connect() as connection:
         while (run := find_run(connection, run_id))["status"] in ("queued", "running"):
             waiting = run["status"] == "queued"

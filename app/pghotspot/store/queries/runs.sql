@@ -23,11 +23,6 @@ left join hotspot_data.dataset as d on r.dataset_id = d.id
 left join hotspot_data.network as n on d.network_id = n.id
 where r.id = %(run_id)s and r.status = 'running';
 
--- note_progress --
--- Touches no row once the run has ended.
-update hotspot_data.run set progress = greatest(progress, %(progress)s)
-where id = %(run_id)s and status = 'running';
-
 -- end_run --
 -- Gives whether it was still under way.
 select hotspot_data.end_run(%(run_id)s, %(status)s, %(error)s, %(summary)s);
