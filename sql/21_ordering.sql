@@ -75,7 +75,10 @@ language plpgsql security definer set search_path from current as $$
 declare
     changed record;
 begin
-    if pg_current_xact_id_if_assigned() is null or not exists (select from hotspot_data.stale) then
+    -- Two tests, since a standby cannot even plan a query of an unlogged table.
+    if pg_current_xact_id_if_assigned() is null then
+        return;
+    elsif not exists (select from hotspot_data.stale) then
         return;
     end if;
     for changed in

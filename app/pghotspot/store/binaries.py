@@ -1,5 +1,6 @@
 """Find PostgreSQL's programs on this machine. Run as a module, it prints what is left to install."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -19,6 +20,8 @@ FOLDERS = (
 
 
 class Server(NamedTuple):
+    """An installed release of PostgreSQL, and the folder of its programs."""
+
     major: int
     complete: bool  # PostGIS and pgRouting are there
     folder: Path
@@ -49,7 +52,7 @@ def _inspect(folder: Path) -> Server | None:
 
 
 def servers() -> list[Server]:
-    """Newest first."""
+    """Return the servers in the usual places and on the PATH, newest first."""
     folders = {folder.resolve() for pattern in FOLDERS for folder in Path("/").glob(pattern)}
     if on_path := shutil.which("pg_ctl"):
         folders.add(Path(on_path).resolve().parent)
@@ -57,12 +60,14 @@ def servers() -> list[Server]:
 
 
 def debian_packages(major: int | None) -> str:
+    """Return the packages that complete a server of this release, or that make one where there is none."""
     if major is None:
         return "postgresql postgresql-postgis postgresql-pgrouting"
     return f"postgresql-{major}-postgis-3 postgresql-{major}-pgrouting"
 
 
 def install_command(major: int | None) -> str:
+    """Return the command that installs a server with both extensions on this system."""
     if sys.platform == "darwin":
         return "brew install postgresql@17 postgis pgrouting"
     if shutil.which("dnf"):
@@ -74,7 +79,7 @@ def install_command(major: int | None) -> str:
 
 
 def find(major: int | None = None) -> Path:
-    """The folder of the newest complete server, or of the given release."""
+    """Return the folder of the newest complete server, or of the given release."""
     found = [server for server in servers() if major in (None, server.major)]
     for server in found:
         if server.complete:
@@ -83,6 +88,18 @@ def find(major: int | None = None) -> Path:
         f"The private database needs PostgreSQL {major or f'{OLDEST} or later'} with PostGIS and pgRouting.",
         f"Run `{install_command(found[0].major if found else major)}`, or name a server in PGHOTSPOT_URL.",
     )
+
+
+def environment(program: Path) -> dict[str, str]:
+    """Return the variables for one of the server's programs. Of the user's, it gets only PROJ's folders."""
+    found = {"PATH": os.defpath, "LC_ALL": "C"}
+    given = os.environ.get("PROJ_DATA") or os.environ.get("PROJ_LIB")
+    own = [parent / "share/proj" for parent in program.parents if (parent / "share/proj/proj.db").exists()]
+    if given and own:
+        # The server's own folder goes first, since PROJ refuses the proj.db of another release.
+        folders = [own[0], *(Path(each).absolute() for each in given.split(os.pathsep))]
+        found |= dict.fromkeys(("PROJ_DATA", "PROJ_LIB"), os.pathsep.join(map(str, folders)))
+    return found
 
 
 def _print_missing() -> None:
