@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import tempfile
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 
 import psycopg
@@ -14,11 +15,13 @@ import pytest
 from procrastinate.jobs import Job
 from psycopg.conninfo import make_conninfo
 from psycopg.rows import namedtuple_row
+from typer.main import get_command
 from typer.testing import CliRunner
 
 import pghotspot
 from pghotspot.cli.main import app
 from pghotspot.service.worker import Settings, Worker
+from pghotspot.store import cluster as private
 from pghotspot.store.cluster import Cluster
 from pghotspot.store.database import Database
 from tests import towns
@@ -28,6 +31,8 @@ from tests.processes import PROGRAM
 IMAGE = "pgrouting/pgrouting:17-3.5-3.7.3"
 SHARED = Path(__file__).parents[2] / "shared" / "data"
 NUMBERS = itertools.count()
+# The tests open thousands of connections, and loading PostGIS is half the cost of each.
+PRELOAD = "shared_preload_libraries = 'postgis-3'\n"
 
 
 def container_url(stack):
@@ -54,6 +59,14 @@ def _no_outside_settings():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _commands_built_once():
+    """Typer's runner would build every command anew for each call."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("typer.testing._get_command", cache(get_command))
+        yield
+
+
 @pytest.fixture(scope="session")
 def new_cluster():
     """Gives a function that names a new private cluster. They are all stopped at the end."""
@@ -76,7 +89,9 @@ def server(new_cluster):
         url = container_url(stack)
         if url is None:
             cluster = new_cluster()
-            cluster.start()
+            with pytest.MonkeyPatch.context() as patch:
+                patch.setattr(private, "SETTINGS", private.SETTINGS + PRELOAD)
+                cluster.start()
             url = cluster.url()
         yield with_templates(url)
 
