@@ -57,7 +57,9 @@ language plpgsql set search_path from current set jit = off set timezone = 'UTC'
 -- The planner cannot tell how few cells an edit touches, and would read them all.
 set enable_seqscan = off set enable_hashjoin = off set enable_mergejoin = off as $$
 declare
-    touched record;
+    touched_levels integer[];
+    touched_xs integer[];
+    touched_ys integer[];
 begin
     -- Quicker than AT TIME ZONE, which looks the zone up for each row. The setting ends with this function.
     perform set_config('timezone', ds.time_zone, true);
@@ -123,8 +125,8 @@ begin
         select array_agg(level) as levels, array_agg(x) as xs, array_agg(y) as ys
         from (select distinct level, x, y from merged) as cells
         $query$, hotspot_data.cell_columns('longitude', 'latitude'))
-    into touched using ds.id, edges, sign;
-    perform hotspot_data.sum_cells(ds.id, touched.levels, touched.xs, touched.ys);
+    into touched_levels, touched_xs, touched_ys using ds.id, edges, sign;
+    perform hotspot_data.sum_cells(ds.id, touched_levels, touched_xs, touched_ys);
 end $$;
 
 -- The months that count_cells gives these seconds since 1970.
