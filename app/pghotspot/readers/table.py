@@ -1,4 +1,4 @@
-"""What every format is read into: named columns and perhaps shapes, in batches."""
+"""The table that every format is read into: named columns and perhaps shapes, in batches."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -24,6 +24,8 @@ class Request(NamedTuple):
 
 
 class Batch(NamedTuple):
+    """Some consecutive rows of a table."""
+
     cells: pa.Table
     shapes: pa.Array | None = None  # WKB
     faults: Mapping[int, str] = {}  # rows that are broken as rows, by index
@@ -36,6 +38,8 @@ class Batch(NamedTuple):
 
 @dataclass
 class Table:
+    """An open source, whose rows can be read any number of times."""
+
     columns: list[str]
     batches: Callable[[], Iterator[Batch]]  # each call starts from the first row
     has_shapes: bool = False
@@ -57,7 +61,7 @@ def in_batches(items: Iterable[T], size: int = BATCH_ROWS // 4) -> Iterator[list
 
 
 def choose_layer(names: Sequence[str], fitting: Sequence[str], request: Request) -> str:
-    """The layer, sheet or member that was asked for, or else the only one that fits."""
+    """Return the layer, sheet or member that was asked for, or else the only one of those `fitting`."""
     if request.layer is not None:
         found = [name for name in names if name == request.layer]
         found = found or [name for name in names if name.casefold() == request.layer.casefold()]
@@ -77,5 +81,6 @@ def choose_layer(names: Sequence[str], fitting: Sequence[str], request: Request)
 
 
 def listed(names: Sequence[str], most: int = 30) -> str:
+    """Join names for a message, leaving out those beyond `most` and escaping unprintable ones."""
     shown = [name if name.isprintable() and len(name) <= 60 else repr(name[:60]) for name in names[:most]]
     return ", ".join(shown) + (", ..." if len(names) > most else "")
