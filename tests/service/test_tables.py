@@ -63,8 +63,9 @@ def test_a_database_without_the_schema_is_named(new_database):
         reflect(engine_of(new_database("bare")))
 
 
-def test_a_session_follows_the_arguments_and_the_creator_of_an_engine(url, new_database, sql):
+def test_a_session_follows_the_arguments_and_the_creator_of_an_engine(url, new_database, sql, monkeypatch):
     elsewhere = new_database("bare")
+    monkeypatch.setenv("PGPORT", "1")  # meant for other servers
     pghotspot.connect(engine_of(url)).add_network("first", towns.grid(1))
     engine = sqlalchemy.create_engine("postgresql+psycopg://", creator=lambda: psycopg.connect(elsewhere))
     pghotspot.connect(engine).add_network("second", towns.grid(1))

@@ -32,6 +32,13 @@ class EngineDatabase(Database):
             return super()._open()
 
 
+def _settings_of(raw: Any) -> dict[str, str]:
+    """Return all settings of a driver's connection. A default that was left out would yield to PGPORT."""
+    if hasattr(raw, "pgconn"):
+        return {option.keyword.decode(): (option.val or b"").decode() for option in raw.pgconn.info}
+    return {**raw.info.dsn_parameters, "password": raw.info.password}
+
+
 def _address_of(engine: "Engine") -> str:
     """Return a libpq connection string, with any password, that leads where the engine's connections do.
 
@@ -54,8 +61,7 @@ def _address_of(engine: "Engine") -> str:
             with raw.cursor() as cursor:
                 cursor.execute("select current_setting('role')")
                 [role] = cursor.fetchone()
-            used = raw.info.get_parameters() if engine.driver == "psycopg" else raw.info.dsn_parameters
-            password = raw.info.password
+            used = _settings_of(raw)
     except engine.dialect.loaded_dbapi.Error as error:
         cause = " ".join(str(error).split())
         raise DatabaseError(
@@ -70,4 +76,4 @@ def _address_of(engine: "Engine") -> str:
     if role != "none":
         escaped = role.replace("\\", "\\\\").replace(" ", "\\ ")
         settings["options"] = f"{settings.get('options', '')} -c role={escaped}".lstrip()
-    return make_conninfo(password=password or None, **settings)
+    return make_conninfo(**settings)
