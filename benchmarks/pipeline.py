@@ -59,14 +59,14 @@ def is_right(bench: Bench, run_id: int, edge_id: np.ndarray, graph: Graph, sites
     return bool(rows)
 
 
-def detect_in_turns(bench: Bench, table: str) -> tuple[float, float]:
+def detect_in_turns(bench: Bench, run_id: int) -> tuple[float, float]:
     """The least seconds of the command, and of a plain load of its results, from three turns of each."""
     command, plain = [], []
     for _ in range(3):
         bench.settle()
         command.append(bench.command("detect", "all", "--radius", RADIUS).seconds)
         bench.settle()
-        plain.append(plain_loads.stored_rows(bench, table))
+        plain.append(plain_loads.result_rows(bench, run_id)[0])
     return min(command), min(plain)
 
 
@@ -84,7 +84,7 @@ def measure() -> Targets:
             ((dataset_id,),) = connection.execute("select id from hotspot_data.dataset where name = 'all'")
         events = plain_loads.stored_rows(bench, f"hotspot_data.event_{dataset_id}")
         file = plain_loads.csv_rows(bench, bench.folder / "events.csv")
-        detect, results = detect_in_turns(bench, f"hotspot_data.result_{run_id}")
+        detect, results = detect_in_turns(bench, run_id)
     kernel = best_of(3, lambda: ibt(graph, sites, RADIUS))[0]
     for name, seconds in {
         "COPY and indexes, stored events": events,

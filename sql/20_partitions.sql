@@ -156,21 +156,3 @@ begin
 exception when lock_not_available or dependent_objects_still_exist then
     return false;
 end $$;
-
--- Drop the partitions of removed runs, which no view shows any more. Dropping needs the parent table for a
--- moment, and all new readers would queue behind that wait: so while it is in use, leave them for next time.
-create or replace function hotspot_data.sweep_results() returns void
-language plpgsql security definer set search_path from current set lock_timeout = '200ms' as $$
-declare
-    tbl regclass;
-begin
-    for tbl in
-        select inhrelid from pg_inherits
-        where inhparent = 'hotspot_data.result'::regclass and not exists (
-            select from hotspot_data.run where 'hotspot_data.result_' || id = inhrelid::regclass::text)
-    loop
-        execute format('drop table if exists %s', tbl);
-    end loop;
-exception when lock_not_available then
-    return;
-end $$;

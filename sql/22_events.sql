@@ -225,7 +225,7 @@ begin
     perform hotspot.drop_analysis(analysis.name) from hotspot_data.analysis where dataset_id = ds.id;
     delete from hotspot_data.dataset where id = ds.id;
     delete from hotspot_data.ordering where dataset_id = ds.id;
-    perform hotspot_data.clear_cells(ds.id), hotspot_data.sweep_results();
+    perform hotspot_data.clear_cells(ds.id);
     if at_once then
         begin
             perform hotspot_data.wait_briefly();

@@ -207,6 +207,5 @@ language sql set search_path from current as $$
     select hotspot_data.check_run(run_id);
     select hotspot_data.call_off(run_id);
     delete from hotspot_data.run where id = run_id;
-    select hotspot_data.sweep_results();
 $$;
 comment on function hotspot.drop_run is 'Remove a run with its results.';

@@ -116,11 +116,10 @@ begin
     ) as cells;
 end $$;
 
--- The layers `events` and `hotspots`, with a feature for each place. Across a tile this small, Web Mercator is
--- linear in degrees, and arithmetic is much quicker than projecting.
-create or replace function hotspot_data.point_layers(
-    degrees geometry, box geometry, dataset_name text, run integer, categories text[],
-    since timestamptz, before timestamptz
+-- The layer `events`, with a feature for each place. Across a tile this small, Web Mercator is linear in
+-- degrees, and arithmetic is much quicker than projecting.
+create or replace function hotspot_data.event_layer(
+    degrees geometry, box geometry, dataset_name text, categories text[], since timestamptz, before timestamptz
 ) returns bytea
 language plpgsql stable set search_path from current set plan_cache_mode = force_custom_plan as $$
 declare
@@ -141,17 +140,6 @@ begin
                 and (since is null or time >= since) and (before is null or time < before)
             group by x, y having least(x, y) >= -64 and greatest(x, y) < 4160 order by 2 desc limit 1500
         ) as points
-    ) || (
-        select st_asmvt(points, 'hotspots')
-        from (
-            select left(min(event_id), 60) as event_id, sum(count) as events, max(z)::real as z, st_point(x, y) as geom
-            from hotspot_data.result,
-                lateral (select floor((st_x(geom) - west) * across) as x, floor((north - st_y(geom)) * down) as y) as at
-            where run_id = run and is_hotspot and geom && box
-                and (categories is null or coalesce(category, '') = any(categories))
-                and (since is null or time >= since) and (before is null or time < before)
-            group by x, y having least(x, y) >= -64 and greatest(x, y) < 4160 order by 3 desc limit 1500
-        ) as points
     );
 end $$;
 
@@ -168,27 +156,6 @@ begin
         ) as lines);
 end $$;
 
--- The layers `hot_streets`, of those with a hotspot, and `zones`.
-create or replace function hotspot_data.run_layers(tile geometry, box geometry, run integer) returns bytea
-language plpgsql stable set search_path from current set plan_cache_mode = force_custom_plan as $$
-begin
-    return (
-        select st_asmvt(lines, 'hot_streets')
-        from (
-            select left(name, 40) as name, events, hotspots, round(max_z::numeric, 1)::real as max_z,
-                st_asmvtgeom(st_transform(geom, 3857), tile, 4096, 64, false) as geom
-            from hotspot_data.hot_street where run_id = run and hotspots > 0 and geom && box
-        ) as lines
-    ) || (
-        select st_asmvt(lines, 'zones')
-        from (
-            select rank, observed, expected::real, zone.z::real,
-                st_asmvtgeom(st_transform(st_clipbybox2d(geom, box), 3857), tile, 4096, 64, false) as geom
-            from hotspot_data.zone where run_id = run and geom && box
-        ) as lines
-    );
-end $$;
-
 create or replace function hotspot.tile(z integer, x integer, y integer, query_params json default '{}')
 returns bytea
 language plpgsql stable security definer set search_path from current
@@ -199,7 +166,10 @@ declare
     ds hotspot_data.dataset := asked.ds;
     street_zoom integer := (select network.street_zoom from hotspot_data.network where id = ds.network_id);
     tile geometry;
+    degrees geometry;
     box geometry;
+    since timestamptz;
+    before timestamptz;
     cells record;
     layers bytea;
     more bytea;
@@ -209,8 +179,9 @@ begin
             format('There is no tile %s/%s/%s.', z, x, y), 'z runs from 0 to 24, and x and y to under 2^z.');
     end if;
     tile := st_tileenvelope(z, x, y);
-    box := hotspot_data.cell_shape(z, x, y);
-    box := st_expand(box, (st_xmax(box) - st_xmin(box)) / 64, (st_ymax(box) - st_ymin(box)) / 64);
+    degrees := hotspot_data.cell_shape(z, x, y);
+    box := st_expand(
+        degrees, (st_xmax(degrees) - st_xmin(degrees)) / 64, (st_ymax(degrees) - st_ymin(degrees)) / 64);
     cells := hotspot_data.cells_layer(
         z, x, y, ds.id, asked.run, asked.categories, asked.first_month, asked.last_month);
     layers := cells.layer;
@@ -218,10 +189,10 @@ begin
     -- Single events take the place of cells where they are few enough to tell apart. Past the finest cells,
     -- each zoom halves the street in a tile, and so its events.
     if z >= 21 or z >= 15 and cells.crowd >> greatest(z - 18, 0) <= 200 then
-        layers := hotspot_data.point_layers(
-            hotspot_data.cell_shape(z, x, y), box, ds.name, asked.run, asked.categories,
-            hotspot_data.month_start(asked.first_month, ds.time_zone),
-            hotspot_data.month_start(asked.last_month + 1, ds.time_zone));
+        since := hotspot_data.month_start(asked.first_month, ds.time_zone);
+        before := hotspot_data.month_start(asked.last_month + 1, ds.time_zone);
+        layers := hotspot_data.event_layer(degrees, box, ds.name, asked.categories, since, before)
+            || hotspot_data.hotspot_layer(degrees, box, asked.run, asked.categories, since, before);
     end if;
     -- What would take the tile past 500 KB is left out, the plain streets first.
     if z >= greatest(street_zoom, 12) and asked.run is not null then

@@ -75,7 +75,8 @@ begin
     end loop;
 end $$;
 
--- Tidy up after a run has ended, and prune the runs of its standing analysis. An analysis with more to do has a
+-- Tidy up after a run has ended, and prune the runs of its standing analysis: it keeps its newest keep_runs finished
+-- runs, and at most as many failed or cancelled ones since the oldest of those. An analysis with more to do has a
 -- function hotspot_data.after_KIND, which is given the run and the id of the standing run that it follows.
 create or replace function hotspot_data.after_run(wanted integer) returns void
 language plpgsql security definer set search_path from current set plan_cache_mode = force_custom_plan as $$
@@ -89,10 +90,10 @@ begin
     if to_regproc(format('hotspot_data.%I', 'after_' || this.kind)) is not null then
         execute format('select hotspot_data.%I($1, $2)', 'after_' || this.kind) using this, done[2];
     end if;
-    if this.analysis_id is null or this.status <> 'done' then
-        return;
-    end if;
-    delete from hotspot_data.run where analysis_id = this.analysis_id and id < done[kept];
+    delete from hotspot_data.run
+    where analysis_id = this.analysis_id and (id < done[kept] or id in (
+        select id from hotspot_data.run where analysis_id = this.analysis_id and status in ('failed', 'cancelled')
+        order by id desc offset kept));
 end $$;
 
 -- Make a view of the newest run for each layer with shapes. A layer that shows more than that has a function
@@ -172,6 +173,5 @@ begin
         execute format('drop view if exists hotspot_layers.%I', name || layer);
         perform hotspot_data.register_style('hotspot_layers', name || layer, null);
     end loop;
-    perform hotspot_data.sweep_results();
 end $$;
 comment on function hotspot.drop_analysis is 'Remove a standing analysis with its layers and its runs.';

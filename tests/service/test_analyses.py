@@ -75,7 +75,7 @@ def test_layers_keep_their_name_and_mark_zones(crashes, cli, sql, work, options)
     assert sql(marks) == [("gone", False, 2), ("gone", True, 2)]
     assert sql('select count(*) from hotspot_layers."My city_hotspots"') == [(0,)]
     assert sql("select id from hotspot.runs order by 1") == [(2,), (3,)]
-    assert sql("select to_regclass('hotspot_data.result_1')") == [(None,)]
+    assert sql("select fid from hotspot_data.small_result where run_id = 1") == []
 
     assert "My city" in cli.text("analysis", "list")
     assert "already a standing analysis" in cli.refused("analysis", "add", "My city", "crashes")

@@ -120,7 +120,7 @@ def test_a_stopped_detect_leaves_nothing_half_written(
         process.send_signal(number)
         assert process.wait(180) == (130 if number == signal.SIGINT else -9)
     wait_until(lambda: sql("select status from hotspot.runs") == [(status,)])
-    assert (sql.value(SEEN, 1, 1), sql.value("select to_regclass('hotspot_data.result_1')")) == (0, None)
+    assert (sql.value(SEEN, 1, 1), sql("select fid from hotspot_data.small_result")) == (0, [])
     assert not (tmp_path / "o.csv").exists()
     assert "Traceback" not in process.log.read_text()
 

@@ -40,7 +40,7 @@ class Encoded(NamedTuple):
 
 
 Column: TypeAlias = NDArray[Any] | pa.Array | Points | Jsonb | Fields
-"""The width of a number must be that of its column in the table. NaN is written as null."""
+"""The width of a number must be that of its column in the table. NumPy's NaN is written as null."""
 
 Part: TypeAlias = NDArray[Any] | np.generic | pa.Array
 
@@ -144,7 +144,7 @@ def _parts(column: Column) -> list[Part]:
         return _numbers(micros, column.is_null().to_numpy(zero_copy_only=False))
     if pa.types.is_date32(column.type):
         column = pc.subtract(column.cast(pa.int32()), pa.scalar(EPOCH // 86_400_000_000, pa.int32()))
-    if pa.types.is_integer(column.type):
+    if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
         return _numbers(column.fill_null(0).to_numpy(), column.is_null().to_numpy(zero_copy_only=False))
     column = column.cast(pa.large_binary())
     return [pc.binary_length(column).fill_null(-1).to_numpy().astype(np.int32), column.fill_null(b"")]

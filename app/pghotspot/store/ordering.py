@@ -25,8 +25,9 @@ class Placed(NamedTuple):
 
 
 class Described(NamedTuple):
-    """What else a result says of those rows."""
+    """All that a result says of those rows."""
 
+    placed: Placed
     event_id: Fields
     time: Fields
     category: Fields
@@ -143,6 +144,7 @@ def read_descriptions(connection: Connection, run_id: int, edge_ids: Ints) -> De
     places = Points(_numbers(found["longitudes"], "f8"), _numbers(found["latitudes"], "f8"))
     size = len(places.longitude)
     return Described(
+        _placed(found),
         _fields(found["event_ids"], size),
         _fields(found["times"], size),
         _fields(found["categories"], size),

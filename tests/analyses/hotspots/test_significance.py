@@ -1,8 +1,16 @@
 import numpy as np
 import pytest
+from scipy import special
 
 from benchmarks.workloads import grid_city, uniform
-from pghotspot.analyses.hotspots.kernels.significance import Null, score, significance, verdicts
+from pghotspot.analyses.hotspots.kernels import false_discovery
+from pghotspot.analyses.hotspots.kernels.significance import (
+    Null,
+    binomial_tail,
+    score,
+    significance,
+    verdicts,
+)
 from pghotspot.engine.graph import make_sites, total_length
 from pghotspot.engine.local_k.fixed_radius import ibt
 from tests import plain
@@ -44,3 +52,24 @@ def test_the_exact_test_flags_no_more_than_its_share_of_random_events(events, ex
         scores = score(*ibt(graph, sites, 200), np.diff(sites.before), Null(events, total_length(graph)))
         shares.append(verdicts(scores, 0.95)["exact"].mean())
     assert 0.005 < np.mean(shares) <= 0.05
+
+
+def test_p_values_that_are_not_worked_out_are_exactly_what_they_would_be():
+    rng, null = np.random.default_rng(0), Null(5_000_000, 6e6)
+    l = 10 ** rng.uniform(0, 6.7, 20_000)
+    n = np.clip(l * 5 / 6 + np.sqrt(l) * rng.uniform(-20, 120, len(l)), 2, null.events).astype(int)
+    tail = binomial_tail(n, l, null)
+    assert min((tail == 0).mean(), (tail == 1).mean(), ((tail > 0) & (tail < 1)).mean()) > 0.03
+    np.testing.assert_array_equal(tail, special.betainc(n - 1, null.events - n + 1, l / null.length))
+
+
+def test_q_values_from_parts_equal_their_definition(monkeypatch):
+    monkeypatch.setattr(false_discovery, "BLOCK", 7)
+    rng = np.random.default_rng(0)
+    p, weight = rng.choice([0, 1, np.nan, *rng.random(30) ** 4], 100), rng.integers(1, 4, 100)
+    adjustment = false_discovery.benjamini_hochberg(
+        list(zip(np.split(p, 4), np.split(weight, 4), strict=True))
+    )
+    q, p = np.repeat(adjustment.q_values(p), weight), np.repeat(p, weight)
+    assert q[~np.isnan(p)] == pytest.approx(plain.benjamini_hochberg(p[~np.isnan(p)].tolist()), rel=1e-12)
+    assert np.isnan(q[np.isnan(p)]).all()

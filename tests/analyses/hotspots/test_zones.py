@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pghotspot.analyses.hotspots.kernels.zones import Discs, choose, covered_pieces
+from pghotspot.analyses.hotspots.kernels.zones import Chooser, Discs, covered_pieces
 from tests.engine.worlds import SEEDS, arrays, random_world
 
 
@@ -13,7 +13,10 @@ def test_zones_equal_their_definition(seed):
     discs = Discs(
         np.array([e.edge for e in world.events]), np.array([e.offset for e in world.events]), radius
     )
-    kept = choose(graph, discs)
+    chooser, kept = Chooser(graph, radius.max()), np.zeros(0, int)
+    for group in np.array_split(np.arange(len(radius)), 1 + seed % 4):
+        left = group[chooser.may_keep(Discs(*(column[group] for column in discs)))]
+        kept = np.append(kept, left[chooser.choose(Discs(*(column[left] for column in discs)))])
     assert kept.tolist() == world.zones(list(zip(world.events, radius, strict=True)))
 
     pieces = covered_pieces(graph, Discs(*(column[kept] for column in discs)))

@@ -97,16 +97,16 @@ where dataset_id = %(dataset_id)s and edge_id = any(%(edges)s::integer[]);
 -- result_span --
 -- The keys of a run's results.
 select
-    min(fid) as first_fid,
-    max(fid) as last_fid
-from hotspot_data.result
+    min(run_id::bigint << 32) as first_fid,
+    min((run_id::bigint << 32) + size - 1) as last_fid
+from hotspot_data.result_set
 where run_id = %(run_id)s;
 
 -- sighted_hotspots --
 -- Those of a range of keys.
 select
-    array_send(array_agg(st_x(geom))) as longitudes,
-    array_send(array_agg(st_y(geom))) as latitudes,
+    array_send(array_agg(longitude)) as longitudes,
+    array_send(array_agg(latitude)) as latitudes,
     array_send(array_agg(count)) as counts,
     array_send(array_agg(time) filter (where %(with_times)s)) as times,
     array_send(array_agg(category) filter (where %(with_categories)s)) as categories

@@ -71,7 +71,7 @@ ANALYSIS = Analysis(
     Detection,
     command="detect",
     sql_function="detect",
-    tables=("zone", "hot_street"),
+    tables=("zone", "hot_street", "result_set", "small_result", "large_result"),
     layers=(
         ResultLayer(
             "hotspots",

@@ -1,8 +1,8 @@
-"""N and L of a scene's sites, by the method that a run names."""
+"""Count N and L for the sites of a run, by the method that the run names."""
 
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from pghotspot.analyses.hotspots.kernels.adaptive_radius import Found, Limits, P
 from pghotspot.analyses.hotspots.kernels.significance import Null
 from pghotspot.analyses.shared.inputs import NetworkEvents
 from pghotspot.analyses.shared.lifecycle import Progress
-from pghotspot.engine.graph import Flags, Graph, Ints, Sites, make_graph, make_sites, sites_on
+from pghotspot.engine.graph import Flags, Graph, Ints, Sites, make_graph, make_sites, sites_on, starts
 from pghotspot.engine.local_k import fixed_radius
 from pghotspot.engine.local_k.fixed_radius import Counts
 from pghotspot.engine.threads import Pace
@@ -27,11 +27,11 @@ SEARCHES = {"ah-ibt": adaptive_radius.ah_ibt, "exact": adaptive_radius.exact}
 
 COUNTS = [("n", "<i8"), ("l", "<f8")]
 SEARCHED = [*COUNTS, ("start_n", "<i8"), ("start_l", "<f8"), ("radius", "<f8"), ("capped", "?")]
-"""How a site's values wait between a batch and the end of its run: at a fixed radius, and after a search."""
+"""A site's values at a fixed radius, and after a search for its own."""
 
 
 def reach(parameters: dict[str, Any]) -> float:
-    """How far from an edge an event can matter to it."""
+    """Return how far from an edge, in metres, an event can matter to it."""
     if "radius" in parameters:
         return float(parameters["radius"])
     return float(parameters["max_radius"]) * (
@@ -40,6 +40,7 @@ def reach(parameters: dict[str, Any]) -> float:
 
 
 def whole(run: Row, events: NetworkEvents) -> Part:
+    """Return the part that stands for all the streets of a run."""
     return Part(
         np.ones(len(events.streets.edge_id), bool), Null(int(events.sites.before[-1]), run["weighted_length"])
     )
@@ -82,7 +83,10 @@ def count(
     share: float,
     threads: int | None,
 ) -> tuple[Found, float]:
-    """Also gives the seconds that N and L took. `share` is how much of the run is done afterwards."""
+    """Return the counts of a part's sites, and the seconds that they took.
+
+    `share` is how much of the run is done afterwards.
+    """
     parameters = run["parameters"]
     if parameters["method"] != "sql":
         progress.stage("Loading the kernel (its first use compiles it)", 0, 0)
@@ -98,8 +102,14 @@ def count(
     return found, time.perf_counter() - began
 
 
+def layout(parameters: dict[str, Any]) -> np.dtype[Any]:
+    """Return the record in which a site's values wait between its batch and the end of its run."""
+    return np.dtype(COUNTS if "radius" in parameters else SEARCHED)
+
+
 def pack(found: Found, sites: Ints, parameters: dict[str, Any]) -> NDArray[Any]:
-    packed = np.empty(len(sites), COUNTS if "radius" in parameters else SEARCHED)
+    """Return the values of some sites as records."""
+    packed = np.empty(len(sites), layout(parameters))
     for name, values in zip(
         packed.dtype.names or (), (*found.counts, *found.at_start, found.radius, found.capped), strict=False
     ):
@@ -107,9 +117,46 @@ def pack(found: Found, sites: Ints, parameters: dict[str, Any]) -> NDArray[Any]:
     return packed
 
 
-def unpack(data: bytearray, parameters: dict[str, Any]) -> Found:
-    packed = np.frombuffer(data, COUNTS if "radius" in parameters else SEARCHED)
+def unpack(data: bytes, parameters: dict[str, Any]) -> Found:
+    """Return the values that `pack` has laid out."""
+    packed = np.frombuffer(data, layout(parameters))
     n, l, *searched = (packed[name].copy() for name in packed.dtype.names or ())
     if not searched:
         return _at_radius(Counts(n, l), parameters["radius"])
     return Found(searched[2], searched[3], Counts(n, l), Counts(*searched[:2]))
+
+
+class Counted(NamedTuple):
+    """The sites of some edges, in order of edge and then of offset."""
+
+    first: Ints  # the sites of the i-th of those edges are first[i] up to first[i + 1]
+    weight: Ints  # the events at each
+    found: Found
+
+
+class RunCounts(NamedTuple):
+    """All the counts of a run, wherever they are kept, to be read a few edges at a time."""
+
+    events: Ints  # by edge
+    of: Callable[
+        [Ints], Counted
+    ]  # takes the rising numbers of edges that have events; any thread may call it
+
+
+def in_memory(events: NetworkEvents, found: Found) -> RunCounts:
+    """Return the counts of a run that was counted as one batch."""
+    first, before = events.sites.first, events.sites.before
+
+    def of(edges: Ints) -> Counted:
+        sites = sites_on(first, edges)
+        counts = Counts._make(column[sites] for column in found.counts)
+        at_start = (
+            counts if found.at_start is found.counts else Counts._make(each[sites] for each in found.at_start)
+        )
+        return Counted(
+            starts(first[edges + 1] - first[edges]),
+            before[1:][sites] - before[sites],
+            Found(found.radius[sites], found.capped[sites], counts, at_start),
+        )
+
+    return RunCounts(np.diff(before[first]), of)

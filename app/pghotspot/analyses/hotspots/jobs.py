@@ -1,26 +1,27 @@
 """The three steps of a queued run. Each may be lost and run again, and does nothing if its work is stored."""
 
-from contextlib import ExitStack
-
 import numpy as np
 import pyarrow as pa
 from psycopg.types.json import Jsonb
 
 from pghotspot.analyses.hotspots import counting
+from pghotspot.analyses.hotspots.counting import Counted, RunCounts
 from pghotspot.analyses.hotspots.kernels.adaptive_radius import Part
 from pghotspot.analyses.hotspots.kernels.edge_batches import edge_work, split, within_reach
 from pghotspot.analyses.hotspots.kernels.significance import Null
 from pghotspot.analyses.hotspots.publishing import publish
+from pghotspot.analyses.hotspots.results import mismatch, sweep
 from pghotspot.analyses.shared import lifecycle
-from pghotspot.analyses.shared.inputs import read_events, read_streets, read_streets_near
-from pghotspot.engine.graph import Ints, sites_on, starts
-from pghotspot.errors import DatabaseError
+from pghotspot.analyses.shared.inputs import Streets, read_events, read_streets, read_streets_near
+from pghotspot.engine.graph import Ints, merge_sites, sites_on, starts
 from pghotspot.store.bulk import copy_rows
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
+from pghotspot.store.ordering import read_places
 
 
 def plan_run(connection: Connection, run_id: int, batch_size: int) -> None:
+    """Start a run, share out the edges that must be counted, and queue a job for each batch of them."""
     connection.run("start_run", run_id=run_id)
     run = lifecycle.at_work(connection, run_id)
     total = connection.value("run_total", run_id=run_id)
@@ -45,7 +46,7 @@ def plan_run(connection: Connection, run_id: int, batch_size: int) -> None:
 
 
 def _share_out(connection: Connection, run: Row, edge_ids: list[int] | None, size: int) -> list[Ints]:
-    """Of these edges, or of all, those that have events."""
+    """Split those of these edges, or of all, that have events into batches of about `size` events."""
     found = connection.columns("edge_work", run_id=run["id"], edges=edge_ids)
     if not found["edge_id"]:
         return []
@@ -55,7 +56,7 @@ def _share_out(connection: Connection, run: Row, edge_ids: list[int] | None, siz
 
 
 def _outdated_edges(connection: Connection, run: Row, set_id: int) -> Ints:
-    """Those whose events changed, and all within the radius of them."""
+    """Return the edges whose events have changed since they were counted, and all within reach of them."""
     changed = np.array(
         connection.columns("changed_edges", run_id=run["id"], set_id=set_id)["edge_id"], np.int64
     )
@@ -70,6 +71,7 @@ def _outdated_edges(connection: Connection, run: Row, set_id: int) -> Ints:
 def count_batch(
     database: Database, connection: Connection, run_id: int, number: int, threads: int | None
 ) -> None:
+    """Count one batch and store its counts. The last to end queues the publishing."""
     run = lifecycle.at_work(connection, run_id)
     edge_id = np.array(connection.value("batch_edges", run_id=run_id, number=number) or [], np.int64)
     if not len(edge_id):
@@ -79,10 +81,8 @@ def count_batch(
     edges = streets.numbers(edge_id)
     events = read_events(connection, run_id, streets, within_reach(streets.graph, edges, reach))
     part = Part(streets.flags(edge_id), Null(run["summary"]["events"], run["weighted_length"]))
-    with ExitStack() as stack:
-        found, seconds = counting.count(
-            connection, run, events, part, lifecycle.Progress(database, run_id, stack), 0, threads
-        )
+    progress = lifecycle.Progress(database, run_id)
+    found, seconds = counting.count(connection, run, events, part, progress, 0, threads)
 
     packed = counting.pack(found, sites_on(events.sites.first, edges), run["parameters"])
     bounds = starts(np.diff(events.sites.first)[edges]) * packed.itemsize
@@ -103,22 +103,42 @@ def count_batch(
             connection.run("advance_run", run_id=run_id)
 
 
-def publish_run(database: Database, connection: Connection, run_id: int) -> None:
+def _stored_counts(reader: Connection, run: Row, streets: Streets) -> RunCounts:
+    """Return the counts that a run's batches have stored."""
+    set_id, found = (
+        reader.value("counts_of", run_id=run["id"]),
+        reader.columns("events_by_edge", run_id=run["id"]),
+    )
+    events = np.zeros(len(streets.edge_id), np.int64)
+    events[streets.numbers(np.array(found["edge_id"], np.int64))] = found["events"]
+
+    def of(edges: Ints) -> Counted:
+        edge_id = streets.edge_id[edges]
+        stored = reader.columns("stored_counts", set_id=set_id, edges=edge_id.tolist())["sites"]
+        if len(stored) != len(edges):
+            raise mismatch(reader, run)
+        sites = np.array(list(map(len, stored))) // counting.layout(run["parameters"]).itemsize
+        weight, is_stacked = np.ones(sites.sum(), np.int64), sites != events[edges]
+        if is_stacked.any():
+            placed = read_places(reader, run["id"], edge_id[is_stacked])
+            merged = merge_sites(starts(placed.rows), placed.offset, placed.weight)[0]
+            if not np.array_equal(np.diff(merged.first), sites[is_stacked]):
+                raise mismatch(reader, run)
+            weight[np.repeat(is_stacked, sites)] = np.diff(merged.before)
+        return Counted(starts(sites), weight, counting.unpack(b"".join(stored), run["parameters"]))
+
+    return RunCounts(events, of)
+
+
+def publish_run(database: Database, connection: Connection, run_id: int, threads: int | None) -> None:
+    """Test the counts that the batches have stored, store the results, and end the run."""
     run = lifecycle.at_work(connection, run_id)
     counted = connection.row("batch_seconds", run_id=run_id)
-    events = read_events(connection, run_id, read_streets(connection, run["network_id"]))
-    set_id, stored = connection.value("counts_of", run_id=run_id), bytearray()
-    for edge_ids in np.array_split(events.streets.edge_id, len(events.streets.edge_id) // 4000 + 1):
-        stored += b"".join(
-            connection.columns("stored_counts", set_id=set_id, edges=edge_ids.tolist())["sites"]
-        )
-    found = counting.unpack(stored, run["parameters"])
-    del stored
-    if len(found.radius) != len(events.sites.offset):
-        lifecycle.at_work(connection, run_id)
-        raise DatabaseError("The stored counts do not match the run's events.", "Queue it again.")
-    with ExitStack() as stack, connection.transaction():
-        summary = publish(connection, run, events, found, lifecycle.Progress(database, run_id, stack))
+    streets = read_streets(connection, run["network_id"])
+    with database.connect() as reader, connection.transaction():
+        counts = _stored_counts(reader, run, streets)
+        summary = publish(connection, run, streets, counts, lifecycle.Progress(database, run_id), threads)
         total = connection.row("batch_seconds", run_id=run_id)["elapsed"]
         summary["seconds"] = {"compute": counted["compute"], "counting": counted["elapsed"], "total": total}
         lifecycle.finish(connection, run_id, run["summary"] | summary)
+    sweep(connection, database.reporter)

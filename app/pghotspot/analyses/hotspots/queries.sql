@@ -14,13 +14,28 @@ from
     )
 order by edge_id, offset_m;
 
--- open_results --
--- Gives the table to copy a run's results to.
-select hotspot_data.open_results(%(run_id)s);
+-- edges_by_place --
+-- A network's edges along a curve that keeps neighbours together, which is how PostGIS sorts.
+select id from hotspot_data.edge
+where network_id = %(network_id)s
+order by geom, id;
 
--- attach_results --
--- Index them, and make them part of the results.
-select hotspot_data.attach_results(%(run_id)s);
+-- add_result_set --
+-- What a run's results have in common.
+insert into hotspot_data.result_set (run_id, size, radius, events, length)
+values (%(run_id)s, %(size)s, %(radius)s, nullif(%(events)s, 1), %(length)s);
+
+-- claim_large_results --
+-- Wait a moment for the turn to write a large run, and tell whether it came.
+select hotspot_data.claim_large_results();
+
+-- summarize_results --
+-- Bring the index up to date with some rows of a large run.
+select hotspot_data.summarize_results(%(first_fid)s, %(last_fid)s);
+
+-- close_large_results --
+-- After the last of them.
+select hotspot_data.close_large_results();
 
 -- store_run_cells --
 -- Given the finest.
@@ -151,6 +166,14 @@ order by edge_id;
 -- advance_run --
 -- Note the progress, and queue the last step after the last batch.
 select hotspot_data.advance_run(%(run_id)s);
+
+-- events_by_edge --
+-- How many events a run has on each edge that has any.
+select
+    edge_id,
+    events
+from hotspot_data.run_ordering
+where run_id = %(run_id)s;
 
 -- stored_counts --
 -- Of some edges.

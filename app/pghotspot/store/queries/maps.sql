@@ -123,6 +123,21 @@ listed as (
     from here
     order by time desc nulls last, event_id asc
     limit 20
+),
+
+found as materialized (
+    select
+        event_id,
+        n,
+        l,
+        k,
+        radius,
+        z,
+        p_value,
+        is_hotspot,
+        geom
+    from hotspot.results
+    where run_id = %(run_id)s and geom && st_expand(st_point(%(longitude)s, %(latitude)s, 4326), %(tolerance)s)
 )
 
 select
@@ -140,18 +155,7 @@ select
     r.is_hotspot,
     r.n * r.l / r.k as expected
 from listed as l
-left join lateral (
-    select
-        h.n,
-        h.l,
-        h.k,
-        h.radius,
-        h.z,
-        h.p_value,
-        h.is_hotspot
-    from hotspot.results as h
-    where h.run_id = %(run_id)s and h.geom && l.geom and h.event_id = l.event_id
-) as r on true
+left join found as r on l.event_id = r.event_id and l.geom && r.geom
 order by l.time desc nulls last, l.event_id asc;
 
 -- events_in_view --

@@ -19,8 +19,11 @@ inner join hotspot_data.ordering as o on d.id = o.dataset_id
 order by o.edge_id;
 
 -- run_descriptions --
--- What results repeat of a run's events on some edges.
+-- What results repeat of a run's events on some edges, with the columns of run_places.
 select
+    edge_id,
+    array_send(offsets) as offsets,
+    case when events > cardinality(counts) then array_send(counts) end as counts,
     array_send(event_ids) as event_ids,
     array_send(times) as times,
     array_send(categories) as categories,

@@ -40,7 +40,7 @@ select hotspot_data.recover_jobs();
 select hotspot_data.queue_analyses();
 
 -- sweep_results --
--- Drop the tables of pruned runs.
+-- Delete some rows of removed runs, and tell whether there were any.
 select hotspot_data.sweep_results();
 
 -- lock_run --

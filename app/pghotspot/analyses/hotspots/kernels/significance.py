@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from pghotspot.analyses.hotspots.kernels.false_discovery import benjamini_hochberg
 from pghotspot.engine.graph import Flags, Floats, Ints
-from pghotspot.engine.threads import QUIET, Pace, even_slices, spread
 from pghotspot.jit import inlined, kernel
 
 WHOLE = 1 - 1e-10
@@ -22,7 +22,7 @@ class Null(NamedTuple):
 
 
 class Scores(NamedTuple):
-    """By site. NaN where there is no test."""
+    """The outcome of both tests for each site. The values are NaN where there is no test."""
 
     z: Floats
     p_value: Floats
@@ -44,10 +44,12 @@ def _z_scores(n: Ints, l: Floats, null: Null, z: Floats) -> None:
 
 
 def local_k(n: Ints, null: Null) -> Floats:
+    """Return the local K of each site: the length of street that would hold its N events by chance."""
     return np.asarray(n * (null.length / (null.events - 1) if null.events > 1 else np.nan))
 
 
 def expected_events(l: Floats, null: Null) -> Floats:
+    """Return how many other events chance would put on each length of street."""
     return l * ((null.events - 1) / null.length)
 
 
@@ -59,40 +61,42 @@ def critical_z(level: float) -> float:
     return float(special.ndtri(level))
 
 
-def binomial_tail(n: Ints, l: Floats, null: Null, pace: Pace = QUIET) -> Floats:
-    """P[Binomial(events - 1, L / LG) >= N - 1]."""
-    tail = np.ones(len(n))
+def z_scores(n: Ints, l: Floats, null: Null) -> Floats:
+    """Return the z of each site, or NaN where there is no test."""
+    z = np.empty(len(n))
+    _z_scores(n, l, null, z)
+    return z
 
-    def work(_: None, part: slice) -> None:
-        rows = part.start + np.flatnonzero(n[part] > 1)
-        tail[rows] = special.betainc(n[rows] - 1, null.events - n[rows] + 1, l[rows] / null.length)
 
-    spread(work, lambda: None, even_slices(len(n), 50_000), pace)
+def binomial_tail(n: Ints, l: Floats, null: Null) -> Floats:
+    """Return P[Binomial(events - 1, L / LG) >= N - 1] for each site."""
+    others, expected = n - 1.0, expected_events(l, null)
+    # By Chernoff's bound, the tail on the far side of N - 1 holds at most exp(-surprise). In a large
+    # dataset that shows most p-values to be 0 or 1 in floating point, so they need not be worked out.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        surprise = others * np.log(others / expected) - others + expected
+    is_many = others > expected
+    tail = np.where(is_many, 0.0, 1.0)
+    rows = np.flatnonzero((n > 1) & ~(surprise > np.where(is_many, 760, 45)))
+    tail[rows] = special.betainc(n[rows] - 1, null.events - n[rows] + 1, l[rows] / null.length)
     return tail
 
 
-def false_discovery_rate(p_value: Floats, weight: Ints) -> Floats:
-    """The Benjamini-Hochberg adjustment, where test i stands for `weight[i]` equal ones."""
-    order = np.argsort(p_value)[: np.count_nonzero(~np.isnan(p_value))]
-    q_value = np.full(len(p_value), np.nan)
-    if len(order):
-        ranks = np.cumsum(weight[order])
-        scaled = p_value[order]
-        scaled *= ranks[-1] / ranks
-        q_value[order[::-1]] = np.minimum.accumulate(scaled[::-1])
-    return q_value
+def p_values(n: Ints, l: Floats, null: Null) -> Floats:
+    """Return the p-value of each site by the exact test, or NaN where there is no test."""
+    p_value = binomial_tail(n, l, null)
+    p_value[np.isnan(z_scores(n, l, null))] = np.nan
+    return p_value
 
 
-def score(n: Ints, l: Floats, weight: Ints, null: Null, pace: Pace = QUIET) -> Scores:
-    z = np.empty(len(n))
-    _z_scores(n, l, null, z)
-    p_value = binomial_tail(n, l, null, pace)
-    p_value[np.isnan(z)] = np.nan
-    return Scores(z, p_value, false_discovery_rate(p_value, weight))
+def score(n: Ints, l: Floats, weight: Ints, null: Null) -> Scores:
+    """Test all the sites of a run at once. Site i holds `weight[i]` events."""
+    p_value = p_values(n, l, null)
+    return Scores(z_scores(n, l, null), p_value, benjamini_hochberg([(p_value, weight)]).q_values(p_value))
 
 
 def verdicts(scores: Scores, level: float) -> dict[str, Flags]:
-    """Which sites are hotspots at significance `level`, by each of the three rules."""
+    """Tell which sites are hotspots at significance `level`, by each of the three rules."""
     return {
         "normal": scores.z > critical_z(level),
         "exact": scores.p_value <= 1 - level,

@@ -29,25 +29,42 @@ class Pieces(NamedTuple):
 class _Taken(NamedTuple):
     clearance: Floats  # by node: the distance to the nearest kept disc's rim, negative inside it
     latest: Ints  # by edge: the last kept disc with its centre there, or -1
-    earlier: Ints  # by disc: the one kept before it on the same edge, or -1
+    earlier: Ints  # by kept disc: the one kept before it on the same edge, or -1
+    kept: Discs  # with room for more
 
 
-def choose(graph: Graph, discs: Discs) -> Ints:
-    """Take the discs in order, and keep each that shares no length with a kept one. Gives their indices.
+class Chooser:
+    """Keeps each disc that shares no length with one kept before it. The discs may come in groups.
 
     Two discs share length exactly when their centres are nearer than the sum of their radii. So only a kept
     disc needs a search, and each of the millions that overlap one is turned down by two look-ups.
     """
-    kept = np.zeros(len(discs.edge), np.bool_)
-    if len(kept):
-        clearance = np.full(len(graph.first_arc) - 1, np.inf)
-        taken = _Taken(clearance, np.full(len(graph.length), -1), np.empty(len(kept), np.int64))
-        _choose(graph, discs, float(discs.radius.max()), taken, new_search(graph), kept)
-    return np.flatnonzero(kept)
+
+    def __init__(self, graph: Graph, widest: float) -> None:
+        """No disc will have a radius above `widest`."""
+        self._graph, self._widest, self._search = graph, float(widest), new_search(graph)
+        self._clearance = np.full(len(graph.first_arc) - 1, np.inf)
+        self._latest, self._earlier = np.full(len(graph.length), -1), np.zeros(0, np.int64)
+        self.kept = Discs(np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
+
+    def may_keep(self, discs: Discs) -> Flags:
+        """Tell which discs reach no kept one by way of a junction. The others need not be put in order."""
+        graph, (edge, x, t) = self._graph, discs
+        by_source, by_target = self._clearance[graph.source][edge], self._clearance[graph.target][edge]
+        return np.asarray(np.minimum(x + by_source, graph.length[edge] - x + by_target) >= t - SLACK)
+
+    def choose(self, discs: Discs) -> Ints:
+        """Take the next discs in their order, and return the indices of those that are kept."""
+        before, chosen = len(self._earlier), np.zeros(len(discs.edge), np.bool_)
+        kept = Discs._make(map(np.concatenate, zip(self.kept, discs, strict=True)))
+        taken = _Taken(self._clearance, self._latest, np.append(self._earlier, discs.edge), kept)
+        size = _choose(self._graph, discs, self._widest, taken, before, self._search, chosen)
+        self.kept, self._earlier = Discs._make(column[:size] for column in kept), taken.earlier[:size]
+        return np.flatnonzero(chosen)
 
 
 def covered_pieces(graph: Graph, discs: Discs) -> Pieces:
-    """The streets of discs that share no length."""
+    """Return the stretches of street that are covered by discs that share no length."""
     # Such discs cover an edge from each of its ends at most once, besides their own centre's edge.
     room = 2 * len(graph.length) + 4 * len(discs.edge)
     search, last_disc = new_search(graph), np.empty(len(graph.length), np.int64)
@@ -66,8 +83,11 @@ def _search_from(graph: Graph, search: Search, edge: int, x: float, limit: float
 
 
 @kernel
-def _choose(graph: Graph, discs: Discs, widest: float, taken: _Taken, search: Search, kept: Flags) -> None:
-    for i in range(len(kept)):
+def _choose(
+    graph: Graph, discs: Discs, widest: float, taken: _Taken, size: int, search: Search, chosen: Flags
+) -> int:
+    kept = taken.kept
+    for i in range(len(chosen)):
         edge, x, t = discs.edge[i], discs.offset[i], discs.radius[i]
         room = min(
             x + taken.clearance[graph.source[edge]],
@@ -75,15 +95,18 @@ def _choose(graph: Graph, discs: Discs, widest: float, taken: _Taken, search: Se
         )
         other = taken.latest[edge]
         while other >= 0:
-            room = min(room, abs(x - discs.offset[other]) - discs.radius[other])
+            room = min(room, abs(x - kept.offset[other]) - kept.radius[other])
             other = taken.earlier[other]
         if room < t - SLACK:
             continue
-        kept[i] = True
-        taken.earlier[i], taken.latest[edge] = taken.latest[edge], i
+        chosen[i] = True
+        kept.edge[size], kept.offset[size], kept.radius[size] = edge, x, t
+        taken.earlier[size], taken.latest[edge] = taken.latest[edge], size
+        size += 1
         _search_from(graph, search, edge, x, t + widest)
         for node in search.settled[: search.size[SETTLED]]:
             taken.clearance[node] = min(taken.clearance[node], search.distance[node] - t)
+    return size
 
 
 @compiled

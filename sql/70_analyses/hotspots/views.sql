@@ -78,27 +78,6 @@ inner join hotspot_data.dataset as d on r.dataset_id = d.id;
 comment on view hotspot.hot_streets is
 'Each edge with events: how many, how many of them are hotspots, and their highest z. Key: fid.';
 
-create or replace function hotspot_data.open_results(run_id integer) returns text
-language plpgsql security definer set search_path from current as $$
-declare
-    tbl text := 'hotspot_data.result_' || run_id;
-begin
-    execute format('create table %s (like hotspot_data.result, check (run_id = %s))', tbl, run_id);
-    perform hotspot_data.let_analysts_fill(tbl);
-    return tbl;
-end $$;
-
-create or replace function hotspot_data.attach_results(run_id integer) returns void
-language plpgsql security definer set search_path from current as $$
-begin
-    execute format(
-        'alter table %1$s add primary key (fid);
-        create index on %1$s using gist (geom);
-        analyze %1$s (run_id, is_hotspot, z, geom);
-        alter table hotspot_data.result attach partition %1$s for values in (%2$s)',
-        'hotspot_data.result_' || run_id, run_id);
-end $$;
-
 create or replace view hotspot.run_cells as
 select
     fid,
@@ -111,17 +90,3 @@ select
     geom
 from hotspot_data.run_cell;
 comment on view hotspot.run_cells is 'A run''s hotspots in the same cells, and their highest z. Key: fid.';
-
--- From a run's hotspots in the finest cells, each of which may be given more than once.
-create or replace function hotspot_data.store_run_cells(
-    run integer, xs integer[], ys integer[], counts bigint[], highest double precision[]
-) returns void
-language sql security definer set search_path from current set jit = off as $$
-    insert into hotspot_data.run_cell (run_id, level, x, y, hotspots, max_z, geom)
-    select run, *, hotspot_data.cell_shape(level, x, y)
-    from (
-        select 18 - up as level, x >> up as x, y >> up as y, sum(hotspots), max(max_z)
-        from unnest(xs, ys, counts, highest) as finest (x, y, hotspots, max_z), generate_series(0, 14, 2) as up
-        group by 1, 2, 3 order by 1, 2, 3
-    ) as cells
-$$;
