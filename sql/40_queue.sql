@@ -12,7 +12,8 @@ language sql set search_path from current as $$
         array[row(queue, task, priority, null, null, arguments, null)::hotspot_queue.procrastinate_job_to_defer_v1])
 $$;
 
--- Queue again the jobs whose worker is gone. A worker holds a lock on its job, from a moment after taking it.
+-- Queue again the jobs whose worker is gone. A worker holds a lock on its job, from a moment after taking it
+-- until a moment before ending it, and keeps the time of its event `started` up to date.
 create or replace function hotspot_data.recover_jobs() returns bigint
 language sql set search_path from current as $$
     with lost as materialized (

@@ -87,6 +87,21 @@ def test_a_run_goes_on_if_its_cancellation_is_rolled_back(crashes, db, url, sql,
     assert db.run(1).summary["hotspots"] == db.detect("crashes", 160).summary["hotspots"] > 0
 
 
+def test_a_long_job_that_has_just_ended_is_not_taken_for_lost(crashes, url, sql, lock, aside):
+    sql(DETECT)
+    job, holder = take_job(sql), lock(*READING)
+    sql("update hotspot_queue.procrastinate_events set at = now() - interval '1 hour'")
+    doing = aside(Worker(Database(url), Settings()).do, job)
+    wait_until(
+        lambda: sql("select 1 from hotspot_queue.procrastinate_events where at > now() - interval '2 s'")
+    )
+    sql("begin")  # which stops the clock
+    holder.connection.close()
+    doing.result(180)
+    assert sql.value("select hotspot_data.recover_jobs()") == 0
+    sql("commit")
+
+
 def test_a_run_in_this_process_is_freed_from_a_statement(crashes, db, sql, lock, aside, caplog):
     lock(*COPYING)
     doing = aside(db.density, "crashes")

@@ -22,7 +22,7 @@ from pghotspot.analyses.shared import lifecycle
 from pghotspot.analyses.shared.computation import Job, Task
 from pghotspot.analyses.shared.supervision import GaveWayError, supervise
 from pghotspot.errors import HotspotError, RunCancelledError
-from pghotspot.reporting import Reporter
+from pghotspot.reporting import Reporter, plural
 from pghotspot.service import feeds, runs
 from pghotspot.service.turns import Turns
 from pghotspot.store.connection import Connection, is_passing
@@ -178,6 +178,7 @@ class Worker:
             seconds = time.monotonic() - began
             if self.stopping.is_set():
                 return True
+            connect().run("job_seen", job_id=job.id)
             if lane != SIDE or run_id is None or not self.turns.has_had_a_turn(run_id, seconds):
                 return False
             return self.turns.must_give_way(run_id, seconds, connect().rows("waiting_runs"))
@@ -240,7 +241,7 @@ class Worker:
             if not connection.value("take_turn"):
                 return
             if lost := connection.value("recover_jobs"):
-                log.warning("Queued again: %s that lost their worker", "jobs" if lost > 1 else "a job")
+                log.warning("Queued again, having lost a worker: %s", plural(lost, "job"))
             connection.run("drop_unwanted_jobs")
             feeds.queue_due_feeds(connection)
             # Jobs are counted first: one that ends in between may have put an analysis out of date.

@@ -3,7 +3,7 @@
 import re
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
@@ -64,7 +64,7 @@ def _span(moment: str | date, zone: ZoneInfo, option: str) -> tuple[datetime, da
 class Progress:
     """Shows a run's progress to the user, and hands it to the thread that notes it in the database."""
 
-    def __init__(self, database: Database, run_id: int, stack: ExitStack | None = None) -> None:
+    def __init__(self, database: Database, run_id: int) -> None:
         self.database, self.run_id = database, run_id
 
     def stage(self, name: str, begin: float, end: float) -> Callable[[float], None]:

@@ -2,6 +2,10 @@
 -- The server's process for this connection. Behind a pooler, it is not the one that libpq was told of.
 select pg_backend_pid();
 
+-- is_read_only --
+-- As a standby is.
+select current_setting('transaction_read_only')::boolean;
+
 -- look_at_run --
 -- Note a run's progress, unless its row is locked, and tell whether to go on. A removed run has no row.
 with free as (
@@ -48,6 +52,11 @@ where
         for update skip locked
     )
 returning *;
+
+-- job_seen --
+-- A job's lock goes a moment before Procrastinate ends the job. This keeps it from being taken for lost then.
+update hotspot_queue.procrastinate_events set at = now()
+where job_id = %(job_id)s and type = 'started' and at < now() - interval '1 s';
 
 -- excuse_job --
 -- A job that is handed back has not failed, so the attempt that Procrastinate is about to count is taken off.
