@@ -136,10 +136,11 @@ begin
     srid := srids[1];
 end $$;
 
--- Whether some connection holds the advisory lock (hashtext(kind), id).
+-- Whether some connection holds the advisory lock (hashtext(kind), id). A standby is not told of the
+-- primary's, so there it is taken to be held: work under way must not be shown as failed.
 create or replace function hotspot_data.is_locked(kind text, id integer) returns boolean
 language sql set search_path from current as $$
-    select exists (
+    select pg_is_in_recovery() or exists (
         select from pg_locks
         where locktype = 'advisory' and granted and classid = hashtext(kind)::oid and objid = id::oid
             and database = (select oid from pg_database where datname = current_database()))

@@ -35,6 +35,15 @@ NUMBERS = itertools.count()
 PRELOAD = "shared_preload_libraries = 'postgis-3'\n"
 
 
+def pytest_addoption(parser):
+    parser.addoption("--database-only", action="store_true", help="Leave out the tests that use no server.")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--database-only"):
+        items[:] = [item for item in items if {"new_cluster", "new_database"} & set(item.fixturenames)]
+
+
 def container_url(stack):
     """None unless a local engine answers and has the image, or can get it."""
     if os.environ.get("PGHOTSPOT_TEST_PRIVATE") or not Path("/var/run/docker.sock").is_socket():

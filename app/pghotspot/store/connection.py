@@ -123,10 +123,14 @@ def explained(error: psycopg.Error) -> HotspotError:
         return DatabaseError(
             cause, hint or "Ask for the role hotspot_reader, hotspot_analyst or hotspot_admin."
         )
-    if state == "25006" or (state == "55000" and "recovery" in cause.lower()):
+    if state == "25006" or (state in ("55000", "0A000") and "recovery" in cause.lower()):
         return DatabaseError(
             f"This server only reads, as a standby does. {cause}",
             "Name the primary server in PGHOTSPOT_URL or --url. Exports, QGIS projects and maps work here.",
+        )
+    if state == "40001" and "recovery" in cause:
+        return DatabaseError(
+            cause, "Try again. For long reads on a standby, set hot_standby_feedback = on in its settings."
         )
     if state[:2] in ("22", "23") or state == "42P01" or isinstance(error, psycopg.DataError):
         return InputError(cause, hint or "Check the names and values that you gave.")

@@ -10,7 +10,7 @@ import psycopg
 from psycopg.conninfo import conninfo_to_dict
 from psycopg_pool import ConnectionPool
 
-from pghotspot.errors import InputError
+from pghotspot.errors import DatabaseError, InputError
 from pghotspot.reporting import Reporter
 from pghotspot.store import schema
 from pghotspot.store.cluster import Cluster
@@ -59,6 +59,7 @@ class Database:
             connection = self._open()
             try:
                 if upgrade or not (self._ready or schema.is_current(connection)):
+                    _refuse_read_only(connection)
                     self.reporter.progress("Setting up the database")
                     schema.upgrade(connection, self.url, self.reporter)
                 self._ready = True
@@ -126,6 +127,14 @@ class Database:
         if self.cluster.start():
             self.reporter.note(f"Started the private database in {self.cluster.home}")
         return Connection.to(self.url)
+
+
+def _refuse_read_only(connection: Connection) -> None:
+    if connection.value("is_read_only"):
+        raise DatabaseError(
+            "This server only reads, as a standby does, so the schema cannot be set up or upgraded here.",
+            "Name the primary server in PGHOTSPOT_URL or --url, and run `pghotspot db upgrade` there.",
+        )
 
 
 def _checked(url: str) -> str:
