@@ -78,7 +78,7 @@ def junctions_at(graph: Graph, is_junction: Flags) -> Junctions:
     """
     legs = _trace(graph, is_junction)
     ends = np.concatenate([legs.start, legs.end])
-    exposure = np.bincount(legs.of_edge, graph.length * graph.exposure)
+    exposure = np.asarray(np.bincount(legs.of_edge, graph.length * graph.exposure), float)
 
     def halves(of_leg: Floats) -> Floats:
         return np.asarray(np.bincount(ends + 1, np.tile(of_leg / 2, 2), len(is_junction) + 1)[1:], float)
