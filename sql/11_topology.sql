@@ -158,7 +158,7 @@ begin
     delete from pg_temp.part where not exists (select from pg_temp.segment where segment.part = part.id);
 end $$;
 
--- Cut the parts at nodes. Of the copies of a stretch one is kept, with the highest exposure among them.
+-- Cut the parts at nodes. Of the copies of a stretch one is kept, with all their names and their highest exposure.
 create or replace function hotspot_data.find_chains() returns void
 language plpgsql set search_path from current as $$
 begin
@@ -195,7 +195,10 @@ begin
     )
     select distinct on (outset) (dense_rank() over (order by outset))::integer as id,
         outset[1] as source, target, turned.shape, part.row_number,
-        min(part.name) over copies as name, max(part.exposure) over copies as exposure,
+        case when min(part.name) over copies <> max(part.name) over copies
+            then hotspot_data.joined_names(array_agg(part.name) over copies)
+            else min(part.name) over copies end as name,
+        min(part.class) over copies as class, part.level, max(part.exposure) over copies as exposure,
         count(*) over copies as copies
     from turned inner join pg_temp.part on part.id = turned.part
     window copies as (partition by outset)

@@ -15,7 +15,12 @@ select
     crs,
     bounds,
     street_zoom,
-    created_at
+    created_at,
+    has_boundary,
+    exposure_gaps,
+    left_out_m,
+    merge_width,
+    merged_m
 from hotspot_data.network;
 comment on view hotspot.networks is 'Street networks. Lengths are metres; on_ground says they are geodesic.';
 
@@ -31,7 +36,8 @@ select
     e.name,
     e.component,
     e.source_row,
-    e.geom
+    e.geom,
+    e.class as street_class
 from hotspot_data.edge as e
 inner join hotspot_data.network as n on e.network_id = n.id;
 comment on view hotspot.edges is 'Streets between junctions, ready for pgRouting. Costs are metres. Key: id.';
@@ -46,69 +52,32 @@ from hotspot_data.node as v
 inner join hotspot_data.network as n on v.network_id = n.id;
 comment on view hotspot.nodes is 'Junctions and ends of streets. Key: id.';
 
--- Dead ends within 5 m of a street that does not meet their own.
+-- Dead ends within 5 m of a street that does not meet their own. Their own reaches as far as edges of up to 15 m
+-- lead close by. An end at which the boundary cut a street is no dead end.
 create or replace function hotspot_data.near_misses(net hotspot_data.network)
 returns table (node_id integer, edge_id integer, gap double precision, geom geometry)
 language sql stable set search_path from current as $$
     select node.id, other.id, other.gap * net.unit, node.geom
     from hotspot_data.node
     cross join lateral (
-        select source + target - node.id as far_end, edge.shape
-        from hotspot_data.edge where edge.shape && node.shape and node.id in (source, target)
-    ) as own
-    cross join lateral (
-        select edge.id, st_distance(edge.shape, node.shape) as gap
-        from hotspot_data.edge
-        where edge.network_id = net.id and st_dwithin(edge.shape, node.shape, 5 / net.unit)
-            and node.id not in (source, target)
-            and (own.far_end not in (source, target) or st_length(own.shape) * net.unit > 15)
+        with recursive around as (
+            select id, source, target, cost, st_distance(edge.shape, node.shape) as gap
+            from hotspot_data.edge
+            where edge.network_id + 0 = net.id and st_dwithin(edge.shape, node.shape, 10 / net.unit)
+        ),
+        own (id) as (
+            select node.id
+            union
+            select source + target - own.id from own inner join around on own.id in (source, target) and cost <= 15
+        )
+        select id, gap from around
+        where gap <= 5 / net.unit and not exists (select from own where own.id in (source, target))
         order by 2, 1 limit 1
     ) as other
-    where node.network_id = net.id and node.degree = 1
+    where node.network_id = net.id and node.degree = 1 and st_dwithin(
+        (select st_boundary(b.geom) from hotspot_data.boundary as b where network_id = net.id), node.geom, 1e-6
+    ) is not true
 $$;
-
--- The table that a caller fills before it calls build_network.
-create or replace function hotspot_data.open_lines() returns void
-language plpgsql set search_path from current as $$
-begin
-    create temporary table line (
-        row_number bigint, geom geometry, name text, exposure double precision
-    ) on commit drop;
-end $$;
-
--- Split the lines into parts in the network's plane, which is chosen here.
-create or replace function hotspot_data.find_parts(inout net hotspot_data.network)
-language plpgsql set search_path from current as $$
-declare
-    source hotspot_data.network := net;
-begin
-    create temporary table part as
-    select row_number() over ()::integer as id, line.row_number, line.name, line.exposure,
-        st_setsrid(simple.geom, 0) as shape
-    from pg_temp.line, st_dump(st_collectionextract(st_force2d(st_curvetoline(line.geom)), 2)) as simple
-    where st_length(simple.geom) > 0;
-    if not exists (select from pg_temp.part) then
-        perform hotspot_data.refuse('The source holds no lines.', 'A network is made from street centre lines.');
-    end if;
-    perform hotspot_data.refuse(
-        format('The line of row %s has a coordinate that is no number.', row_number), 'Mend or remove it.')
-    from pg_temp.part where not st_length(shape) < 'infinity';
-    perform hotspot_data.refuse(
-        format('The exposure of row %s is %s.', row_number, coalesce(exposure::text, 'empty')),
-        'Give every street an exposure of 0 or more. For those not measured, use a typical value of their class.')
-    from pg_temp.part where exposure is null or not (exposure >= 0 and exposure < 1e15);
-
-    net := hotspot_data.choose_plane(
-        net,
-        (select st_extent(shape) from pg_temp.part),
-        (select st_collect(st_startpoint(shape)) from pg_temp.part));
-    if net.on_ground then
-        update pg_temp.part set shape = moved.geom
-        from (select array_agg(id) as ids, st_collect(shape) as shapes from pg_temp.part group by id / 5000) as c,
-            st_dump(hotspot_data.to_plane(net, hotspot_data.from_plane(source, c.shapes))) as moved
-        where part.id = c.ids[moved.path[1]];
-    end if;
-end $$;
 
 -- Number the chains and store them. Ids run in bands across the map, so that neighbours lie near in memory.
 create or replace function hotspot_data.store_chains(net hotspot_data.network, largest_component boolean)
@@ -157,9 +126,9 @@ begin
     insert into hotspot_data.node (id, network_id, degree, shape, geom)
     select id, net.id, degree, shape, geom from pg_temp.numbered order by numbered.id;
     insert into hotspot_data.edge (
-        id, network_id, source, target, cost, exposure, component, source_row, name, shape, geom)
+        id, network_id, source, target, cost, exposure, component, source_row, name, class, shape, geom)
     select (select coalesce(max(id), 0) from hotspot_data.edge) + row_number() over (order by a.id, b.id, m.id),
-        net.id, a.id, b.id, m.cost, m.exposure, m.component, m.row_number, m.name, m.shape, m.geom
+        net.id, a.id, b.id, m.cost, m.exposure, m.component, m.row_number, m.name, m.class, m.shape, m.geom
     from pg_temp.measured as m
     inner join pg_temp.numbered as a on a.spot = m.source
     inner join pg_temp.numbered as b on b.spot = m.target;
@@ -183,25 +152,58 @@ language sql set search_path from current as $$
     from hotspot_data.network where name = wanted;
 $$;
 
+-- Check the options that are about exposure and divided roads.
+create or replace function hotspot_data.check_street_options(
+    has_exposure boolean, has_class boolean, exposure_gaps text, merge_width double precision
+) returns void
+language sql set search_path from current as $$
+    select hotspot_data.check_metres('width of a divided road', coalesce(merge_width, 1), 1, 200);
+    select hotspot_data.refuse(format('%L is no way to deal with gaps.', exposure_gaps), 'Use drop or class.')
+    where exposure_gaps not in ('drop', 'class');
+    select hotspot_data.refuse('There is no exposure to have gaps.', 'Name its column with --exposure.')
+    where exposure_gaps is not null and not has_exposure;
+    select hotspot_data.refuse('The streets have no class to fill gaps from.', 'Name its column with --class.')
+    where exposure_gaps = 'class' and not has_class;
+$$;
+
 -- Make a network of pg_temp.line, whose coordinates are in `srid` or, where that is null, in `wkt`.
+-- `within` is a valid boundary in degrees, and `sample` some of the source's rows if it gave no names.
 create or replace function hotspot_data.build_network(
     wanted text, crs text, srid integer, wkt text, tolerance double precision, node_crossings boolean,
-    has_exposure boolean, largest_component boolean
+    has_exposure boolean, largest_component boolean, within geometry, within_source text, exposure_gaps text,
+    merge_width double precision, sample jsonb
 ) returns hotspot_data.network
 language plpgsql set search_path from current set jit = off as $$
 declare
     net hotspot_data.network;
     same double precision;
+    area geometry;
 begin
     -- One at a time, so that each network's ids are an unbroken range.
     perform pg_advisory_xact_lock(hashtext('pghotspot network'), 0);
     perform hotspot_data.check_new_network(wanted, tolerance);
+    perform hotspot_data.check_street_options(has_exposure, count(class) > 0, exposure_gaps, merge_width)
+    from pg_temp.line;
     net.plane_srid := srid;
     net.plane_wkt := wkt;
-    net := hotspot_data.find_parts(net);
-    insert into hotspot_data.network (name, crs, plane_srid, plane_wkt, unit, on_ground, tolerance, has_exposure)
-    values (wanted, crs, net.plane_srid, net.plane_wkt, net.unit, net.on_ground, tolerance, has_exposure)
+    perform hotspot_data.find_parts();
+    net := hotspot_data.project_parts(net, within);
+    insert into hotspot_data.network (
+        name, crs, plane_srid, plane_wkt, unit, on_ground, tolerance, has_exposure, exposure_gaps, merge_width,
+        has_boundary, likely_name_column)
+    values (
+        wanted, crs, net.plane_srid, net.plane_wkt, net.unit, net.on_ground, tolerance, has_exposure, exposure_gaps,
+        merge_width, within is not null, hotspot_data.likely_name_column(sample))
     returning * into net;
+    if within is not null then
+        insert into hotspot_data.boundary values (net.id, within_source, within);
+        area := hotspot_data.boundary_in_plane(net, within);
+        perform hotspot_data.keep_parts_in(area);
+    end if;
+    perform hotspot_data.refuse(
+        format('The exposure of row %s is %s.', row_number, coalesce(exposure::text, 'empty')),
+        'Give every street an exposure of 0 or more. For those not measured, use --exposure-gaps drop or class.')
+    from pg_temp.part where not coalesce(exposure >= 0 and exposure < 1e15, exposure_gaps is not null);
 
     -- The slack lets a gap of exactly the tolerance join.
     same := (least(tolerance, 0.01) + 1e-6) / net.unit;
@@ -212,12 +214,19 @@ begin
         drop table pg_temp.spot, pg_temp.segment;
         perform hotspot_data.find_spots(same, same, false);
     end if;
+    net.separated := hotspot_data.separate_levels(net);
     perform hotspot_data.find_chains();
+    if within is not null then
+        perform hotspot_data.cut_chains(net, area);
+    end if;
     if not exists (select from pg_temp.chain where exposure > 0) then
         perform hotspot_data.refuse(
             'No street is both longer than the tolerance and of an exposure over 0.',
             'Check the CRS, the tolerance and the exposure column.');
     end if;
+    net := hotspot_data.settle_exposure_gaps(net);
+    net.doubled := (select sum(copies - 1) from pg_temp.chain);
+    net.merged_m := case when merge_width is null then 0 else hotspot_data.merge_carriageways(net) end;
     net.dropped_m := hotspot_data.store_chains(net, largest_component);
     perform hotspot_data.analyze_networks();
 
@@ -227,12 +236,15 @@ begin
                 max(st_length(shape) / cost)
             from hotspot_data.edge where network_id = net.id),
         nodes = (select count(*) from hotspot_data.node where network_id = net.id),
-        doubled = (select sum(copies - 1) from pg_temp.chain),
         near_misses = (select count(*) from hotspot_data.near_misses(net)),
-        skipped = (select count(*) from pg_temp.line) - (
-            select count(distinct part.row_number)
-            from pg_temp.part inner join pg_temp.segment on segment.part = part.id),
-        dropped_m = net.dropped_m,
+        skipped = (
+            select count(*) from (
+                select row_number from pg_temp.line
+                except
+                select row_number from pg_temp.part where id in (select part from pg_temp.segment)
+            ) as unused),
+        (doubled, dropped_m, separated, no_exposure_m, left_out_m, merged_m) = (
+            net.doubled, net.dropped_m, net.separated, net.no_exposure_m, net.left_out_m, net.merged_m),
         street_zoom = hotspot_data.find_street_zoom(net.id),
         bounds = (
             select array[st_xmin(box), st_ymin(box), st_xmax(box), st_ymax(box)]
@@ -241,34 +253,6 @@ begin
     returning * into net;
     drop table pg_temp.line, pg_temp.part, pg_temp.spot, pg_temp.segment, pg_temp.joint, pg_temp.chain;
     return net;
-end $$;
-
-create or replace function hotspot_data.usual_street_names() returns text[]
-language sql immutable set search_path from current as $$
-    select array[
-        'street_name', 'streetname', 'fullname', 'full_name', 'st_name', 'road_name', 'roadname', 'street',
-        'name', 'nom', 'nombre']
-$$;
-
--- Fill pg_temp.line from a user's table.
-create or replace function hotspot_data.lines_from_table(
-    source regclass, geom_column text, name_column text, exposure_column text
-) returns integer
-language plpgsql set search_path from current as $$
-declare
-    geom record := hotspot_data.geometry_of(source, geom_column);
-begin
-    perform hotspot_data.open_lines();
-    execute format(
-        'insert into pg_temp.line
-        select row_number() over (), st_setsrid(%I::geometry, 0), nullif(btrim(%s::text), ''''), %s::float8 from %s',
-        geom.name,
-        coalesce(hotspot_data.column_of(source, name_column, hotspot_data.usual_street_names()), 'null'),
-        coalesce(hotspot_data.column_of(source, exposure_column), '1'),
-        source);
-    return geom.srid;
-exception when invalid_text_representation or cannot_coerce then
-    perform hotspot_data.refuse(format('The exposure is not a number: %s.', sqlerrm), 'Name a numeric column.');
 end $$;
 
 create or replace function hotspot_data.crs_text(wanted integer) returns text
@@ -281,20 +265,25 @@ $$;
 create or replace function hotspot.create_network(
     name text, source regclass, geom_column text default null, name_column text default null,
     exposure_column text default null, tolerance double precision default 0.01,
-    node_crossings boolean default false, largest_component boolean default false
+    node_crossings boolean default false, largest_component boolean default false,
+    within geometry default null, class_column text default null, level_column text default null,
+    exposure_gaps text default null, merge_carriageways double precision default null
 ) returns hotspot.networks
 language plpgsql set search_path from current as $$
 declare
-    srid integer;
+    taken record;
 begin
     perform hotspot_data.check_new_network(name, tolerance);
-    srid := hotspot_data.lines_from_table(source, geom_column, name_column, exposure_column);
+    taken := hotspot_data.lines_from_table(
+        source, geom_column, name_column, exposure_column, class_column, level_column, null);
     perform hotspot_data.build_network(
-        name, hotspot_data.crs_text(srid), srid, null, tolerance, node_crossings, exposure_column is not null,
-        largest_component);
+        name, hotspot_data.crs_text(taken.srid), taken.srid, null, tolerance, node_crossings,
+        exposure_column is not null, largest_component, hotspot_data.checked_boundary(within), 'a shape',
+        exposure_gaps, merge_carriageways, taken.sample);
     return (select made from hotspot.networks as made where made.name = create_network.name);
 end $$;
-comment on function hotspot.create_network is 'Make a network from the lines of a table or view.';
+comment on function hotspot.create_network is
+'Make a network from the lines of a table or view. To choose among its streets, give a view.';
 
 create or replace function hotspot.drop_network(name text) returns void
 language plpgsql set search_path from current as $$

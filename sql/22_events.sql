@@ -9,7 +9,8 @@ select
     d.time_zone,
     d.version,
     d.created_at,
-    d.changed_at
+    d.changed_at,
+    d.options ->> 'street' as street_column
 from hotspot_data.dataset as d
 inner join hotspot_data.network as n on d.network_id = n.id;
 comment on view hotspot.datasets is 'Sets of events. The version rises with every change to them.';
@@ -136,7 +137,7 @@ begin
     perform hotspot_data.hold_streets(new.dataset), hotspot_data.lock('ids', new.dataset);
     ds := hotspot_data.dataset_named(new.dataset);
     select * into new.edge_id, new.offset_m, new.snap_m
-    from hotspot_data.snap_point(hotspot_data.network_of(ds), new.geom, ds.max_snap);
+    from hotspot_data.snap_edited(ds, new.geom, new.attributes);
     while new.event_id is null loop
         -- Among a source's ids a bare number could be taken for the id of a later row.
         new.event_id := case when ds.keyed then 'added-' else '' end || hotspot_data.take_number(ds);
@@ -181,10 +182,14 @@ begin
     end if;
     new.fid := old.fid;
     new.attributes := coalesce(new.attributes, '{}');
-    if new.geom is distinct from old.geom then
+    if new.geom is distinct from old.geom or new.attributes <> old.attributes then
         ds := hotspot_data.dataset_named(new.dataset);
+    end if;
+    if new.geom is distinct from old.geom
+        or new.attributes ->> (ds.options ->> 'street') is distinct from old.attributes ->> (ds.options ->> 'street')
+    then
         select * into new.edge_id, new.offset_m, new.snap_m
-        from hotspot_data.snap_point(hotspot_data.network_of(ds), new.geom, ds.max_snap);
+        from hotspot_data.snap_edited(ds, new.geom, new.attributes);
     else
         select old.edge_id, old.offset_m, old.snap_m into new.edge_id, new.offset_m, new.snap_m;
     end if;

@@ -164,8 +164,8 @@ language plpgsql set search_path from current as $$
 declare
     matching text := 'exists (
         select from pg_temp.incoming as i where i.event_id = e.event_id
-            and (e.time, e.category, e.count, e.attributes, e.geom)
-            is %s distinct from (i.time, i.category, i.count, i.attributes, i.geom))';
+            and (e.time, e.category, e.count, e.attributes, e.geom, e.edge_id)
+            is %s distinct from (i.time, i.category, i.count, i.attributes, i.geom, i.edge_id))';
 begin
     analyze pg_temp.incoming (event_id);
     perform hotspot_data.take_over(
@@ -191,8 +191,8 @@ begin
         i.time, i.category, i.count, i.attributes, i.geom, i.edge_id, i.offset_m, i.snap_m, i.load_id, i.row_number)
     from pg_temp.incoming as i
     where e.dataset = ds.name and e.event_id = i.event_id
-        and (e.time, e.category, e.count, e.attributes, e.geom)
-        is distinct from (i.time, i.category, i.count, i.attributes, i.geom);
+        and (e.time, e.category, e.count, e.attributes, e.geom, e.edge_id)
+        is distinct from (i.time, i.category, i.count, i.attributes, i.geom, i.edge_id);
     get diagnostics load.updated = row_count;
     execute format(
         'insert into hotspot_data.event (%1$s, in_own_table)

@@ -7,7 +7,8 @@ create or replace function hotspot_data.read_table(
     id_column text,
     time_column text,
     category_column text,
-    count_column text
+    count_column text,
+    street_column text
 ) returns void
 language plpgsql set search_path from current as $$
 declare
@@ -19,15 +20,16 @@ begin
             %s::timestamptz as time, nullif(btrim(%s::text), '''') as category, %s::numeric as count,
             st_force2d(%I::geometry) as geom, to_jsonb(source.*) - $1 as attributes,
             (to_jsonb(source.*) || jsonb_build_object(%5$L, st_asewkt(%5$I::geometry)))::json as original,
-            null::text as reason, null::geometry as place
-        from %s as source',
+            %7$s::text as street, null::text as reason, null::geometry as place
+        from %6$s as source',
         coalesce(hotspot_data.column_of(source, id_column), 'null'),
         coalesce(hotspot_data.column_of(source, time_column), 'null'),
         coalesce(hotspot_data.column_of(source, category_column), 'null'),
         coalesce(hotspot_data.column_of(source, count_column), '1'),
         geom.name,
-        source)
-    using array[geom.name, id_column, time_column, category_column, count_column];
+        source,
+        coalesce(hotspot_data.column_of(source, street_column), 'null'))
+    using array_remove(array[geom.name, id_column, time_column, category_column, count_column], street_column);
 exception when data_exception or cannot_coerce then
     if sqlstate = '22023' then
         raise;
@@ -83,7 +85,8 @@ end $$;
 create or replace function hotspot.create_dataset(
     name text, network text, source regclass default null, geom_column text default null,
     id_column text default null, time_column text default null, category_column text default null,
-    count_column text default null, max_snap double precision default 100, time_zone text default 'UTC'
+    count_column text default null, max_snap double precision default 100, time_zone text default 'UTC',
+    street_column text default null
 ) returns hotspot.loads
 language plpgsql set search_path from current set jit = off set timezone = 'UTC' as $$
 declare
@@ -93,7 +96,7 @@ declare
     rows_read bigint;
     read_with jsonb := jsonb_strip_nulls(jsonb_build_object(
         'id', id_column, 'time', time_column, 'category', category_column, 'count', count_column,
-        'max_snap', ds.max_snap, 'time_zone', ds.time_zone));
+        'street', street_column, 'max_snap', ds.max_snap, 'time_zone', ds.time_zone));
 begin
     if ds.version > 0 then
         perform hotspot_data.refuse(
@@ -101,7 +104,9 @@ begin
             'Choose another name, or add to it with INSERT INTO hotspot.events.');
     end if;
     if source is null then
-        update hotspot_data.dataset set version = 1 where id = ds.id;
+        update hotspot_data.dataset set version = 1,
+            options = jsonb_strip_nulls(jsonb_build_object('street', street_column))
+        where id = ds.id;
         insert into hotspot_data.load (dataset_id, source, options) values (ds.id, 'nothing', read_with)
         returning id into this;
         return (select shown from hotspot.loads as shown where load_id = this);
@@ -110,21 +115,27 @@ begin
     this := (hotspot_data.open_load(ds.id, source::text, false, false)).load_id;
     -- Times without a zone are the dataset's. The setting ends with this function.
     perform set_config('timezone', ds.time_zone, true);
-    perform hotspot_data.read_table(source, geom_column, id_column, time_column, category_column, count_column);
+    perform hotspot_data.read_table(
+        source, geom_column, id_column, time_column, category_column, count_column, street_column);
     perform hotspot_data.place_given(net, id_column is not null);
     rows_read := (select count(*) from pg_temp.given);
 
+    with snapped as materialized (
+        select given.*, found.edge_id, found.offset_m, found.snap_m, found.reason as fault
+        from pg_temp.given, hotspot_data.snap_event(net, place, geom, street, ds.max_snap) as found
+        where given.reason is null
+    ),
+    set_aside as (
+        update pg_temp.given set reason = fault from snapped
+        where snapped.row_number = given.row_number and fault is not null
+    )
     insert into pg_temp.incoming (
         dataset, load_id, row_number, event_id, time, category, count, attributes, geom,
         edge_id, offset_m, snap_m)
     select ds.name, this, row_number, coalesce(event_id, row_number::text), time, category, count,
         (select coalesce(jsonb_object_agg(key, value), '{}') from jsonb_each(attributes) where value <> 'null'),
-        geom, snapped.*
-    from pg_temp.given, hotspot_data.snap(net, place) as snapped
-    where reason is null;
-    with far as (delete from pg_temp.incoming where snap_m > ds.max_snap + 1e-6 returning row_number, snap_m)
-    update pg_temp.given set reason = format('too far from a street: %s m', round(far.snap_m))
-    from far where far.row_number = given.row_number;
+        geom, edge_id, offset_m, snap_m
+    from snapped where fault is null;
     update pg_temp.given set reason = repeated.reason
     from hotspot_data.take_repeats() as repeated where repeated.row_number = given.row_number;
 

@@ -46,12 +46,12 @@ begin
     where d.network = wanted and l.status = 'staged';
     update hotspot_data.network set name = E'\n' || id where name = wanted returning id into old;
     create temporary table moved (
-        fid bigint, edge_id integer, offset_m double precision, snap_m double precision
+        fid bigint, edge_id integer, offset_m double precision, snap_m double precision, reason text
     ) on commit drop;
     return old;
 end $$;
 
--- Put a dataset's events where pg_temp.moved says. Those now too far from a street are set aside.
+-- Put a dataset's events where pg_temp.moved says. Those with a reason, or now too far from a street, are set aside.
 create or replace function hotspot_data.move_dataset(ds_id integer, net_id integer) returns hotspot.loads
 language plpgsql set search_path from current set jit = off set plan_cache_mode = force_custom_plan as $$
 declare
@@ -64,11 +64,11 @@ begin
     insert into hotspot_data.load (dataset_id, source) values (ds.id, 'new streets') returning id into this;
     with gone as (
         delete from hotspot_data.event as e using pg_temp.moved as m
-        where e.dataset = ds.name and e.fid = m.fid and m.snap_m > ds.max_snap + 1e-6
-        returning e.*, m.snap_m as gap
+        where e.dataset = ds.name and e.fid = m.fid and (m.reason is not null or m.snap_m > ds.max_snap + 1e-6)
+        returning e.*, coalesce(m.reason, format('too far from a street: %s m', round(m.snap_m))) as reason
     )
     insert into hotspot_data.rejected (load_id, row_number, event_id, reason, original)
-    select this, coalesce(row_number, 0), event_id, format('too far from a street: %s m', round(gap)),
+    select this, coalesce(row_number, 0), event_id, reason,
         (attributes || jsonb_strip_nulls(jsonb_build_object(
             coalesce(ds.options ->> 'id', 'event_id'), event_id, coalesce(ds.options ->> 'time', 'time'), time,
             coalesce(ds.options ->> 'category', 'category'), category, coalesce(ds.options ->> 'count', 'count'), count,

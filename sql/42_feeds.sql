@@ -110,7 +110,7 @@ language plpgsql set search_path from current as $$
 declare
     known text[] := array[
         'id', 'x', 'y', 'place', 'crs', 'swap_axes', 'time', 'clock', 'date_order', 'time_zone', 'category', 'count',
-        'max_snap', 'layer', 'encoding', 'decimal', 'address', 'geocoder'];
+        'max_snap', 'layer', 'encoding', 'decimal', 'address', 'geocoder', 'street'];
 begin
     if jsonb_typeof(options) is distinct from 'object' then
         perform hotspot_data.refuse('The options are not a JSON object.', 'Write them as ''{"id": "case_number"}''.');

@@ -1,5 +1,7 @@
 """Small made-up towns, in metres of UTM zone 18 north."""
 
+from pathlib import Path
+
 import geopandas
 import numpy as np
 import pandas
@@ -7,6 +9,7 @@ import shapely
 
 from tests.plain import Edge, Event, World
 
+CASES = Path(__file__).parent / "cases" / "streets"
 CRS, SRID = "EPSG:32618", 32618
 ORIGIN = np.array([600_000.0, 5_040_000.0])
 

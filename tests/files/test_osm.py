@@ -5,7 +5,7 @@ import osmium
 import osmnx
 import pytest
 
-from pghotspot.readers.formats.osm import CLOSED
+from pghotspot.readers.modes import CLOSED
 
 NODES = {1: (0, 1), 2: (1, 1), 3: (2, 1), 4: (1, 0), 5: (1, 1), 6: (1, 2), 7: (2, 2), 8: (3, 1)}
 WAYS = [

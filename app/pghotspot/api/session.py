@@ -42,6 +42,13 @@ class _Network(_Source, total=False):
     street_name: str
     mode: str
     largest_component: bool
+    within: Source
+    where: str
+    street_class: str
+    level: str
+    ignore_z: bool
+    merge_carriageways: float
+    exposure_gaps: str
 
 
 class _Areas(_Source, total=False):
@@ -62,6 +69,7 @@ class _Events(_Source, total=False):
     max_snap: float
     address: str
     geocoder: str
+    street: str
 
 
 class Session:
@@ -109,9 +117,25 @@ class Session:
         street_name
             The column of street names. Default: the first with a usual name.
         mode
-            Which ways of OpenStreetMap to take: "drive" (the default), "walk" or "cycle".
+            Which ways of OpenStreetMap or Overture to take: "drive" (the default), "walk" or "cycle".
         largest_component
             Keep only the longest connected part of the network.
+        within
+            The boundary at which streets are cut, and beyond which events are set aside: a file or frame of
+            polygons, the name of loaded areas, or "AREAS:ID" for one of them.
+        where
+            A condition on the source's columns that chooses the streets, such as "fclass <> 'footway'".
+        street_class
+            The column of each street's class, which is kept on its edges. Default: "highway".
+        level
+            The column of levels, which keeps a bridge apart from the road below. Default: the lines' heights.
+        ignore_z
+            Join lines at their shared vertices whatever their heights.
+        merge_carriageways
+            Make one centre line of a divided road whose lines are up to this many metres apart.
+        exposure_gaps
+            What to do with streets whose exposure is empty or 0: "drop" leaves them out with their events,
+            and "class" gives them the median of their class.
         crs
             The source's CRS, such as "EPSG:4326". It overrides the one that the file states.
         place
@@ -177,6 +201,8 @@ class Session:
             The column that says what kind of event a row is.
         count
             The column that says how many events a row stands for.
+        street
+            The column of the street that each record names. Within `max_snap`, it wins over a nearer one.
         max_snap
             How far from a street an event may lie, in metres. Those beyond are set aside. Default: 100.
         address

@@ -25,8 +25,32 @@ class NetworkFlags(SourceFlags):
         str | None, option("COL", "Traffic or footfall, which the null model then follows.")
     ] = None
     street_name: Annotated[str | None, option("COL", "Street names. Usual columns are found.")] = None
-    mode: Annotated[str | None, option("drive|walk|cycle", "For OpenStreetMap. Default: drive.")] = None
+    mode: Annotated[
+        str | None, option("drive|walk|cycle", "For OpenStreetMap and Overture. Default: drive.")
+    ] = None
     largest_component: Annotated[bool, flag("--largest-component", "Drop islands.")] = False
+    within: Annotated[
+        str | None,
+        option("FILE|AREAS[:ID]", "Cut the streets at this boundary, and set aside events beyond it."),
+    ] = None
+    where: Annotated[str | None, option("EXPR", "Choose streets, as by \"fclass <> 'footway'\".")] = None
+    street_class: Annotated[
+        str | None, option("COL", "The class of each street. Default: highway.", "--class")
+    ] = None
+    level: Annotated[str | None, option("COL", "Keep a bridge apart from the road below. Default: by Z.")] = (
+        None
+    )
+    ignore_z: Annotated[bool, flag("--ignore-z", "Join lines whatever their heights.")] = False
+    merge_carriageways: Annotated[
+        float | None,
+        option("M", "Make one centre line of a divided road whose lines are up to this far apart."),
+    ] = None
+    exposure_gaps: Annotated[
+        str | None,
+        option(
+            "drop|class", "Leave out streets whose exposure is empty or 0, or use the median of their class."
+        ),
+    ] = None
 
 
 @command(app.command("add"))

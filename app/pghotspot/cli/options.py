@@ -62,6 +62,9 @@ class EventFlags(SourceFlags):
     ] = None
     category: Annotated[str | None, option("COL", "The kind of event.")] = None
     count: Annotated[str | None, option("COL", "How many events a row stands for.")] = None
+    street: Annotated[
+        str | None, option("COL", "The street that a record names, which is preferred to a nearer one.")
+    ] = None
     max_snap: Annotated[
         float | None, option("M", "Set aside what is farther from a street. Default: 100.")
     ] = None

@@ -29,6 +29,7 @@ class SegmentTree(NamedTuple):
     edge: Ints  # by segment
     scale: Floats  # by edge: metres for each unit of the plane
     length: Floats  # by edge: metres
+    label: Ints  # by edge
 
 
 class Snapped(NamedTuple):
@@ -42,7 +43,9 @@ class Snapped(NamedTuple):
     distance: Floats
 
 
-def build_tree(vertices: Floats, edge_of_vertex: Ints, length: Floats) -> SegmentTree:
+def build_tree(
+    vertices: Floats, edge_of_vertex: Ints, length: Floats, label: Ints | None = None
+) -> SegmentTree:
     """Index the edges, whose vertices are given as rows of x and y, one edge after another."""
     joined = edge_of_vertex[1:] == edge_of_vertex[:-1]
     begin, end, edge = vertices[:-1][joined], vertices[1:][joined], edge_of_vertex[1:][joined]
@@ -61,19 +64,33 @@ def build_tree(vertices: Floats, edge_of_vertex: Ints, length: Floats) -> Segmen
         levels.append(level)
     box = np.vstack(levels[::-1])
     segment = np.column_stack([begin, end, along])[order]
-    return SegmentTree(box, len(box) - leaves, segment, edge[order], length / np.bincount(edge, size), length)
+    label = np.zeros(len(length), np.int64) if label is None else np.array(label, np.int64)
+    scale = length / np.bincount(edge, size)
+    return SegmentTree(box, len(box) - leaves, segment, edge[order], scale, length, label)
 
 
-def snap(tree: SegmentTree, x: Floats, y: Floats, pace: Pace = QUIET) -> Snapped:
+def snap(
+    tree: SegmentTree,
+    x: Floats,
+    y: Floats,
+    pace: Pace = QUIET,
+    *,
+    labels: Ints | None = None,
+    reach: float = np.inf,
+) -> Snapped:
     """Find the nearest place on the network to each point.
+
+    With `labels`, a point snaps only to an edge that has its label. Edges beyond `reach`, in the plane's
+    units, need not be found.
 
     Of edges that are equally near, the one with the lowest number wins, so all events at a junction share one
     edge.
     """
     x, y = np.array(x, np.float64), np.array(y, np.float64)
     snapped = Snapped(np.full(len(x), -1), np.zeros(len(x)), np.full(len(x), np.inf))
+    wanted = np.zeros(len(x), np.int64) if labels is None else np.array(labels, np.int64)
     spread(
-        lambda stack, part: _snap(tree, x, y, snapped, stack, part.start, part.stop),
+        lambda stack, part: _snap(tree, x, y, wanted, float(reach), snapped, stack, part.start, part.stop),
         lambda: (np.empty(32 * FAN, np.int64), np.empty(32 * FAN)),
         even_slices(len(x), 20_000),
         pace,
@@ -124,10 +141,12 @@ def _project(segment: Floats, i: int, x: float, y: float) -> tuple[float, float]
 
 
 @inlined
-def _nearest(tree: SegmentTree, x: float, y: float, stack: tuple[Ints, Floats]) -> tuple[int, float, float]:
+def _nearest(
+    tree: SegmentTree, x: float, y: float, label: int, reach: float, stack: tuple[Ints, Floats]
+) -> tuple[int, float, float]:
     """Return the nearest edge to a point, the position along it and the distance, in plane units."""
     boxes, gaps = stack
-    edge, along, least, bound = -1, 0.0, np.inf, np.inf
+    edge, along, least, bound = -1, 0.0, np.inf, (reach + SLACK) ** 2
     boxes[0], gaps[0], size = 0, 0.0, 1
     while size > 0:
         size -= 1
@@ -146,12 +165,14 @@ def _nearest(tree: SegmentTree, x: float, y: float, stack: tuple[Ints, Floats]) 
                     boxes[hole], gaps[hole] = child, gap
                     size += 1
             continue
-        distance, position = _project(tree.segment, box - tree.first_leaf, x, y)
         other = tree.edge[box - tree.first_leaf]
+        if tree.label[other] != label:
+            continue
+        distance, position = _project(tree.segment, box - tree.first_leaf, x, y)
         if distance < least - SLACK or (distance <= least + SLACK and (other, position) < (edge, along)):
             edge, along = other, position
         least = min(least, distance)
-        bound = (least + SLACK) ** 2
+        bound = min(bound, (least + SLACK) ** 2)
     return edge, along, least
 
 
@@ -160,6 +181,8 @@ def _snap(
     tree: SegmentTree,
     x: Floats,
     y: Floats,
+    label: Ints,
+    reach: float,
     snapped: Snapped,
     stack: tuple[Ints, Floats],
     begin: int,
@@ -168,7 +191,9 @@ def _snap(
     for i in range(begin, end):
         if not (abs(x[i]) < 1e12 and abs(y[i]) < 1e12):
             continue
-        edge, along, distance = _nearest(tree, x[i], y[i], stack)
+        edge, along, distance = _nearest(tree, x[i], y[i], label[i], reach, stack)
+        if edge < 0:
+            continue
         offset, length = along * tree.scale[edge], tree.length[edge]
         snapped.edge[i], snapped.distance[i] = edge, distance * tree.scale[edge]
         snapped.offset[i] = 0.0 if offset < SLACK else length if offset > length - SLACK else offset

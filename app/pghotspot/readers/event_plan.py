@@ -33,7 +33,7 @@ class Reading:
     place: Place | None  # None: addresses alone
     crs: CRS
     mark: str | None  # of decimals
-    columns: dict[str, str]  # by role: id, time, clock, category, count, address
+    columns: dict[str, str]  # by role: id, time, clock, category, count, address, street
     time_format: times.TimeFormat
     others: list[str]
     notes: list[str] = field(default_factory=list)
@@ -49,7 +49,7 @@ class Reading:
 
 def _roles(table: Table, options: EventOptions, earlier: dict[str, Any]) -> dict[str, str]:
     columns = {}
-    for role in ("id", "time", "clock", "category", "count", "address"):
+    for role in ("id", "time", "clock", "category", "count", "address", "street"):
         if given := getattr(options, role):
             columns[role] = find_column(table.columns, given, f"--{role}")
         elif role in earlier and (found := matching(table.columns, earlier[role])):
@@ -168,7 +168,8 @@ def plan_reading(
         with suppress(InputError) if sample.size < enough else nullcontext():
             crs = find_crs(*read_points(sample, place, mark or ".")[:2], stated, likely, ground, swap)
 
-    used = {*(place.columns if place else ()), *REJECTION, *columns.values()} - {columns.get("address")}
+    used = {*(place.columns if place else ()), *REJECTION, *columns.values()}
+    used -= {columns.get("address"), columns.get("street")}  # these stay among the event's own columns
     reading = Reading(
         place, crs, mark, columns, time_format, [name for name in table.columns if name not in used]
     )

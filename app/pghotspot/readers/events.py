@@ -32,6 +32,7 @@ class Events(NamedTuple):
     weight: NDArray[np.int32]  # the count
     attributes: pa.Array
     faults: dict[int, str]
+    street: pa.Array | None  # that the record names
 
 
 def read_events(table: Table, reading: Reading) -> Iterator[Events]:
@@ -106,6 +107,7 @@ def _events(batch: Batch, done: int, reading: Reading) -> Events:
         count.astype(np.int32),
         attributes,
         faults | dict(batch.faults),
+        as_text(cells["street"]) if "street" in cells else None,
     )
 
 

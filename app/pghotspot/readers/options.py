@@ -1,6 +1,7 @@
 """What a user can say about a source. docs/files.md and docs/streets.md explain each."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from pghotspot.errors import InputError
 
@@ -32,6 +33,17 @@ class NetworkOptions(SourceOptions):
     street_name: str | None = None
     mode: str | None = None
     largest_component: bool = False
+    within: Any = None  # a path, the name of loaded areas, a frame or a shape
+    where: str | None = None
+    street_class: str | None = None
+    level: str | None = None
+    ignore_z: bool = False
+    merge_carriageways: float | None = None
+    exposure_gaps: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_choice("--exposure-gaps", self.exposure_gaps, ("drop", "class"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +66,7 @@ class EventOptions(SourceOptions):
     max_snap: float | None = None
     address: str | None = None
     geocoder: str | None = None
+    street: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -74,5 +87,6 @@ class EventOptions(SourceOptions):
             self.category,
             self.count,
             self.address,
+            self.street,
         )
         return tuple(name for name in named if name)

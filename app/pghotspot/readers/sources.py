@@ -15,13 +15,15 @@ import pyarrow as pa
 
 from pghotspot import limits
 from pghotspot.errors import InputError
-from pghotspot.readers.formats import archives
+from pghotspot.readers.formats import archives, gdal
 from pghotspot.readers.formats.delimited import read_delimited
 from pghotspot.readers.formats.encodings import find_encoding, marked_encoding, read_blocks
-from pghotspot.readers.formats.gdal import read_geopackage, read_shapefile
 from pghotspot.readers.formats.geojson import read_geojson
+from pghotspot.readers.formats.gml import read_gml
 from pghotspot.readers.formats.graphml import read_graphml
 from pghotspot.readers.formats.kml import read_kml
+from pghotspot.readers.formats.mapinfo import read_mapinfo
+from pghotspot.readers.formats.osm import read_osm
 from pghotspot.readers.formats.parquet import read_frame, read_parquet
 from pghotspot.readers.formats.workbook import read_workbook
 from pghotspot.readers.table import Batch, Request, Table
@@ -31,10 +33,13 @@ SIGNATURES = {
     rb"\x1f\x8b": "gzip",
     rb"BZh[1-9](1AY&SY|\x17rE8P)": "bzip2",
     rb"PK(\x03\x04|\x05\x06)": "zip",
-    rb"SQLite format 3\0": "geopackage",
+    rb"SQLite format 3\0": "sqlite",
     rb"\0\0\x27\x0a": "shapefile",
     rb"PAR1[\x00-\x1f]": "parquet",
     rb"\0\0.{4}OSMHeader": "pbf",
+    rb"fgb\x03fgb": "flatgeobuf",
+    rb"(?i)\s*!table\s+!version": "tab",
+    rb"(?i)\s*version\s+\d+\s*[\r\n].*\bcolumns\s+\d": "mif",
 }
 FORMATS = "CSV, XLSX, GeoPackage, Shapefile, GeoJSON, KML, Parquet, GraphML or OpenStreetMap"
 MOST_LAYERS = 3  # of packing
@@ -57,7 +62,7 @@ def label_of(source: Any) -> str:
 
 @contextmanager
 def open_source(source: Any, request: Request, label: str | None = None) -> Iterator[Table]:
-    """`source` is a path, "-" for standard input, or a pandas or GeoPandas frame. Errors name `label`."""
+    """Open a path, "-" for standard input, or a pandas or GeoPandas frame. Errors name `label`."""
     label = label or label_of(source)
     if hasattr(source, "iloc"):
         yield read_frame(source)
@@ -71,7 +76,7 @@ def open_source(source: Any, request: Request, label: str | None = None) -> Iter
 
 @contextmanager
 def open_text(source: Any) -> Iterator[str]:
-    """All the text of a file that is no table, which may be compressed."""
+    """Give all the text of a file that is no table, which may be compressed."""
     with scratch_folder() as scratch, _naming(label_of(source)):
         path = _as_file(source, scratch)
         if (kind := _kind_of(path)) in ("gzip", "bzip2"):
@@ -115,9 +120,15 @@ def _as_file(source: Any, scratch: Path) -> Path:
         )
     path = Path(source)
     if path.is_dir():
+        if (path / gdal.GEODATABASE_CATALOG).is_file():
+            return path
         raise InputError("This is a folder.", "Name a file in it, or watch it with `pghotspot feed add`.")
     if path.suffix.lower() in (".dbf", ".shx", ".prj"):
         raise InputError("This is one part of a Shapefile.", "Name its .shp file.")
+    if path.suffix.lower() in (".mid", ".map", ".id", ".dat") and any(
+        path.with_suffix(suffix).exists() for suffix in (".tab", ".TAB", ".mif", ".MIF")
+    ):
+        raise InputError("This is one part of a MapInfo table.", "Name its .tab or .mif file.")
     if not path.is_file():  # a pipe can be read only once
         with path.open("rb") as pipe:
             return archives.spool(pipe, scratch / "input", limits.check_size)
@@ -126,6 +137,8 @@ def _as_file(source: Any, scratch: Path) -> Path:
 
 
 def _kind_of(path: Path) -> str:
+    if path.is_dir():
+        return "geodatabase"
     with path.open("rb") as file:
         head = file.read(8192)
     for signature, kind in SIGNATURES.items():
@@ -137,6 +150,13 @@ def _kind_of(path: Path) -> str:
     if re.match(r'\{\s*["}]|\[\s*[{\]]', text):
         return "json"
     root = re.search(r"<(?:\w+:)?(\w+)", re.sub(r"<!--.*?-->", "", text, flags=re.DOTALL))
+    is_other = root and root[1].lower() in ("kml", "osm", "graphml", "html")
+    if (
+        text.startswith("<")
+        and not is_other
+        and re.search(r"""=["']http://www.opengis.net/(gml|wfs)""", text)
+    ):
+        return "gml"
     return (
         f"<{root[1].lower()}>"
         if root and re.match(r"<(\?xml|!|kml|osm|graphml|html|OGR|VRT)", text)
@@ -150,23 +170,27 @@ def _open(path: Path, request: Request, scratch: Path, layers: int) -> Table:
         return read_workbook(path, request)
     if kind in ("gzip", "bzip2", "zip") and layers:
         inner = Path(tempfile.mkdtemp(dir=scratch))
-        if kind == "zip":
-            path, request = archives.unpack_member(path, request, inner)
-        else:
-            path = archives.unpack_stream(path, kind, inner)
-        return _open(path, request, inner, layers - 1)
-    if kind in ("pbf", "<osm>"):
-        from pghotspot.readers.formats.osm import read_osm
-
-        return read_osm(path, kind.strip("<>"), request)
-    if request.mode is not None:
-        raise InputError("--mode chooses among the ways of OpenStreetMap.", "Leave it out for this file.")
+        if kind != "zip":
+            return _open(archives.unpack_stream(path, kind, inner), request, inner, layers - 1)
+        members, request = archives.unpack_members(path, request, inner)
+        tables = {
+            name: _open(file, request, Path(tempfile.mkdtemp(dir=scratch)), layers - 1)
+            for name, file in members
+        }
+        return archives.join_tiles(tables, request) if members[1:] else tables[members[0].name]
     readers: dict[str, Callable[[], Table]] = {
         "text": lambda: read_delimited(path, request),
-        "geopackage": lambda: read_geopackage(path, request, scratch),
-        "shapefile": lambda: read_shapefile(path, request, scratch),
-        "parquet": lambda: read_parquet(path),
+        "sqlite": lambda: gdal.read_sqlite(path, request, scratch),
+        "shapefile": lambda: gdal.read_shapefile(path, request, scratch),
+        "flatgeobuf": lambda: gdal.read_flatgeobuf(path, request, scratch),
+        "geodatabase": lambda: gdal.read_geodatabase(path, request, scratch),
+        "tab": lambda: read_mapinfo(path, kind, request, scratch),
+        "mif": lambda: read_mapinfo(path, kind, request, scratch),
+        "parquet": lambda: read_parquet(path, with_fields=request.shapes == "lines"),
         "json": lambda: read_geojson(path, request),
+        "gml": lambda: read_gml(path, request),
+        "pbf": lambda: read_osm(path, "pbf", request),
+        "<osm>": lambda: read_osm(path, "osm", request),
         "<kml>": lambda: read_kml(path, request),
         "<graphml>": lambda: read_graphml(path, request),
     }

@@ -40,11 +40,12 @@ begin
         -- The centre's street, then the longest others.
         select rank, array_to_string((array_agg(name order by is_own desc, metres desc, name))[:3], ', ') as streets
         from (
-            select p.rank, e.name, bool_or(p.edge_id = c.edge_id) as is_own, round(sum(high - low)) as metres
+            select p.rank, own.name, bool_or(p.edge_id = c.edge_id) as is_own, round(sum(high - low)) as metres
             from pg_temp.zone_piece as p
             inner join pg_temp.zone_centre as c using (rank)
             inner join hotspot_data.edge as e on e.id = p.edge_id
-            where e.name is not null group by p.rank, e.name
+            cross join string_to_table(e.name, ' / ') as own (name)
+            group by p.rank, own.name
         ) as lengths
         group by rank
     )

@@ -3,14 +3,16 @@
 import bz2
 import gzip
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, NamedTuple
 
 from pghotspot import limits
 from pghotspot.errors import InputError
-from pghotspot.readers.formats.gdal import SIDECARS, shapefile_holds
-from pghotspot.readers.table import Request, choose_layer
+from pghotspot.readers.formats import mapinfo
+from pghotspot.readers.formats.gdal import GEODATABASE_CATALOG, GEODATABASE_FILE, SIDECARS, shapefile_holds
+from pghotspot.readers.table import Batch, Request, Table, choose_layer, listed
 
 DATA = {
     ".shp",
@@ -26,9 +28,12 @@ DATA = {
     ".pbf",
     ".graphml",
 }
+SELDOM_DATA = {".fgb", ".gml", ".tab", ".mif", ".sqlite"}
+"""Publishers put these beside the usual formats, so they are taken only where there is none of those."""
 
 
 def spool(source: IO[bytes] | gzip.GzipFile, target: Path, check: Callable[[int], None]) -> Path:
+    """Copy a stream to a file. `check` is told the size as it grows, and may refuse it."""
     with target.open("wb") as file:
         while block := source.read(1 << 20):
             check(file.tell() + len(block))
@@ -37,13 +42,14 @@ def spool(source: IO[bytes] | gzip.GzipFile, target: Path, check: Callable[[int]
 
 
 def unpack_stream(path: Path, kind: str, scratch: Path) -> Path:
+    """Unpack a file whose `kind` is "gzip" or "bzip2"."""
     packed = path.stat().st_size
     with gzip.open(path) if kind == "gzip" else bz2.open(path) as source:
         return spool(source, scratch / "unpacked", lambda size: limits.check_unpacked(size, packed))
 
 
 def check_zip(path: Path) -> list[str]:
-    """Gives the names of its members. Python never unpacks more than a member declares."""
+    """Check a zip's limits, and list its members. Python never unpacks more than a member declares."""
     with zipfile.ZipFile(path) as archive:
         members = archive.infolist()
     if len(members) > limits.ARCHIVE_MEMBERS:
@@ -54,34 +60,82 @@ def check_zip(path: Path) -> list[str]:
     return [member.filename for member in members if not member.is_dir()]
 
 
-def unpack_member(path: Path, request: Request, scratch: Path) -> tuple[Path, Request]:
-    """The data file of a zip, with its sidecars, under names of our own. Also what is left of the request."""
+class Member(NamedTuple):
+    """A data file of a zip, unpacked with its sidecars under a name of ours. A geodatabase is a folder."""
+
+    name: str
+    path: Path
+
+
+def unpack_members(path: Path, request: Request, scratch: Path) -> tuple[list[Member], Request]:
+    """Unpack the data file of a zip, and give what is left of the request once that has chosen the file.
+
+    If several Shapefiles hold the lines that are wanted, all are unpacked: they may be tiles of one layer.
+    """
     with zipfile.ZipFile(path) as archive:
-        files = [PurePosixPath(name) for name in check_zip(path)]
-        files = [file for file in files if "__MACOSX" not in file.parts and not file.name.startswith(".")]
-        real = {PurePosixPath(name): name for name in archive.namelist()}
-        data = [file for file in files if file.suffix.lower() in DATA] or files
-        stems = [file.stem for file in data]
-        named = {file.stem if stems.count(file.stem) == 1 else str(file): file for file in data}
+        real = {PurePosixPath(name): name for name in check_zip(path)}
+        files = [file for file in real if "__MACOSX" not in file.parts and not file.name.startswith(".")]
+        data = [
+            file for file in files if file.suffix.lower() in DATA or file.name.lower() == GEODATABASE_CATALOG
+        ]
+        data = data or [file for file in files if file.suffix.lower() in SELDOM_DATA] or files
+        stems = [_title(file).stem for file in data]
+        named = {
+            stem if stems.count(stem) == 1 else str(_title(file)): file
+            for stem, file in zip(stems, data, strict=True)
+        }
 
         def fits(file: PurePosixPath) -> bool:
             with archive.open(real[file]) as member:
                 return file.suffix.lower() != ".shp" or shapefile_holds(member.read(100)) == request.shapes
 
+        def unpack(name: str, folder: Path) -> Member:
+            folder.mkdir()
+            for file, own_name in _parts(named[name], files).items():
+                with archive.open(real[file]) as member:
+                    spool(member, folder / own_name, limits.check_size)
+            return Member(name, folder if _title(named[name]) != named[name] else folder / "member")
+
         # With one file in the archive, a layer that is asked for is a layer of that file.
         is_for_member = len(named) == 1 and request.layer not in named
-        fitting = [name for name, file in named.items() if fits(file)]
-        chosen = named[
-            choose_layer(list(named), fitting, request._replace(layer=None) if is_for_member else request)
-        ]
-        target = scratch / "member"
-        for file in files:
-            is_sidecar = file.suffix.lower() in SIDECARS and file.with_suffix("") == chosen.with_suffix("")
-            if file == chosen or is_sidecar:
-                with archive.open(real[file]) as member:
-                    spool(
-                        member,
-                        target.with_suffix(file.suffix.lower() if is_sidecar else ""),
-                        limits.check_size,
-                    )
-    return target, request if is_for_member else request._replace(layer=None)
+        chosen = [name for name, file in named.items() if fits(file)]
+        is_tiled = chosen[1:] and all(named[name].suffix.lower() == ".shp" for name in chosen)
+        if not (is_tiled and request.shapes == "lines" and request.layer is None):
+            chosen = [
+                choose_layer(list(named), chosen, request._replace(layer=None) if is_for_member else request)
+            ]
+        members = [unpack(name, scratch / str(number)) for number, name in enumerate(sorted(chosen))]
+    return members, request if is_for_member else request._replace(layer=None)
+
+
+def _title(file: PurePosixPath) -> PurePosixPath:
+    return file.parent if file.name.lower() == GEODATABASE_CATALOG else file
+
+
+def _parts(chosen: PurePosixPath, files: list[PurePosixPath]) -> dict[PurePosixPath, str]:
+    """Give the files that belong to a data file, each with the name that it is unpacked under."""
+    beside = [file for file in files if file.parent == chosen.parent]
+    if _title(chosen) != chosen:
+        return {file: file.name.lower() for file in beside if GEODATABASE_FILE.fullmatch(file.name.lower())}
+    suffixes = {*SIDECARS, *mapinfo.SIDECARS.get(chosen.suffix.lower()[1:], ())}
+    sidecars = [file for file in beside if file.suffix.lower() in suffixes and file.stem == chosen.stem]
+    return {file: f"member{file.suffix.lower()}" for file in sidecars} | {chosen: "member"}
+
+
+def join_tiles(tiles: dict[str, Table], request: Request) -> Table:
+    """Make one table of several that have the same columns and CRS. Any others are layers to choose among."""
+    first = next(iter(tiles.values()))
+    if any((tile.columns, tile.crs) != (first.columns, first.crs) for tile in tiles.values()):
+        choose_layer(list(tiles), list(tiles), request)
+
+    def batches() -> Iterator[Batch]:
+        for done, tile in enumerate(tiles.values()):
+            for batch in tile.batches():
+                yield batch._replace(share=(done + (batch.share or 0)) / len(tiles))
+
+    return replace(
+        first,
+        batches=batches,
+        notes=[f"{len(tiles)} files as the tiles of one layer ({listed(list(tiles), 6)})"],
+        warnings=list(dict.fromkeys(warning for tile in tiles.values() for warning in tile.warnings)),
+    )

@@ -1,22 +1,37 @@
-"""GeoPackage and Shapefile, through GDAL. It is only handed files whose first bytes say that they are one."""
+"""GeoPackage, SpatiaLite, Shapefile, FlatGeobuf and File Geodatabase, through GDAL.
 
+It is only handed files whose first bytes say that they are one of these.
+"""
+
+import re
+import sqlite3
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pyarrow as pa
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from pghotspot import limits
 from pghotspot.crs import declared_crs
 from pghotspot.errors import InputError
 from pghotspot.readers.formats.encodings import Encoding, guess_code_page
 from pghotspot.readers.table import BATCH_ROWS, Batch, Request, Table, choose_layer
 from pghotspot.readers.values.columns import clean_names, matching
 from pghotspot.readers.values.text_values import is_text, tidy_batch
+from pghotspot.scratch import link_or_copy
 
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+GEODATABASE_FILE = re.compile(r"a[0-9a-f]{8}\.(gdbtable|gdbtablx)")
+GEODATABASE_CATALOG = "a00000001.gdbtable"
+OWN_VIRTUAL_TABLE = (
+    r"""(?i)create virtual table ("[^"]*"|'[^']*'|\w+) using """
+    r"(rtree|fts[345]|VirtualSpatialIndex|VirtualElementary|VirtualKNN2?|MbrCache) ?\("
+)
+"""SpatiaLite's indexes are virtual tables too, and read nothing outside their database."""
+
 KINDS = {
     "points": ("Point", "Unknown"),
     "lines": ("Line", "Curve", "Unknown"),
@@ -37,37 +52,95 @@ def _through_gdal() -> Iterator[None]:
             ) from error
 
 
-def read_geopackage(path: Path, request: Request, scratch: Path) -> Table:
-    link = scratch / "source.gpkg"  # GDAL reads meaning into names such as /vsizip/... and a!b.zip
-    link.symlink_to(path.absolute())
+def read_sqlite(path: Path, request: Request, scratch: Path) -> Table:
+    """Read a GeoPackage or a SpatiaLite database."""
+    # GDAL reads meaning into names such as /vsizip/... and a!b.zip, so it gets a name of ours.
+    link = scratch / ("source.sqlite" if _is_spatialite(path) else "source.gpkg")
+    link_or_copy(link, path)
+    return _read_chosen_layer(link, request)
+
+
+def _is_spatialite(path: Path) -> bool:
+    """Tell SpatiaLite from GeoPackage, and refuse one with a virtual table that would read another file."""
+    with path.open("rb") as file:
+        if file.read(72)[68:70] == b"GP":
+            return False
+    try:
+        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)) as database:
+            tables = database.execute(
+                "select name, rootpage, sql from sqlite_master where type = 'table'"
+            ).fetchall()
+    except sqlite3.Error as error:
+        raise InputError(f"The file is damaged or incomplete: {error}.", "Save or fetch it again.") from error
+    if any(name == "gpkg_contents" for name, _, _ in tables):
+        return False
+    for name, page, definition in tables:
+        is_plain = page and re.match(r"(?i)create table ", str(definition))
+        if not is_plain and not re.match(OWN_VIRTUAL_TABLE, str(definition)):
+            raise InputError(
+                f"Its table {name!r} is virtual, and may lead to another file.",
+                "Save the layer that you need as a GeoPackage.",
+            )
+    return True
+
+
+def read_flatgeobuf(path: Path, request: Request, scratch: Path) -> Table:
+    """Read a FlatGeobuf file."""
+    link = scratch / "source.fgb"
+    link_or_copy(link, path)
+    with path.open("rb") as file:
+        if b"<OGR" in file.read(16384):  # another of GDAL's drivers could take it for its own
+            raise InputError("This FlatGeobuf file has XML in it.", "Save it as a GeoPackage.")
+    return _read_chosen_layer(link, request)
+
+
+def read_geodatabase(folder: Path, request: Request, scratch: Path) -> Table:
+    """Read an Esri File Geodatabase, which is a folder. GDAL sees its tables alone, and no link."""
+    files = [file for file in folder.absolute().iterdir() if GEODATABASE_FILE.fullmatch(file.name.lower())]
+    files = [file for file in files if file.is_file() and not file.is_symlink()]
+    limits.check_size(sum(file.stat().st_size for file in files), "The geodatabase")
+    link = scratch / "source.gdb"
+    link.mkdir()
+    for name, file in {file.name.lower(): file for file in files}.items():
+        link_or_copy(link / name, file)
+    return _read_chosen_layer(link, request)
+
+
+def _read_chosen_layer(link: Path, request: Request) -> Table:
     with _through_gdal():
         layers = [(name, kind) for name, kind in pyogrio.list_layers(link) if name != "layer_styles"]
     fitting = [name for name, kind in layers if kind and any(word in kind for word in KINDS[request.shapes])]
     layer = choose_layer([name for name, _ in layers], fitting, request)
-    table = _read_layer(link, layer, request, None)
+    table = read_layer(link, layer, request, None)
     if len(layers) > 1:
         table.notes.append(f"layer {layer!r}")
     return table
 
 
-def read_shapefile(path: Path, request: Request, scratch: Path) -> Table:
-    link = scratch / "source.shp"
-    link.symlink_to(path.absolute())
+def link_sidecars(path: Path, link: Path, suffixes: tuple[str, ...]) -> None:
+    """Put beside `link` the files beside `path` that have its name, in any case, and one of `suffixes`."""
     for other in path.absolute().parent.iterdir():
-        beside = link.with_suffix(other.suffix.lower()) if other.suffix.lower() in SIDECARS else None
+        beside = link.with_suffix(other.suffix.lower()) if other.suffix.lower() in suffixes else None
         if beside and other.stem.casefold() == path.stem.casefold() and not beside.exists():
             if beside.suffix == ".prj":
                 # An accent in a system's name, in whatever code page, would stop pyogrio.
                 with other.open("rb") as file:
                     beside.write_text(file.read(1 << 20).decode("ascii", "ignore"))
             else:
-                beside.symlink_to(other)
+                link_or_copy(beside, other)
+
+
+def read_shapefile(path: Path, request: Request, scratch: Path) -> Table:
+    """Read a Shapefile, given its .shp file."""
+    link = scratch / "source.shp"
+    link_or_copy(link, path)
+    link_sidecars(path, link, SIDECARS)
     if not link.with_suffix(".shx").exists():
         raise InputError(
             f"{path.stem}.shx is missing.", "Keep a Shapefile's .shp, .shx, .dbf and .prj together."
         )
     encoding = Encoding(request.encoding) if request.encoding else _dbf_encoding(link)
-    table = _read_layer(link, None, request, encoding and encoding.name)
+    table = read_layer(link, None, request, encoding and encoding.name)
     table.warnings += encoding.doubts if encoding else ()
     if not link.with_suffix(".dbf").exists():
         table.warnings.append(f"{path.stem}.dbf is missing, so the shapes have no columns.")
@@ -75,13 +148,14 @@ def read_shapefile(path: Path, request: Request, scratch: Path) -> Table:
 
 
 def shapefile_holds(head: bytes) -> str | None:
+    """Say from the first bytes of a .shp file whether it has points, lines or polygons."""
     return (
         {1: "points", 8: "points", 3: "lines", 5: "polygons"}.get(head[32] % 10) if len(head) > 32 else None
     )
 
 
 def _dbf_encoding(shp: Path) -> Encoding | None:
-    """None where the files declare one, which GDAL follows."""
+    """Find the encoding of the columns, or give None where the files declare one, which GDAL follows."""
     dbf = shp.with_suffix(".dbf")
     if shp.with_suffix(".cpg").exists() or not dbf.exists():
         return None
@@ -99,7 +173,8 @@ def _dbf_encoding(shp: Path) -> Encoding | None:
     return Encoding("utf-8")
 
 
-def _read_layer(path: Path, layer: str | None, request: Request, encoding: str | None) -> Table:
+def read_layer(path: Path, layer: str | None, request: Request, encoding: str | None) -> Table:
+    """Read one layer of a file that has been checked, and linked under a name of ours."""
     with _through_gdal():
         info = pyogrio.read_info(path, layer=layer, encoding=encoding)
     # A GeoPackage's key is no field to GDAL, yet it may be the id that the user means.

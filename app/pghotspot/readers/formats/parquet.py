@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import shapely
 
@@ -17,7 +18,8 @@ from pghotspot.readers.values.columns import clean_names
 from pghotspot.readers.values.text_values import tidy_batch, value_text
 
 
-def read_parquet(path: Path) -> Table:
+def read_parquet(path: Path, *, with_fields: bool = False) -> Table:
+    """Read a file. `with_fields` adds a column for each field of a struct, such as `names.primary`."""
     # An open file, since Arrow would take a path for a URL or a folder of files.
     with path.open("rb") as file:
         opened = pq.ParquetFile(file)
@@ -35,14 +37,24 @@ def read_parquet(path: Path) -> Table:
             f"Its geometry is encoded as {encoding!r}.", "Write the GeoParquet with WKB geometry."
         )
     kept = [i for i, name in enumerate(schema.names) if name not in (primary, box, "__index_level_0__")]
-    columns = clean_names(schema.names[i] for i in kept)
+    fields = [
+        (i, field.name)
+        for i in kept
+        if with_fields and pa.types.is_struct(schema.types[i])
+        for field in schema.types[i]
+        if not pa.types.is_nested(field.type)
+    ]
+    columns = clean_names(
+        [*(schema.names[i] for i in kept), *(f"{schema.names[i]}.{name}" for i, name in fields)]
+    )
 
     def batches() -> Iterator[Batch]:
         done = 0
         with path.open("rb") as file:
             for rows in pq.ParquetFile(file, pre_buffer=False, buffer_size=1 << 20).iter_batches(BATCH_ROWS):
                 done += len(rows)
-                cells = pa.table([rows.column(i) for i in kept], columns)
+                inner = [pc.struct_field(rows.column(i), [name]) for i, name in fields]
+                cells = pa.table([*(rows.column(i) for i in kept), *inner], columns)
                 yield tidy_batch(
                     Batch(cells, _shapes(rows.column(primary)) if primary else None, share=done / total)
                 )
@@ -61,7 +73,7 @@ def _shapes(column: pa.Array) -> pa.Array:
 
 
 def read_frame(frame: Any) -> Table:
-    """A pandas DataFrame or a GeoDataFrame."""
+    """Read a pandas DataFrame or a GeoDataFrame."""
     geometry = getattr(frame, "active_geometry_name", None)
     kept = [i for i, name in enumerate(frame.columns) if name != geometry]
     columns = clean_names(frame.columns[i] for i in kept)

@@ -136,6 +136,7 @@ def load_table(
         if is_first:
             batches = _kept_for_ordering(batches, by_edge)
         read, corrected = _copy(connection, stack.enter_context(closing(ahead(batches))), load, reporter)
+        snapper.tell_names(reporter)
 
         reporter.progress("Indexing, and ordering events along their streets")
         repeats = np.zeros(0, np.int64)

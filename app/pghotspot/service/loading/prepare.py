@@ -48,8 +48,10 @@ def prepare(
             _doubt_the_origin(events, reading, snapper)
             if server:
                 geocode(snapper.connection, server, events, reading, reporter)
-            located = snapper.locate(events.x, events.y, reading.crs)
+            located = snapper.locate(events.x, events.y, reading.crs, events.street)
             _fault_the_far(events, located, reading, snapper)
+            for row, reason in located.excluded.items():
+                events.faults.setdefault(row, reason)
             kept = np.delete(np.arange(len(events.x)), list(events.faults))
             ids = (
                 pa.array(events.row_number).cast(pa.string()) if events.event_id is None else events.event_id
@@ -95,4 +97,4 @@ def _fault_the_far(events: Events, located: Located, reading: Reading, snapper: 
             if distance[row] < np.inf
             else "place is outside its CRS"
         )
-        events.faults[row] = "x and y look swapped" if is_swapped else reason
+        events.faults[row] = "x and y look swapped" if is_swapped else located.excluded.get(row, reason)

@@ -11,20 +11,53 @@ select st_asbinary(st_transform(st_geomfromwkb(%(points)s), %(source)s::text, %(
 -- Before any file is read. Also gives the usual names of a column of street names.
 select
     hotspot_data.check_new_network(%(name)s, %(tolerance)s) as checked,
+    hotspot_data.check_street_options(%(has_exposure)s, true, %(exposure_gaps)s, %(merge_width)s) as options_checked,
     hotspot_data.usual_street_names() as usual_names;
 
 -- open_lines --
 -- The table that lines are copied to.
 select hotspot_data.open_lines();
 
+-- table_columns --
+-- The columns of a table in this database, but for its shapes.
+select attname::text as name from pg_attribute
+where
+    attrelid = %(table_name)s::regclass and attnum > 0 and not attisdropped
+    and atttypid not in ('geometry'::regtype, 'geography'::regtype)
+order by attnum;
+
 -- lines_from_table --
 -- Take the lines of a table in this database.
 select
     taken.srid,
-    hotspot_data.crs_text(taken.srid) as crs
+    hotspot_data.crs_text(taken.srid) as crs,
+    taken.sample::text as sample
 from
-    hotspot_data.lines_from_table(%(table_name)s::regclass, %(geom)s, %(street_name)s, %(exposure)s)
-        as taken (srid);
+    hotspot_data.lines_from_table(
+        %(table_name)s::regclass,
+        %(geom)s,
+        %(street_name)s,
+        %(exposure)s,
+        %(street_class)s,
+        %(level)s,
+        %(cells)s::text[]
+    ) as taken;
+
+-- line_cells --
+-- The values by which the lines of a table are chosen.
+select
+    row_number,
+    cells
+from pg_temp.line;
+
+-- drop_lines --
+-- Those that were not chosen.
+delete from pg_temp.line
+where row_number in (select unnest(%(numbers)s::bigint[]));
+
+-- flatten_lines --
+-- So that heights keep no lines apart.
+update pg_temp.line set geom = st_force2d(geom);
 
 -- build_network --
 -- Turn the lines into nodes and edges.
@@ -38,27 +71,70 @@ from
         %(tolerance)s,
         %(node_crossings)s,
         %(has_exposure)s,
-        %(largest_component)s
+        %(largest_component)s,
+        st_geomfromwkb(%(within)s, 4326),
+        %(within_source)s,
+        %(exposure_gaps)s,
+        %(merge_width)s,
+        %(sample)s::jsonb
     );
 
 -- network_ground --
--- A network's coordinate systems.
+-- A network's coordinate systems, and its boundary if it has one.
 select
     n.crs,
     coalesce(n.plane_wkt, hotspot_data.crs_text(n.plane_srid)) as plane,
-    n.unit
+    n.unit,
+    st_asbinary(b.geom) as boundary
 from hotspot_data.network as n
+left join hotspot_data.boundary as b on n.id = b.network_id
 where n.id = %(network_id)s;
 
 -- network_shapes --
--- What snapping needs of each edge.
+-- What snapping needs of each edge. Streets that were left out follow with the id -1, so that they lose a tie.
 select
-    id,
-    cost,
-    st_asbinary(shape) as shape
-from hotspot_data.edge
-where network_id = %(network_id)s
-order by id;
+    streets.id,
+    streets.cost,
+    streets.name,
+    st_asbinary(streets.shape) as shape
+from (
+    select
+        id,
+        0 as number,
+        cost,
+        name,
+        shape
+    from hotspot_data.edge
+    where network_id = %(network_id)s
+    union all
+    select
+        -1 as id,
+        number,
+        cost,
+        name,
+        shape
+    from hotspot_data.left_out_street
+    where network_id = %(network_id)s
+) as streets
+order by streets.number, streets.id;
+
+-- keys_of_edge_names --
+-- The parts by which names are compared. An edge may have several names in one.
+select
+    given.name,
+    own.core,
+    own.kind,
+    own.side
+from unnest(%(names)s::text[]) as given (name), hotspot_data.street_keys(given.name) as own;
+
+-- keys_of_street_names --
+-- The same for the street that a record names.
+select
+    given.name,
+    own.core,
+    own.kind,
+    own.side
+from unnest(%(names)s::text[]) as given (name), hotspot_data.street_key(given.name) as own;
 
 -- network_edges --
 -- What counting needs of each edge.
@@ -94,19 +170,28 @@ select hotspot_data.begin_replacing(%(name)s);
 -- The datasets of a network.
 select
     id,
-    name
+    name,
+    max_snap,
+    options ? 'street' as names_streets
 from hotspot_data.dataset
 where network_id = %(network_id)s
 order by name;
 
 -- event_places --
--- Where a dataset's events are.
+-- Where a dataset's events are, and the street that each names. Its loads may have spelled that column differently.
 select
-    fid,
-    st_x(geom) as x,
-    st_y(geom) as y
-from hotspot.events
-where dataset = %(dataset)s;
+    e.fid,
+    st_x(e.geom) as x,
+    st_y(e.geom) as y,
+    (
+        select max(e.attributes ->> spelled.name)
+        from unnest(array(
+            select distinct l.options ->> 'street' from hotspot.loads as l
+            where l.dataset = %(dataset)s and l.options ? 'street'
+        )) as spelled (name)
+    ) as street
+from hotspot.events as e
+where e.dataset = %(dataset)s;
 
 -- move_dataset --
 -- Put a dataset on new streets.

@@ -1,0 +1,13 @@
+"""Boundaries, classes and levels of streets, and what a network leaves out."""
+
+from pathlib import Path
+
+from alembic import op
+
+revision = "0009"
+down_revision = "0008"
+
+
+def upgrade() -> None:
+    tables = Path(__file__).with_suffix(".sql").read_text(encoding="utf-8")
+    op.get_bind().exec_driver_sql(tables, execution_options={"no_parameters": True})
