@@ -18,7 +18,7 @@ import pyarrow.parquet as pq
 import shapely
 from pyproj import CRS
 
-from pghotspot.crs import WGS84, Move
+from pghotspot.crs import WGS84, Floats, Move
 from pghotspot.errors import InputError
 from pghotspot.scratch import scratch_folder
 
@@ -26,12 +26,37 @@ FORMATS = (".csv", ".gpkg", ".geojson", ".parquet", ".geoparquet")
 NUMBER = r"^[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?$"
 
 
-class Page(NamedTuple):
-    cells: pa.Table
-    shapes: Any  # Shapely's, in longitude and latitude; None for a plain table
+POINT = np.dtype([("head", "S5"), ("x", "<f8"), ("y", "<f8")])
+POINT_HEAD = b"\x01\x01\0\0\0"
+"""A point in little-endian WKB, and the bytes that it opens with."""
+
+
+class Page:
+    """Some rows of a layer. Their shapes, in longitude and latitude, are given as Shapely's or as WKB."""
+
+    def __init__(self, cells: pa.Table, shapes: Any = None, *, wkb: pa.Array | None = None) -> None:
+        self.cells, self._shapes, self._wkb = cells, shapes, wkb
+
+    @property
+    def shapes(self) -> Any:
+        """The shapes as an array of Shapely's, or None for a plain table."""
+        if self._shapes is None and self._wkb is not None:
+            self._shapes = shapely.from_wkb(self._wkb.to_numpy(zero_copy_only=False))
+        return self._shapes
+
+    def points(self) -> tuple[Floats, Floats] | None:
+        """Return the longitudes and latitudes of a page of plain points, without making an object of each."""
+        if self._wkb is None or self._wkb.null_count or not len(self._wkb):
+            return None
+        if not pc.all(pc.equal(pc.binary_length(self._wkb), POINT.itemsize)).as_py():
+            return None
+        points = np.frombuffer(pa.concat_arrays([self._wkb]).buffers()[2], POINT, len(self._wkb))
+        return (points["x"].copy(), points["y"].copy()) if (points["head"] == POINT_HEAD).all() else None
 
 
 class Layer(NamedTuple):
+    """A layer to be written, which is read as it goes."""
+
     name: str
     kind: str | None  # of geometry
     pages: Iterator[Page]  # at least one, all with the same columns
@@ -40,11 +65,21 @@ class Layer(NamedTuple):
     qml: str | None = None  # its default style, which a GeoPackage holds
 
     def projected(self, page: Page) -> Any:
+        """Return a page's shapes in the layer's CRS."""
         return shapely.transform(page.shapes, self.project, interleaved=False)
+
+    def wkb(self, page: Page) -> pa.Array:
+        """Return a page's shapes in the layer's CRS, as WKB."""
+        if (places := page.points()) is None:
+            return pa.array(shapely.to_wkb(self.projected(page)), pa.binary())
+        points = np.empty(len(page.cells), POINT)
+        points["head"], (points["x"], points["y"]) = POINT_HEAD, self.project(*places)
+        packed = pa.Array.from_buffers(pa.binary(POINT.itemsize), len(points), [None, pa.py_buffer(points)])
+        return packed.cast(pa.binary())
 
 
 def check_target(path: Path, formats: Sequence[str] = FORMATS) -> None:
-    """Called before long work, so that none of it is in vain."""
+    """Refuse a path that cannot be written. It is called before long work, so that none is in vain."""
     if path.suffix.lower() not in formats:
         raise InputError(
             f"The format of {path.name!r} is not known.", f"End its name in one of: {', '.join(formats)}."
@@ -73,7 +108,7 @@ def geopackage_layers(path: Path) -> set[str]:
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
-    """A path to write to, which then takes the place of `path`."""
+    """Yield a path to write to, which then takes the place of `path`."""
     try:
         with scratch_folder(path.absolute().parent) as scratch:
             draft = Path(scratch, "draft" + path.suffix.lower())
@@ -86,7 +121,7 @@ def whole_file(path: Path) -> Iterator[Path]:
 
 
 def write_layers(path: Path, layers: Sequence[Layer]) -> None:
-    """A GeoPackage takes them all. The other formats hold one layer, the first."""
+    """Write all the layers to a GeoPackage, or the first of them to a file of another format."""
     check_target(path)
     with whole_file(path) as draft:
         if draft.suffix == ".gpkg":
@@ -102,8 +137,7 @@ def write_layers(path: Path, layers: Sequence[Layer]) -> None:
 
 def _with_wkb(layer: Layer, name: str) -> Iterator[pa.Table]:
     for page in layer.pages:
-        wkb = layer.kind and pa.array(shapely.to_wkb(layer.projected(page)), pa.binary())
-        yield page.cells.append_column(name, wkb) if layer.kind else page.cells
+        yield page.cells.append_column(name, layer.wkb(page)) if layer.kind else page.cells
 
 
 def _through_gdal(path: Path, layer: Layer, driver: str, options: dict[str, str]) -> None:
@@ -145,7 +179,7 @@ def _through_gdal(path: Path, layer: Layer, driver: str, options: dict[str, str]
 
 
 def _add_styles(path: Path, layers: Sequence[Layer]) -> None:
-    """In the table where QGIS looks for a layer's default style."""
+    """Put the layers' styles in the table where QGIS looks for a layer's default style."""
     rows = [
         {
             "f_table_catalog": "",
@@ -183,24 +217,38 @@ def _write_parquet(path: Path, layer: Layer) -> None:
 
 
 def as_inert_text(texts: pa.Array) -> pa.Array:
-    """A spreadsheet runs a cell that begins like a formula, unless an apostrophe comes first."""
-    risky = pc.and_not(
-        pc.match_substring_regex(texts, r"^['\s]*[=+\-@]|^[\t\r]"), pc.match_substring_regex(texts, NUMBER)
-    )
+    """Put an apostrophe before each text that a spreadsheet would otherwise run as a formula."""
+    risky = pc.match_substring_regex(texts, r"^(['\s]*[=+\-@]|[\t\r])")
+    if not pc.any(risky).as_py():
+        return texts
+    risky = pc.and_not(risky, pc.match_substring_regex(texts, NUMBER))
     return pc.if_else(risky, pc.binary_join_element_wise("'", texts, ""), texts)
+
+
+def _iso_times(times: pa.Array) -> pa.Array:
+    """Write times as 2024-06-30T23:30:00-04:00, several times as fast as strftime does."""
+    clock = pc.local_timestamp(times)
+    ahead = pc.divide(pc.subtract(clock.cast(pa.int64()), times.cast(pa.int64())), 60_000_000)
+    minutes = pc.unique(ahead).drop_null()
+    offsets = [f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in minutes.to_pylist()]
+    texts = pc.replace_substring(pc.binary_replace_slice(clock.cast(pa.string()), 10, 11, "T"), ".000000", "")
+    return pc.binary_join_element_wise(
+        texts, pa.array(offsets, pa.string()).take(pc.index_in(ahead, minutes)), ""
+    )
 
 
 def _csv_column(column: pa.Array) -> pa.Array:
     if pa.types.is_timestamp(column.type):
-        return pc.replace_substring(pc.strftime(column, "%Y-%m-%dT%H:%M:%S%Ez"), ".000000", "")
+        return _iso_times(column)
     return as_inert_text(column) if pa.types.is_string(column.type) else column
 
 
 def _csv_page(layer: Layer, page: Page) -> pa.Table:
     columns = {name: _csv_column(page.cells[name]) for name in page.cells.column_names}
     if layer.kind == "Point":
-        x, y = shapely.get_coordinates(layer.projected(page)).round(12 if layer.crs.is_geographic else 6).T
-        longitude, latitude = shapely.get_coordinates(page.shapes).round(12).T
+        places = page.points() or shapely.get_coordinates(page.shapes).T.copy()
+        x, y = np.round(layer.project(*places), 12 if layer.crs.is_geographic else 6)
+        longitude, latitude = np.round(places, 12)
         columns |= {"x": x, "y": y, "longitude": longitude, "latitude": latitude}
     elif layer.kind:
         columns["wkt"] = pa.array(shapely.to_wkt(layer.projected(page), rounding_precision=9), pa.string())

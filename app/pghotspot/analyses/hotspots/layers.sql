@@ -16,17 +16,41 @@ select
     r.category,
     r.count,
     r.edge_id,
-    e.attributes,
-    st_asbinary(r.geom) as geom
-from hotspot.results as r
-left join hotspot.events as e on e.dataset = %(dataset)s and r.event_id = e.event_id
-where
-    r.run_id = %(run_id)s and (r.is_hotspot or %(everything)s)
-    and (%(box)s::text is null or r.geom && %(box)s::text::geometry)
-    and (%(categories)s::text[] is null or coalesce(r.category, '') = any(%(categories)s::text[]))
-    and (%(since)s::timestamptz is null or r.time >= %(since)s)
-    and (%(before)s::timestamptz is null or r.time < %(before)s)
-order by length(r.event_id), r.event_id;
+    (
+        select e.attributes from hotspot.events as e
+        where e.dataset = %(dataset)s and e.event_id = r.event_id
+    ) as attributes,
+    r.geom
+from (
+    -- Sorting comes first, so that events are looked up in about the order of their index.
+    select
+        event_id,
+        radius,
+        n,
+        l,
+        k,
+        z,
+        significance,
+        p_value,
+        q_value,
+        is_hotspot,
+        capped,
+        time,
+        category,
+        count,
+        edge_id,
+        st_asbinary(geom) as geom,
+        chr(least(length(event_id), 126) + 1) || event_id as shortest_first
+    from hotspot.results
+    where
+        run_id = %(run_id)s and (is_hotspot or %(everything)s)
+        and (%(box)s::text is null or geom && %(box)s::text::geometry)
+        and (%(categories)s::text[] is null or coalesce(category, '') = any(%(categories)s::text[]))
+        and (%(since)s::timestamptz is null or time >= %(since)s)
+        and (%(before)s::timestamptz is null or time < %(before)s)
+    order by shortest_first
+) as r
+order by r.shortest_first;
 
 -- layer_zones --
 -- By rank.
@@ -60,7 +84,7 @@ select
     max_z,
     st_asbinary(geom) as geom
 from hotspot.hot_streets
-where run_id = %(run_id)s
+where run_id = %(run_id)s and (%(box)s::text is null or st_intersects(geom, %(box)s::text::geometry))
 order by max_z desc nulls last, edge_id asc;
 
 -- top_zones --

@@ -1,17 +1,20 @@
 """Read the rows of a statement as a layer, one page of columns at a time."""
 
+import json
 from collections.abc import Iterator
-from itertools import chain
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import shapely
+import pyarrow.compute as pc
+import pyarrow.json
 from pyproj import CRS
 
 from pghotspot.crs import WGS84, Floats, Move
 from pghotspot.readers.values.columns import clean_names
 from pghotspot.readers.values.text_values import value_text
+from pghotspot.store.columnar import arrow_pages
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.projection import mover
 from pghotspot.writers.files import Layer, Page
@@ -24,13 +27,13 @@ TYPES = {
     "number": pa.float64(),
     "date": pa.date32(),
 }
-SQL_TYPES = {"bool": "boolean", "int4": "whole", "int8": "whole", "float8": "number", "date": "date"}
 ADDED_BY_FORMATS = {"fid", "geom", "geometry", "x", "y", "longitude", "latitude", "wkt"}
 
 
 def paged_layer(
     connection: Connection, name: str, kind: str | None, crs: str, pages: Iterator[Page]
 ) -> Layer:
+    """Return a layer of these pages, whose shapes are written in `crs`."""
     chosen: list[Move] = []
 
     def project(x: Floats, y: Floats) -> tuple[Floats, Floats]:
@@ -44,26 +47,42 @@ def paged_layer(
 def read_pages(
     connection: Connection, statement: str, values: Row, zone: str = "UTC", others: str | None = None
 ) -> Iterator[Page]:
-    """`others` is the statement that lists what the column `attributes` holds."""
+    """Yield the rows of a statement in pages, with times in `zone`.
+
+    `others` is the statement that lists what the column `attributes` holds. Each of those becomes a column.
+    """
     kinds = {row["name"]: row["kind"] for row in connection.rows(others, **values)} if others else {}
-    for page in connection.pages(statement, PAGE, **values):
-        shapes = shapely.from_wkb(np.array(page.values["geom"], object)) if "geom" in page.values else None
+    for table in arrow_pages(connection, statement, PAGE, values):
         columns = {
-            name: pa.array(page.values[name], _arrow_type(kind, zone))
-            for name, kind in page.types.items()
+            name: column.cast(pa.timestamp("us", zone)) if pa.types.is_timestamp(column.type) else column
+            for name, column in zip(table.column_names, table.columns, strict=True)
             if name not in ("geom", "attributes")
         }
-        taken = {*columns, *(ADDED_BY_FORMATS if shapes is not None else ())}
+        has_shapes = "geom" in table.column_names
+        taken = {*columns, *(ADDED_BY_FORMATS if has_shapes else ())}
         names = clean_names(
             [*columns, *(f"source_{name}" if name.lower() in taken else name for name in kinds)]
         )
-        records = [record if isinstance(record, dict) else {} for record in page.values.get("attributes", ())]
-        extra = [_attribute([record.get(name) for record in records], kind) for name, kind in kinds.items()]
-        yield Page(pa.table([*columns.values(), *extra], names), shapes)
+        extra = _attributes(table["attributes"].combine_chunks(), kinds) if kinds else []
+        cells = pa.table([*columns.values(), *extra], names)
+        yield Page(cells, wkb=table["geom"].combine_chunks() if has_shapes else None)
 
 
-def _arrow_type(sql_type: str, zone: str) -> pa.DataType:
-    return pa.timestamp("us", zone) if sql_type == "timestamptz" else TYPES[SQL_TYPES.get(sql_type, "text")]
+def _attributes(texts: pa.Array, kinds: dict[str, str]) -> list[Any]:
+    """Return a column for each of these keys of some JSON objects."""
+    texts = pc.if_else(pc.starts_with(texts, "{"), texts, None).fill_null("{}")
+    schema = pa.schema([(name, TYPES[kind]) for name, kind in kinds.items()])
+    # Arrow's reader refuses a number or a list in a column of text, which then takes the slow way.
+    with suppress(pa.ArrowInvalid):
+        lines = pc.binary_join(pa.ListArray.from_arrays([0, len(texts)], texts), "\n")[0].as_buffer()
+        table = pyarrow.json.read_json(
+            pa.BufferReader(lines),
+            pyarrow.json.ReadOptions(use_threads=False, block_size=len(lines) + 1),
+            pyarrow.json.ParseOptions(schema, newlines_in_values=True, unexpected_field_behavior="ignore"),
+        )
+        return list(table.columns)
+    records = [json.loads(text) for text in texts.to_pylist()]
+    return [_attribute([record.get(name) for record in records], kind) for name, kind in kinds.items()]
 
 
 def _attribute(values: list[Any], kind: str) -> pa.Array:
@@ -73,9 +92,7 @@ def _attribute(values: list[Any], kind: str) -> pa.Array:
 
 
 def gathered(layer: Layer) -> Page:
-    """All of a layer's pages as one."""
+    """Return all of a layer's pages as one."""
     pages = list(layer.pages)
-    shapes = (
-        np.array(list(chain.from_iterable(page.shapes for page in pages)), object) if layer.kind else None
-    )
+    shapes = np.concatenate([page.shapes for page in pages]) if layer.kind else None
     return Page(pa.concat_tables(page.cells for page in pages), shapes)

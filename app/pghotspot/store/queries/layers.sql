@@ -45,20 +45,48 @@ order by load_id, row_number;
 
 -- attribute_kinds --
 -- The other columns of a dataset in their source's order, and whether each holds only numbers of one kind.
-with kinds as (
+-- A column with text among the first rows is text, so only the others need a look at each value.
+with records as not materialized (
+    select attributes from hotspot.events
+    where
+        dataset = %(dataset)s and jsonb_typeof(attributes) = 'object'
+        and (%(box)s::text is null or geom && %(box)s::text::geometry)
+),
+
+texts as (
+    select coalesce(array_agg(distinct a.key), '{}') as keys
+    from (select attributes from records limit 1000) as e  -- noqa: AM09
+    cross join lateral jsonb_each(e.attributes) as a
+    where jsonb_typeof(a.value) = 'string'
+),
+
+kinds as (
+    select
+        unnest(keys) as name,
+        'text' as kind
+    from texts
+    union all
     select
         a.key as name,
-        case
-            when bool_and(jsonb_typeof(a.value) = 'boolean') then 'boolean'
-            when not bool_and(jsonb_typeof(a.value) = 'number' and length(a.value::text) < 300) then 'text'
-            when bool_and(a.value::text ~ '^-?\d{1,18}$') then 'whole'
-            else 'number'
-        end as kind
-    from hotspot.events as e
-    cross join lateral jsonb_each(case when jsonb_typeof(e.attributes) = 'object' then e.attributes end) as a
-    where
-        e.dataset = %(dataset)s and a.value != 'null'
-        and (%(box)s::text is null or e.geom && %(box)s::text::geometry)
+        (array['boolean', 'whole', 'number', 'text'])[
+            case when min(a.kind) = 1 and max(a.kind) > 1 then 4 else max(a.kind) end
+        ] as kind
+    from records as e
+    cross join
+        lateral (
+            select
+                v.key,
+                case
+                    when jsonb_typeof(v.value) = 'boolean' then 1
+                    when jsonb_typeof(v.value) != 'number' then 4
+                    when scale(v.value::numeric) = 0 and abs(v.value::numeric) < 1e18 then 2
+                    when length(v.value::text) < 300 then 3
+                    else 4
+                end as kind
+            from jsonb_each(e.attributes - (select texts.keys from texts)) as v
+            where jsonb_typeof(v.value) != 'null'
+        ) as a
+    where e.attributes - (select texts.keys from texts) != '{}'
     group by a.key
 ),
 
