@@ -54,7 +54,7 @@ with records as not materialized (
 ),
 
 texts as (
-    select coalesce(array_agg(distinct a.key), '{}') as keys
+    select coalesce(array_agg(distinct a.key), '{}') as settled
     from (select attributes from records limit 1000) as e  -- noqa: AM09
     cross join lateral jsonb_each(e.attributes) as a
     where jsonb_typeof(a.value) = 'string'
@@ -62,7 +62,7 @@ texts as (
 
 kinds as (
     select
-        unnest(keys) as name,
+        unnest(settled) as name,
         'text' as kind
     from texts
     union all
@@ -83,10 +83,10 @@ kinds as (
                     when length(v.value::text) < 300 then 3
                     else 4
                 end as kind
-            from jsonb_each(e.attributes - (select texts.keys from texts)) as v
+            from jsonb_each(e.attributes - (select texts.settled from texts)) as v
             where jsonb_typeof(v.value) != 'null'
         ) as a
-    where e.attributes - (select texts.keys from texts) != '{}'
+    where e.attributes - (select texts.settled from texts) != '{}'
     group by a.key
 ),
 
