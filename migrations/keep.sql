@@ -90,20 +90,21 @@ begin
     others as materialized (
         select distinct
             case when v.oid is null then pg_describe_object(d.classid, d.objid, d.objsubid)
-                else pg_describe_object('pg_class'::regclass, v.oid, 0) end as description,
+                else named.type || ' ' || named.identity end as description,
             v.oid as view_id,
             case
                 when not has_successor then null
                 when t.oid is not null then replace(pg_get_triggerdef(t.oid), 'CREATE TRIGGER', 'CREATE OR REPLACE TRIGGER')
                 when v.relkind = 'v' and pg_has_role(v.relowner, 'usage') and has_schema_privilege(v.relnamespace, 'create')
                     then format(
-                        'create or replace view %s %s as %s', v.oid::regclass,
+                        'create or replace view %s %s as %s', named.identity,
                         'with (' || array_to_string(v.reloptions, ', ') || ')', pg_get_viewdef(v.oid))
             end as command
         from parts
         inner join pg_depend as d on (d.refclassid, d.refobjid) = (parts.id_class, parts.id)
         left join pg_rewrite as r on d.classid = 'pg_rewrite'::regclass and r.oid = d.objid and r.rulename = '_RETURN'
         left join pg_class as v on v.oid = r.ev_class
+        left join pg_identify_object('pg_class'::regclass, v.oid, 0) as named on true
         left join pg_trigger as t on d.classid = 'pg_trigger'::regclass and t.oid = d.objid
         left join pg_proc as fired on fired.oid = t.tgfoid
         where case
@@ -169,7 +170,7 @@ begin
         begin
             execute each.command;
         exception when syntax_error_or_access_rule_violation then
-            perform pg_temp.refuse_to_replace('what it uses', format('%s (%s)', each.description, sqlerrm));
+            perform pg_temp.refuse_to_replace('some objects', format('%s (%s)', each.description, sqlerrm));
         end;
     end loop;
 

@@ -8,6 +8,7 @@
 --   streets   of a network. Its replacement has it alone; whoever snaps to its edges shares it.
 --   load      of a dataset. Files are loaded one after another.
 --   ids       of a dataset. A load has it alone while it merges; whoever adds or changes an id shares it.
+--   sweep     has no name. sweep_tables has it alone; whoever takes up a leftover again shares it.
 --   writer    of a dataset. Everyone shares it: it only tells who is at work there.
 
 create or replace function hotspot_data.lock(kind text, name text, alone boolean default false) returns void
@@ -33,13 +34,9 @@ begin
 end $$;
 
 create or replace view hotspot_data.others_lock as
-select * from pg_locks
-where
-    pg_locks.granted and pg_locks.pid != pg_backend_pid()
-    and pg_locks.database = (
-        select d.oid from pg_database as d
-        where d.datname = current_database()
-    );
+select l.* from pg_locks as l
+inner join pg_database as d on l.database = d.oid
+where l.granted and l.pid != pg_backend_pid() and d.datname = current_database();
 
 -- The other clients that write to these datasets, or else all that have locked rows of any.
 create or replace function hotspot_data.writers_of(datasets text[]) returns integer[]
@@ -106,6 +103,17 @@ language sql set search_path from current as $$
         and pg_backend_pid() = any(pg_blocking_pids(pid))
 $$;
 
+-- Run a statement if its locks are free, or with `waits` become so in a moment. Gives whether it ran.
+create or replace function hotspot_data.try_to(statement text, waits boolean) returns boolean
+language plpgsql set search_path from current set lock_timeout = '1ms' as $$
+begin
+    perform hotspot_data.wait_briefly() where waits;
+    execute statement;
+    return true;
+exception when lock_not_available then
+    return false;
+end $$;
+
 -- Lock those events, of the ones that meet `condition`, which nobody else has. Gives the keys of the rest.
 create or replace function hotspot_data.lock_free_events(condition text) returns bigint[]
 language plpgsql set search_path from current set jit = off as $$
@@ -115,7 +123,7 @@ begin
     execute format(
         'select count(*) from (select from hotspot_data.event as e where %s for update of e nowait) as locked',
         condition);
-    return '{}';
+    return '{}'::bigint[];
 exception when lock_not_available then
     execute format(
         'with wanted as materialized (select fid, dataset from hotspot_data.event as e where %s)
@@ -140,7 +148,7 @@ language plpgsql set search_path from current as $$
 declare
     began timestamptz := clock_timestamp();
     own_timeout text := current_setting('lock_timeout');
-    busy bigint[] := '{}';
+    busy bigint[] := '{}'::bigint[];
     statement text;
 begin
     loop
@@ -170,3 +178,10 @@ begin
     perform set_config('lock_timeout', own_timeout, true);
     perform hotspot_data.note_writer(name) from unnest(datasets) as name;
 end $$;
+
+-- Statements for take_over that lock the runs of a dataset or an analysis. One that is at work makes way within a
+-- second of being called off, if it sees that we wait for it.
+create or replace function hotspot_data.lock_runs(key text, id integer) returns text
+language sql immutable set search_path from current as $$
+    select format('set local lock_timeout = ''2s''; select from hotspot_data.run where %I = %s for update', key, id)
+$$;

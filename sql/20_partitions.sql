@@ -127,32 +127,39 @@ begin
     end if;
 end $$;
 
--- Drop what no view shows any more, as far as nobody is using it: the tables of removed datasets, and some of
--- those that an upgrade has replaced. Call it in a transaction of its own. Gives whether it dropped any.
+-- Drop what has been left behind, as far as nobody is using it: the emptied tables of removed datasets, the layers
+-- of removed analyses, and some of the tables that an upgrade has replaced. Call it in a transaction of its own.
+-- Gives whether it dropped any.
 create or replace function hotspot_data.sweep_tables() returns boolean
-language plpgsql security definer set search_path from current set lock_timeout = '1ms' as $$
+language plpgsql security definer set search_path from current as $$
 declare
-    tbl regclass;
+    retired oid := to_regnamespace('hotspot_retired');
+    leftover text;
     dropped boolean := false;
 begin
-    for tbl in
-        select inhrelid from pg_inherits
+    if not pg_try_advisory_xact_lock(hashtext('pghotspot sweep'), hashtext('')) then
+        return false;
+    end if;
+    for leftover in
+        select 'table ' || inhrelid::regclass from pg_inherits
         where inhparent = 'hotspot_data.event_own'::regclass and not exists (
             select from hotspot_data.dataset where 'hotspot_data.event_' || id = inhrelid::regclass::text)
+        union all
+        select 'view ' || oid::regclass from pg_class
+        where relnamespace = to_regnamespace('hotspot_layers')
+            and starts_with(obj_description(oid, 'pg_class'), hotspot_data.removed_layer_comment(''))
         union all (
-            select inhrelid from pg_class, pg_inherits
-            where relnamespace = to_regnamespace('hotspot_retired') and relkind = 'p' and inhparent = oid limit 25)
+            select 'table ' || coalesce(inhrelid, oid)::regclass from pg_class left join pg_inherits on inhparent = oid
+            where relnamespace = retired and relkind = 'p' limit 25)
+        union all
+        select 'schema hotspot_retired' from pg_namespace
+        where oid = retired and not exists (select from pg_class where relnamespace = retired)
     loop
-        execute format('drop table if exists %s', tbl);
-        dropped := true;
+        begin
+            dropped := hotspot_data.try_to('drop ' || leftover, waits => false) or dropped;
+        exception when dependent_objects_still_exist then
+            null;
+        end;
     end loop;
-    if not dropped and to_regnamespace('hotspot_retired') is not null then
-        for tbl in select oid from pg_class where relnamespace = to_regnamespace('hotspot_retired') and relkind = 'p' loop
-            execute format('drop table %s', tbl);
-        end loop;
-        drop schema hotspot_retired;
-    end if;
     return dropped;
-exception when lock_not_available or dependent_objects_still_exist then
-    return false;
 end $$;

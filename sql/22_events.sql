@@ -208,7 +208,6 @@ declare
     ds hotspot_data.dataset := hotspot_data.hold_streets(wanted);
     what text := format('remove dataset %L', wanted);
     ours text := format('dataset = %L', wanted);
-    own_timeout text := current_setting('lock_timeout');
     take text := format(
         'select hotspot_data.lock(''load'', %1$L, true), hotspot_data.lock(''ids'', %1$L, true)', wanted);
 begin
@@ -220,8 +219,7 @@ begin
     perform hotspot_data.take_over(
         what, array[wanted], take, case when not at_once then ours end,
         array[
-            -- A run that has been called off makes way within a second.
-            format('set local lock_timeout = ''2s''; select from hotspot_data.run where dataset_id = %s for update', ds.id),
+            hotspot_data.lock_runs('dataset_id', ds.id),
             format('select from hotspot_data.dataset where id = %s for update', ds.id)]);
     if (hotspot_data.dataset_named(wanted)).id <> ds.id then
         perform hotspot_data.refuse(format('Dataset %L was made anew meanwhile.', wanted), 'Try again.');
@@ -232,14 +230,10 @@ begin
     delete from hotspot_data.ordering where dataset_id = ds.id;
     perform hotspot_data.clear_cells(ds.id);
     if at_once then
-        begin
-            perform hotspot_data.wait_briefly();
-            execute format('drop table hotspot_data.event_%s', ds.id);
-            perform set_config('lock_timeout', own_timeout, true);
+        if hotspot_data.try_to(format('drop table hotspot_data.event_%s', ds.id), waits => true) then
             return;
-        exception when lock_not_available then
-            perform hotspot_data.take_over(what, array[wanted], take, ours, '{}');
-        end;
+        end if;
+        perform hotspot_data.take_over(what, array[wanted], take, ours, '{}');
     end if;
     execute format(
         'delete from hotspot_data.%s where %s', case when ds.has_own_table then 'event_own' else 'event_shared' end, ours);

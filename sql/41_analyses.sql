@@ -67,6 +67,10 @@ begin
             (coalesce(r.version, (r.summary ->> 'version')::bigint), r.since) is distinct from (a.version, a.since)
             or r.status = 'failed' and r.finished_at < now() - interval '1 hour')
     loop
+        -- One that is being removed must not hold up the others, nor the feeds, which are queued in the same round.
+        perform from hotspot_data.analysis as a inner join hotspot_data.dataset as d on d.id = a.dataset_id
+        where a.id = due.id for key share skip locked;
+        continue when not found;
         made := hotspot_data.new_run(
             due.dataset, due.kind, due.parameters, due.since, due.before, due.categories, true);
         update hotspot_data.run set analysis_id = due.id, summary = jsonb_build_object('version', due.version)
@@ -96,16 +100,26 @@ begin
         order by id desc offset kept));
 end $$;
 
+-- The comment that marks a view which was in use when its analysis was removed.
+create or replace function hotspot_data.removed_layer_comment(analysis text) returns text
+language sql immutable set search_path from current as $$
+    select 'This layer is empty, and goes when no one reads it. Its standing analysis was removed: ' || analysis
+$$;
+
 -- Make a view of the newest run for each layer with shapes. A layer that shows more than that has a function
--- hotspot_data.standing_NAME for its query, and a style of the same name.
+-- hotspot_data.standing_NAME for its query, and a style of the same name. A view finds its analysis by name, so
+-- that one which a removed analysis has left behind serves its successor as it is, with no exclusive lock.
 create or replace function hotspot_data.make_layers(made hotspot_data.analysis) returns void
 language plpgsql set search_path from current as $$
 declare
     newest text := format(
-        '(select max(id) from hotspot_data.run where analysis_id = %s and status = ''done'')', made.id);
+        '(select max(id) from hotspot_data.run
+        where analysis_id = (select id from hotspot_data.analysis where name = %L) and status = ''done'')', made.name);
+    began timestamptz := clock_timestamp();
     layer record;
     query text;
 begin
+    perform hotspot_data.lock('sweep', '');
     for layer in
         select format('hotspot_layers.%I', made.name || '_' || name) as name, name as shown,
             to_regproc(format('hotspot_data.%I', 'standing_' || name)) as own_query
@@ -115,7 +129,14 @@ begin
         if layer.own_query is not null then
             execute format('select %s($1)', layer.own_query) into query using newest;
         end if;
-        execute format('create or replace view %s as %s', layer.name, query);
+        while obj_description(to_regclass(layer.name), 'pg_class')
+            is distinct from hotspot_data.removed_layer_comment(made.name)
+        loop
+            exit when hotspot_data.try_to(format('create or replace view %s as %s', layer.name, query), waits => true);
+            perform hotspot_data.wait_or_give_up(
+                'make the layer ' || layer.name, began,
+                array(select pid from hotspot_data.others_lock where relation = to_regclass(layer.name)));
+        end loop;
         execute format(
             'comment on view %s is %L', layer.name,
             format('The %s of the newest finished run of %s. Key: fid.', layer.shown, made.name));
@@ -160,18 +181,29 @@ end $$;
 create or replace function hotspot.drop_analysis(name text) returns void
 language plpgsql security definer set search_path from current as $$
 declare
-    its_kind text;
+    gone hotspot_data.analysis := (select a from hotspot_data.analysis as a where a.name = drop_analysis.name);
     layer text;
+    is_free boolean := true;
 begin
-    delete from hotspot_data.analysis as a where a.name = drop_analysis.name returning kind into its_kind;
-    if not found then
+    if gone.id is null then
         perform hotspot_data.refuse_unknown(
             'standing analysis', name, array(select a.name from hotspot_data.analysis as a order by 1),
             'Make one with `pghotspot analysis add` or hotspot.create_analysis().');
     end if;
-    for layer in select '_' || l.name from hotspot_data.result_layer as l where l.kind = its_kind and l.has_shapes loop
-        execute format('drop view if exists hotspot_layers.%I', name || layer);
-        perform hotspot_data.register_style('hotspot_layers', name || layer, null);
+    perform hotspot_data.call_off(id) from hotspot_data.run where analysis_id = gone.id and status in ('queued', 'running');
+    perform hotspot_data.take_over(
+        format('remove standing analysis %L', name), '{}', hotspot_data.lock_runs('analysis_id', gone.id), null,
+        array[format('select from hotspot_data.analysis where id = %s for update', gone.id)]);
+    delete from hotspot_data.analysis where id = gone.id;
+    for layer in
+        select gone.name || '_' || l.name from hotspot_data.result_layer as l where l.kind = gone.kind and l.has_shapes
+    loop
+        if not hotspot_data.try_to(format('drop view if exists hotspot_layers.%I', layer), waits => is_free) then
+            is_free := false;
+            execute format(
+                'comment on view hotspot_layers.%I is %L', layer, hotspot_data.removed_layer_comment(gone.name));
+        end if;
+        perform hotspot_data.register_style('hotspot_layers', layer, null);
     end loop;
 end $$;
 comment on function hotspot.drop_analysis is 'Remove a standing analysis with its layers and its runs.';

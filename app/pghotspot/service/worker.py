@@ -250,3 +250,4 @@ class Worker:
             if self.settings.until_idle and was_idle and not any(connection.row("job_counts").values()):
                 self.stopping.set()
         connection.run("sweep_results")
+        connection.run("sweep_tables")
