@@ -36,7 +36,7 @@ declare
         "north": "n", "south": "s", "east": "e", "west": "w", "nord": "n", "sud": "s", "est": "e", "ouest": "w",
         "northeast": "ne", "northwest": "nw", "southeast": "se", "southwest": "sw",
         "first": "1", "second": "2", "third": "3", "fourth": "4", "fifth": "5", "sixth": "6", "seventh": "7",
-        "eighth": "8", "ninth": "9", "tenth": "10", "eleventh": "11", "twelfth": "12"}';
+        "eighth": "8", "ninth": "9", "tenth": "10", "eleventh": "11", "twelfth": "12"}'::jsonb;
 begin
     -- Under the C locale, lower() knows ASCII alone.
     name := translate(

@@ -12,7 +12,7 @@ declare
     down double precision := 4096 / (north - st_ymin(degrees));
 begin
     if run is null then
-        return '';
+        return ''::bytea;
     end if;
     return (
         select st_asmvt(points, 'hotspots')
