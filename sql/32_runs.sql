@@ -1,6 +1,7 @@
 -- The life of a run.
 
--- The ordering as a run sees it: the version that it began with, less what its filters leave out.
+-- The ordering as a run sees it: the version that it began with, less what its filters leave out. A run with a
+-- condition or a boundary has stored its selection instead.
 create or replace view hotspot_data.run_ordering as
 with kept as not materialized (
     select
@@ -35,6 +36,7 @@ pinned as not materialized (
         kept
         on
             r.dataset_id = kept.dataset_id
+            and r.selected_length is null
             and r.version >= kept.version
             and (kept.until is null or r.version < kept.until)
 )
@@ -86,7 +88,21 @@ cross join
             and (p.before is null or e.time < p.before)
             and (p.chosen is null or e.category = any(p.chosen))
     ) as selected
-where p.filtered and selected.events > 0;
+where p.filtered and selected.events > 0
+union all
+select
+    run_id,
+    edge_id,
+    events,
+    fingerprint,
+    offsets,
+    counts,
+    times,
+    categories,
+    event_ids,
+    longitudes,
+    latitudes
+from hotspot_data.selection;
 
 -- A process that does a run itself holds a lock for as long as it lives.
 create or replace view hotspot_data.abandoned_run as
@@ -118,7 +134,9 @@ select
     r.created_by,
     r.created_at,
     r.started_at,
-    r.finished_at
+    r.finished_at,
+    r.condition,
+    r.within
 from hotspot_data.run as r
 left join hotspot_data.dataset as d on r.dataset_id = d.id
 left join hotspot_data.analysis as a on r.analysis_id = a.id

@@ -29,7 +29,9 @@ select
         select max(r.id) from hotspot_data.run as r
         where r.analysis_id = a.id
     ) as last_run,
-    a.kind
+    a.kind,
+    a.condition,
+    a.within
 from hotspot_data.analysis as a
 inner join hotspot_data.dataset as d on a.dataset_id = d.id;
 
@@ -46,7 +48,9 @@ select
     a.categories,
     a.keep_runs,
     a.parameters,
-    a.kind
+    a.kind,
+    a.condition,
+    a.within
 from hotspot_data.analysis_state as a
 left join hotspot_data.run as shown on a.done_run = shown.id
 left join hotspot_data.run as latest on a.last_run = latest.id;
@@ -56,7 +60,7 @@ comment on view hotspot.analyses is
 -- Queue a run for each analysis whose events or window have moved on since its last. A run that failed is
 -- tried again after an hour, and one that was cancelled only after the next change.
 create or replace function hotspot_data.queue_analyses() returns void
-language plpgsql set search_path from current as $$
+language plpgsql security definer set search_path from current as $$
 declare
     due record;
     made integer;
@@ -73,7 +77,9 @@ begin
         continue when not found;
         made := hotspot_data.new_run(
             due.dataset, due.kind, due.parameters, due.since, due.before, due.categories, true);
-        update hotspot_data.run set analysis_id = due.id, summary = jsonb_build_object('version', due.version)
+        update hotspot_data.run set analysis_id = due.id, summary = jsonb_build_object('version', due.version),
+            (condition, within, boundary) = (
+                select a.condition, a.within, a.boundary from hotspot_data.analysis as a where a.id = due.id)
         where id = made;
         perform hotspot_data.queue_run(made, due.kind);
     end loop;
@@ -91,6 +97,8 @@ declare
     kept integer := (select keep_runs from hotspot_data.analysis where id = this.analysis_id);
 begin
     delete from hotspot_data.simulation where run_id = wanted;
+    delete from hotspot_data.selection where run_id = wanted;
+    delete from hotspot_data.run_piece where run_id = wanted;
     if to_regproc(format('hotspot_data.%I', 'after_' || this.kind)) is not null then
         execute format('select hotspot_data.%I($1, $2)', 'after_' || this.kind) using this, done[2];
     end if;
@@ -150,7 +158,8 @@ begin
 end $$;
 
 create or replace function hotspot_data.new_analysis(
-    name text, dataset text, kind text, parameters jsonb, last_days integer, categories text[], keep_runs integer
+    name text, dataset text, kind text, parameters jsonb, last_days integer, categories text[], keep_runs integer,
+    condition text default null, within text default null, boundary geometry default null
 ) returns hotspot.analyses
 language plpgsql security definer set search_path from current as $$
 declare
@@ -165,9 +174,11 @@ begin
         perform hotspot_data.refuse(
             format('It cannot keep %s runs.', keep_runs), 'Give 2 to 1000: zones that are gone lie in the run before.');
     end if;
-    insert into hotspot_data.analysis (name, dataset_id, kind, parameters, categories, last_days, keep_runs)
+    insert into hotspot_data.analysis (
+        name, dataset_id, kind, parameters, categories, last_days, keep_runs, condition, within, boundary)
     values (
-        name, (hotspot_data.dataset_named(dataset)).id, kind, parameters, nullif(categories, '{}'), last_days, keep_runs)
+        name, (hotspot_data.dataset_named(dataset)).id, kind, parameters, nullif(categories, '{}'), last_days, keep_runs,
+        condition, within, hotspot_data.boundary_of(within, boundary))
     on conflict do nothing
     returning * into made;
     if not found then

@@ -36,13 +36,17 @@ begin
 end $$;
 
 create or replace function hotspot_data.new_study(
-    dataset text, kind text, given jsonb, since timestamptz, before timestamptz, categories text[], queued boolean
+    dataset text, kind text, given jsonb, since timestamptz, before timestamptz, categories text[], queued boolean,
+    its_condition text default null, its_within text default null, its_boundary geometry default null
 ) returns integer
 language plpgsql security definer set search_path from current as $$
 declare
     made integer := hotspot_data.new_run(
         dataset, kind, hotspot_data.checked(kind, given), since, before, categories, queued);
 begin
+    update hotspot_data.run
+    set condition = its_condition, within = its_within, boundary = hotspot_data.boundary_of(its_within, its_boundary)
+    where id = made and num_nonnulls(its_condition, its_within) > 0;
     if queued then
         perform hotspot_data.queue_run(made, kind);
     end if;

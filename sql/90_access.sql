@@ -60,7 +60,7 @@ begin
         hotspot_data.network, hotspot_data.node, hotspot_data.edge, hotspot_data.dataset, hotspot_data.load,
         hotspot_data.boundary, hotspot_data.left_out_street,
         hotspot_data.rejected, hotspot_data.geocoded, hotspot_data.event, hotspot_data.staged_event,
-        hotspot_data.run, hotspot_data.area_set, hotspot_data.area
+        hotspot_data.run, hotspot_data.selection, hotspot_data.run_piece, hotspot_data.area_set, hotspot_data.area
     to hotspot_analyst;
     execute format(
         'grant insert, update, delete on %s to hotspot_analyst',

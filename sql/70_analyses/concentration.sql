@@ -51,11 +51,12 @@ create or replace function hotspot.concentration(
     dataset text, replicates integer default 999, seed bigint default 0,
     significance double precision default 0.95, null_model text default 'auto',
     beta double precision default 0.75, since timestamptz default null, before timestamptz default null,
-    categories text[] default null
+    categories text[] default null,
+    condition text default null, within text default null
 ) returns integer
 language sql set search_path from current as $$
     select hotspot_data.new_study(
-        coalesce(dataset, ''), 'concentration', to_jsonb(given), since, before, categories, true)
+        coalesce(dataset, ''), 'concentration', to_jsonb(given), since, before, categories, true, condition, within)
     from (select replicates, seed, significance, null_model, beta) as given
 $$;
 comment on function hotspot.concentration is

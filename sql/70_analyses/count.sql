@@ -67,10 +67,12 @@ end $$;
 
 create or replace function hotspot.count_by_area(
     areas text, dataset text, by text[] default null, hotspots integer default null,
-    since timestamptz default null, before timestamptz default null, categories text[] default null
+    since timestamptz default null, before timestamptz default null, categories text[] default null,
+    condition text default null, within text default null
 ) returns integer
 language sql set search_path from current as $$
-    select hotspot_data.new_study(dataset, 'count', to_jsonb(given), since, before, categories, true)
+    select hotspot_data.new_study(
+        dataset, 'count', to_jsonb(given), since, before, categories, true, condition, within)
     from (select areas, dataset, count_by_area.by, hotspots) as given
 $$;
 comment on function hotspot.count_by_area is

@@ -41,10 +41,12 @@ end $$;
 create or replace function hotspot.density(
     dataset text, bandwidth double precision default 200, piece_length double precision default null,
     kernel text default 'quartic', since timestamptz default null, before timestamptz default null,
-    categories text[] default null
+    categories text[] default null,
+    condition text default null, within text default null
 ) returns integer
 language sql set search_path from current as $$
-    select hotspot_data.new_study(coalesce(dataset, ''), 'density', to_jsonb(given), since, before, categories, true)
+    select hotspot_data.new_study(
+        coalesce(dataset, ''), 'density', to_jsonb(given), since, before, categories, true, condition, within)
     from (select bandwidth, piece_length, kernel) as given
 $$;
 comment on function hotspot.density is 'Queue a kernel density, and give its run_id. See hotspot.densities.';

@@ -43,10 +43,12 @@ create or replace function hotspot.kfunction(
     dataset text, other text default null, radii double precision[] default null,
     max_radius double precision default 1000, steps integer default 20, simulations integer default 99,
     seed bigint default 0, since timestamptz default null, before timestamptz default null,
-    categories text[] default null
+    categories text[] default null,
+    condition text default null, within text default null
 ) returns integer
 language sql set search_path from current as $$
-    select hotspot_data.new_study(dataset, 'kfunction', to_jsonb(given), since, before, categories, true)
+    select hotspot_data.new_study(
+        dataset, 'kfunction', to_jsonb(given), since, before, categories, true, condition, within)
     from (select dataset, other, radii, max_radius, steps, simulations, seed) as given
 $$;
 comment on function hotspot.kfunction is

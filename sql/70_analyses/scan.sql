@@ -91,10 +91,12 @@ create or replace function hotspot.scan(
     min_length double precision default null, spacing double precision default null,
     interval_days integer default null, overlapping boolean default false, max_clusters integer default 1000,
     windows text default 'network', sizes integer default null, dila boolean default false,
-    since timestamptz default null, before timestamptz default null, categories text[] default null
+    since timestamptz default null, before timestamptz default null, categories text[] default null,
+    condition text default null, within text default null
 ) returns integer
 language sql set search_path from current as $$
-    select hotspot_data.new_study(coalesce(dataset, ''), 'scan', to_jsonb(given), since, before, categories, true)
+    select hotspot_data.new_study(
+        coalesce(dataset, ''), 'scan', to_jsonb(given), since, before, categories, true, condition, within)
     from (
         select method, max_length, max_days, null_model, prospective, replicates, seed, significance, min_length,
             spacing, interval_days, overlapping, max_clusters, windows, sizes, dila
@@ -110,11 +112,13 @@ create or replace function hotspot.create_scan_analysis(
     min_length double precision default null, spacing double precision default null,
     interval_days integer default null, overlapping boolean default false, max_clusters integer default 1000,
     windows text default 'network', sizes integer default null, dila boolean default false,
-    last_days integer default null, categories text[] default null, keep_runs integer default 7
+    last_days integer default null, categories text[] default null, keep_runs integer default 7,
+    condition text default null, within text default null
 ) returns hotspot.analyses
 language sql set search_path from current as $$
     select hotspot_data.new_analysis(
-        name, dataset, 'scan', hotspot_data.checked('scan', to_jsonb(given)), last_days, categories, keep_runs)
+        name, dataset, 'scan', hotspot_data.checked('scan', to_jsonb(given)), last_days, categories, keep_runs,
+        condition, within)
     from (
         select method, max_length, max_days, null_model, prospective, replicates, seed, significance, min_length,
             spacing, interval_days, overlapping, max_clusters, windows, sizes, dila

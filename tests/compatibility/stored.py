@@ -149,7 +149,7 @@ def results(connection, columns_by_view, run_ids):
         ]
         chosen = f"run_id = any(array{run_ids})" if view.startswith("hotspot.") else "true"
         rows = connection.execute(f"select json_build_array({', '.join(values)}) from {view} where {chosen}")
-        found[view] = sorted((row for (row,) in rows), key=_rounded)
+        found[view] = sorted((row for (row,) in rows), key=sorting_key)
     runs = connection.execute(
         "select kind, status, error, summary - 'seconds' as summary from hotspot.runs "
         "where run_id = any(%s) order by run_id",
@@ -159,6 +159,6 @@ def results(connection, columns_by_view, run_ids):
     return found
 
 
-def _rounded(row):
+def sorting_key(row):
     """Give a sorting key that the last digits of a number, and any JSON object, do not sway."""
     return [f"{v:.8g}" if isinstance(v, float | int) else str(v) for v in row if not isinstance(v, dict)]

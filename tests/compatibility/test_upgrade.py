@@ -29,6 +29,21 @@ def assert_holds(found, wanted, where):
         assert found == (pytest.approx(wanted, rel=1e-9) if isinstance(wanted, float) else wanted), where
 
 
+def whoever_is_credited(results, views):
+    """Leave out what differs since a junction's events are credited to it, and not to its lowest edge."""
+    results = dict(results)
+    for view in results.keys() & views.keys():
+        names = [name for name in views[view] if name not in stored.UNSTABLE]
+        if view.endswith("hot_streets"):
+            by_name = dict(zip(names, zip(*results[view], strict=True), strict=False))
+            results[view] = [sum(by_name["events"]), sum(by_name["hotspots"]), max(by_name["max_z"])]
+        elif view.endswith("zones"):
+            at = names.index("streets")
+            rows = ([*row[:at], sorted(row[at].split(", ")), *row[at + 1 :]] for row in results[view])
+            results[view] = sorted(rows, key=stored.sorting_key)
+    return results
+
+
 @pytest.fixture(params=sorted(path.name for path in RELEASES.iterdir()))
 def release(request):
     return RELEASES / request.param
@@ -66,7 +81,10 @@ def test_a_database_of_a_release_opens_whole(release, url, sql, work, tmp_path):
     stored.write_feed(tmp_path, 200)
     work(batch_size=100)
     wanted = json.loads(gzip.decompress((release / "results.json.gz").read_bytes()))
-    assert_holds(stored.results(sql.connection, views, queued), wanted, "results")
+    found = stored.results(sql.connection, views, queued)
+    if "node_id" not in views["hotspot.hot_streets"]:
+        found, wanted = (whoever_is_credited(each, views) for each in (found, wanted))
+    assert_holds(found, wanted, "results")
     assert not sql("select from hotspot.analyses where is_stale")
     assert_the_roles_work(url, sql)
 

@@ -82,12 +82,14 @@ def test_any_place_can_be_a_centre(db, sql, seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_zones_and_hot_streets_equal_the_definition(db, seed):
+def test_zones_and_hot_streets_equal_the_definition(db, sql, seed):
     world, streets, events = towns.tangle(seed)
     load(db, "t", streets, events)
     run = db.detect("t", 40, significance=0.6, keep_all=True)
     results, zones = run.results(), run.zones()
-    hot = sorted(np.flatnonzero(results.is_hotspot), key=lambda i: (-round(results.z[i], 8), i))
+    hot = sorted(
+        np.flatnonzero(results.is_hotspot & (results.n > 1)), key=lambda i: (-round(results.z[i], 8), i)
+    )
     kept = [hot[i] for i in world.zones([(world.events[i], 40) for i in hot])]
     assert zones.event_id.tolist() == [str(i + 1) for i in kept]
     assert zones["rank"].tolist() == list(range(1, len(kept) + 1))
@@ -95,11 +97,20 @@ def test_zones_and_hot_streets_equal_the_definition(db, seed):
     np.testing.assert_allclose(zones.expected, results.l[kept] * (world.n - 1) / world.total)
     np.testing.assert_allclose(zones.ratio, zones.observed / zones.expected)
 
-    by_edge = results.assign(hot=results["count"] * results.is_hotspot).groupby("edge_id")
-    expected = by_edge.agg(events=("count", "sum"), hotspots=("hot", "sum"), max_z=("z", "max"))
-    pandas.testing.assert_frame_equal(
-        run.hot_streets().set_index("edge_id").sort_index()[list(expected)], expected
-    )
+    def credited(event):
+        """The node of the junction that an event lies on, as a negative number, or else its edge."""
+        [(cost, *ends)] = sql("select cost, source, target from hotspot.edges where id = %s", event.edge_id)
+        gap, node = min(zip((event.offset_m, cost - event.offset_m), ends, strict=True))
+        is_junction = sql.value("select degree > 2 from hotspot.nodes where id = %s", node)
+        return -node if gap <= 1 and is_junction else event.edge_id
+
+    events = {row.event_id: row for row in sql("select event_id, edge_id, offset_m from hotspot.events")}
+    results["place"] = [credited(events[each]) for each in results.event_id]
+    by_place = results.assign(hot=results["count"] * results.is_hotspot).groupby("place")
+    expected = by_place.agg(events=("count", "sum"), hotspots=("hot", "sum"), max_z=("z", "max"))
+    streets = run.hot_streets()
+    streets["place"] = streets.edge_id.fillna(-streets.node_id).astype(int)
+    pandas.testing.assert_frame_equal(streets.set_index("place").sort_index()[list(expected)], expected)
 
 
 @pytest.mark.parametrize("seed", range(4))

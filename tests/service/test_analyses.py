@@ -26,6 +26,7 @@ def heap(sql, category, x, y, size=40):
 def test_after_any_edits_the_incremental_result_equals_a_full_run(crashes, db, sql, work, seed):
     rng = np.random.default_rng(seed)
     radius, categories = [(60, []), (130, ["car", "van"]), (250, [])][seed]
+    sql("update hotspot.events set category = 'van' where event_id like 'c1_'")
     sql(
         "select hotspot.create_analysis('a', 'crashes', %s, keep_all => true, categories => %s::text[])",
         radius,
@@ -38,7 +39,7 @@ def test_after_any_edits_the_incremental_result_equals_a_full_run(crashes, db, s
         work()
         run = newest(db, sql)
         assert_same(run, db.detect("crashes", radius, keep_all=True, categories=categories))
-        shares.append(run.summary["counted_edges"] / len(run.hot_streets()))
+        shares.append(run.summary["counted_edges"] / run.results().edge_id.nunique())
     assert shares[0] == 1 > min(shares)
 
 

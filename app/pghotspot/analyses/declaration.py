@@ -113,10 +113,26 @@ class Filtered(Parameters):
     categories: Annotated[
         str | Sequence[str], Option("Use only events of these categories.", "C", "--category", repeated=True)
     ] = ()
+    where: Annotated[
+        str | None,
+        Option(
+            "Use only events that meet a condition on their columns, or on year, month, weekday or hour, "
+            "such as \"mode = 'cycle' and hour between 7 and 9\".",
+            "EXPR",
+        ),
+    ] = None
+    within: Annotated[
+        Any,
+        Option(
+            "Use only the streets and events inside a boundary: a file of polygons, loaded areas, or "
+            "one of them as AREAS:ID. In Python it may be a GeoDataFrame.",
+            "FILE|AREAS[:ID]",
+        ),
+    ] = None
 
     @property
     def is_filtered(self) -> bool:
-        return bool(self.start or self.end or self.categories)
+        return bool(self.start or self.end or self.categories or self.where) or self.within is not None
 
 
 class Filters(TypedDict, total=False):
@@ -125,6 +141,8 @@ class Filters(TypedDict, total=False):
     start: Moment
     end: Moment
     categories: str | Sequence[str]
+    where: str | None
+    within: Any
 
 
 SHARED = tuple(each.name for each in dataclasses.fields(Filtered))

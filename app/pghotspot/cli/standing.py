@@ -4,10 +4,10 @@ from dataclasses import asdict, dataclass
 from typing import Annotated
 
 from pghotspot.analyses import ANALYSES
-from pghotspot.analyses.declaration import SHARED, Analysis, Standing
+from pghotspot.analyses.declaration import Analysis, Standing
 from pghotspot.cli.analyses import flags_of, given_in
 from pghotspot.cli.commands import command, group
-from pghotspot.cli.options import Categories, Name, option
+from pghotspot.cli.options import Name, option
 from pghotspot.cli.terminal import Terminal
 
 app = group("Add, list and remove standing analyses, which workers keep current.")
@@ -29,18 +29,15 @@ class StandingFlags:
     last_days: Annotated[int | None, option("DAYS", "A rolling window: today, and so many days before.")] = (
         None
     )
-    categories: Categories = None
     keep_runs: Annotated[int, option("N", "How many finished runs to keep.")] = 7
 
 
 def _add_command(analysis: Analysis, declared: Standing) -> None:
     def add(terminal: Terminal, name: Name, flags: object, standing: StandingFlags) -> None:
-        from pghotspot.service.catalog import ask
-        from pghotspot.service.runs import as_json
+        from pghotspot.service.runs import add_standing
 
         asked = analysis.parameters(**given_in(flags))
-        what = {"dataset": asked.dataset_name, "kind": analysis.kind, "given": as_json(asked.given())}
-        [made] = ask(terminal.database, "create_analysis", name=name, **what, **asdict(standing))
+        made = add_standing(terminal.database, name, asked, **asdict(standing))
         layers = [f"{name}_{layer.name}" for layer in analysis.layers if layer.geometry]
         terminal.result(
             made | {"layers": layers},
@@ -48,7 +45,7 @@ def _add_command(analysis: Analysis, declared: Standing) -> None:
         )
 
     add.__annotations__["flags"] = flags_of(
-        [each for each in analysis.parameters.fields() if each.name not in SHARED]
+        [each for each in analysis.parameters.fields() if each.name not in ("start", "end", "threads")]
     )
     add.__doc__ = declared.help
     command(app.command(declared.command))(add)

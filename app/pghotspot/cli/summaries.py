@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pghotspot.analyses import analysis_of
 from pghotspot.analyses.declaration import Row
+from pghotspot.analyses.shared.wording import scope_of
 from pghotspot.cli.terminal import Terminal
 
 TOP = 10
@@ -16,7 +17,7 @@ def _account(run: Row) -> list[str]:
         progress = f" ({run['progress']:.0%})" if run["status"] == "running" else ""
         return [f"{head}, {run['kind']}: {run['status']}{progress}", run["error"] or ""]
     first, *others = analysis_of(run["kind"]).describe(run)
-    return [f"{head}: {first}", *others]
+    return [f"{head}: {first}", *others[:1], scope_of(run), *others[1:]]
 
 
 def show_run(terminal: Terminal, run_id: int, files: Sequence[Path] = ()) -> None:
@@ -26,7 +27,18 @@ def show_run(terminal: Terminal, run_id: int, files: Sequence[Path] = ()) -> Non
     run, rows = run_with_top(terminal.database, run_id, TOP)
     analysis = analysis_of(run["kind"])
     about = {
-        key: run[key] for key in ("run_id", "dataset", "kind", "status", "progress", "error", "parameters")
+        key: run[key]
+        for key in (
+            "run_id",
+            "dataset",
+            "kind",
+            "status",
+            "progress",
+            "error",
+            "parameters",
+            "condition",
+            "within",
+        )
     }
     listed: Row = {key: [] for key in analysis.empty_keys}
     if analysis.ranking:

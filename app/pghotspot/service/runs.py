@@ -9,11 +9,12 @@ import numpy as np
 from psycopg.types.json import Jsonb
 
 from pghotspot.analyses import ANALYSES, analysis_of
-from pghotspot.analyses.declaration import Parameters
+from pghotspot.analyses.declaration import Filtered, Parameters
 from pghotspot.analyses.shared import lifecycle
 from pghotspot.analyses.shared.lifecycle import Progress, Selection
 from pghotspot.analyses.shared.supervision import cancellable
 from pghotspot.errors import InputError
+from pghotspot.readers.conditions import parse_condition
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
 
@@ -34,6 +35,22 @@ def as_json(given: Mapping[str, Any]) -> Jsonb:
     return Jsonb({name: plain(value) for name, value in given.items()})
 
 
+def _narrowing(connection: Connection, asked: Parameters) -> Row:
+    """Return `--where` and `--within` as the database keeps them. A slip in either is refused at once."""
+    where, within = (asked.where, asked.within) if isinstance(asked, Filtered) else (None, None)
+    found: Row = {
+        "condition": None if where is None else parse_condition(where).text,
+        "within": None,
+        "boundary": None,
+    }
+    if within is not None:
+        from pghotspot.analyses.shared.boundary import read_boundary  # Shapely is slow to import
+
+        boundary = read_boundary(connection, within)
+        found |= {"within": boundary.source, "boundary": boundary.shape.wkb}
+    return found
+
+
 def _new_run(connection: Connection, asked: Parameters, *, queued: bool) -> int:
     if asked.threads is not None and not 1 <= asked.threads <= 1024:
         raise InputError(
@@ -42,6 +59,7 @@ def _new_run(connection: Connection, asked: Parameters, *, queued: bool) -> int:
     statement, values = asked.request()
     dataset, selection = asked.dataset_name, Selection.of(asked)
     values |= selection.in_zone("UTC") if dataset is None else selection.for_sql(connection, dataset)
+    values |= _narrowing(connection, asked)
     kind, given = analysis_of(asked).kind, as_json(asked.given())
     return int(connection.value(statement, dataset=dataset, kind=kind, given=given, queued=queued, **values))
 
@@ -68,6 +86,24 @@ def do_run(
             run_here = _run_here if analysis.first_task == "study" else analysis.module("compute").run_here
             run_here(connection, run, progress, asked.threads, began)
         return _warned_of(lifecycle.find_run(connection, run_id), database)
+
+
+def add_standing(
+    database: Database, name: str, asked: Parameters, last_days: int | None, keep_runs: int
+) -> Row:
+    """Make an analysis that workers keep current, and return its row. `last_days` is its rolling window."""
+    with database.connect() as connection:
+        return connection.row(
+            "create_analysis",
+            name=name,
+            dataset=asked.dataset_name,
+            kind=analysis_of(asked).kind,
+            given=as_json(asked.given()),
+            categories=list(Selection.of(asked).categories),
+            last_days=last_days,
+            keep_runs=keep_runs,
+            **_narrowing(connection, asked),
+        )
 
 
 def wait_for(database: Database, run_id: int) -> Row:
@@ -135,8 +171,10 @@ def _run_here(
 def _advance(job: "Job", run_id: int) -> None:
     """Queue the replicates that a run wants next, or else store its results."""
     connection = job.connection
-    connection.run("start_run", run_id=run_id)
-    run, shares = lifecycle.at_work(connection, run_id), connection.rows("simulations", run_id=run_id)
+    run, shares = (
+        lifecycle.begin(job.database, connection, run_id),
+        connection.rows("simulations", run_id=run_id),
+    )
     began = time.perf_counter() - connection.row("batch_seconds", run_id=run_id)["elapsed"]
     if any(share["outcome"] is None for share in shares):
         return

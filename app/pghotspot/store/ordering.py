@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from pghotspot.jit import kernel
@@ -150,3 +151,36 @@ def read_descriptions(connection: Connection, run_id: int, edge_ids: Ints) -> De
         _fields(found["categories"], size),
         places,
     )
+
+
+def _strings(data: bytes, size: int) -> pa.Array:
+    fields = _fields([bytes(ARRAY_HEAD) + data], size).values
+    return pc.if_else(pc.starts_with(fields, b"\xff"), None, pc.binary_slice(fields, 4, 2**31)).cast(
+        pa.string()
+    )
+
+
+def decode_texts(arrays: Sequence[bytes]) -> pa.Array:
+    """Return the elements of some arrays of text, one array after another."""
+    return _strings(_elements(arrays), _size(arrays))
+
+
+def decode_events(found: dict[str, tuple[Any, ...]], names: Sequence[str]) -> pa.RecordBatch:
+    """Return the rows that the statement events_on_edges has packed. `names` are those of its cells."""
+    columns = {
+        "edge_id": _numbers(found["edge_ids"], "i4"),
+        "offset_m": _numbers(found["offsets"], "f8"),
+        "count": _numbers(found["counts"], "i4"),
+        "time": _times(found["times"]),
+        "category": decode_texts(found["categories"]),
+        "event_id": decode_texts(found["event_ids"]),
+        "longitude": _numbers(found["longitudes"], "f8"),
+        "latitude": _numbers(found["latitudes"], "f8"),
+    }
+    if names:
+        size = len(columns["edge_id"])
+        cells = _strings(
+            found["cells"][0][ARRAY_HEAD + 8 :], size * len(names)
+        )  # a second dimension takes 8 bytes
+        columns |= {name: cells[i :: len(names)] for i, name in enumerate(names)}
+    return pa.record_batch(columns)

@@ -71,12 +71,14 @@ select
     s.events,
     s.hotspots,
     s.max_z,
-    s.geom
+    s.geom,
+    s.node_id
 from hotspot_data.hot_street as s
 inner join hotspot_data.run as r on s.run_id = r.id
 inner join hotspot_data.dataset as d on r.dataset_id = d.id;
 comment on view hotspot.hot_streets is
-'Each edge with events: how many, how many of them are hotspots, and their highest z. Key: fid.';
+'Each edge with events, and each junction, which has a node_id instead: how many, how many are hotspots,'
+' and their highest z. Key: fid.';
 
 create or replace view hotspot.run_cells as
 select

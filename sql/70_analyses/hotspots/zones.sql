@@ -16,7 +16,8 @@ end $$;
 create or replace function hotspot_data.close_zones(run integer, dataset text) returns void
 language plpgsql set search_path from current set jit = off as $$
 declare
-    net hotspot_data.network := hotspot_data.network_of(hotspot_data.dataset_named(dataset));
+    ds hotspot_data.dataset := hotspot_data.dataset_named(dataset);
+    net hotspot_data.network := hotspot_data.network_of(ds);
 begin
     analyze pg_temp.zone_centre, pg_temp.zone_piece;
     with shapes as (
@@ -37,13 +38,23 @@ begin
         from pg_temp.zone_piece inner join shown using (id) group by rank
     ),
     named as (
-        -- The centre's street, then the longest others.
+        -- The centre's street, or all those of the junction that it lies on, and then the longest others.
         select rank, array_to_string((array_agg(name order by is_own desc, metres desc, name))[:3], ', ') as streets
         from (
-            select p.rank, own.name, bool_or(p.edge_id = c.edge_id) as is_own, round(sum(high - low)) as metres
+            select p.rank, own.name,
+                bool_or(p.edge_id = c.edge_id or at.node in (e.source, e.target)) is true as is_own,
+                round(sum(high - low)) as metres
             from pg_temp.zone_piece as p
             inner join pg_temp.zone_centre as c using (rank)
             inner join hotspot_data.edge as e on e.id = p.edge_id
+            inner join hotspot_data.edge as held on held.id = c.edge_id
+            cross join lateral (
+                select case
+                    when ds.options ? 'street' then null
+                    when c.offset_m <= least(1, held.cost / 2) then held.source
+                    when c.offset_m >= held.cost - 1 then held.target
+                end as node
+            ) as at
             cross join string_to_table(e.name, ' / ') as own (name)
             group by p.rank, own.name
         ) as lengths

@@ -39,15 +39,13 @@ class _Concentration(Computation[Concentration]):
 
     def _read_streets(self) -> tuple[Ints, Ints, Floats | None]:
         """An event marks the nearer end of its edge. So a node is as likely as the half edges around it."""
-        streets = read_streets(self.connection, self.run["network_id"])
+        streets = read_streets(self.connection, self.run)
         sites = read_events(self.connection, self.run["id"], streets).sites
         if not sites.before[-1]:
             raise lifecycle.refuse_empty(self.connection, self.run["dataset"])
         graph, edge = streets.graph, edges_of(sites)
         self.streets = graph
-        self.names = np.array(
-            self.connection.columns("node_ids", network_id=self.run["network_id"])["id"], str
-        )
+        self.names = streets.node_id.astype(str)
         node = np.where(2 * sites.offset <= graph.length[edge], graph.source[edge], graph.target[edge])
         self.events = np.bincount(node, np.diff(sites.before), len(self.names)).astype(np.int64)
         weight = np.bincount(np.append(graph.source, graph.target), np.tile(graph.length * graph.exposure, 2))
@@ -150,7 +148,7 @@ class _Concentration(Computation[Concentration]):
         return table
 
     def _half_edges(self, owner: Ints) -> pa.Array:
-        graph, drawing = self.streets, Drawing(self.connection, self.run["network_id"])
+        graph, drawing = self.streets, Drawing(self.connection, self.run)
         cell, middle = owner[np.append(graph.source, graph.target)], graph.length / 2
         halves = Stretches(
             np.tile(np.arange(len(middle)), 2), np.append(0 * middle, middle), np.append(middle, 2 * middle)

@@ -13,12 +13,6 @@ select
 from hotspot_data.edge_list
 where run_id = %(run_id)s;
 
--- node_ids --
--- In the order of the engine's numbers.
-select id from hotspot_data.node
-where network_id = %(network_id)s
-order by id;
-
 -- layer_voronoi_cells --
 -- The smallest first.
 select

@@ -46,6 +46,10 @@ class _Descent(NamedTuple):
     border: Ints  # the keys of the finest cells on a border, rising
 
 
+def _batches(edge_id: Ints, events: Ints) -> list[Ints]:
+    return np.split(edge_id, np.flatnonzero(np.diff(np.cumsum(events) // BATCH)) + 1)
+
+
 class _Count(Computation[Count]):
     def prepare(self, pace: Pace) -> None:
         self.areas = read_area_set(self.connection, self.parameters.areas)
@@ -53,7 +57,9 @@ class _Count(Computation[Count]):
         self.by_category = "category" in self.parameters.by
         self.unit = next((each for each in self.parameters.by if each != "category"), None)
         self.is_timed = bool(self.unit or self.run["since"] or self.run["before"])
-        self.is_split = self.is_timed or self.by_category or bool(self.run["categories"])
+        self.is_split = any(
+            [self.is_timed, self.by_category, self.run["categories"], self.run["is_selected"]]
+        )
         self.tested = 0
 
     def conclude(self, simulated: Simulated, pace: Pace) -> Results:
@@ -117,6 +123,13 @@ class _Count(Computation[Count]):
     def _events(self, pace: Pace) -> Iterator[pa.Table]:
         dataset, border = {"dataset_id": self.run["dataset_id"]}, None
         reach = self.areas.shapes
+        if self.run["is_selected"]:
+            found = self.connection.columns("selected_edges", run_id=self.run["id"])
+            batches = _batches(*(np.array(column, np.int64) for column in found.values()))
+            yield from self._points(
+                "events", None, pace, batches, lambda edges: dataset | {"edges": edges.tolist()}
+            )
+            return
         if (months := self._months()) is not None:
             inside, border = self._descend("event_cells_within", **dataset)
             reach = shapely.box(*cell_boxes(FINEST, *unpacked(border)))
@@ -139,7 +152,7 @@ class _Count(Computation[Count]):
             if len(edge_id)
             else np.zeros(0, int)
         )
-        batches = np.split(edge_id[near], np.flatnonzero(np.diff(np.cumsum(events[near]) // BATCH)) + 1)
+        batches = _batches(edge_id[near], events[near])
         yield from self._points(
             "events", border, pace, batches, lambda edges: dataset | {"edges": edges.tolist()}
         )
@@ -171,6 +184,7 @@ class _Count(Computation[Count]):
     ) -> Iterator[pa.Table]:
         """Place those in `cells`, or all, one by one."""
         wanted = {
+            "selection": self.run["id"] if self.run["is_selected"] else None,
             "with_times": self.is_timed,
             "with_categories": self.by_category or bool(self.run["categories"]),
         }

@@ -84,15 +84,41 @@ where dataset_id = %(dataset_id)s
 order by edge_id;
 
 -- sighted_events --
--- Those of some edges.
+-- Those of some edges: of the dataset, or of a run's selection.
 select
     array_send(longitudes) as longitudes,
     array_send(latitudes) as latitudes,
     array_send(counts) as counts,
     case when %(with_times)s then array_send(times) end as times,
     case when %(with_categories)s then array_send(categories) end as categories
-from hotspot_data.ordering
-where dataset_id = %(dataset_id)s and edge_id = any(%(edges)s::integer[]);
+from (
+    select
+        longitudes,
+        latitudes,
+        counts,
+        times,
+        categories
+    from hotspot_data.ordering
+    where %(selection)s::integer is null and dataset_id = %(dataset_id)s and edge_id = any(%(edges)s::integer[])
+    union all
+    select
+        longitudes,
+        latitudes,
+        counts,
+        times,
+        categories
+    from hotspot_data.selection
+    where run_id = %(selection)s and edge_id = any(%(edges)s::integer[])
+) as events;
+
+-- selected_edges --
+-- The edges of a run that has chosen its own events.
+select
+    edge_id,
+    events
+from hotspot_data.selection
+where run_id = %(run_id)s
+order by edge_id;
 
 -- result_span --
 -- The keys of a run's results.
@@ -112,6 +138,10 @@ select
     array_send(array_agg(category) filter (where %(with_categories)s)) as categories
 from hotspot_data.result
 where run_id = %(run_id)s and is_hotspot and fid >= %(low)s and fid < %(high)s
+    and (%(selection)s::integer is null or event_id in (
+        select unnest(s.event_ids) from hotspot_data.selection as s
+        where s.run_id = %(selection)s
+    ))
 having count(*) > 0;
 
 -- layer_area_counts --

@@ -1,6 +1,5 @@
 """Kernel density as a run."""
 
-import numpy as np
 import pyarrow as pa
 
 from pghotspot import limits
@@ -19,7 +18,7 @@ PAGE = 200_000
 
 class _Density(Computation[Density]):
     def prepare(self, pace: Pace) -> None:
-        self.streets = read_streets(self.connection, self.run["network_id"])
+        self.streets = read_streets(self.connection, self.run)
         self.sites = read_events(self.connection, self.run["id"], self.streets).sites
         if not self.sites.before[-1]:
             raise lifecycle.refuse_empty(self.connection, self.run["dataset"])
@@ -30,15 +29,16 @@ class _Density(Computation[Density]):
         limits.check_pieces(parts.sum(), "Give a greater --piece-length.")
         pieces = cut(graph, parts)
         mass = density(graph, self.sites, pieces, self.parameters.bandwidth, self.parameters.kernel, pace)
-        length, drawing = pieces.high - pieces.low, Drawing(self.connection, self.run["network_id"])
+        length, drawing = pieces.high - pieces.low, Drawing(self.connection, self.run)
         shapes = [
             drawing.column(drawing.lines(Stretches(pieces.edge[part], pieces.low[part], pieces.high[part])))
             for part in even_slices(len(mass), PAGE)
         ]
+        edge_id, offset = self.streets.stored(pieces.edge, pieces.low)
         table: dict[str, Column] = {
-            "edge_id": self.streets.edge_id[pieces.edge].astype(np.int32),
+            "edge_id": edge_id,
             "name": pa.array(drawing.names, pa.large_string()).take(pieces.edge),
-            "offset_m": pieces.low,
+            "offset_m": offset,
             "length_m": length,
             "events": mass,
             "ratio": mass / length / (total / length.sum()),

@@ -40,7 +40,7 @@ class Detection(Filtered):
     test: Annotated[
         str | None,
         Option(
-            "The test that decides. Default: normal, which is generous on sparse data.",
+            "The test. Default: normal, which is generous on sparse data; for the ladder, exact.",
             choices=("normal", "exact"),
             label="Test",
         ),
@@ -52,8 +52,11 @@ class Detection(Filtered):
     method: Annotated[
         str | None,
         Option(
-            "How to count. With a radius: ibt (the default), bbt, gt or sql. Without: ah-ibt or exact.",
+            "How to count. With a radius: ibt (the default), bbt, gt or sql. Without: ladder, "
+            "which we recommend, ah-ibt (the default) or exact.",
             "NAME",
+            choices=("ladder", "ah-ibt", "exact", "ibt", "bbt", "gt", "sql"),
+            label="Method",
         ),
     ] = None
     min_radius: Annotated[
@@ -62,6 +65,15 @@ class Detection(Filtered):
     max_radius: Annotated[
         float | None, Option("The radius at which that search ends, in metres. Default: 2000.", "M")
     ] = None
+    null_model: Annotated[
+        str,
+        Option(
+            "Where chance puts events: along the streets, or also on junctions, for those recorded there.",
+            flag="--null",
+            choices=("uniform", "junctions"),
+            label="Chance",
+        ),
+    ] = "uniform"
     keep_all: Annotated[bool, Option("Store and write every event, not only hotspots.", flag="--all")] = False
 
 

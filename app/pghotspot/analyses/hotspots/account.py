@@ -8,11 +8,18 @@ from pghotspot.reporting import plural, table
 def describe(run: Row) -> list[str]:
     given, by_test = run["parameters"], run["summary"]["hotspots_by_test"]
     radius = f"at {given['radius']:g} m" if "radius" in given else "each at its own radius"
+    radius += ", by the ladder" if given["method"] == "ladder" else ""
     test = f"{given['test']} test{' with FDR' if given['fdr'] else ''}"
     return [
         f"{run['hotspots']:,} of {plural(run['events'], 'event')} are hotspots, in "
         f"{plural(run['zones'], 'zone')}",
         f"({radius}; {test} at {given['significance']:g})",
+        f"Chance put {run['summary']['junction_share']:.0%} of the events on junctions, as the data has."
+        if "null_model" in given
+        else "",
+        "Events near a zone are flagged too, as their radius reaches it. The zones are the answer."
+        if given["method"] == "ladder" and run["zones"]
+        else "",
         f"By each test: normal {by_test['normal']:,}, exact {by_test['exact']:,}, "
         f"exact with FDR {by_test['exact_fdr']:,}",
     ]
@@ -20,7 +27,13 @@ def describe(run: Row) -> list[str]:
 
 def label(run: Row) -> str:
     given = run["parameters"]
-    radius = f"{given['radius']:,g} m" if "radius" in given else "own radius"
+    radius = (
+        f"{given['radius']:,g} m"
+        if "radius" in given
+        else "ladder"
+        if given["method"] == "ladder"
+        else "own radius"
+    )
     return f"{radius}, {'FDR' if given['fdr'] else given['test']}, {plural(run['hotspots'], 'hotspot')}"
 
 
@@ -34,10 +47,12 @@ def warnings(run: Row) -> list[str]:
             f"There is no test for {plural(summary['untested'], 'event')}: the radius covers "
             "the whole network, or only streets of no exposure. Try a smaller radius."
         )
-    if summary["capped"]:
+    # On the ladder, an event far from a cluster takes the top rung to reach it, which is no cause for alarm.
+    is_ladder = run["parameters"]["method"] == "ladder"
+    if capped := summary["capped_zones" if is_ladder else "capped"]:
         found.append(
             f"The greatest radius, {run['parameters']['max_radius']:g} m, stopped the search for "
-            f"{plural(summary['capped'], 'hotspot')}, marked as capped. See --max-radius."
+            f"{plural(capped, 'zone' if is_ladder else 'hotspot')}, marked as capped. See --max-radius."
         )
     return found
 
@@ -61,7 +76,7 @@ def zone_card(zone: Row, run: Row) -> Card:
         f"{zone['radius']:,.0f} m",
         f"{zone['ratio']:,.1f}",
     )
-    is_searched = "radius" not in run["parameters"]
+    is_searched = run["parameters"]["method"] in ("ah-ibt", "exact")
     return Card(
         f"{events} in {radius}, {ratio} times the expected",
         [

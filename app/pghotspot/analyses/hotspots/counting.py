@@ -7,21 +7,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pghotspot.analyses.hotspots.kernels import adaptive_radius
+from pghotspot.analyses.hotspots.kernels import adaptive_radius, ladder
 from pghotspot.analyses.hotspots.kernels.adaptive_radius import Found, Limits, Part
+from pghotspot.analyses.hotspots.kernels.junction_null import JunctionNull
 from pghotspot.analyses.hotspots.kernels.significance import Null
+from pghotspot.analyses.hotspots.null_model import junction_null
 from pghotspot.analyses.shared.inputs import NetworkEvents
 from pghotspot.analyses.shared.lifecycle import Progress
 from pghotspot.engine.graph import Flags, Graph, Ints, Sites, make_graph, make_sites, sites_on, starts
 from pghotspot.engine.local_k import fixed_radius
 from pghotspot.engine.local_k.fixed_radius import Counts
 from pghotspot.engine.threads import Pace
+from pghotspot.errors import InputError
 from pghotspot.store.connection import Connection, Row
 
 FIXED: dict[str, Callable[..., Counts]] = {
     "ibt": fixed_radius.ibt,
     "bbt": fixed_radius.bbt,
     "gt": fixed_radius.gt,
+    "ladder": fixed_radius.ibt,  # at each rung
 }
 SEARCHES = {"ah-ibt": adaptive_radius.ah_ibt, "exact": adaptive_radius.exact}
 
@@ -32,6 +36,8 @@ SEARCHED = [*COUNTS, ("start_n", "<i8"), ("start_l", "<f8"), ("radius", "<f8"), 
 
 def reach(parameters: dict[str, Any]) -> float:
     """Return how far from an edge, in metres, an event can matter to it."""
+    if radii := rungs_of(parameters):
+        return radii[-1]
     if "radius" in parameters:
         return float(parameters["radius"])
     return float(parameters["max_radius"]) * (
@@ -51,15 +57,36 @@ def _at_radius(counts: Counts, radius: float) -> Found:
     return Found(np.broadcast_to(float(radius), size), np.broadcast_to(False, size), counts, counts)
 
 
-def _by_kernel(parameters: dict[str, Any], graph: Graph, sites: Sites, part: Part, pace: Pace) -> Found:
+def rungs_of(parameters: dict[str, Any]) -> list[float]:
+    """Return the radii that a run of the ladder tries, and none for any other method."""
+    is_ladder = parameters["method"] == "ladder"
+    return ladder.rungs(parameters["min_radius"], parameters["max_radius"]) if is_ladder else []
+
+
+def _by_kernel(
+    parameters: dict[str, Any],
+    graph: Graph,
+    sites: Sites,
+    part: Part,
+    junctions: JunctionNull | None,
+    pace: Pace,
+) -> Found:
     if parameters["method"] in SEARCHES:
         limits = Limits(*(parameters[name] for name in Limits._fields))
         return SEARCHES[parameters["method"]](graph, sites, limits, pace, part=part)
-    counts = FIXED[parameters["method"]](graph, sites, parameters["radius"], pace, only=part.only)
-    return _at_radius(counts, parameters["radius"])
+
+    def at(radius: float, pace: Pace) -> Counts:
+        n, l = FIXED[parameters["method"]](graph, sites, radius, pace, only=part.only)
+        return Counts(n, junctions.covered(graph, sites, radius, l, part.only, pace) if junctions else l)
+
+    if radii := rungs_of(parameters):
+        return ladder.climb(at, len(sites.offset), radii, part.null, pace)
+    return _at_radius(at(parameters["radius"], pace), parameters["radius"])
 
 
 def _by_sql(connection: Connection, run: Row, events: NetworkEvents, only: Flags, pace: Pace) -> Found:
+    if run["within"]:
+        raise InputError("The method sql counts on the whole network.", "Leave out --method, or --within.")
     counts, radius = fixed_radius.new_counts(events.sites), run["parameters"]["radius"]
     batches = connection.rows("sql_batches", dataset=run["dataset"], radius=radius)
     for done, batch in enumerate(batches, 1):
@@ -92,13 +119,19 @@ def count(
         progress.stage("Loading the kernel (its first use compiles it)", 0, 0)
         graph = make_graph([0], [1], [1.0])
         _by_kernel(
-            parameters, graph, make_sites(graph, [0], [0.0])[0], Part(np.ones(1, bool), Null(1, 1.0)), Pace(1)
+            parameters,
+            graph,
+            make_sites(graph, [0], [0.0])[0],
+            Part(np.ones(1, bool), Null(1, 1.0)),
+            None,
+            Pace(1),
         )
+    junctions = junction_null(connection, run, events.streets)
     pace, began = Pace(threads, progress.stage("Counting", 0, share)), time.perf_counter()
     if parameters["method"] == "sql":
         found = _by_sql(connection, run, events, part.only, pace)
     else:
-        found = _by_kernel(parameters, events.streets.graph, events.sites, part, pace)
+        found = _by_kernel(parameters, events.streets.graph, events.sites, part, junctions, pace)
     return found, time.perf_counter() - began
 
 

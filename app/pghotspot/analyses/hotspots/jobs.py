@@ -9,10 +9,11 @@ from pghotspot.analyses.hotspots.counting import Counted, RunCounts
 from pghotspot.analyses.hotspots.kernels.adaptive_radius import Part
 from pghotspot.analyses.hotspots.kernels.edge_batches import edge_work, split, within_reach
 from pghotspot.analyses.hotspots.kernels.significance import Null
+from pghotspot.analyses.hotspots.null_model import fit_null, is_of_junctions
 from pghotspot.analyses.hotspots.publishing import publish
 from pghotspot.analyses.hotspots.results import mismatch, sweep
 from pghotspot.analyses.shared import lifecycle
-from pghotspot.analyses.shared.inputs import Streets, read_events, read_streets, read_streets_near
+from pghotspot.analyses.shared.inputs import Streets, read_events, read_streets, read_streets_near, streets_of
 from pghotspot.engine.graph import Ints, merge_sites, sites_on, starts
 from pghotspot.store.bulk import copy_rows
 from pghotspot.store.connection import Connection, Row
@@ -20,13 +21,13 @@ from pghotspot.store.database import Database
 from pghotspot.store.ordering import read_places
 
 
-def plan_run(connection: Connection, run_id: int, batch_size: int) -> None:
+def plan_run(database: Database, connection: Connection, run_id: int, batch_size: int) -> None:
     """Start a run, share out the edges that must be counted, and queue a job for each batch of them."""
-    connection.run("start_run", run_id=run_id)
-    run = lifecycle.at_work(connection, run_id)
+    run = lifecycle.begin(database, connection, run_id)
     total = connection.value("run_total", run_id=run_id)
     if not total and run["analysis_id"] is None:
         raise lifecycle.refuse_empty(connection, run["dataset"])
+    fitted = fit_null(connection, run)
     with connection.transaction():
         summary = connection.value("lock_run", run_id=run_id)
         if summary is None or "batches" in summary:
@@ -41,13 +42,13 @@ def plan_run(connection: Connection, run_id: int, batch_size: int) -> None:
         for number, edge_ids in enumerate(batches):
             connection.run("add_batch", run_id=run_id, number=number, edges=edge_ids.tolist())
         plan = {"events": total, "batches": len(batches), "counted_edges": sum(map(len, batches))}
-        connection.run("note_plan", run_id=run_id, plan=Jsonb(plan))
+        connection.run("note_plan", run_id=run_id, plan=Jsonb(plan | fitted))
         connection.run("queue_batches", run_id=run_id)
 
 
 def _share_out(connection: Connection, run: Row, edge_ids: list[int] | None, size: int) -> list[Ints]:
     """Split those of these edges, or of all, that have events into batches of about `size` events."""
-    found = connection.columns("edge_work", run_id=run["id"], edges=edge_ids)
+    found = connection.columns("edge_work", run_id=run["id"], **streets_of(run), edges=edge_ids)
     if not found["edge_id"]:
         return []
     edge_id, xy = np.array(found["edge_id"]), np.column_stack([found["x"], found["y"]])
@@ -63,7 +64,7 @@ def _outdated_edges(connection: Connection, run: Row, set_id: int) -> Ints:
     if not len(changed):
         return changed
     radius = counting.reach(run["parameters"])
-    streets = read_streets_near(connection, run["network_id"], changed, radius)
+    streets = read_streets_near(connection, run, changed, radius)
     near = within_reach(streets.graph, np.flatnonzero(streets.flags(changed)), radius)
     return np.union1d(changed, streets.edge_id[near])
 
@@ -77,7 +78,12 @@ def count_batch(
     if not len(edge_id):
         return
     reach = counting.reach(run["parameters"])
-    streets = read_streets_near(connection, run["network_id"], edge_id, reach)
+    # A junction's chance follows its legs, which may run far beyond the batch.
+    streets = (
+        read_streets(connection, run)
+        if is_of_junctions(run)
+        else read_streets_near(connection, run, edge_id, reach)
+    )
     edges = streets.numbers(edge_id)
     events = read_events(connection, run_id, streets, within_reach(streets.graph, edges, reach))
     part = Part(streets.flags(edge_id), Null(run["summary"]["events"], run["weighted_length"]))
@@ -134,7 +140,7 @@ def publish_run(database: Database, connection: Connection, run_id: int, threads
     """Test the counts that the batches have stored, store the results, and end the run."""
     run = lifecycle.at_work(connection, run_id)
     counted = connection.row("batch_seconds", run_id=run_id)
-    streets = read_streets(connection, run["network_id"])
+    streets = read_streets(connection, run)
     with database.connect() as reader, connection.transaction():
         counts = _stored_counts(reader, run, streets)
         summary = publish(connection, run, streets, counts, lifecycle.Progress(database, run_id), threads)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pghotspot.analyses.hotspots.counting import Counted, RunCounts
+from pghotspot.analyses.hotspots.counting import SEARCHES, Counted, RunCounts, rungs_of
 from pghotspot.analyses.hotspots.kernels import significance
 from pghotspot.analyses.hotspots.kernels.false_discovery import Tests, benjamini_hochberg
 from pghotspot.analyses.hotspots.kernels.significance import Null, Scores
@@ -47,6 +47,8 @@ class Judge:
     def _test(self, edges: Ints) -> Tests:
         _, weight, found = self._counts.of(np.sort(edges))
         p_value = significance.p_values(*found.counts, self._null)
+        if radii := rungs_of(self._parameters):
+            np.minimum(p_value * len(radii), 1, out=p_value)  # Bonferroni's bound allows for every rung
         return p_value, weight.astype(np.min_scalar_type(weight.max()))
 
     def judge(self, number: int) -> Judged:
@@ -56,7 +58,7 @@ class Judge:
         z = significance.z_scores(*counted.found.counts, self._null)
         scores = Scores(z, p_value, self._adjustment.q_values(p_value))
         verdicts = significance.verdicts(scores, level)
-        if "radius" not in self._parameters:
+        if self._parameters["method"] in SEARCHES:
             # What is not significant at its first radius is no hotspot, by either test.
             sites, (n, l) = np.flatnonzero(verdicts["exact"] | verdicts["exact_fdr"]), counted.found.at_start
             is_late = ~(significance.binomial_tail(n[sites], l[sites], self._null) <= 1 - level)

@@ -82,10 +82,11 @@ select
     events,
     hotspots,
     max_z,
+    node_id,
     st_asbinary(geom) as geom
 from hotspot.hot_streets
 where run_id = %(run_id)s and (%(box)s::text is null or st_intersects(geom, %(box)s::text::geometry))
-order by max_z desc nulls last, edge_id asc;
+order by max_z desc nulls last, edge_id asc, node_id asc, fid asc;
 
 -- top_zones --
 -- For the terminal.

@@ -16,7 +16,7 @@ from pghotspot.analyses.hotspots.kernels.significance import Null
 from pghotspot.analyses.hotspots.results import ResultWriter, encode_results, read_kept
 from pghotspot.analyses.hotspots.totals import Totals
 from pghotspot.analyses.hotspots.zoning import Candidates, write_zones
-from pghotspot.analyses.shared.inputs import Streets
+from pghotspot.analyses.shared.inputs import Streets, streets_of
 from pghotspot.analyses.shared.lifecycle import Progress
 from pghotspot.engine.graph import Ints
 from pghotspot.engine.threads import core_count
@@ -40,7 +40,7 @@ def publish(
     """Test and store a run, and return its summary."""
     null, totals = (
         Null(int(counts.events.sum()), run["weighted_length"]),
-        Totals(streets.edge_id, counts.events),
+        Totals(connection, run, streets, int(counts.events.sum())),
     )
     report = progress.stage("Testing", 0.5, 0.6)
     slices = _slices(connection, run, streets, counts.events)
@@ -56,11 +56,14 @@ def publish(
                 yield Encoded([], b""), 0
                 continue
             candidates.add(judged, kept)
-            yield encode_results(run, null, streets.edge_id, judged, kept, before), len(kept.site)
+            yield encode_results(run, null, streets, judged, kept, before), len(kept.site)
             before += len(kept.site)
 
     with spilling() as spill:
-        candidates, report = Candidates(spill), progress.stage("Writing results", 0.6, 0.9)
+        candidates, report = (
+            Candidates(spill, run["parameters"], null),
+            progress.stage("Writing results", 0.6, 0.9),
+        )
         writer = ResultWriter(connection, run, null, lambda: report(0))
         # Any connection sees the events as the run does, so another reads them while this one copies.
         with progress.database.connect() as reader, closing(ahead(encoded(reader))) as parts:
@@ -72,18 +75,21 @@ def publish(
         judge.forget()
         zones = candidates.zones(streets.graph, progress.stage("Choosing zones", 0.9, 0.93))
 
-    totals.write_hot_streets(connection, run["id"], progress.stage("Writing hot streets", 0.93, 0.96))
+    totals.write_hot_streets(connection, progress.stage("Writing hot streets", 0.93, 0.96))
     progress.stage("Writing cells", 0.96, 0.98)
     totals.write_cells(connection, run["id"])
     progress.stage("Drawing zones", 0.98, 1)
     if zones:
         write_zones(connection, run, streets, null, zones)
-    return totals.summary() | {"zones": len(zones.centres) if zones else 0}
+    return totals.summary() | {
+        "zones": len(zones.centres) if zones else 0,
+        "capped_zones": zones.centres["capped"].true_count if zones else 0,
+    }
 
 
 def _slices(connection: Connection, run: Row, streets: Streets, events: Ints) -> list[Ints]:
     """Group the edges that have events. They are in order of place, as the index of large runs needs."""
-    edge_id = np.array(connection.columns("edges_by_place", network_id=run["network_id"])["id"], np.int64)
+    edge_id = np.array(connection.columns("edges_by_place", **streets_of(run))["id"], np.int64)
     edges = streets.numbers(edge_id[np.isin(edge_id, streets.edge_id)])
     edges = edges[events[edges] > 0]
     number = np.cumsum(events[edges]) // max(SLICE, events.sum() // MOST_SLICES)

@@ -16,8 +16,8 @@ order by edge_id, offset_m;
 
 -- edges_by_place --
 -- A network's edges along a curve that keeps neighbours together, which is how PostGIS sorts.
-select id from hotspot_data.edge
-where network_id = %(network_id)s
+select id from hotspot_data.studied_edge
+where network_id = %(network_id)s and pieces_of = %(pieces_of)s
 order by geom, id;
 
 -- add_result_set --
@@ -56,17 +56,92 @@ select hotspot_data.close_zones(%(run_id)s, %(dataset)s);
 insert into hotspot_data.hot_street (run_id, edge_id, name, events, hotspots, max_z, geom)
 select
     %(run_id)s as run_id,
-    e.id,
+    e.stored_id,
     e.name,
     s.events,
     s.hotspots,
     nullif(s.max_z, 'NaN') as max_z,
     e.geom
 from
-    unnest(%(edges)s::integer[], %(events)s::bigint[], %(hotspots)s::bigint[], %(max_z)s::double precision[])
+    unnest(%(ids)s::integer[], %(events)s::bigint[], %(hotspots)s::bigint[], %(max_z)s::double precision[])
         as s (id, events, hotspots, max_z)
-inner join hotspot_data.edge as e on s.id = e.id
+inner join hotspot_data.studied_edge as e on s.id = e.id
+where e.network_id = %(network_id)s and e.pieces_of = %(pieces_of)s
 order by e.id;
+
+-- sites_at_ends --
+-- The distinct places with events at each end of an edge: near its node, and on it. None count where the records
+-- themselves name their streets.
+select
+    o.edge_id,
+    ends.*
+from hotspot_data.run_ordering as o
+inner join hotspot_data.studied_edge as e on o.edge_id = e.id
+cross join lateral (
+    select
+        width_bucket(least(%(near)s, e.cost / 2), o.offsets) as head,
+        width_bucket(greatest(e.cost - %(near)s, e.cost / 2), o.offsets) + 1 as tail
+    offset 0
+) as cut
+cross join lateral (
+    select
+        count(distinct p.y) filter (where p.y <= e.cost / 2) as near_source,
+        count(distinct p.y) filter (where p.y > e.cost / 2) as near_target,
+        count(distinct p.y) filter (where p.y = 0) as on_source,
+        count(distinct p.y) filter (where p.y = e.cost) as on_target,
+        coalesce(sum(p.count), 0) as events
+    from unnest(o.offsets[:cut.head] || o.offsets[cut.tail:], o.counts[:cut.head] || o.counts[cut.tail:]) as p (y, count)
+) as ends
+where
+    o.run_id = %(run_id)s and e.network_id = %(network_id)s and e.pieces_of = %(pieces_of)s
+    and (o.offsets[1] <= %(near)s or o.offsets[cardinality(o.offsets)] > e.cost - %(near)s)
+    and not exists (
+        select 1 from hotspot_data.run as r
+        inner join hotspot_data.dataset as d on r.dataset_id = d.id
+        where r.id = %(run_id)s and d.options ? 'street'
+    );
+
+-- store_hot_junctions --
+-- Each is named for its streets, and drawn as one line that runs up to 10 m out along each of them and back.
+with legs as (
+    select
+        leg.node_id,
+        e.id,
+        e.name,
+        st_makeline(array[
+            st_lineinterpolatepoint(e.geom, leg.at_end),
+            st_lineinterpolatepoint(e.geom, abs(leg.at_end - least(10 / e.cost, 0.5)))
+        ]) as geom
+    from hotspot_data.studied_edge as e
+    cross join lateral (values (e.source, 0), (e.target, 1)) as leg (node_id, at_end)
+    where
+        e.network_id = %(network_id)s and e.pieces_of = %(pieces_of)s
+        and leg.node_id in (select unnest(%(ids)s::integer[]))
+),
+
+drawn as (
+    select
+        node_id,
+        string_agg(name, ' / ') as names,
+        st_makeline(geom order by id) as geom
+    from legs
+    group by node_id
+)
+
+insert into hotspot_data.hot_street (run_id, node_id, name, events, hotspots, max_z, geom)
+select
+    %(run_id)s as run_id,
+    s.id,
+    (select string_agg(distinct own.name, ' & ') from string_to_table(drawn.names, ' / ') as own (name)) as name,
+    s.events,
+    s.hotspots,
+    nullif(s.max_z, 'NaN') as max_z,
+    drawn.geom
+from
+    unnest(%(ids)s::integer[], %(events)s::bigint[], %(hotspots)s::bigint[], %(max_z)s::double precision[])
+        as s (id, events, hotspots, max_z)
+inner join drawn on s.id = drawn.node_id
+order by s.id;
 
 -- edge_work --
 -- Where a run's events are, on some edges or on all, to share them out.
@@ -76,7 +151,8 @@ select
     (st_xmin(e.shape) + st_xmax(e.shape)) / 2 * n.unit as x,
     (st_ymin(e.shape) + st_ymax(e.shape)) / 2 * n.unit as y
 from hotspot_data.run_ordering as o
-inner join hotspot_data.edge as e on o.edge_id = e.id
+inner join hotspot_data.studied_edge as e
+    on o.edge_id = e.id and e.network_id = %(network_id)s and e.pieces_of = %(pieces_of)s
 inner join hotspot_data.network as n on e.network_id = n.id
 where o.run_id = %(run_id)s and (%(edges)s::integer[] is null or o.edge_id = any(%(edges)s::integer[]))
 order by o.edge_id;

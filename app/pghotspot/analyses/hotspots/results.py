@@ -11,6 +11,7 @@ from pghotspot.analyses.hotspots.judging import Judged
 from pghotspot.analyses.hotspots.kernels import significance
 from pghotspot.analyses.hotspots.kernels.significance import Null
 from pghotspot.analyses.shared import lifecycle
+from pghotspot.analyses.shared.inputs import Streets
 from pghotspot.engine.graph import Floats, Ints, merge_sites, sites_on, starts
 from pghotspot.errors import DatabaseError
 from pghotspot.reporting import Reporter
@@ -81,11 +82,14 @@ def _usual_scores(n: Ints, l: Floats, null: Null) -> tuple[Floats, Floats]:
     return n * (null.length / others), z
 
 
-def encode_results(run: Row, null: Null, edge_id: Ints, judged: Judged, kept: Kept, before: int) -> Encoded:
+def encode_results(
+    run: Row, null: Null, streets: Streets, judged: Judged, kept: Kept, before: int
+) -> Encoded:
     """Return the rows of a slice, which follow `before` others, with null for what the view can tell."""
     found, scores, site = judged.counted.found, judged.scores, kept.site
     n, l, z, is_hotspot = found.counts.n[site], found.counts.l[site], scores.z[site], judged.is_hotspot[site]
     usual_k, usual_z = _usual_scores(n, l, null)
+    edge_id, offset = streets.stored(kept.edge, kept.offset)
     is_large = n > np.iinfo(np.int32).max
     optional = {
         "n": pa.array(n.astype(np.int32), mask=is_large),
@@ -103,9 +107,9 @@ def encode_results(run: Row, null: Null, edge_id: Ints, judged: Judged, kept: Ke
         "fid": (run["id"] << 32) + before + np.arange(len(site))[::-1],
         "longitude": kept.geom.longitude,
         "latitude": kept.geom.latitude,
-        "offset_m": kept.offset,
+        "offset_m": offset,
         "l": l,
-        "edge_id": edge_id[kept.edge].astype(np.int32),
+        "edge_id": edge_id,
         "is_hotspot": is_hotspot,
         "capped": found.capped[site] & is_hotspot,
         **{name: values for name, values in optional.items() if values.null_count < len(site)},

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pghotspot.analyses.hotspots.judging import Judged
-from pghotspot.analyses.hotspots.kernels import significance
+from pghotspot.analyses.hotspots.kernels import ladder, significance
 from pghotspot.analyses.hotspots.kernels.significance import Null
 from pghotspot.analyses.hotspots.kernels.zones import Chooser, Discs, Pieces, covered_pieces
 from pghotspot.analyses.hotspots.results import Kept
@@ -29,25 +29,28 @@ class Zones(NamedTuple):
     pieces: Pieces
 
 
-def _strength(z: Floats) -> Floats:
-    # Rounding lets equal values tie, whichever method summed L.
-    return z.round(8)
-
-
 def _discs(centres: pa.RecordBatch) -> Discs:
     edge, offset, radius = (centres[name].to_numpy() for name in ("edge", "offset_m", "radius"))
     return Discs(edge.astype(np.int64), offset.copy(), radius.copy())
 
 
 class Candidates:
-    """The hot sites of a run. They wait in a temporary file in bands of z, to be ranked a band at a time."""
+    """The hot sites of a run. They wait in a temporary file, to be ranked a band of strength at a time."""
 
-    def __init__(self, spill: Spill) -> None:
+    def __init__(self, spill: Spill, parameters: Row, null: Null) -> None:
+        self._is_ladder, self._null = parameters["method"] == "ladder", null
         self._spill, self._widest, self._size = spill, 0.0, 0
 
+    def _strength(self, rows: pa.RecordBatch) -> Floats:
+        """Return what zones are ranked by: z, or for the ladder the root of twice its score, on z's scale."""
+        n, l, z = (rows[name].to_numpy().copy() for name in ("observed", "l", "z"))
+        strength = np.sqrt(2 * ladder.scores(n, l, self._null)) if self._is_ladder else z
+        return np.asarray(strength.round(8))  # so that equal values tie, whichever method summed L
+
     def add(self, judged: Judged, kept: Kept) -> None:
-        """Take the hot sites of a slice."""
-        rows = np.flatnonzero((np.diff(kept.site, prepend=-1) != 0) & judged.is_hotspot[kept.site])
+        """Take the hot sites of a slice, but for those with no other event in reach: one event is no zone."""
+        is_candidate = judged.is_hotspot & (judged.counted.found.counts.n > 1)
+        rows = np.flatnonzero((np.diff(kept.site, prepend=-1) != 0) & is_candidate[kept.site])
         if not len(rows):
             return
         site, found = kept.site[rows], judged.counted.found
@@ -61,8 +64,9 @@ class Candidates:
             "l": found.counts.l[site],
             **{name: values[site] for name, values in judged.scores._asdict().items()},
         }
-        band = np.minimum(8 * np.log2(np.maximum(_strength(columns["z"]), 1)), BUCKETS - 1).astype(np.int64)
-        self._spill.add(BUCKETS - 1 - band, pa.record_batch(columns))
+        batch = pa.record_batch(columns)
+        band = np.minimum(8 * np.log2(np.maximum(self._strength(batch), 1)), BUCKETS - 1).astype(np.int64)
+        self._spill.add(BUCKETS - 1 - band, batch)
         self._widest, self._size = max(self._widest, columns["radius"].max()), self._size + len(rows)
 
     def zones(self, graph: Graph, report: Callable[[float], None]) -> Zones | None:
@@ -71,7 +75,7 @@ class Candidates:
         for band in self._spill.groups(AT_ONCE):
             left = band.filter(chooser.may_keep(_discs(band)))
             # An id's length leads its bytes, so 9 precedes 10.
-            ranking = pa.table({"z": _strength(left["z"].to_numpy()), "id": left["event_id"]})
+            ranking = pa.table({"z": self._strength(left), "id": left["event_id"]})
             left = left.take(pc.sort_indices(ranking, [("z", "descending"), ("id", "ascending")]))
             chosen.append(left.take(chooser.choose(_discs(left))))
             done += len(band)
@@ -89,20 +93,22 @@ def write_zones(connection: Connection, run: Row, streets: Streets, null: Null, 
         if name != "event_id"
     }
     edge = numbers.pop("edge")
+    edge_id, numbers["offset_m"] = streets.stored(edge, numbers["offset_m"])
     columns: dict[str, Column] = {
         "rank": np.arange(1, len(centres) + 1, dtype=np.int32),
         "event_id": Fields(centres["event_id"]),
-        "edge_id": streets.edge_id[edge].astype(np.int32),
+        "edge_id": edge_id,
         "expected": significance.expected_events(numbers["l"], null),
         **numbers,
     }
     copy_rows(connection, "pg_temp.zone_centre", len(centres), columns)
+    edge_id, low = streets.stored(pieces.edge, pieces.low)
     stretches: dict[str, Column] = {
         "id": np.arange(len(pieces.disc), dtype=np.int32),
         "rank": (pieces.disc + 1).astype(np.int32),
-        "edge_id": streets.edge_id[pieces.edge].astype(np.int32),
-        "low": pieces.low,
-        "high": pieces.high,
+        "edge_id": edge_id,
+        "low": low,
+        "high": streets.stored(pieces.edge, pieces.high)[1],
     }
     copy_rows(connection, "pg_temp.zone_piece", len(pieces.disc), stretches)
     connection.run("close_zones", run_id=run["id"], dataset=run["dataset"])

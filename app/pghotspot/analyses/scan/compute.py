@@ -42,9 +42,7 @@ class _Scan(Computation[Scan]):
     def prepare(self, pace: Pace) -> None:
         self.extent = Extent(*(float(getattr(self.parameters, name)) for name in Extent._fields))
         self.alpha = round(1 - self.parameters.significance, 12)
-        self.events = read_events(
-            self.connection, self.run["id"], read_streets(self.connection, self.run["network_id"])
-        )
+        self.events = read_events(self.connection, self.run["id"], read_streets(self.connection, self.run))
         self.total = int(self.events.sites.before[-1])
         # A standing analysis just has nothing to report.
         if not self.total and self.run["analysis_id"] is None:
@@ -60,7 +58,7 @@ class _Scan(Computation[Scan]):
 
     @cached_property
     def drawing(self) -> Drawing:
-        return Drawing(self.connection, self.run["network_id"])
+        return Drawing(self.connection, self.run)
 
     def _lay_out(self, pace: Pace) -> Ints:
         """Gives the piece of each row."""

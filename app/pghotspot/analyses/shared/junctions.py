@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pghotspot.engine.graph import Floats, Graph
-from pghotspot.engine.junctions import Junctions, find_junctions
+from pghotspot.engine.junctions import Junctions, find_junctions, junctions_at
 
 if TYPE_CHECKING:
     from pghotspot.analyses.shared.geometries import Drawing
@@ -28,4 +28,6 @@ def end_bearings(graph: Graph, drawing: "Drawing") -> Floats:
 
 def junctions_of(streets: "Streets", drawing: "Drawing") -> Junctions:
     """Return the junctions and legs of these streets. The drawing must be of the same edges."""
-    return find_junctions(streets.graph, drawing.names, end_bearings(streets.graph, drawing))
+    found = find_junctions(streets.graph, drawing.names, end_bearings(streets.graph, drawing))
+    is_cut = streets.node_id < 0  # a street does not end where a boundary cuts it
+    return junctions_at(streets.graph, found.is_junction & ~is_cut) if is_cut.any() else found

@@ -94,6 +94,23 @@ def at_work(connection: Connection, run_id: int) -> Row:
     return found[0]
 
 
+def begin(database: Database, connection: Connection, run_id: int) -> Row:
+    """Start a run, choose its events and streets if it narrows them, and return its row."""
+    connection.run("start_run", run_id=run_id)
+    run = at_work(connection, run_id)
+    # These modules are slow to import, and most runs have no use for them.
+    if run["categories"] and run["analysis_id"] is None:
+        from pghotspot.analyses.shared.event_columns import check_categories
+
+        check_categories(connection, run)
+    if (run["condition"] or run["within"]) and not run["is_selected"]:
+        from pghotspot.analyses.shared.selection import select
+
+        select(database, connection, run, Progress(database, run_id).stage("Choosing events", 0, 0))
+        return at_work(connection, run_id)
+    return run
+
+
 def finish(connection: Connection, run_id: int, summary: dict[str, Any]) -> None:
     """Mark a run as done. This is the last statement of the transaction that stores its results."""
     if not connection.value("end_run", run_id=run_id, status="done", error=None, summary=Jsonb(summary)):
@@ -125,8 +142,7 @@ def doing(database: Database, connection: Connection, run_id: int) -> Iterator[t
     """
     database.watch.run_id = run_id
     try:
-        connection.run("start_run", run_id=run_id)
-        yield at_work(connection, run_id), Progress(database, run_id)
+        yield begin(database, connection, run_id), Progress(database, run_id)
     except BaseException as error:
         database.watch.check()  # if it was broken off, whoever did that records why
         database.watch.run_id = None

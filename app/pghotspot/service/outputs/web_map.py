@@ -12,6 +12,7 @@ from psycopg.types.json import Json
 from pghotspot.analyses import analysis_of
 from pghotspot.analyses.declaration import POINT, Parameters
 from pghotspot.analyses.shared.lifecycle import Selection, find_run
+from pghotspot.analyses.shared.wording import scope_of
 from pghotspot.errors import HotspotError, InputError
 from pghotspot.service import runs
 from pghotspot.service.outputs import exports, layers
@@ -38,7 +39,7 @@ class View(NamedTuple):
 def _in_words(run: Row) -> Row:
     analysis = analysis_of(run["kind"])
     # A line that begins with a break is a table for the terminal.
-    lines = [line for line in analysis.describe(run) if line and not line.startswith("\n")]
+    lines = [line for line in (*analysis.describe(run), scope_of(run)) if line and not line.startswith("\n")]
     return {"label": analysis.label(run), "account": lines, "warnings": analysis.warnings(run)}
 
 

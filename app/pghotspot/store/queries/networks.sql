@@ -136,32 +136,6 @@ select
     own.side
 from unnest(%(names)s::text[]) as given (name), hotspot_data.street_key(given.name) as own;
 
--- network_edges --
--- What counting needs of each edge.
-select
-    id,
-    source,
-    target,
-    cost,
-    exposure
-from hotspot_data.edge
-where network_id = %(network_id)s
-order by id;
-
--- edges_near --
--- The same, of the edges in a box that reaches a radius beyond some.
-select
-    e.id,
-    e.source,
-    e.target,
-    e.cost,
-    e.exposure
-from hotspot_data.network as n
-cross join lateral unnest(hotspot_data.edges_near(n, %(edges)s::integer[], %(radius)s)) as near (id)
-inner join hotspot_data.edge as e on near.id = e.id
-where n.id = %(network_id)s
-order by e.id;
-
 -- begin_replacing --
 -- Gives the id of the network that has this name, if one has.
 select hotspot_data.begin_replacing(%(name)s);
@@ -220,16 +194,6 @@ from hotspot.network_faults(%(name)s);
 -- drop_network --
 -- Unless a dataset uses it.
 select hotspot.drop_network(%(name)s);
-
--- edge_shapes --
--- To draw results on.
-select
-    name,
-    cost,
-    st_asbinary(shape) as shape
-from hotspot_data.edge
-where network_id = %(network_id)s
-order by id;
 
 -- area_set_names --
 -- To tell loaded areas from a file.

@@ -17,7 +17,11 @@ select
     r.parameters,
     r.analysis_id,
     r.summary,
-    n.weighted_length
+    r.condition,
+    r.within,
+    r.selected_length is not null as is_selected,
+    case when r.within is not null then r.id else 0 end as pieces_of,
+    coalesce(r.selected_length, n.weighted_length) as weighted_length
 from hotspot_data.run as r
 left join hotspot_data.dataset as d on r.dataset_id = d.id
 left join hotspot_data.network as n on d.network_id = n.id
@@ -56,7 +60,8 @@ select hotspot.drop_run(%(run_id)s);
 -- A run of any kind, for this process or for the workers.
 select
     hotspot_data.new_study(
-        %(dataset)s, %(kind)s, %(given)s, %(since)s, %(before)s, %(categories)s::text[], %(queued)s
+        %(dataset)s, %(kind)s, %(given)s, %(since)s, %(before)s, %(categories)s::text[], %(queued)s,
+        %(condition)s, %(within)s, st_geomfromwkb(%(boundary)s::bytea, 4326)
     );
 
 -- simulations --

@@ -66,7 +66,8 @@ select *
 from
     hotspot_data.new_analysis(
         %(name)s, %(dataset)s, %(kind)s, hotspot_data.checked(%(kind)s, %(given)s), %(last_days)s::integer,
-        %(categories)s::text[], %(keep_runs)s::integer
+        %(categories)s::text[], %(keep_runs)s::integer, %(condition)s, %(within)s,
+        st_geomfromwkb(%(boundary)s::bytea, 4326)
     );
 
 -- analyses --

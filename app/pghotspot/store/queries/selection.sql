@@ -1,0 +1,116 @@
+-- run_boundary --
+-- In degrees.
+select st_asbinary(boundary) as shape from hotspot_data.run
+where id = %(run_id)s;
+
+-- dataset_version --
+-- As this transaction sees it.
+select version from hotspot.datasets
+where name = %(dataset)s;
+
+-- note_selection --
+-- Touches no row if the run has its selection already, or has ended.
+update hotspot_data.run set version = %(version)s, selected_length = %(length)s
+where id = %(run_id)s and status = 'running' and selected_length is null;
+
+-- events_of_edges --
+-- How many rows each edge has at the most.
+select
+    o.edge_id,
+    o.events
+from hotspot_data.dataset as d
+inner join hotspot_data.ordering as o on d.id = o.dataset_id
+where d.name = %(dataset)s
+order by o.edge_id;
+
+-- events_on_edges --
+-- One row of arrays, or none. `cells` has the values of some attributes, event after event.
+select
+    array_send(array_agg(e.edge_id)) as edge_ids,
+    array_send(array_agg(e.offset_m)) as offsets,
+    array_send(array_agg(e.count)) as counts,
+    array_send(array_agg(e.time)) as times,
+    array_send(array_agg(e.category)) as categories,
+    array_send(array_agg(e.event_id)) as event_ids,
+    array_send(array_agg(st_x(e.geom))) as longitudes,
+    array_send(array_agg(st_y(e.geom))) as latitudes,
+    array_send(
+        array_agg(array(select e.attributes ->> unnest(%(attributes)s::text[])))
+        filter (where %(attributes)s::text[] != '{}')
+    ) as cells
+from hotspot.events as e
+where
+    e.dataset = %(dataset)s and e.edge_id = any(%(edges)s::integer[])
+    and (%(categories)s::text[] is null or e.category = any(%(categories)s::text[]))
+    and (%(since)s::timestamptz is null or e.time >= %(since)s)
+    and (%(before)s::timestamptz is null or e.time < %(before)s)
+having count(*) > 0;
+
+-- event_columns --
+-- Those that loads have named, and those of some events or of all, since SQL can add any.
+select
+    d.options,
+    array(
+        select unnest(l.other_columns) from hotspot_data.load as l
+        where l.dataset_id = d.id and l.status = 'loaded'
+        union
+        select jsonb_object_keys(s.attributes) from (
+            select e.attributes from hotspot.events as e
+            where e.dataset = %(dataset)s and jsonb_typeof(e.attributes) = 'object'
+            limit case when not %(every_event)s then 1000 end
+        ) as s
+        order by 1
+    ) as others
+from hotspot_data.dataset as d
+where d.name = %(dataset)s;
+
+-- has_values --
+-- Whether each text stands in an attribute, or with no name in the category, of some event.
+select
+    bool_and(exists (
+        select 1 from hotspot.events as e
+        where
+            e.dataset = %(dataset)s
+            and wanted.value = case when %(name)s::text is null then e.category else e.attributes ->> %(name)s::text end
+    )) as has_all
+from unnest(%(texts)s::text[]) as wanted (value);
+
+-- column_values --
+-- The commonest values of such a column, and those of the texts that it has.
+with counted as (
+    select
+        case when %(name)s::text is null then category else attributes ->> %(name)s::text end as value,
+        count(*) as events
+    from hotspot.events
+    where dataset = %(dataset)s
+    group by 1
+)
+
+select value from counted
+where value is not null
+order by value = any(%(texts)s::text[]) desc, events desc
+limit 50 + cardinality(%(texts)s::text[]);
+
+-- known_categories --
+-- The coarsest cells have them all.
+select coalesce(array_agg(distinct category), '{}') as categories from hotspot.cell_counts
+where dataset = %(dataset)s and level = 4 and category is not null;
+
+-- run_column --
+-- A column of a run's events, edge by edge. `stored` is its name here, or "attributes." and its source's name.
+select
+    array_send(array_agg(
+        case %(stored)s::text
+            when 'event_id' then e.event_id collate "default"
+            when 'category' then e.category
+            when 'count' then e.count::text
+            else e.attributes ->> substr(%(stored)s::text, 12)
+        end
+        order by u.position
+    )) as cells
+from hotspot_data.run_ordering as o
+cross join lateral unnest(o.event_ids) with ordinality as u (event_id, position)
+left join hotspot.events as e on e.dataset = %(dataset)s and u.event_id = e.event_id
+where o.run_id = %(run_id)s
+group by o.edge_id
+order by o.edge_id;

@@ -1,0 +1,13 @@
+"""Runs that choose their events by a condition, and their streets by a boundary."""
+
+from pathlib import Path
+
+from alembic import op
+
+revision = "0010"
+down_revision = "0009"
+
+
+def upgrade() -> None:
+    tables = Path(__file__).with_suffix(".sql").read_text(encoding="utf-8")
+    op.get_bind().exec_driver_sql(tables, execution_options={"no_parameters": True})
