@@ -100,10 +100,10 @@ def boxes(west: NDArray[Any], south: NDArray[Any], east: NDArray[Any], north: ND
     return _packed(len(west), [east, north, west, south])
 
 
-def write_rows(connection: Connection, table: str, encoded: Encoded) -> None:
+def write_rows(connection: Connection, table: str, encoded: Encoded, *, freeze: bool = False) -> None:
     names, rows = encoded
-    command = sql.SQL("copy {} ({}) from stdin (format binary)").format(
-        sql.Identifier(*table.split(".")), sql.SQL(", ").join(map(sql.Identifier, names))
+    command = sql.SQL("copy {} ({}) from stdin (format binary, freeze {})").format(
+        sql.Identifier(*table.split(".")), sql.SQL(", ").join(map(sql.Identifier, names)), freeze
     )
     with connection.raw.cursor() as cursor, cursor.copy(command) as copy:
         for chunk in (HEADER, memoryview(rows), TRAILER):

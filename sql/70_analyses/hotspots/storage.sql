@@ -1,4 +1,6 @@
--- How the results of detections are stored and removed. The migration that makes the tables explains them.
+-- How the results of detections are stored and removed. A query locks every table that it may read, so their number
+-- is bounded: runs share small_result and large_result, and only a few of the largest have a partition of own_result.
+-- The migration that makes the first two explains their columns.
 
 create or replace view hotspot_data.result as
 select
@@ -37,13 +39,49 @@ from (
         *,
         (fid >> 32)::integer as run_id,
         st_point(longitude, latitude, 4326)::geometry (point, 4326) as geom
-    from hotspot_data.large_result
+    from (
+        select * from hotspot_data.large_result  -- noqa: AM07
+        union all
+        select * from hotspot_data.own_result
+    ) as narrow
 ) as e
 inner join hotspot_data.result_set as s on e.run_id = s.run_id
 -- Always true. The planner trusts a BRIN index only if it is asked about a column whose order it knows.
 where e.fid > 0;
 
--- Take the turn to write a large run, until the transaction ends. Gives false if that took too long.
+-- Make a table for one run, and give its name, or null if 16 runs have one already. Filling a table that stands alone,
+-- and indexing it afterwards, takes half as long as adding to a shared one, and dropping it takes no time at all.
+create or replace function hotspot_data.open_own_results(run integer) returns text
+language plpgsql security definer set search_path from current as $$
+declare
+    tbl text := 'hotspot_data.own_result_' || run;
+begin
+    if (select count(*) from pg_inherits where inhparent = 'hotspot_data.own_result'::regclass) >= 16 then
+        return null;
+    end if;
+    execute format(
+        'create table %1$s (like hotspot_data.own_result, check (%2$s is not null and %2$s = %3$s))',
+        tbl, '(fid >> 32)::integer', run);
+    perform hotspot_data.let_analysts_fill(tbl);
+    return tbl;
+end $$;
+
+-- Index that table and attach it, which keeps no reader waiting. A parallel build would crash an older PostGIS.
+create or replace function hotspot_data.close_own_results(run integer) returns void
+language plpgsql security definer set search_path from current set default_statistics_target = 10
+set max_parallel_maintenance_workers = 0 as $$
+begin
+    execute format(
+        'create index on %1$s using brin (
+            fid, ((fid >> 32)::integer), (st_point(longitude, latitude, 4326)::geometry (point, 4326))
+        ) with (pages_per_range = 16);
+        analyze %1$s;
+        alter table hotspot_data.own_result attach partition %1$s for values in (%2$s)',
+        'hotspot_data.own_result_' || run, run);
+    analyze (skip_locked) hotspot_data.run (id), hotspot_data.result_set (run_id);
+end $$;
+
+-- Take the turn to write a large run to the shared table, until the transaction ends. Gives false if that takes long.
 --
 -- The lock keeps no reader waiting. It keeps large runs out of each other's page ranges. It also keeps VACUUM
 -- from summarizing a range that is being written to, which crashes the server before PostGIS 3.5.1. The wait is
@@ -114,8 +152,8 @@ language sql security definer set search_path from current set jit = off as $$
 $$;
 
 -- Delete up to 100,000 results of removed runs, which no view shows any more. Gives whether it deleted any.
-create or replace function hotspot_data.sweep_results() returns boolean
-language plpgsql security definer set search_path from current set jit = off set enable_seqscan = off as $$
+create or replace function hotspot_data.sweep_rows() returns boolean
+language plpgsql set search_path from current set jit = off set enable_seqscan = off as $$
 declare
     allowed bigint := 100000;
     gone hotspot_data.result_set;
@@ -127,6 +165,9 @@ begin
         where not exists (select from hotspot_data.run where id = s.run_id)
         order by size for update skip locked
     loop
+        if to_regclass('hotspot_data.own_result_' || gone.run_id) is not null then
+            gone.size := 0;
+        end if;
         base := gone.run_id::bigint << 32;
         kept := greatest(gone.size - allowed, 0);
         delete from hotspot_data.small_result where fid >= base + kept and fid < base + gone.size;
@@ -143,10 +184,30 @@ begin
     return gone.run_id is not null;
 end $$;
 
+-- A short step in giving back the space of removed runs. Call it in a transaction of its own, until it gives false.
+-- Dropping a table needs its parent for a moment, so while that is being read, the table is left for next time.
+create or replace function hotspot_data.sweep_results() returns boolean
+language plpgsql security definer set search_path from current set lock_timeout = '10ms' as $$
+declare
+    gone text := (
+        select string_agg(inhrelid::regclass::text, ', ') from pg_inherits
+        where inhparent = 'hotspot_data.own_result'::regclass and not exists (
+            select from hotspot_data.run where id = substring(inhrelid::regclass::text from '\d+$')::integer));
+begin
+    if hotspot_data.sweep_rows() then
+        return true;
+    elsif gone is not null then
+        execute 'drop table if exists ' || gone;
+    end if;
+    return false;
+exception when lock_not_available then
+    return false;
+end $$;
+
 create or replace function hotspot_data.sweep_after_removal() returns trigger
 language plpgsql security definer set search_path from current as $$
 begin
-    perform hotspot_data.sweep_results();
+    perform hotspot_data.sweep_rows();
     return null;
 end $$;
 

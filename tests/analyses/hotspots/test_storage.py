@@ -28,7 +28,8 @@ TILE = """select hotspot.tile(level, x, y, json_build_object('run_id', %s)) from
 def in_small_parts(monkeypatch):
     """Return a function after whose call 200 events take the way that millions do."""
 
-    def shrink():
+    def shrink(huge=10**6):
+        monkeypatch.setattr(results, "HUGE", huge)
         monkeypatch.setattr(results, "LARGE", 25)
         monkeypatch.setattr(publishing, "SLICE", 20)
         monkeypatch.setattr(zoning, "AT_ONCE", 5)
@@ -42,11 +43,12 @@ def test_a_large_run_reads_as_a_small_one(crashes, db, sql, work, in_small_parts
     size = len(small.results())
     in_small_parts()
     large = db.detect("crashes", **options)
+    in_small_parts(huge=30)
     queued = sql.value(
         f"select hotspot.detect('crashes', {', '.join(f'{a} => {b}' for a, b in options.items())})"
     )
     work()
-    assert sql.one(ROWS) == (size, 2 * size)
+    assert sql.one(ROWS) == (size, size)
     assert sql.value("select count(distinct fid) from hotspot.results") == 3 * size
     for run in (large, db.run(queued)):
         assert_same(run, small)
@@ -118,6 +120,26 @@ def test_removing_a_run_neither_waits_for_a_reader_nor_takes_its_rows_away(
     sql("select hotspot.drop_run(id) from hotspot.runs")
     assert sql.one(ROWS) == (0, 0)
     assert reader.value("select count(*) from hotspot.results") == 400
+
+
+@pytest.mark.default_settings
+def test_only_a_few_runs_have_a_table_and_it_goes_when_nobody_reads(
+    crashes, db, url, sql, open_sql, work, in_small_parts
+):
+    tables = "select count(*) from pg_inherits where inhparent = 'hotspot_data.own_result'::regclass"
+    in_small_parts(huge=30)
+    runs = [db.detect("crashes", 100, keep_all=True) for _ in range(17)]
+    assert (sql.value(tables), sql.one(ROWS)) == (16, (0, 200))
+    assert_same(runs[0], runs[-1])
+    reader = open_sql(url)
+    reader("begin; select from hotspot.hotspots")
+    sql("set lock_timeout = '1ms'")
+    sql("select hotspot.drop_run(1)")
+    work()
+    assert (sql.value(tables), sql("select fid from hotspot.results where run_id = 1")) == (16, [])
+    reader("commit")
+    work()
+    assert sql.value(tables) == 15
 
 
 def pages_read(sql, condition):

@@ -20,23 +20,6 @@ select id from hotspot_data.studied_edge
 where network_id = %(network_id)s and pieces_of = %(pieces_of)s
 order by geom, id;
 
--- add_result_set --
--- What a run's results have in common.
-insert into hotspot_data.result_set (run_id, size, radius, events, length)
-values (%(run_id)s, %(size)s, %(radius)s, nullif(%(events)s, 1), %(length)s);
-
--- claim_large_results --
--- Wait a moment for the turn to write a large run, and tell whether it came.
-select hotspot_data.claim_large_results();
-
--- summarize_results --
--- Bring the index up to date with some rows of a large run.
-select hotspot_data.summarize_results(%(first_fid)s, %(last_fid)s);
-
--- close_large_results --
--- After the last of them.
-select hotspot_data.close_large_results();
-
 -- store_run_cells --
 -- Given the finest.
 select hotspot_data.store_run_cells(
@@ -253,6 +236,13 @@ where run_id = %(run_id)s;
 
 -- stored_counts --
 -- Of some edges.
-select sites from hotspot_data.edge_count
-where set_id = %(set_id)s and edge_id = any(%(edges)s::integer[])
-order by edge_id;
+-- The sort keeps it to one look-up for each, although the planner knows nothing yet of a new set.
+select c.sites
+from unnest(%(edges)s::integer[]) as wanted (edge_id)
+cross join
+    lateral (  -- noqa: ST05
+        select e.sites from hotspot_data.edge_count as e
+        where e.set_id = %(set_id)s and e.edge_id = wanted.edge_id
+        order by e.edge_id
+    ) as c
+order by wanted.edge_id;

@@ -19,8 +19,8 @@ from pghotspot.store.bulk import Column, Encoded, Fields, Points, encode_rows, w
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.ordering import read_descriptions
 
-LARGE = 20_000
-"""A run of so many rows goes to the table that is cheap to write to, not to the one with exact indexes."""
+LARGE, HUGE = 20_000, 200_000
+"""From so many rows on, a run does without exact indexes; from so many, it may have its own table."""
 
 
 class Kept(NamedTuple):
@@ -133,18 +133,25 @@ class ResultWriter:
         """`waiting` is called every second or two while another large run has the turn."""
         self._connection, self._run, self._null, self._waiting = connection, run, null, waiting
         self._pending: list[Encoded] = []
+        self._own_table: str | None = None
         self._size = self._written = 0
 
     def add(self, rows: Encoded, size: int) -> None:
-        """Take the next `size` rows."""
+        """Take the next `size` rows. They wait until it is clear where they belong."""
         self._pending.append(rows)
         self._size += size
-        if self._size - self._written >= LARGE:
+        if self._size >= HUGE and not self._written:
+            self._own_table = self._connection.value("open_own_results", run_id=self._run["id"])
+        if self._own_table:
+            self._copy_to(self._own_table, is_new=True)
+        elif self._size >= HUGE and self._size - self._written >= LARGE:
             self._write_large()
 
     def close(self) -> None:
         """Write what is left, and what all the rows have in common."""
-        if self._written:
+        if self._own_table:
+            self._connection.run("close_own_results", run_id=self._run["id"])
+        elif self._size >= LARGE:
             self._write_large()
             self._connection.run("close_large_results")
         else:
@@ -160,14 +167,13 @@ class ResultWriter:
     def _write_large(self) -> None:
         while not self._written and not self._connection.value("claim_large_results"):
             self._waiting()
-        self._copy_to("hotspot_data.large_result")
         base = self._run["id"] << 32
-        self._connection.run(
-            "summarize_results", first_fid=base + self._written, last_fid=base + self._size - 1
-        )
-        self._written = self._size
+        span = {"first_fid": base + self._written, "last_fid": base + self._size - 1}
+        self._copy_to("hotspot_data.large_result")
+        self._connection.run("summarize_results", **span)
 
-    def _copy_to(self, table: str) -> None:
+    def _copy_to(self, table: str, *, is_new: bool = False) -> None:
         for rows in self._pending:
-            write_rows(self._connection, table, rows)
+            write_rows(self._connection, table, rows, freeze=is_new)
         self._pending.clear()
+        self._written = self._size
