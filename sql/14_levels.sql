@@ -16,7 +16,7 @@ $$;
 -- Without a column of levels, heights decide. Those less than 2.5 m apart are one level. So are those over 40 m
 -- apart: one of them is then a stand-in, such as 0 or -9999.
 create or replace function hotspot_data.separate_levels(net hotspot_data.network) returns integer
-language plpgsql set search_path from current as $$
+language plpgsql set search_path from current set enable_nestloop = off as $$
 declare
     by_height boolean := exists (select from pg_temp.part where relief is not null);
     least_gap double precision := case when by_height then 2.5 / net.unit else 0 end;

@@ -38,7 +38,7 @@ $$;
 
 -- Cut pg_temp.chain at the edge of `area`. Each cut end is a node of its own, which joins no other street.
 create or replace function hotspot_data.cut_chains(net hotspot_data.network, area geometry) returns void
-language plpgsql set search_path from current as $$
+language plpgsql set search_path from current set enable_nestloop = off as $$
 declare
     last_id integer := (select max(id) from pg_temp.chain);
     last_node integer := (select max(greatest(source, target)) from pg_temp.chain);

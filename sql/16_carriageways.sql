@@ -7,6 +7,8 @@
 --
 --   pair   a stretch of chain a, from share a0 to a1, and the stretch of chain b beside it, from b0 to b1
 --   rung   two nodes that become one, and the place for it
+--
+-- The planner cannot tell how many rows most steps make. They turn nested loops off, which would take hours.
 
 -- The line between two others, nearer to the one that stands for more carriageways. `share` is that of b.
 create or replace function hotspot_data.centre_line(
@@ -80,6 +82,7 @@ begin
     cross join lateral (values (
         st_distance(st_startpoint(a_part), st_startpoint(b_part)), st_distance(st_endpoint(a_part), st_endpoint(b_part))
     )) as gaps (first, last);
+    analyze pg_temp.pair;
 
     -- The two arms of a fork are near each other too. A divided road keeps its gap, within 10 degrees, for some way.
     delete from pg_temp.pair where id in (
@@ -104,7 +107,7 @@ end $$;
 
 -- Put a centre line in the place of each pair, keep the rest of its two chains, and say which nodes become one.
 create or replace function hotspot_data.zip_pairs(width double precision) returns void
-language plpgsql set search_path from current as $$
+language plpgsql set search_path from current set enable_nestloop = off as $$
 declare
     last_id integer := (select max(id) from pg_temp.chain);
     last_node integer := (select max(greatest(source, target)) from pg_temp.chain);
@@ -164,6 +167,9 @@ begin
     )
     insert into pg_temp.chain (id, source, target, shape, row_number, name, class, level, exposure, streets, lines, due)
     select last_id + row_number() over (order by source, target, shape), * from made;
+    -- Where the nodes of the two were nearly abreast, scraps are left of them.
+    insert into pg_temp.rung (a, b)
+    select source, target from pg_temp.chain where id > last_id and st_length(shape) <= width / 20;
     drop table pg_temp.cut, pg_temp.zipped;
 end $$;
 
@@ -183,7 +189,7 @@ $$;
 
 -- Make one node of those that pg_temp.rung joins. A short chain between them, such as a gap in the median, goes.
 create or replace function hotspot_data.join_rungs(width double precision, round integer) returns void
-language plpgsql set search_path from current as $$
+language plpgsql set search_path from current set enable_nestloop = off as $$
 begin
     if not exists (select from pg_temp.rung) then
         return;
@@ -215,7 +221,7 @@ begin
     drop table pg_temp.joined;
 end $$;
 
--- Where the nodes of two carriageways were nearly abreast, a scrap of line is left. Make one node of its ends.
+-- Make one node of the ends of a chain that has shrunk to next to nothing.
 create or replace function hotspot_data.join_scraps(width double precision, round integer) returns void
 language plpgsql set search_path from current as $$
 begin
@@ -227,7 +233,7 @@ end $$;
 -- A street that crosses a divided road at a slant leaves two junctions a little apart. Make them one, unless many
 -- follow each other, as at an interchange, and would draw in streets from further than `width`.
 create or replace function hotspot_data.join_crossings(width double precision) returns void
-language plpgsql set search_path from current as $$
+language plpgsql set search_path from current set enable_nestloop = off as $$
 begin
     create temporary table link as
     with junctions as (
@@ -257,30 +263,47 @@ begin
     drop table pg_temp.link;
 end $$;
 
+-- The two halves of a gap in the median are zipped too, into a stub on the centre line. Remove such stubs.
+create or replace function hotspot_data.prune_stubs(width double precision) returns void
+language plpgsql set search_path from current set enable_nestloop = off as $$
+begin
+    with ends as (
+        select id, count(*) over (partition by node) as degree from pg_temp.chain, unnest(array[source, target]) as node
+    )
+    delete from pg_temp.chain
+    where lines > 1 and st_length(shape) <= width / 2
+        and id in (select id from ends group by id having min(degree) = 1 and max(degree) > 2);
+end $$;
+
 -- Each carriageway had nodes of its own. Remove those at which a centre line only goes on as it was.
 create or replace function hotspot_data.dissolve_centre_lines() returns void
-language plpgsql set search_path from current as $$
+language plpgsql set search_path from current set enable_nestloop = off as $$
 begin
     create temporary table seam as
     select node as id, min(chain.id) as source, max(chain.id) as target, 1 as cost
     from pg_temp.chain, unnest(array[source, target]) as node
     group by node
     having count(*) = 2 and max(lines) > 1 and count(distinct (name, class, exposure)) = 1;
+    analyze pg_temp.chain, pg_temp.seam;
     if exists (select from pg_temp.seam) then
-        with runs as (
-            select component, array_agg(chain.id) as ids, st_linemerge(st_collect(shape order by chain.id)) as shape
+        with members as (
+            select component, chain.*
             from pgr_connectedcomponents('select * from pg_temp.seam') inner join pg_temp.chain on chain.id = node
-            group by component
+        ),
+        runs as (
+            select component, array_agg(id) as ids, st_linemerge(st_collect(shape order by id)) as shape
+            from members group by component
         ),
         ends as (
             select component, ids, runs.shape,
                 min(own.node) filter (where own.place = st_startpoint(runs.shape)) as source,
                 min(own.node) filter (where own.place = st_endpoint(runs.shape)) as target
             from runs
-            inner join pg_temp.chain on chain.id = any(ids)
+            inner join members as chain using (component)
             cross join lateral (values (source, st_startpoint(chain.shape)), (target, st_endpoint(chain.shape)))
                 as own (node, place)
-            where own.node not in (select id from pg_temp.seam) and geometrytype(runs.shape) = 'LINESTRING'
+            where not exists (select from pg_temp.seam where seam.id = own.node)
+                and geometrytype(runs.shape) = 'LINESTRING'
             group by component, ids, runs.shape
         ),
         whole as (
@@ -300,14 +323,17 @@ declare
     width double precision := net.merge_width / net.unit;
     merged double precision;
 begin
-    alter table pg_temp.chain add streets text[], add lines integer default 1, add due integer default 1,
-        add is_moved boolean default false;
-    update pg_temp.chain set streets = coalesce(keyed.streets, array[concat(' ', class)])
-    from (
+    -- A new table, since this transaction could not use an index that it made on rows which it had updated.
+    alter table pg_temp.chain rename to drawn;
+    create temporary table chain as
+    with keyed as materialized (
         select name, (select array_agg(concat(core, ' ', kind)) from hotspot_data.street_keys(name)) as streets
-        from pg_temp.chain group by name
-    ) as keyed
-    where coalesce(keyed.name, '') = coalesce(chain.name, '');
+        from pg_temp.drawn group by name
+    )
+    select drawn.*, coalesce(streets, array[concat(' ', class)]) as streets, 1 as lines, 1 as due, false as is_moved
+    from pg_temp.drawn left join keyed using (name);
+    alter table pg_temp.chain alter is_moved set default false;
+    drop table pg_temp.drawn;
     create index on pg_temp.chain using gist (shape);
     create temporary table rung (a integer, b integer, place geometry);
 
@@ -321,6 +347,7 @@ begin
     end loop;
     -- Without a column of exposure, a metre of centre line counts as a metre of any street.
     update pg_temp.chain set exposure = 1 where not net.has_exposure;
+    perform hotspot_data.prune_stubs(width);
     merged := (select coalesce(sum(st_length(shape)), 0) * net.unit from pg_temp.chain where lines > 1);
     perform hotspot_data.dissolve_centre_lines();
     perform hotspot_data.join_crossings(width);
