@@ -53,7 +53,7 @@ inner join hotspot_data.network as n on v.network_id = n.id;
 comment on view hotspot.nodes is 'Junctions and ends of streets. Key: id.';
 
 -- Dead ends within 5 m of a street that does not meet their own. Their own reaches as far as edges of up to 15 m
--- lead close by. An end at which the boundary cut a street is no dead end.
+-- lead close by. An end at the boundary, or at a street that was left out, is no dead end.
 create or replace function hotspot_data.near_misses(net hotspot_data.network)
 returns table (node_id integer, edge_id integer, gap double precision, geom geometry)
 language sql stable set search_path from current as $$
@@ -76,7 +76,9 @@ language sql stable set search_path from current as $$
     ) as other
     where node.network_id = net.id and node.degree = 1 and st_dwithin(
         (select st_boundary(b.geom) from hotspot_data.boundary as b where network_id = net.id), node.geom, 1e-6
-    ) is not true
+    ) is not true and not exists (
+        select from hotspot_data.left_out_street as gone
+        where gone.network_id + 0 = net.id and st_dwithin(gone.shape, node.shape, 1e-6))
 $$;
 
 -- Number the chains and store them. Ids run in bands across the map, so that neighbours lie near in memory.

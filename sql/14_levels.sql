@@ -6,7 +6,8 @@ language sql immutable set search_path from current as $$
     select case
         when coalesce(level, '') ~* '^\s*(|f|false|n|no|none|ground)\s*$' then 0
         when level ~* '^\s*(t|true|y|yes)\s*$' then 1
-        when level ~ '^\s*[-+]?[0-9]{1,9}([.,][0-9]{0,20})?\s*$' then replace(level, ',', '.')::double precision
+        when level ~ '^\s*[-+]?[0-9]{1,9}([.,][0-9]{0,20})?([eE][-+]?[0-9]{1,2})?\s*$'
+            then replace(level, ',', '.')::double precision
     end
 $$;
 

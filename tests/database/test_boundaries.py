@@ -61,6 +61,8 @@ def test_a_town_is_cut_from_its_region_and_noise_has_no_hotspot(cli, sql):
     assert sql(moved) == [("outside the boundary", near - inside)]
     assert cli(*add)["reasons"] == {"outside the boundary": len(x) - inside}
     assert cli("detect", "region", "--radius", 50, "--fdr")["hotspots"] == 0
+    cli("network", "add", "rim", CASES / "town.csv", *UTM, "--replace")
+    assert "give --within again" in cli.said
 
 
 @pytest.mark.parametrize("crs", [towns.CRS, "EPSG:4326"])

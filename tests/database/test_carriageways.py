@@ -1,5 +1,8 @@
 """A divided road becomes one centre line, and its crossings one junction. Other streets stay as they are."""
 
+from itertools import pairwise
+
+import numpy as np
 import pytest
 
 from tests.towns import CASES, lines
@@ -42,6 +45,25 @@ def test_drawings(db, sql):
         assert (made.edges, made.components, most) == (edges, components, degree), name
         assert made.length_m == pytest.approx(metres, abs=1), name
     assert sql("select distinct exposure from hotspot.edges") == [(1,)]
+
+
+def test_a_winding_road_is_one_edge_wherever_its_carriageways_are_cut(db):
+    """Many cuts are nearly abreast, from a centimetre to a few metres apart."""
+    rng = np.random.default_rng(0)
+    for trial in range(4):
+        cuts = 60 * np.arange(1, 12) + rng.uniform(-20, 20, 11)
+        drawn = []
+        for side, stops in {
+            -7: cuts,
+            9: cuts + rng.choice([-1, 1], 11) * 10 ** rng.uniform(-2, 0.8, 11),
+        }.items():
+            for ends in pairwise([0, *stops, 720]):
+                angle = np.linspace(*ends, 5)[:: rng.choice([-1, 1])] / 400
+                drawn.append(
+                    ", ".join(f"{(400 + side) * np.cos(a)} {(400 + side) * np.sin(a)}" for a in angle)
+                )
+        made = db.add_network(str(trial), lines(*drawn), merge_carriageways=30)
+        assert (made.edges, made.length_m) == (1, pytest.approx(720 * 401 / 400, abs=1.5)), trial
 
 
 def test_traffic_is_added_and_levels_stay_apart(db, sql):

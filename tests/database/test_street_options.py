@@ -42,6 +42,8 @@ def test_where_sees_any_tag_of_openstreetmap(cli, write):
     )
     made = cli("network", "add", "n", write("a.osm", text), "--where", "maxspeed:type is null")
     assert made["length_m"] == pytest.approx(200, abs=0.1)
+    cli("network", "add", "m", write("a.osm", text), "--where", "maxspeed:type > 30 or name = 'A'")
+    assert "also holds 'DE:zone', which meet no test" in cli.said
 
 
 def test_a_bridge_is_kept_apart_by_level_or_by_height(cli, db, sql):
@@ -145,6 +147,8 @@ def test_a_stretch_keeps_all_its_names(cli, sql):
 
 def test_short_pieces_of_one_street_are_no_near_miss(cli, db):
     assert cli("network", "add", "n", CASES / "straight_short_pieces.csv", *UTM)["near_misses"] == 0
+    gap = lines("0 0, 50 0", "50 0, 53 0", "53 0, 99 0", cars=[5, None, 5])
+    assert db.add_network("gap", gap, exposure="cars", exposure_gaps="drop").near_misses == 0
     assert (
         db.add_network("hook", lines("0 0, 50 0", "50 0, 50 9", "50 9, 20 9", "20 9, 20 2")).near_misses == 1
     )

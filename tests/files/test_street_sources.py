@@ -140,6 +140,16 @@ def test_incomplete_sources_and_links_to_other_files_are_refused(write, tmp_path
             read(write(name, content))
 
 
+def test_a_usual_format_in_a_zip_wins_unless_another_is_asked_for(write):
+    others = {f"a.gdb/{file.name}": file.read_bytes() for file in (CASES / "town.gdb").iterdir()}
+    path = write(
+        "a.zip", zipped(others | {"b.csv": b"x,y\n1,2\n", "c.gml": (CASES / "town.gml").read_bytes()})
+    )
+    for layer, column in {None: "x", "a": "name", "c": "gml_id"}.items():
+        with open_source(path, Request("lines", layer)) as table:
+            assert table.columns[0] == column
+
+
 def test_gml_fetches_no_schema_and_follows_no_link(write):
     with serving(lambda _: Answer(b"")) as (address, log):
         text = (CASES / "town.gml").read_text().replace("town.xsd", f"{address}/town.xsd")

@@ -115,6 +115,18 @@ class Condition:
                     found.setdefault(test.column, {})[value] = None
         return {column: list(values) for column, values in found.items()}
 
+    @property
+    def numeric_columns(self) -> list[str]:
+        """List the columns that are compared with a number."""
+        names = []
+        for test in _tests(self.tree):
+            compared = [test.other] if isinstance(test, Comparison) else []
+            if any(
+                type(value) in (int, float) for value in (test.values if isinstance(test, In) else compared)
+            ):
+                names.append(test.column)
+        return list(dict.fromkeys(names))
+
     def find_columns(self, known: Sequence[str]) -> dict[str, str]:
         """Map each column that the condition names to the one of `known` that it means.
 

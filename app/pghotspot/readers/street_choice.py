@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from pghotspot.errors import InputError
 from pghotspot.readers.conditions import Condition
 from pghotspot.readers.table import listed
+from pghotspot.readers.values.numbers import parse_numbers
 from pghotspot.readers.values.text_values import as_text
 from pghotspot.reporting import plural
 
@@ -60,7 +62,7 @@ class StreetChoice:
         """Give the warnings, once all rows are seen. A condition that chose none is an error."""
         if self.condition is None:
             return list(self._no_roads())[:1]
-        warnings = list(self._unknown_values(self.condition))
+        warnings = [*self._unknown_values(self.condition), *self._no_numbers(self.condition)]
         if not self.chosen:
             raise InputError(
                 f"None of the {plural(self.rows, 'row')} meets --where.",
@@ -76,6 +78,16 @@ class StreetChoice:
             if unknown and len(self.counts[self.named[typed]]) <= MOST_VALUES:
                 missing = f"No street has {listed(unknown)} in {self.named[typed]!r}."
                 yield f"{missing} Its values are: {listed(known)}."
+
+    def _no_numbers(self, condition: Condition) -> Iterator[str]:
+        for typed in condition.numeric_columns:
+            name = self.named[typed]
+            values = sorted(filter(None, self.counts[name].keys() - condition.texts.get(typed, ())))
+            is_text = np.isnan(parse_numbers(pa.array(values, pa.string()), self.mark or "."))
+            if texts := [
+                repr(value) for value in compress(values, is_text) if value not in ("true", "false")
+            ]:
+                yield f"Column {name!r} also holds {listed(texts, 5)}, which meet no test of numbers."
 
     def _no_roads(self) -> Iterator[str]:
         for name, counts in self.counts.items():

@@ -116,6 +116,10 @@ def add_network(
             **taken if options.tolerance is None else taken | {"tolerance": options.tolerance},
         )
         if old is not None:
+            if boundary is None and connection.row("network_ground", network_id=old)["boundary"]:
+                reporter.warn(
+                    "The old streets had a boundary, and these have none. To keep it, give --within again."
+                )
             _move_datasets(connection, old, network["id"], reporter)
     report = NetworkReport(**{field: network[field] for field in NetworkReport.__dataclass_fields__})
     _tell_changes(network, options, reporter)

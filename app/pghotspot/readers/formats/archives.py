@@ -29,7 +29,7 @@ DATA = {
     ".graphml",
 }
 SELDOM_DATA = {".fgb", ".gml", ".tab", ".mif", ".sqlite"}
-"""Publishers put these beside the usual formats, so they are taken only where there is none of those."""
+"""Publishers put these, and geodatabases, beside the usual formats. They are then taken only by `--layer`."""
 
 
 def spool(source: IO[bytes] | gzip.GzipFile, target: Path, check: Callable[[int], None]) -> Path:
@@ -75,10 +75,19 @@ def unpack_members(path: Path, request: Request, scratch: Path) -> tuple[list[Me
     with zipfile.ZipFile(path) as archive:
         real = {PurePosixPath(name): name for name in check_zip(path)}
         files = [file for file in real if "__MACOSX" not in file.parts and not file.name.startswith(".")]
-        data = [
-            file for file in files if file.suffix.lower() in DATA or file.name.lower() == GEODATABASE_CATALOG
+        seldom = [
+            file
+            for file in files
+            if file.suffix.lower() in SELDOM_DATA or file.name.lower() == GEODATABASE_CATALOG
         ]
-        data = data or [file for file in files if file.suffix.lower() in SELDOM_DATA] or files
+        data = [file for file in files if file.suffix.lower() in DATA]
+        usual = [file.stem for file in data]
+        data += [
+            file
+            for file in seldom
+            if not usual or (_title(file).stem == request.layer and request.layer not in usual)
+        ]
+        data = data or files
         stems = [_title(file).stem for file in data]
         named = {
             stem if stems.count(stem) == 1 else str(_title(file)): file

@@ -7,6 +7,7 @@ from pyproj import CRS
 
 from pghotspot.crs import declared_crs
 from pghotspot.errors import InputError
+from pghotspot.readers.values.text_values import value_text
 
 
 def esri_crs(reference: Any) -> CRS | None:
@@ -14,8 +15,8 @@ def esri_crs(reference: Any) -> CRS | None:
     if not isinstance(reference, dict):
         return None
     code, wkt = reference.get("latestWkid") or reference.get("wkid"), reference.get("wkt")
-    if isinstance(code, int):
-        return declared_crs(f"EPSG:{3857 if code == 102100 else code}") or declared_crs(f"ESRI:{code}")
+    if (code := value_text(code) or "").isdecimal():
+        return declared_crs(f"EPSG:{3857 if code == '102100' else code}") or declared_crs(f"ESRI:{code}")
     is_wkt = (
         isinstance(wkt, str) and wkt.startswith(("PROJCS[", "GEOGCS[")) and "EXTENSION" not in wkt.upper()
     )

@@ -10,7 +10,8 @@ from pghotspot.scratch import link_or_copy
 
 SIDECARS = {"tab": (".dat", ".map", ".id"), "mif": (".mid",)}
 NATIVE = re.compile(
-    rb"""^\s*Type\s+"?(?:NATIVE|LINKED)"?\s+Charset\s+("[\w-]+")\s+Fields\s+(\d{1,4})[ \t]*\r?\n""",
+    rb"""^\s*Type\s+"?(?:NATIVE|LINKED)"?\s+Charset\s+("[\w-]+")\s+"""
+    rb"(?:Description[^\n]*\s+)?Fields\s+(\d{1,4})[ \t]*\r?\n",
     re.IGNORECASE | re.MULTILINE,
 )
 FIELD = re.compile(rb"\s*([^\s<\"\\]+\s+[A-Za-z]+\s*(?:\([\d, ]+\))?)[^;]*;\s*")

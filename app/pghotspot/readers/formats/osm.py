@@ -71,7 +71,7 @@ def _from_json(items: Iterable[Any]) -> Iterator[Node | Way]:
     for item in items:
         if item["type"] == "node":
             yield _node(item["id"], item)
-        elif item["type"] == "way":
+        elif item["type"] == "way" or "nodes" in item:
             places = item.get("geometry") or [None] * len(item["nodes"])
             nodes = [_node(number, place or {}) for number, place in zip(item["nodes"], places, strict=True)]
             yield Way({name: str(value) for name, value in item.get("tags", {}).items()}, nodes)
