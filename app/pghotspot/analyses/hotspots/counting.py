@@ -63,7 +63,7 @@ def rungs_of(parameters: dict[str, Any]) -> list[float]:
     return ladder.rungs(parameters["min_radius"], parameters["max_radius"]) if is_ladder else []
 
 
-def _by_kernel(
+def by_kernel(
     parameters: dict[str, Any],
     graph: Graph,
     sites: Sites,
@@ -71,6 +71,7 @@ def _by_kernel(
     junctions: JunctionNull | None,
     pace: Pace,
 ) -> Found:
+    """Count the sites of a part by any method but sql, under the junction null where one is given."""
     if parameters["method"] in SEARCHES:
         limits = Limits(*(parameters[name] for name in Limits._fields))
         return SEARCHES[parameters["method"]](graph, sites, limits, pace, part=part)
@@ -118,7 +119,7 @@ def count(
     if parameters["method"] != "sql":
         progress.stage("Loading the kernel (its first use compiles it)", 0, 0)
         graph = make_graph([0], [1], [1.0])
-        _by_kernel(
+        by_kernel(
             parameters,
             graph,
             make_sites(graph, [0], [0.0])[0],
@@ -131,7 +132,7 @@ def count(
     if parameters["method"] == "sql":
         found = _by_sql(connection, run, events, part.only, pace)
     else:
-        found = _by_kernel(parameters, events.streets.graph, events.sites, part, junctions, pace)
+        found = by_kernel(parameters, events.streets.graph, events.sites, part, junctions, pace)
     return found, time.perf_counter() - began
 
 
