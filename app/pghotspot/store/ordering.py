@@ -71,7 +71,8 @@ def _fields(arrays: Sequence[bytes], size: int) -> Fields:
     )
 
 
-def _placed(found: dict[str, tuple[Any, ...]]) -> Placed:
+def as_placed(found: dict[str, tuple[Any, ...]]) -> Placed:
+    """Return the rows in a statement's columns edge_id, offsets and counts. Null counts are all 1."""
     rows = np.array([(len(offsets) - ARRAY_HEAD) // 12 for offsets in found["offsets"]], np.int64)
     is_counted = np.array([counts is not None for counts in found["counts"]], bool)
     weight = np.ones(rows.sum(), np.int32)
@@ -87,14 +88,19 @@ def _groups(edge_ids: Ints, size: int) -> Iterator[list[int]]:
 def read_places(connection: Connection, run_id: int, edge_ids: Ints) -> Placed:
     """The events of a run on these edges, whose ids must rise."""
     parts = [
-        _placed(connection.columns("run_places", run_id=run_id, edges=edges))
+        as_placed(connection.columns("run_places", run_id=run_id, edges=edges))
         for edges in _groups(edge_ids, 4000)
     ]
+    return joined(parts)
+
+
+def joined(parts: Sequence[Placed]) -> Placed:
+    """Return the rows of several groups of edges, one group after another."""
     return Placed(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def read_latest_places(connection: Connection, dataset: str) -> Placed:
-    return _placed(connection.columns("dataset_places", dataset=dataset))
+    return as_placed(connection.columns("dataset_places", dataset=dataset))
 
 
 def _size(arrays: Sequence[bytes]) -> int:
@@ -145,7 +151,7 @@ def read_descriptions(connection: Connection, run_id: int, edge_ids: Ints) -> De
     places = Points(_numbers(found["longitudes"], "f8"), _numbers(found["latitudes"], "f8"))
     size = len(places.longitude)
     return Described(
-        _placed(found),
+        as_placed(found),
         _fields(found["event_ids"], size),
         _fields(found["times"], size),
         _fields(found["categories"], size),

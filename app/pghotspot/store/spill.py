@@ -15,6 +15,19 @@ BUCKETS = 251  # a prime, so that keys of any stride spread evenly
 IN_MEMORY = 16 << 20  # bytes
 
 
+@contextmanager
+def writing(file: IO[bytes]) -> Iterator[None]:
+    """Flush a temporary file after this block, and say what to do if the disk is full."""
+    try:
+        yield
+        file.flush()
+    except OSError as error:
+        raise InputError(
+            f"The temporary folder {tempfile.gettempdir()} cannot be written to: {error.strerror}.",
+            "Free some space there, or set TMPDIR to another folder.",
+        ) from error
+
+
 class Spill:
     def __init__(self, file: IO[bytes]) -> None:
         self._file, self._schema = file, pa.schema([])
@@ -27,17 +40,11 @@ class Spill:
         rows, begins = rows.take(np.argsort(bucket, kind="stable")), np.cumsum(sizes) - sizes
         self._schema = rows.schema
         self._rows += sizes
-        try:
+        with writing(self._file):
             for each in np.flatnonzero(sizes):
                 part = rows.slice(begins[each], sizes[each]).serialize()
                 self._parts[each].append((self._file.tell(), len(part)))
                 self._file.write(part)
-            self._file.flush()
-        except OSError as error:
-            raise InputError(
-                f"The temporary folder {tempfile.gettempdir()} cannot be written to: {error.strerror}.",
-                "Free some space there, or set TMPDIR to another folder.",
-            ) from error
 
     def groups(self, size: int) -> Iterator[pa.RecordBatch]:
         """Of about `size` rows, or more where keys are few. All rows of a key are in one group."""

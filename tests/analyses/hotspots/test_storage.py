@@ -9,7 +9,7 @@ import pandas
 import pytest
 
 import pghotspot
-from pghotspot.analyses.hotspots import publishing, results, zoning
+from pghotspot.analyses.hotspots import compute, in_parts, publishing, results, zoning
 from tests import towns
 from tests.compatibility import stored
 from tests.compatibility.record import RELEASES
@@ -28,11 +28,13 @@ TILE = """select hotspot.tile(level, x, y, json_build_object('run_id', %s)) from
 def in_small_parts(monkeypatch):
     """Return a function after whose call 200 events take the way that millions do."""
 
-    def shrink(huge=10**6):
+    def shrink(huge=10**6, in_memory=10**6):
         monkeypatch.setattr(results, "HUGE", huge)
         monkeypatch.setattr(results, "LARGE", 25)
         monkeypatch.setattr(publishing, "SLICE", 20)
         monkeypatch.setattr(zoning, "AT_ONCE", 5)
+        monkeypatch.setattr(compute, "IN_MEMORY", in_memory)
+        monkeypatch.setattr(in_parts, "PART", 150)
 
     return shrink
 
@@ -41,7 +43,7 @@ def in_small_parts(monkeypatch):
 def test_a_large_run_reads_as_a_small_one(crashes, db, sql, work, in_small_parts, options):
     small = db.detect("crashes", **options)
     size = len(small.results())
-    in_small_parts()
+    in_small_parts(in_memory=100)
     large = db.detect("crashes", **options)
     in_small_parts(huge=30)
     queued = sql.value(

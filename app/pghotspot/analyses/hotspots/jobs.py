@@ -12,6 +12,7 @@ from pghotspot.analyses.hotspots.kernels.significance import Null
 from pghotspot.analyses.hotspots.null_model import fit_null, is_of_junctions
 from pghotspot.analyses.hotspots.publishing import publish
 from pghotspot.analyses.hotspots.results import mismatch, sweep
+from pghotspot.analyses.hotspots.slices import events_by_edge
 from pghotspot.analyses.shared import lifecycle
 from pghotspot.analyses.shared.inputs import Streets, read_events, read_streets, read_streets_near, streets_of
 from pghotspot.engine.graph import Ints, merge_sites, sites_on, starts
@@ -111,12 +112,7 @@ def count_batch(
 
 def _stored_counts(reader: Connection, run: Row, streets: Streets) -> RunCounts:
     """Return the counts that a run's batches have stored."""
-    set_id, found = (
-        reader.value("counts_of", run_id=run["id"]),
-        reader.columns("events_by_edge", run_id=run["id"]),
-    )
-    events = np.zeros(len(streets.edge_id), np.int64)
-    events[streets.numbers(np.array(found["edge_id"], np.int64))] = found["events"]
+    set_id, events = reader.value("counts_of", run_id=run["id"]), events_by_edge(reader, run, streets)
 
     def of(edges: Ints) -> Counted:
         edge_id = streets.edge_id[edges]

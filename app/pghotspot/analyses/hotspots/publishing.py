@@ -8,21 +8,19 @@ from collections.abc import Iterator
 from contextlib import closing
 from typing import Any
 
-import numpy as np
-
 from pghotspot.analyses.hotspots.counting import RunCounts
-from pghotspot.analyses.hotspots.judging import Judge
+from pghotspot.analyses.hotspots.judging import Judge, Judged
 from pghotspot.analyses.hotspots.kernels.significance import Null
-from pghotspot.analyses.hotspots.results import ResultWriter, encode_results, read_kept
+from pghotspot.analyses.hotspots.results import Kept, ResultWriter, encode_results, read_kept
+from pghotspot.analyses.hotspots.slices import neighbouring_edges
 from pghotspot.analyses.hotspots.totals import Totals
 from pghotspot.analyses.hotspots.zoning import Candidates, write_zones
-from pghotspot.analyses.shared.inputs import Streets, streets_of
+from pghotspot.analyses.shared.inputs import Streets
 from pghotspot.analyses.shared.lifecycle import Progress
-from pghotspot.engine.graph import Ints
 from pghotspot.engine.threads import core_count
 from pghotspot.store.bulk import Encoded
 from pghotspot.store.connection import Connection, Row
-from pghotspot.store.prefetch import ahead
+from pghotspot.store.prefetch import ahead, meanwhile
 from pghotspot.store.spill import spilling
 
 SLICE, MOST_SLICES = 100_000, 2000
@@ -38,19 +36,22 @@ def publish(
     threads: int | None,
 ) -> dict[str, Any]:
     """Test and store a run, and return its summary."""
-    null, totals = (
-        Null(int(counts.events.sum()), run["weighted_length"]),
-        Totals(connection, run, streets, int(counts.events.sum())),
+    null, report = Null(int(counts.events.sum()), run["weighted_length"]), progress.stage("Testing", 0.5, 0.6)
+    slices = neighbouring_edges(
+        connection, run, streets, counts.events, max(SLICE, null.events // MOST_SLICES)
     )
-    report = progress.stage("Testing", 0.5, 0.6)
-    slices = _slices(connection, run, streets, counts.events)
+    coming = meanwhile(lambda: Totals(connection, run, streets, null.events))
     judge = Judge(counts, slices, null, run["parameters"], threads or core_count(), report)
+    totals = coming.result()
+
+    def read(reader: Connection) -> Iterator[tuple[Judged, Kept | None]]:
+        for number, edges in enumerate(slices):
+            judged = judge.judge(number)
+            yield judged, read_kept(reader, run, streets.edge_id, judged, edges)
 
     def encoded(reader: Connection) -> Iterator[tuple[Encoded, int]]:
         before = 0
-        for number, edges in enumerate(slices):
-            judged = judge.judge(number)
-            kept = read_kept(reader, run, streets.edge_id, judged, edges)
+        for judged, kept in ahead(read(reader)):
             totals.add(judged, kept)
             if kept is None:
                 yield Encoded([], b""), 0
@@ -60,10 +61,8 @@ def publish(
             before += len(kept.site)
 
     with spilling() as spill:
-        candidates, report = (
-            Candidates(spill, run["parameters"], null),
-            progress.stage("Writing results", 0.6, 0.9),
-        )
+        candidates = Candidates(spill, run["parameters"], null)
+        report = progress.stage("Writing results", 0.6, 0.85)
         writer = ResultWriter(connection, run, null, lambda: report(0))
         # Any connection sees the events as the run does, so another reads them while this one copies.
         with progress.database.connect() as reader, closing(ahead(encoded(reader))) as parts:
@@ -71,9 +70,11 @@ def publish(
                 if size:
                     writer.add(rows, size)
                 report(done / len(slices))
-        writer.close()
         judge.forget()
-        zones = candidates.zones(streets.graph, progress.stage("Choosing zones", 0.9, 0.93))
+        choosing = progress.stage("Indexing results, and choosing zones", 0.85, 0.93)
+        chosen = meanwhile(lambda: candidates.zones(streets.graph, choosing))
+        writer.close()
+        zones = chosen.result()
 
     totals.write_hot_streets(connection, progress.stage("Writing hot streets", 0.93, 0.96))
     progress.stage("Writing cells", 0.96, 0.98)
@@ -85,12 +86,3 @@ def publish(
         "zones": len(zones.centres) if zones else 0,
         "capped_zones": zones.centres["capped"].true_count if zones else 0,
     }
-
-
-def _slices(connection: Connection, run: Row, streets: Streets, events: Ints) -> list[Ints]:
-    """Group the edges that have events. They are in order of place, as the index of large runs needs."""
-    edge_id = np.array(connection.columns("edges_by_place", **streets_of(run))["id"], np.int64)
-    edges = streets.numbers(edge_id[np.isin(edge_id, streets.edge_id)])
-    edges = edges[events[edges] > 0]
-    number = np.cumsum(events[edges]) // max(SLICE, events.sum() // MOST_SLICES)
-    return np.split(edges, np.flatnonzero(np.diff(number)) + 1) if len(edges) else []

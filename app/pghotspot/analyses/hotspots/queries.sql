@@ -52,37 +52,37 @@ inner join hotspot_data.studied_edge as e on s.id = e.id
 where e.network_id = %(network_id)s and e.pieces_of = %(pieces_of)s
 order by e.id;
 
--- sites_at_ends --
--- The distinct places with events at each end of an edge: near its node, and on it. None count where the records
--- themselves name their streets.
+-- events_at_ends --
+-- The events near either end of each edge, as arrays in binary. None count where the records themselves name their
+-- streets.
 select
     o.edge_id,
-    ends.*
+    array_send(cut.head || cut.tail) as offsets,
+    case
+        when o.events > cut.size
+            then array_send(o.counts[:cardinality(cut.head)] || o.counts[cut.size - cardinality(cut.tail) + 1:])
+    end as counts
 from hotspot_data.run_ordering as o
 inner join hotspot_data.studied_edge as e on o.edge_id = e.id
-cross join lateral (
-    select
-        width_bucket(least(%(near)s, e.cost / 2), o.offsets) as head,
-        width_bucket(greatest(e.cost - %(near)s, e.cost / 2), o.offsets) + 1 as tail
-    offset 0
-) as cut
-cross join lateral (
-    select
-        count(distinct p.y) filter (where p.y <= e.cost / 2) as near_source,
-        count(distinct p.y) filter (where p.y > e.cost / 2) as near_target,
-        count(distinct p.y) filter (where p.y = 0) as on_source,
-        count(distinct p.y) filter (where p.y = e.cost) as on_target,
-        coalesce(sum(p.count), 0) as events
-    from unnest(o.offsets[:cut.head] || o.offsets[cut.tail:], o.counts[:cut.head] || o.counts[cut.tail:]) as p (y, count)
-) as ends
+-- OFFSET 0 keeps the long array from being fetched anew wherever it is named.
+cross join lateral (select o.offsets || '{}' as ys offset 0) as fetched  -- noqa: ST05
+cross join
+    lateral (  -- noqa: ST05
+        select
+            cardinality(fetched.ys) as size,
+            fetched.ys[:width_bucket(least(%(near)s, e.cost / 2), fetched.ys)] as head,
+            fetched.ys[width_bucket(greatest(e.cost - %(near)s, e.cost / 2), fetched.ys) + 1:] as tail
+        offset 0
+    ) as cut
 where
     o.run_id = %(run_id)s and e.network_id = %(network_id)s and e.pieces_of = %(pieces_of)s
-    and (o.offsets[1] <= %(near)s or o.offsets[cardinality(o.offsets)] > e.cost - %(near)s)
+    and cardinality(cut.head) + cardinality(cut.tail) > 0
     and not exists (
         select 1 from hotspot_data.run as r
         inner join hotspot_data.dataset as d on r.dataset_id = d.id
         where r.id = %(run_id)s and d.options ? 'street'
-    );
+    )
+order by o.edge_id;
 
 -- store_hot_junctions --
 -- Each is named for its streets, and drawn as one line that runs up to 10 m out along each of them and back.
@@ -225,6 +225,11 @@ order by edge_id;
 -- advance_run --
 -- Note the progress, and queue the last step after the last batch.
 select hotspot_data.advance_run(%(run_id)s);
+
+-- events_of_dataset --
+-- How many it has now.
+select events from hotspot_data.dataset
+where id = %(dataset_id)s;
 
 -- events_by_edge --
 -- How many events a run has on each edge that has any.

@@ -9,12 +9,13 @@ import pyarrow as pa
 
 from pghotspot.analyses.hotspots.judging import Judged
 from pghotspot.analyses.hotspots.results import Kept
-from pghotspot.analyses.shared.inputs import Streets, streets_of
-from pghotspot.engine.graph import Ints
+from pghotspot.analyses.shared.inputs import Streets, events_on, streets_of
+from pghotspot.engine.graph import Ints, edges_of
 from pghotspot.engine.junctions import ON_JUNCTION
 from pghotspot.engine.threads import even_slices
 from pghotspot.engine.xyz_grid import cells_of, unpacked
 from pghotspot.store.connection import Connection, Row
+from pghotspot.store.ordering import as_placed
 
 STREETS_AT_ONCE = 10_000
 CODED = 4
@@ -27,17 +28,18 @@ def _sites_on_junctions(connection: Connection, run: Row, streets: Streets, even
     Those are the sites on its very node. Where the events were recorded at junctions, it is rounding that
     puts some on one leg and some on another, so all within a metre count.
     """
-    graph, sites = streets.graph, np.zeros((2, len(streets.edge_id)), np.int64)
-    found = connection.columns("sites_at_ends", run_id=run["id"], near=ON_JUNCTION, **streets_of(run))
+    found = connection.columns("events_at_ends", run_id=run["id"], near=ON_JUNCTION, **streets_of(run))
+    graph, near = streets.graph, events_on(streets, as_placed(found)).sites
     expected = (
         events * np.sum(np.minimum(graph.length, 2 * ON_JUNCTION) * graph.exposure) / run["weighted_length"]
     )
-    how = "near" if sum(found["events"]) > CODED * (expected + 1) else "on"
-    sites[:, streets.numbers(np.array(found["edge_id"], np.int64))] = [
-        found[f"{how}_source"],
-        found[f"{how}_target"],
-    ]
-    return sites * (np.diff(graph.first_arc) > 2)[[graph.source, graph.target]]
+    edge, y = edges_of(near), near.offset
+    if near.before[-1] > CODED * (expected + 1):
+        ends = y <= graph.length[edge] / 2, y > graph.length[edge] / 2
+    else:
+        ends = y == 0, y == graph.length[edge]
+    sites = np.array([np.bincount(edge[at_end], minlength=len(graph.length)) for at_end in ends])
+    return np.asarray(sites * (np.diff(graph.first_arc) > 2)[[graph.source, graph.target]])
 
 
 class Totals:
