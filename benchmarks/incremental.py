@@ -1,26 +1,24 @@
 """A standing analysis of a city of two million events, after 0.1% more have come in one district."""
 
 import subprocess
-import sys
 import time
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import psycopg
 
-from benchmarks.bench import COLUMNS, fresh_bench
+from benchmarks.bench import COLUMNS, PROGRAM, Bench, fresh_bench
 from benchmarks.measure import judge
-from benchmarks.workloads import city_events, cluster, grid_city
+from benchmarks.workloads import City, city_events, cluster, grid_city
 
-NODES, EVENTS, RADIUS, DISTRICT = 23_000, 2_000_000, 600, 1000.0
-DIFFERENCES = """select count(*) from (select * from hotspot.hotspots where run_id = %s) as a
-    full join (select * from hotspot.hotspots where run_id = %s) as b using (event_id)
+NODES, EVENTS, NEW, RADIUS, DISTRICT = 23_000, 2_000_000, 2000, 600, 1000.0
+FOUND = "select event_id, n, l, z, q_value from hotspot.hotspots where run_id = %s"
+DIFFERENCES = f"""select count(*) from ({FOUND}) as a full join ({FOUND}) as b using (event_id)
     where (a.n, a.l, a.z, a.q_value) is distinct from (b.n, b.l, b.z, b.q_value)"""
 
 
 def fresh_layer(connection: psycopg.Connection[Any], name: str) -> tuple[float, int, dict[str, Any]]:
-    """Wait for it. Gives the seconds from now, its run and that run's summary."""
+    """Wait until a layer is fresh, and return the seconds that took, its run and that run's summary."""
     began = time.perf_counter()
     query = """select run_id, summary from hotspot.analyses inner join hotspot.runs using (run_id)
         where name = %s and not is_stale"""
@@ -29,20 +27,17 @@ def fresh_layer(connection: psycopg.Connection[Any], name: str) -> tuple[float, 
     return time.perf_counter() - began, *found
 
 
-def main() -> None:
-    rng = np.random.default_rng(1)
-    city = grid_city(NODES, rng)
-    with fresh_bench() as bench, psycopg.connect(bench.url, autocommit=True) as connection:
-        bench.add_network(city)
-        path = bench.write_events(city, city_events(city.graph, EVENTS, rng), rng)
-        bench.command("events", "add", "all", path, "--network", "city", *COLUMNS)
-        program = Path(sys.executable).with_name("pghotspot")
-        worker = subprocess.Popen([program, "--url", bench.url, "worker"], stderr=subprocess.DEVNULL)
+def refresh(
+    bench: Bench, city: City, size: int, rng: np.random.Generator
+) -> dict[str, tuple[float, int, dict[str, Any]]]:
+    """Add events to the `size` of the dataset `all`, and time an older analysis of it and a new one."""
+    worker = subprocess.Popen([PROGRAM, "--url", bench.url, "worker"], stderr=subprocess.DEVNULL)
+    with psycopg.connect(bench.url, autocommit=True) as connection:
         try:
             connection.execute("select hotspot.create_analysis('standing', 'all', %s)", [RADIUS])
             fresh_layer(connection, "standing")
-            district = cluster(city.graph, NODES // 2, DISTRICT, EVENTS // 1000, rng)
-            load = bench.command("events", "add", "all", bench.write_events(city, district, rng, EVENTS + 1))
+            district = cluster(city.graph, NODES // 2, DISTRICT, NEW, rng)
+            load = bench.command("events", "add", "all", bench.write_events(city, district, rng, size + 1))
             runs = {"Recount": fresh_layer(connection, "standing")}
             connection.execute("select hotspot.create_analysis('anew', 'all', %s)", [RADIUS])
             runs["Full count"] = fresh_layer(connection, "anew")
@@ -58,6 +53,17 @@ def main() -> None:
             f"{name:11}{summary['counted_edges']:7,} edges, N and L {took['compute']:.3f} s, "
             f"with planning, reading and storing {took['counting']:.2f} s, fresh layer after {seconds:.1f} s"
         )
+    return runs
+
+
+def main() -> None:
+    rng = np.random.default_rng(1)
+    city = grid_city(NODES, rng)
+    with fresh_bench() as bench:
+        bench.add_network(city)
+        path = bench.write_events(city, city_events(city.graph, EVENTS, rng), rng)
+        bench.command("events", "add", "all", path, "--network", "city", *COLUMNS)
+        runs = refresh(bench, city, EVENTS, rng)
     part, whole = (run[2]["seconds"] for run in runs.values())
     judge(
         {
