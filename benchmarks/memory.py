@@ -13,9 +13,9 @@ from benchmarks.workloads import EVENTS, NODES, RADIUS, City, city_events, grid_
 from pghotspot.crs import WGS84, move
 from pghotspot.engine.graph import starts
 from pghotspot.engine.threads import edge_slices
-from pghotspot.service.loading import initial_ordering
-from pghotspot.store.bulk import write_rows
+from pghotspot.store.bulk import copy_rows
 from pghotspot.store.database import Database
+from pghotspot.store.ordering_rows import ordering_columns
 
 TIMES = 10
 
@@ -28,9 +28,7 @@ def write_ordering(bench: Bench, city: City, rng: np.random.Generator) -> int:
     sizes = TIMES * np.bincount(city_events(city.graph, EVENTS, rng)[0], minlength=len(city.graph.length))
     first, to_degrees = starts(sizes), move(CRS, WGS84)
     with Database(bench.url).connect() as connection:
-        dataset = connection.raw.execute(
-            "select id, version - 1 as version from hotspot_data.dataset"
-        ).fetchall()[0]
+        [dataset] = connection.raw.execute("select id as dataset_id, version from hotspot_data.dataset")
         found = connection.raw.execute("select id, cost from hotspot.edges order by source_row").fetchall()
         edge_id, cost = (np.array([row[name] for row in found]) for name in ("id", "cost"))
         connection.raw.execute("delete from hotspot_data.ordering")
@@ -50,9 +48,10 @@ def write_ordering(bench: Bench, city: City, rng: np.random.Generator) -> int:
                 "longitude": longitude,
                 "latitude": latitude,
             }
-            write_rows(
-                connection, "hotspot_data.ordering", initial_ordering._by_edge(pa.record_batch(rows), dataset)
-            )
+            columns = ordering_columns(pa.record_batch(rows))
+            columns["dataset_id"] = np.full(len(edges), dataset["dataset_id"], np.int32)
+            columns["version"] = np.full(len(edges), dataset["version"], np.int64)
+            copy_rows(connection, "hotspot_data.ordering", len(edges), columns)
         connection.raw.execute("update hotspot_data.dataset set events = %s", [int(first[-1])])
     return int(first[-1])
 
@@ -67,9 +66,7 @@ def measure() -> Targets:
         bench.settle()
         done = bench.command("detect", "all", "--radius", RADIUS)
     assert done.said["events"] == events
-    print(
-        f"{events:,} events, {done.said['hotspots']:,} hotspots: {done.seconds:.0f} s, {done.gigabytes:.2f} GB"
-    )
+    print(f"{events:,} events, {done.said['hotspots']:,} hotspots: {done.gigabytes:.2f} GB")
     return at_most("Memory of detect, bytes for each event", 1e9 * done.gigabytes / events, 30)
 
 
