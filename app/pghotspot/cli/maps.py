@@ -1,6 +1,5 @@
 """pghotspot qgis, and pghotspot serve"""
 
-import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -54,7 +53,6 @@ def serve(
 
     def ready(address: str) -> None:
         terminal.result({"url": address}, f"The map is at {address}", "Ctrl-C stops it.")
-        sys.stdout.flush()
 
     access = access_for(host, allow_host or [], allow_origin or [])
     with terminal.database.connect():

@@ -81,7 +81,8 @@ class Terminal(Reporter):
         """Print `data` as one JSON object where --json was given, or else the lines that are not empty."""
         self.clear()
         print(
-            json.dumps(data, default=_jsonable) if self.as_json else harmless("\n".join(filter(None, lines)))
+            json.dumps(data, default=_jsonable) if self.as_json else harmless("\n".join(filter(None, lines))),
+            flush=True,
         )
 
     def listing(self, name: str, rows: Sequence[Mapping[str, Any]], columns: Columns, empty: str) -> None:

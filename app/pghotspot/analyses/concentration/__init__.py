@@ -31,7 +31,7 @@ COLUMNS = {
     "chi_square": "chi-square:,.1f",
     "degrees_of_freedom": "df:",
     "p_value": "p:.3g",
-    "psi": "quartile psi:.2f",
+    "psi": "quartile psi:z.2f",
     "psi_p_value": "its p:.3g",
 }
 

@@ -17,7 +17,7 @@ def draw(run: Row, read: Read) -> Figure:
     figure.suptitle(
         f"Cross-K from {name} to {other}" if other else f"Network K-function of {name}", parse_math=False
     )
-    panels = {"K (m)": np.ones(len(k))}
+    panels = {"K (m, times any exposure)": np.ones(len(k))}
     if simulated:
         panels["K over its mean under chance"] = np.where(expected > 0, expected, np.nan)
     for axes, (label, scale) in zip(
