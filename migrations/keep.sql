@@ -121,13 +121,13 @@ begin
 end $$;
 
 -- Move the table, view or functions of this name out of the way, if there are any. Functions of ours that take or
--- give its rows go with it.
-create procedure pg_temp.set_aside(wanted text) language plpgsql as $$
+-- give its rows go with it. Where a function and a view share a name, `kind` says which: 'function' or 'view'.
+create procedure pg_temp.set_aside(wanted text, kind text default null) language plpgsql as $$
 declare
-    relation regclass := to_regclass(wanted);
+    relation regclass := case when kind is distinct from 'function' then to_regclass(wanted) end;
     routines regprocedure[] := array(
         select oid from pg_proc
-        where format('%s.%I', pronamespace::regnamespace, proname) = wanted
+        where format('%s.%I', pronamespace::regnamespace, proname) = wanted and coalesce(kind, 'function') = 'function'
             or pg_temp.is_ours(pronamespace::regnamespace::text) and oid in (
                 select objid from pg_depend inner join pg_class on refobjid = reltype
                 where classid = 'pg_proc'::regclass and refclassid = 'pg_type'::regclass and pg_class.oid = relation));

@@ -56,19 +56,43 @@ begin
     return tbl;
 end $$;
 
--- Index the table of a first load and attach it. False if the emptied table of a removed dataset has its name.
+-- Index the table of a first load, if it is to be the dataset's own. Gives whether it is.
+create or replace function hotspot_data.index_events(dataset_id integer, events bigint) returns boolean
+language plpgsql security definer set search_path from current as $$
+declare
+    tbl regclass := ('hotspot_data.event_' || dataset_id)::regclass;
+begin
+    if exists (select from pg_index where indrelid = tbl and indisprimary) then
+        return true;
+    elsif not hotspot_data.deserves_own_table(events) then
+        return false;
+    end if;
+    -- The spatial index takes one core, and so leaves the other to a caller that is still at work.
+    execute format(
+        'create index on %1$s using gist (geom);
+        alter table %1$s add primary key (fid);
+        create index on %1$s (edge_id);
+        analyze %1$s',
+        tbl);
+    return true;
+end $$;
+
+-- Make that table a partition. False if the emptied table of a removed dataset still has its name.
 create or replace function hotspot_data.keep_own_table(ds hotspot_data.dataset) returns boolean
 language plpgsql set search_path from current as $$
 declare
-    tbl text := 'hotspot_data.event_' || ds.id;
+    tbl regclass := ('hotspot_data.event_' || ds.id)::regclass;
+    began timestamptz := clock_timestamp();
 begin
-    execute format(
-        'alter table %1$s add primary key (fid);
-        create index on %1$s (edge_id);
-        create index on %1$s using gist (geom);
-        analyze %1$s;
-        alter table hotspot_data.event_own attach partition %1$s for values in (%2$L)',
-        tbl, ds.name);
+    while not hotspot_data.try_to('lock only hotspot_data.event_own in share update exclusive mode', waits => true) loop
+        perform hotspot_data.wait_or_give_up(
+            format('store dataset %L', ds.name), began,
+            array(
+                select pid from hotspot_data.others_lock
+                where relation = 'hotspot_data.event_own'::regclass and mode !~ '^(AccessShare|Row)'),
+            '1 hour');
+    end loop;
+    execute format('alter table hotspot_data.event_own attach partition %s for values in (%L)', tbl, ds.name);
     perform hotspot_data.watch_events(tbl);
     update hotspot_data.dataset set has_own_table = true where id = ds.id;
     return true;
@@ -81,11 +105,11 @@ create or replace function hotspot_data.attach_events(dataset_id integer, events
 language plpgsql security definer set search_path from current as $$
 declare
     ds hotspot_data.dataset := (select d from hotspot_data.dataset as d where id = dataset_id and version = 0);
-    is_apart boolean := hotspot_data.deserves_own_table(events);
+    is_apart boolean := false;
 begin
     if not hotspot_data.index_ids(ds.id) then
         perform hotspot_data.refuse('Some events have the same id.', 'Load each once.');
-    elsif is_apart then
+    elsif hotspot_data.index_events(ds.id, events) then
         is_apart := hotspot_data.keep_own_table(ds);
     end if;
     if not is_apart then

@@ -29,12 +29,18 @@ def writing(file: IO[bytes]) -> Iterator[None]:
 
 
 class Spill:
+    """Rows that wait in a file, sorted into buckets by a key."""
+
     def __init__(self, file: IO[bytes]) -> None:
         self._file, self._schema = file, pa.schema([])
         self._parts: list[list[tuple[int, int]]] = [[] for _ in range(BUCKETS)]
         self._rows = np.zeros(BUCKETS, np.int64)
 
+    def __len__(self) -> int:
+        return int(self._rows.sum())
+
     def add(self, key: NDArray[np.integer], rows: pa.RecordBatch) -> None:
+        """Keep these rows, each with the others that have its key."""
         bucket = (key % BUCKETS).astype(np.uint8)
         sizes = np.bincount(bucket, minlength=BUCKETS)
         rows, begins = rows.take(np.argsort(bucket, kind="stable")), np.cumsum(sizes) - sizes
@@ -47,7 +53,7 @@ class Spill:
                 self._file.write(part)
 
     def groups(self, size: int) -> Iterator[pa.RecordBatch]:
-        """Of about `size` rows, or more where keys are few. All rows of a key are in one group."""
+        """Yield groups of about `size` rows, or more where keys are few. A key's rows stay together."""
         buckets = np.flatnonzero(self._rows)
         ends = np.flatnonzero(np.diff(np.cumsum(self._rows[buckets]) // size)) + 1
         for group in np.split(buckets, ends) if len(buckets) else ():
@@ -60,5 +66,6 @@ class Spill:
 
 @contextmanager
 def spilling() -> Iterator[Spill]:
+    """Give an empty spill, which moves from memory to a nameless temporary file once it is large."""
     with tempfile.SpooledTemporaryFile(IN_MEMORY, prefix="pghotspot-") as file:
         yield Spill(file)

@@ -1,7 +1,6 @@
-"""The cell counts of a new dataset, as `count_cells` would make them."""
+"""Count a new dataset's events in the cells of the XYZ grid, as the SQL function `count_cells` would."""
 
-from collections.abc import Iterator
-from contextlib import closing
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +9,8 @@ import pyarrow as pa
 from pghotspot.engine.graph import Ints, starts
 from pghotspot.engine.xyz_grid import FINEST, LEVELS, cells_of, coarser, unpacked
 from pghotspot.store.bulk import ROWS_A_COPY, Column, Encoded, arrays, encode_rows, write_rows
-from pghotspot.store.connection import Connection
-from pghotspot.store.prefetch import ahead
-from pghotspot.store.spill import Spill
+from pghotspot.store.connection import Connection, Row
+from pghotspot.store.spill import Spill, spilling
 
 WHOLE = 14
 """The level whose cells are each counted in one go. The sums of coarser ones wait in memory."""
@@ -25,7 +23,25 @@ class _Sums(NamedTuple):
     begins: Ints  # where the rising months of each cell and category begin
 
 
-def keep_for_cells(by_cell: Spill, rows: pa.RecordBatch, connection: Connection, zone: str) -> None:
+def count_cells(groups: Iterable[pa.RecordBatch], connection: Connection, dataset: Row, done: Spill) -> None:
+    """Count the events of a new dataset in every cell, and keep the rows in `done`, ready for `store_cells`."""
+    with spilling() as by_cell:
+        for rows in groups:
+            _keep(by_cell, rows, connection, dataset["time_zone"])
+        for number, (level, sums) in enumerate(_every_level(by_cell)):
+            names, encoded = _encoded(dataset["id"], level, sums)
+            done.add(np.array([number]), pa.record_batch({"names": [names], "rows": [encoded.to_pybytes()]}))
+
+
+def store_cells(connection: Connection, dataset: Row, done: Spill) -> None:
+    """Copy the counts that `count_cells` has kept to the table from which `close_load` takes them."""
+    table = connection.value("open_cell_counts", dataset_id=dataset["id"])
+    for group in done.groups(1):
+        for part in group.to_pylist():
+            write_rows(connection, table, Encoded(part["names"], pa.py_buffer(part["rows"])))
+
+
+def _keep(by_cell: Spill, rows: pa.RecordBatch, connection: Connection, zone: str) -> None:
     cell = cells_of(rows["longitude"].to_numpy(), rows["latitude"].to_numpy())
     columns = {
         "cell": cell,
@@ -37,20 +53,18 @@ def keep_for_cells(by_cell: Spill, rows: pa.RecordBatch, connection: Connection,
 
 
 def _months(times: pa.Array, connection: Connection, zone: str) -> pa.Array:
-    """Near the turn of a month the server decides, since its rules for the zone may differ from ours."""
+    """Return the number of each time's month in a zone, or -1 for no time.
+
+    Near the turn of a month the server decides, since its rules for the zone may differ from ours.
+    """
     seconds = times.to_numpy(zero_copy_only=False).astype("M8[s]")
     month = (seconds + FARTHEST_ZONE).astype("M8[M]")
     is_near = seconds - FARTHEST_ZONE < month
     number = np.where(np.isnat(month), -1, month.astype(np.int64) + 12 * 1970)
     asked, place = np.unique(seconds[is_near].astype(np.int64), return_inverse=True)
-    number[is_near] = np.array(connection.value("months_of", seconds=asked.tolist(), zone=zone), int)[place]
+    answer = connection.columns("months_of", seconds=f"{{{','.join(map(str, asked.tolist()))}}}", zone=zone)
+    number[is_near] = np.array(answer["months"][0], int)[place]
     return pa.array(number, pa.int32())
-
-
-def store_cells(connection: Connection, table: str, dataset_id: int, by_cell: Spill) -> None:
-    with closing(ahead(_every_level(by_cell))) as levels:
-        for level, sums in levels:
-            write_rows(connection, table, _encoded(dataset_id, level, sums))
 
 
 def _every_level(by_cell: Spill) -> Iterator[tuple[int, _Sums]]:

@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 
 from pghotspot.engine.graph import Ints
-from pghotspot.service.loading.initial_grid_counts import keep_for_cells, store_cells
+from pghotspot.service.loading.initial_grid_counts import count_cells, store_cells
 from pghotspot.store.bulk import ROWS_A_COPY, Column, Encoded, encode_rows, write_rows
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
 from pghotspot.store.ordering_rows import ARRAYS, ordering_columns
-from pghotspot.store.prefetch import ahead
+from pghotspot.store.prefetch import ahead, meanwhile
 from pghotspot.store.spill import Spill, spilling
 
 NEIGHBOURS = 16
@@ -31,21 +31,22 @@ def keep_for_ordering(by_edge: Spill, columns: dict[str, Column]) -> None:
 def store_ordering(
     database: Database, connection: Connection, dataset: Row, by_edge: Spill, repeats: Ints
 ) -> None:
-    """Store a new dataset's ordering and cells, without the rows whose numbers are in `repeats`."""
-    cell_counts = connection.value("open_cell_counts", dataset_id=dataset["id"])
+    """Index a new dataset and store its ordering and cells, without the rows whose numbers are in `repeats`."""
 
-    def encoded(calendar: Connection, by_cell: Spill) -> Iterator[Encoded]:
+    def groups() -> Iterator[pa.RecordBatch]:
         for group in by_edge.groups(ROWS_A_COPY):
             rows = group.filter(~np.isin(group["row_number"], repeats)) if len(repeats) else group
             if len(rows):
-                keep_for_cells(by_cell, rows, calendar, dataset["time_zone"])
-                yield _by_edge(rows, dataset)
+                yield rows
 
-    with spilling() as by_cell:
-        with database.connect() as calendar, closing(ahead(encoded(calendar, by_cell))) as parts:
-            for part in parts:
-                write_rows(connection, "hotspot_data.ordering", part)
-        store_cells(connection, cell_counts, dataset["id"], by_cell)
+    with spilling() as cells, database.connect() as calendar:
+        counting = meanwhile(lambda: count_cells(groups(), calendar, dataset, cells))
+        connection.run("index_events", dataset_id=dataset["id"], events=len(by_edge) - len(repeats))
+        counting.result()
+        store_cells(connection, dataset, cells)
+    with closing(ahead(_by_edge(rows, dataset) for rows in groups())) as parts:
+        for part in parts:
+            write_rows(connection, "hotspot_data.ordering", part)
 
 
 def _by_edge(rows: pa.RecordBatch, dataset: Row) -> Encoded:

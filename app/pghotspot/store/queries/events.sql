@@ -17,13 +17,17 @@ select * from hotspot_data.open_load(%(dataset_id)s, %(source)s, %(staged)s, %(r
 -- Of a new dataset. False if some repeat.
 select hotspot_data.index_ids(%(dataset_id)s);
 
+-- index_events --
+-- Build the other indexes of a new dataset, if it is large enough for a table of its own.
+select hotspot_data.index_events(%(dataset_id)s, %(events)s);
+
 -- open_cell_counts --
 -- Gives the table to copy a new dataset's cell counts to.
 select hotspot_data.open_cell_counts(%(dataset_id)s);
 
 -- months_of --
 -- From seconds since 1970.
-select hotspot_data.months_of(%(seconds)s::bigint[], %(zone)s);
+select hotspot_data.months_of(%(seconds)s::text::bigint[], %(zone)s) as months;
 
 -- take_repeats --
 -- The rows of a load whose id comes again further down.
