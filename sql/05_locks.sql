@@ -48,7 +48,7 @@ language sql set search_path from current as $$
     where classid = hashtext('pghotspot writer')::oid
             and objid in (select hotspot_data.writer_key(name)::oid from unnest(datasets) as name)
         or mode in ('RowShareLock', 'RowExclusiveLock') and relation = any(
-            '{hotspot_data.event, hotspot_data.dataset, hotspot_data.run}'::regclass[])
+            '{hotspot_data.event, hotspot_data.dataset, hotspot_data.network, hotspot_data.run}'::regclass[])
 $$;
 
 -- The three of these clients whose transactions are oldest, in words. The server tells another user's start
@@ -153,8 +153,9 @@ declare
 begin
     loop
         begin
-            -- What was in the way last time is the quickest to ask for.
-            perform from hotspot_data.event where busy <> '{}' and fid = any(busy) for update nowait;
+            if busy <> '{}' then  -- what was in the way last time is the quickest to ask for
+                perform from hotspot_data.event where fid = any(busy) for update nowait;
+            end if;
             perform hotspot_data.wait_briefly();
             execute first;
             busy := case when condition is null then '{}' else hotspot_data.lock_free_events(condition) end;
@@ -179,7 +180,7 @@ begin
     perform hotspot_data.note_writer(name) from unnest(datasets) as name;
 end $$;
 
--- Statements for take_over that lock the runs of a dataset or an analysis. One that is at work makes way within a
+-- Statements for take_over that lock the runs with this id in the column `key`. One that is at work makes way within a
 -- second of being called off, if it sees that we wait for it.
 create or replace function hotspot_data.lock_runs(key text, id integer) returns text
 language sql immutable set search_path from current as $$

@@ -162,18 +162,20 @@ create or replace function hotspot_data.lock_for_merge(
 ) returns void
 language plpgsql set search_path from current as $$
 declare
-    matching text := 'exists (
-        select from pg_temp.incoming as i where i.event_id = e.event_id
-            and (e.time, e.category, e.count, e.attributes, e.geom, e.edge_id)
-            is %s distinct from (i.time, i.category, i.count, i.attributes, i.geom, i.edge_id))';
+    differs text := '(old.time, old.category, old.count, old.attributes, old.geom, old.edge_id)
+        is distinct from (i.time, i.category, i.count, i.attributes, i.geom, i.edge_id)';
+    -- A join, where a test of each event would read the whole dataset for a handful of rows.
+    changed text := format(
+        'e.dataset = %1$L and e.fid in (
+            select old.fid from hotspot_data.event as old %2$s join pg_temp.incoming as i using (event_id)
+            where old.dataset = %1$L and %3$s)',
+        ds.name, case when load.replaces then 'left' else 'inner' end, differs);
 begin
     analyze pg_temp.incoming (event_id);
     perform hotspot_data.take_over(
         format('load into dataset %L', ds.name), array[ds.name],
         format('select hotspot_data.lock(''ids'', %L, true)', ds.name),
-        case when changes_events then format(
-            'e.dataset = %L and %s', ds.name,
-            case when load.replaces then format('not ' || matching, 'not') else format(matching, '') end) end,
+        case when changes_events then changed end,
         array[format('select from hotspot_data.dataset where id = %s for no key update', ds.id)], patience);
 end $$;
 

@@ -28,7 +28,7 @@ $$;
 comment on function hotspot.network_faults is
 'A point for each island (with its length), near miss (with its gap) and crossing that is no junction.';
 
--- Free a network's name for its successor, and stop all writing to its datasets. Gives its id.
+-- Free a network's name for its successor, and stop all writing to its datasets. Reading goes on. Gives its id.
 create or replace function hotspot_data.begin_replacing(wanted text) returns integer
 language plpgsql set search_path from current as $$
 declare
@@ -38,7 +38,10 @@ begin
     perform hotspot_data.take_over(
         format('replace network %L', wanted), array(select name from hotspot.datasets where network = wanted),
         format('select hotspot_data.lock(''streets'', %L, true)', wanted), format('dataset = any(array(%s))', on_it),
-        array[format('select from hotspot_data.dataset where name in (%s) for no key update', on_it)]);
+        array[
+            format('select from hotspot_data.dataset where name in (%s) for no key update', on_it),
+            -- build_network needs this one, and must not wait for it with the feeds locked out.
+            'select pg_advisory_xact_lock(hashtext(''pghotspot network''), 0)']);
     perform hotspot_data.refuse(
         format('Load %s of dataset %L waits for review on the old streets.', l.load_id, l.dataset),
         'Approve or discard it first.')

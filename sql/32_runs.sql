@@ -224,6 +224,7 @@ create or replace function hotspot.drop_run(run_id integer) returns void
 language sql set search_path from current as $$
     select hotspot_data.check_run(run_id);
     select hotspot_data.call_off(run_id);
+    select hotspot_data.take_over('remove run ' || run_id, '{}', hotspot_data.lock_runs('id', run_id), null, '{}');
     delete from hotspot_data.run where id = run_id;
 $$;
 comment on function hotspot.drop_run is 'Remove a run with its results.';

@@ -143,6 +143,14 @@ def test_whoever_gives_up_names_the_editor_and_no_other(
     assert pghotspot.connect(impatient.url).add_events("crashes", towns.crashes(1).tail(9)).updated == 9
 
 
+def test_removing_a_run_or_an_analysis_names_a_client_that_is_changing_it(crashes, sql, client):
+    sql("select hotspot.create_analysis('city', 'crashes', 100), hotspot_data.queue_analyses()")
+    client("select hotspot.cancel_run(1)")
+    sql("set lock_timeout = 1")
+    for removal in ("drop_run(1)", "drop_analysis('city')"):
+        assert_names(sql.refused(f"select hotspot.{removal}"), client)
+
+
 def test_a_client_that_sits_in_a_read_is_in_the_way_of_nothing(
     crashes, db, sql, work, client, impatient, tmp_path
 ):

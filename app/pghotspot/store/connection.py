@@ -11,7 +11,12 @@ from pghotspot.errors import DatabaseError, HotspotError, InputError
 from pghotspot.store.statements import statement
 
 Row = dict[str, Any]
-SETTINGS: dict[str, Any] = {"autocommit": True, "row_factory": dict_row, "client_encoding": "utf8"}
+SETTINGS: dict[str, Any] = {
+    "autocommit": True,
+    "row_factory": dict_row,
+    "client_encoding": "utf8",
+    "fallback_application_name": "pghotspot",
+}
 
 
 class Page(NamedTuple):

@@ -24,7 +24,7 @@ class _Sums(NamedTuple):
 
 
 def count_cells(groups: Iterable[pa.RecordBatch], connection: Connection, dataset: Row, done: Spill) -> None:
-    """Count the events of a new dataset in every cell, and keep the rows in `done`, ready for `store_cells`."""
+    """Count a new dataset's events in every cell, and keep the rows in `done`, ready for `store_cells`."""
     with spilling() as by_cell:
         for rows in groups:
             _keep(by_cell, rows, connection, dataset["time_zone"])

@@ -31,7 +31,7 @@ def keep_for_ordering(by_edge: Spill, columns: dict[str, Column]) -> None:
 def store_ordering(
     database: Database, connection: Connection, dataset: Row, by_edge: Spill, repeats: Ints
 ) -> None:
-    """Index a new dataset and store its ordering and cells, without the rows whose numbers are in `repeats`."""
+    """Index a new dataset and store its ordering and cells, without the rows numbered in `repeats`."""
 
     def groups() -> Iterator[pa.RecordBatch]:
         for group in by_edge.groups(ROWS_A_COPY):
