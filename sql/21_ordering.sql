@@ -82,11 +82,13 @@ begin
         return;
     end if;
     for changed in
-        with noted as (delete from hotspot_data.stale returning dataset, edges)
-        select dataset, array_agg(distinct edge) as edges from noted, unnest(edges) as edge
+        with noted as (delete from hotspot_data.stale returning dataset, edges, changed_rows)
+        select dataset, array_agg(distinct edge) as edges, sum(changed_rows) filter (where n = 1) as changed_rows
+        from noted, unnest(edges) with ordinality as touched (edge, n)
         group by dataset order by dataset
     loop
         perform hotspot_data.rebuild_ordering(changed.dataset, changed.edges);
+        update hotspot_data.dataset set changed_rows = changed_rows + changed.changed_rows where name = changed.dataset;
     end loop;
 end $$;
 
@@ -123,19 +125,19 @@ create or replace function hotspot_data.note_stale() returns trigger
 language plpgsql security definer set search_path from current as $$
 begin
     if tg_op = 'INSERT' then
-        insert into hotspot_data.stale (dataset, edges)
-        select dataset, array_agg(distinct edge_id) from new_rows group by dataset;
+        insert into hotspot_data.stale (dataset, edges, changed_rows)
+        select dataset, array_agg(distinct edge_id), count(*) from new_rows group by dataset;
     elsif tg_op = 'DELETE' then
-        insert into hotspot_data.stale (dataset, edges)
-        select dataset, array_agg(distinct edge_id) from old_rows group by dataset;
+        insert into hotspot_data.stale (dataset, edges, changed_rows)
+        select dataset, array_agg(distinct edge_id), count(*) from old_rows group by dataset;
     elsif tg_op = 'UPDATE' then
-        insert into hotspot_data.stale (dataset, edges)
-        select dataset, array_agg(edge_id)
-        from (select dataset, edge_id from old_rows union select dataset, edge_id from new_rows) as touched
+        insert into hotspot_data.stale (dataset, edges, changed_rows)
+        select dataset, array_agg(distinct edge_id), count(*) / 2
+        from (select dataset, edge_id from old_rows union all select dataset, edge_id from new_rows) as touched
         group by dataset;
     else
-        insert into hotspot_data.stale (dataset, edges)
-        select d.name, array_agg(o.edge_id)
+        insert into hotspot_data.stale (dataset, edges, changed_rows)
+        select d.name, array_agg(o.edge_id), sum(o.events)
         from hotspot_data.dataset as d inner join hotspot_data.ordering as o on o.dataset_id = d.id
         where tg_table_name = 'event_' || case when d.has_own_table then d.id::text else 'shared' end
         group by d.name;

@@ -136,7 +136,8 @@ select
     r.started_at,
     r.finished_at,
     r.condition,
-    r.within
+    r.within,
+    r.findings
 from hotspot_data.run as r
 left join hotspot_data.dataset as d on r.dataset_id = d.id
 left join hotspot_data.analysis as a on r.analysis_id = a.id

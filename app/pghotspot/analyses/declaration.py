@@ -211,6 +211,14 @@ def _stored_warnings(run: Row) -> list[str]:
     return list(run["summary"].get("warnings", ()))
 
 
+def all_but(*codes: str) -> Callable[[Row, Row], bool]:
+    """Return the `findings` of an analysis that every finding may mislead, but for those with these codes."""
+    return lambda run, finding: finding["code"] not in codes
+
+
+_USUAL_FINDINGS = all_but("long_edges")
+
+
 @dataclass(frozen=True)
 class Analysis:
     """One kind of run.
@@ -219,6 +227,8 @@ class Analysis:
     `sql_function` are needed where they differ from it. Analysts may write to its `tables` in schema
     hotspot_data. The first of its `layers` is the default. `describe` puts a finished run into lines of
     which the first is the answer, `label` into a few words for a menu, and `warnings` says what limits it.
+    `findings` is given a run and a finding of its dataset, and says whether that may mislead it. Findings
+    that the run's area or period rule out are not offered.
 
     With `plot`, the help of --plot, its picture is a curve that its plot.py draws. A `hand_drawn` analysis
     has its own maps, in plot.py, qgis.py and the page. One with its own `first_task` brings its own jobs,
@@ -237,6 +247,7 @@ class Analysis:
     ranking: Ranking | None = None
     standing: Standing | None = None
     warnings: Callable[[Row], list[str]] = _stored_warnings
+    findings: Callable[[Row, Row], bool] = _USUAL_FINDINGS
     plot: str = ""
     hand_drawn: bool = False
     first_task: str = "study"

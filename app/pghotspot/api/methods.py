@@ -37,7 +37,7 @@ def analysis_method(parameters: Callable[P, Parameters]) -> Callable[Concatenate
 
     def method(self: Any, /, *arguments: P.args, **options: P.kwargs) -> Run:
         row = do_run(self._database, parameters(*arguments, **options))
-        return Run(row["id"], row["summary"], self._database)
+        return Run(row["id"], row["summary"], self._database, row["findings"] or [])
 
     analysis = next(each for each in ANALYSES.values() if each.parameters is parameters)
     declared = inspect.signature(parameters).parameters

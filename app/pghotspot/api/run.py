@@ -34,11 +34,14 @@ class Run:
         The run's number, which is `run_id` in SQL and on the command line.
     summary
         The run's totals, such as how many events it used, with the keys that `--json` prints.
+    findings
+        What in its dataset may have misled it, as `Session.check` gave that when the run started.
     """
 
     id: int
     summary: dict[str, Any]
     _database: Database = field(repr=False, compare=False)
+    findings: list[dict[str, Any]] = field(default_factory=list)
 
     def layer(self, name: str | None = None) -> Any:
         """Read one layer of the run's results.

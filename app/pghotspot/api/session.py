@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, TypeAlias, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
 
 import geopandas
 import pandas
@@ -13,7 +13,7 @@ from pghotspot.analyses.shared import lifecycle
 from pghotspot.api.methods import analysis_method
 from pghotspot.api.run import Run, as_frame
 from pghotspot.readers.options import AreaOptions, EventOptions, NetworkOptions
-from pghotspot.service import runs
+from pghotspot.service import findings, runs
 from pghotspot.service.areas import AreaReport, add_areas, add_blocks
 from pghotspot.service.loading.events import Destination, LoadReport, add_events
 from pghotspot.service.networks import NetworkReport, add_network
@@ -260,6 +260,38 @@ class Session:
         with layers.reading(self._database) as connection:
             return as_frame(layers.rejected_layer(connection, dataset, None))
 
+    def check(self, dataset: str) -> list[dict[str, Any]]:
+        """Find what in a dataset may mislead an analysis, such as places that are recorded at junctions.
+
+        Parameters
+        ----------
+        dataset
+            The name of the dataset.
+
+        Returns
+        -------
+        list of dict
+            Each finding with its `code`, its `message`, the `option` that deals with it, the `figure` behind
+            it, the number of its `places` and further `details`. Clean data has none.
+        """
+        return findings.check_dataset(self._database, dataset)[0]
+
+    def finding_places(self, dataset: str) -> geopandas.GeoDataFrame:
+        """Read the rows and places that the findings of a dataset's last check concern.
+
+        Parameters
+        ----------
+        dataset
+            The name of the dataset.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            A point for each event, spot or street, with the finding's `code` and the number of rows there.
+        """
+        with layers.reading(self._database) as connection:
+            return as_frame(layers.finding_layers(connection, dataset)[0])
+
     def add_areas(
         self, name: str, source: Source, *, replace: bool = False, **options: Unpack[_Areas]
     ) -> AreaReport:
@@ -342,7 +374,7 @@ class Session:
             The finished run.
         """
         row = lifecycle.wait_for(self._database, run_id)
-        return Run(row["id"], row["summary"], self._database)
+        return Run(row["id"], row["summary"], self._database, row["findings"] or [])
 
     def kfunction(
         self,

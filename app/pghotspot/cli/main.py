@@ -8,6 +8,7 @@ import typer
 from pghotspot.cli import (
     analyses,
     areas,
+    check,
     db,
     demo,
     events,
@@ -38,7 +39,7 @@ def _before(
         print(f"pghotspot {__version__}" if version else context.get_help())
 
 
-for part in (demo, analyses, areas, runs, maps, workers):
+for part in (demo, check, analyses, areas, runs, maps, workers):
     app.add_typer(part.commands)
 for name, module in {
     "network": networks,

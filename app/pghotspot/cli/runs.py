@@ -41,7 +41,9 @@ command(app.command("list", help="List the latest runs."))(_list)
 @command(app.command("show"))
 def show(terminal: Terminal, run: RunId) -> None:
     """Show a run's state, or what it found."""
-    show_run(terminal, run)
+    from pghotspot.service.findings import warn_of
+
+    warn_of(show_run(terminal, run), terminal)
 
 
 @command(app.command("cancel"))

@@ -20,8 +20,8 @@ def _account(run: Row) -> list[str]:
     return [f"{head}: {first}", *others[:1], scope_of(run), *others[1:]]
 
 
-def show_run(terminal: Terminal, run_id: int, files: Sequence[Path] = ()) -> None:
-    """Print a run's state, or what it found, and name the files that were written of it."""
+def show_run(terminal: Terminal, run_id: int, files: Sequence[Path] = ()) -> Row:
+    """Print a run's state, or what it found, and name the files that were written of it. Return its row."""
     from pghotspot.service.catalog import run_with_top
 
     run, rows = run_with_top(terminal.database, run_id, TOP)
@@ -44,8 +44,9 @@ def show_run(terminal: Terminal, run_id: int, files: Sequence[Path] = ()) -> Non
     if analysis.ranking:
         listed[analysis.ranking.key] = rows
     terminal.result(
-        about | run["summary"] | listed | {"files": files},
+        about | run["summary"] | listed | {"findings": run["findings"] or [], "files": files},
         *_account(run),
         f"\n{analysis.ranking.table(rows)}" if analysis.ranking and rows else "",
         *(f"Wrote {path}" for path in files),
     )
+    return run

@@ -25,6 +25,7 @@ from pghotspot.readers.remote.socrata import fetch_socrata
 from pghotspot.readers.sources import label_of, open_source
 from pghotspot.readers.table import Table
 from pghotspot.scratch import scratch_folder
+from pghotspot.service.findings import current_findings
 from pghotspot.service.loading.events import Destination, load_table, request_for
 from pghotspot.store.connection import Connection, Row, explained, is_passing
 from pghotspot.store.database import Database
@@ -176,6 +177,8 @@ def _attempt(
         cause = _cause(error)
         database.reporter.warn(f"Feed {feed['name']!r} failed: {cause}")
         return _close(connection, pull_id, "failed", error=cause)
+    if status == "loaded":
+        current_findings(connection, feed["dataset"], database.reporter)
     return status
 
 

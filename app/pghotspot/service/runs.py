@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from pghotspot.analyses.shared.lifecycle import Progress, Selection
 from pghotspot.analyses.shared.supervision import cancellable
 from pghotspot.errors import InputError
 from pghotspot.readers.conditions import parse_condition
+from pghotspot.service import findings
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
 
@@ -83,6 +85,7 @@ def do_run(
         run_id = _new_run(connection, asked, queued=False)
         started(run_id)
         with lifecycle.doing(database, connection, run_id) as (run, progress):
+            findings.give_findings(connection, run_id, database.reporter)
             run_here = _run_here if analysis.first_task == "study" else analysis.module("compute").run_here
             run_here(connection, run, progress, asked.threads, began)
         return _warned_of(lifecycle.find_run(connection, run_id), database)
@@ -114,6 +117,7 @@ def wait_for(database: Database, run_id: int) -> Row:
 def _warned_of(run: Row, database: Database) -> Row:
     for warning in analysis_of(run["kind"]).warnings(run):
         database.reporter.warn(warning)
+    findings.warn_of(run, database.reporter)
     return run
 
 
@@ -205,10 +209,16 @@ def _simulate_share(job: "Job", run_id: int, part: int, first_number: int) -> No
             connection.run("finish_share", **share, outcome=outcome.astype("<f8").tobytes())
 
 
+def _with_findings(task: "Task", job: "Job", run_id: int) -> None:
+    findings.give_findings(job.connection, run_id, job.database.reporter)
+    task(job, run_id)
+
+
 def tasks() -> "dict[str, Task]":
     """Return every step of a queued run, by the name under which its jobs are stored."""
     found: dict[str, Task] = {"study": _advance, "simulate": _simulate_share}
     for analysis in ANALYSES.values():
         if analysis.first_task != "study":
             found |= analysis.module("compute").TASKS
-    return found
+    first_tasks = {analysis.first_task for analysis in ANALYSES.values()}
+    return found | {name: partial(_with_findings, found[name]) for name in first_tasks}

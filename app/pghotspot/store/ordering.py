@@ -35,6 +35,15 @@ class Described(NamedTuple):
     geom: Points
 
 
+class DatasetRows(NamedTuple):
+    """The rows of some edges of a dataset as it is now, with their ids and times as Arrow arrays."""
+
+    placed: Placed
+    event_id: pa.Array
+    time: pa.Array
+    geom: Points
+
+
 class Sightings(NamedTuple):
     """Rows in any order. Times and categories are None unless they were asked for."""
 
@@ -144,6 +153,14 @@ def read_points(connection: Connection, run_id: int, edge_ids: Ints) -> Points:
     """Of the same rows."""
     found = connection.columns("run_points", run_id=run_id, edges=edge_ids.tolist())
     return Points(_numbers(found["longitudes"], "f8"), _numbers(found["latitudes"], "f8"))
+
+
+def read_dataset_rows(connection: Connection, dataset_id: int, edge_ids: Ints, most: int) -> DatasetRows:
+    """Read the rows of a dataset on these edges, but no more than `most` of each."""
+    found = connection.columns("dataset_rows", dataset_id=dataset_id, edges=edge_ids.tolist(), most=most)
+    places = Points(_numbers(found["longitudes"], "f8"), _numbers(found["latitudes"], "f8"))
+    ids = pc.binary_replace_slice(_fields(found["event_ids"], len(places.longitude)).values, 0, 4, b"")
+    return DatasetRows(_placed(found), ids.cast(pa.large_string()), _times(found["times"]), places)
 
 
 def read_descriptions(connection: Connection, run_id: int, edge_ids: Ints) -> Described:

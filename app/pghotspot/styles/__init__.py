@@ -14,6 +14,7 @@ HEAT = ("#fdc527", "#f48849", "#d3436e", "#8c2981", "#3b0f70")
 BLUES = ("#e6eef6", "#c6dbef", "#9ecae1", "#6baed6", "#3182bd")
 SHADES = ("#88ccee", "#ddcc77", "#44aa99", "#cc6677", "#aa4499", "#999933", "#6699cc", "#117733")
 GREEN, PALE_GREEN, GREY, PALE_GREY, EVENT = "#009e73", "#a8dfcd", "#888888", "#dddddd", "#5b7083"
+FLAW = "#b26a00"
 RATIO_BREAKS = (1, 2, 4, 8)
 SHARE_BREAKS = (0.25, 0.5, 1, 2)
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from pghotspot.styles import BLUES, EVENT, Categorical, Graduated, LayerStyle, Swatch
+from pghotspot.styles import BLUES, EVENT, FLAW, Categorical, Graduated, LayerStyle, Swatch
 from pghotspot.styles.tips import Value, parse_line
 
 COUNT_BREAKS = (3, 10, 100, 1000)
@@ -197,12 +197,15 @@ def cells(breaks: Sequence[float] = COUNT_BREAKS) -> Style:
 def base_styles() -> dict[str, Style]:
     """Return the styles of the layers that belong to no analysis, by the name of the view or the layer."""
     areas = Style("Polygon", [single(fill(BLUES[0], 0.6, outlined=True)), tip("Area {area_id}")])
+    flaw = tip("{code}", "{row_count:plural row}")
     return {
         "edges": streets(),
         "events": events(),
         "staged_events": events(),
         "cells": cells(),
         "areas": areas,
+        "finding_places": Style("Point", [single(dot(FLAW, 2)), flaw]),
+        "finding_streets": Style("Line", [single(line(FLAW, 0.6)), flaw]),
     }
 
 

@@ -15,6 +15,7 @@ from pghotspot.analyses.declaration import (
     Row,
     Seed,
     Significance,
+    all_but,
 )
 from pghotspot.errors import InputError
 from pghotspot.reporting import plural, table
@@ -125,6 +126,8 @@ ANALYSIS = Analysis(
         ResultLayer("cell_sizes", "Sizes of cells", None),
     ),
     describe=_describe,
+    # It marks the node nearest to each event, once, and counts in hops.
+    findings=all_but("long_edges", "nameless", "junctions", "repeats", "weights", "stack"),
     label=lambda run: "Voronoi cells",
     plot="Draw the sizes as .png, .svg or .pdf.",
     empty_keys=("top_zones",),

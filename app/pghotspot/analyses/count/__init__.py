@@ -62,6 +62,9 @@ def _describe(run: Row) -> list[str]:
     ]
 
 
+MISLEADING = ("partial_cover", "weights", "repeats", "rounded", "stack", "shift", "gap")
+"""The findings that bear on a count, which follows no street."""
+
 ANALYSIS = Analysis(
     "count",
     "Count by area",
@@ -83,6 +86,7 @@ ANALYSIS = Analysis(
         ),
     ),
     describe=_describe,
+    findings=lambda run, finding: finding["code"] in MISLEADING,
     label=lambda run: f"counts in {run['parameters']['areas']}",
     ranking=Ranking("top_areas", "top_areas", lambda rows: table(rows, COLUMNS)),
 )

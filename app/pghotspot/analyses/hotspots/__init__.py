@@ -109,6 +109,7 @@ ANALYSIS = Analysis(
     describe=account.describe,
     label=account.label,
     warnings=account.warnings,
+    findings=account.is_misled_by,
     ranking=Ranking("top_zones", "top_zones", account.zone_table, "Zone", "ranked_zones", account.zone_card),
     standing=Standing("add", "Run a detection again whenever its events change."),
     hand_drawn=True,

@@ -57,6 +57,17 @@ def warnings(run: Row) -> list[str]:
     return found
 
 
+def is_misled_by(run: Row, finding: Row) -> bool:
+    """Return whether a finding bears on a detection, which its null model, method or radius may deal with."""
+    given = run["parameters"]
+    is_so: dict[str, bool] = {
+        "junctions": given.get("null_model") != "junctions",
+        "long_edges": given["method"] in ("ah-ibt", "exact"),
+        "rounded": given.get("radius", 0) < finding["details"].get("least_radius", 0),
+    }
+    return is_so.get(finding["code"], True)
+
+
 def zone_table(zones: list[Row]) -> str:
     columns = {"rank": "zone:", "radius": "radius m:,.0f", **COUNTS, "ratio": "ratio:,.1f", "z": "z:.1f"}
     return table(zones, columns | PLACE)

@@ -13,6 +13,7 @@ from pghotspot.analyses.declaration import (
     ResultLayer,
     Row,
     Seed,
+    all_but,
 )
 from pghotspot.errors import InputError
 from pghotspot.reporting import plural, table
@@ -80,6 +81,7 @@ ANALYSIS = Analysis(
     tables=("k_value",),
     layers=(ResultLayer("kfunction", "K-function", None),),
     describe=_describe,
+    findings=all_but("long_edges", "nameless"),
     label=lambda run: "K-function",
     ranking=Ranking("kfunction", "layer_kfunction", _table),
     plot="Draw the curve as .png, .svg or .pdf.",

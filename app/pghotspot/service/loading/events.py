@@ -18,6 +18,7 @@ from pghotspot.readers.options import EventOptions
 from pghotspot.readers.sources import label_of, open_source
 from pghotspot.readers.table import Request, Table
 from pghotspot.reporting import Reporter, plural
+from pghotspot.service import findings
 from pghotspot.service.loading.initial_ordering import keep_for_ordering, store_ordering
 from pghotspot.service.loading.prepare import Prepared, prepare
 from pghotspot.service.loading.snapping import Snapper
@@ -94,7 +95,10 @@ def add_events(
         connection.run("sweep_tables")
         pass_warnings_on(connection.raw, database.reporter)
         with connection.transaction(keep=not to.dry_run):
-            return load_table(database, connection, table, label, options, to)
+            report = load_table(database, connection, table, label, options, to)
+        if not (to.dry_run or to.stage):
+            findings.after_load(connection, to.dataset, database.reporter)
+    return report
 
 
 def load_table(
@@ -237,8 +241,11 @@ def _check_something_loads(read: int, reasons: list[Row], dataset: Row, to: Dest
         return
     if not read:
         raise InputError("The source has a header, and no rows.", "Check that it is the right file.")
+    remedy = f"Check columns and CRS. Events may lie {dataset['max_snap']:g} m from a street (--max-snap)."
+    if reasons[0]["example"].startswith("count is not"):
+        remedy = "If that column holds weights, leave --count out, and give it to `rank --weight`."
     raise InputError(
         f"None of its {plural(read, 'row')} can be used. "
         f"Row {reasons[0]['first_row']}: {reasons[0]['example']}.",
-        f"Check columns and CRS. Events may lie {dataset['max_snap']:g} m from a street (--max-snap).",
+        remedy,
     )

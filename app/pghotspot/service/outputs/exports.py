@@ -15,7 +15,7 @@ from pghotspot.styles import qml
 from pghotspot.writers import files
 
 PICTURES = (".png", ".svg", ".pdf")
-OTHER_LAYERS = ("events", "rejected", "faults", "areas")
+OTHER_LAYERS = ("events", "rejected", "faults", "areas", *layers.FINDING_LAYERS)
 """The layers that we write and that belong to no analysis."""
 
 
@@ -69,6 +69,13 @@ def export_areas(database: Database, name: str, path: Path) -> None:
     database.reporter.progress(f"Writing {path}")
     with layers.reading(database) as connection:
         write_layers(path, [layers.areas_layer(connection, name)])
+
+
+def export_findings(database: Database, dataset: str, path: Path) -> None:
+    """Write the places of a dataset's findings. A GeoPackage also gets their streets and their messages."""
+    database.reporter.progress(f"Writing {path}")
+    with layers.reading(database) as connection:
+        write_layers(path, layers.finding_layers(connection, dataset))
 
 
 def rejected_rows(database: Database, dataset: str, load_id: int | None, path: Path | None) -> list[Row]:

@@ -16,6 +16,8 @@ from pghotspot.writers.files import Layer
 ALL = dict.fromkeys(("box", "since", "before", "categories"))
 """The filters of a layer, where there are none."""
 
+FINDING_LAYERS = {"finding_places": "Point", "finding_streets": "LineString", "findings": None}
+
 
 @contextmanager
 def reading(database: Database) -> Iterator[Connection]:
@@ -118,6 +120,17 @@ def rejected_layer(connection: Connection, dataset: str, load_id: int | None) ->
         connection, "layer_rejected", {"dataset": dataset, "load_id": load_id}, others="rejected_columns"
     )
     return paged_layer(connection, "rejected", None, WGS84, pages)
+
+
+def finding_layers(connection: Connection, dataset: str) -> list[Layer]:
+    """Return the places of a dataset's findings, those that are whole streets, and the findings."""
+    crs = named(connection, "datasets", dataset, "dataset")["crs"]
+    return [
+        paged_layer(
+            connection, name, kind, crs, read_pages(connection, f"layer_{name}", {"dataset": dataset})
+        )
+        for name, kind in FINDING_LAYERS.items()
+    ]
 
 
 def faults_layer(connection: Connection, network: str) -> Layer:
