@@ -142,6 +142,15 @@ def test_markup_stays_text_and_a_run_can_be_started_and_watched(db, serve, page)
     page.mouse.click(*look_at(page, 250, 0, 4))
     expect(page.locator(".card th")).to_have_text(MARKUP[:40])
 
+    db.add_events("stacked", towns.placed(["POINT (250 0)"] * 12), network=MARKUP)
+    [finding] = db.detect("stacked", 50).findings
+    page.goto(f"{address}/?dataset=stacked")
+    page.locator("#findings summary", has_text="stack").click()
+    expect(page.locator("#findings p")).to_have_text(finding["message"])
+    assert MARKUP in finding["message"]
+    page.get_by_role("button", name="Show where").click()
+    wait_until(lambda: drawn(page, "finding"))
+
 
 def test_empty_states_and_an_upload(db, sql, serve, page):
     address, token, _ = serve()

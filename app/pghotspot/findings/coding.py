@@ -126,8 +126,8 @@ def rounded(sample: Records, lattice: Lattice | None) -> Finding | None:
     is_on, radius = lattice.holds(sample), float(f"{3 * lattice.metres:.1g}")
     return Finding(
         "rounded",
-        f"{part_of(sample, is_on.sum())} have coordinates rounded to {lattice.words()}, so they "
-        "pile up on a lattice and may snap to the wrong street. Anything smaller than about three of its steps "
+        f"{part_of(sample, is_on.sum())} have coordinates rounded to {lattice.words()}, so they pile up "
+        "on a lattice and may snap to the wrong street. Anything smaller than about three of its steps "
         f"cannot be trusted: use --radius {radius:g} or more.",
         f"--radius {radius:g}",
         float(is_on.mean()),

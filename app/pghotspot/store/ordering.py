@@ -159,8 +159,7 @@ def read_dataset_rows(connection: Connection, dataset_id: int, edge_ids: Ints, m
     """Read the rows of a dataset on these edges, but no more than `most` of each."""
     found = connection.columns("dataset_rows", dataset_id=dataset_id, edges=edge_ids.tolist(), most=most)
     places = Points(_numbers(found["longitudes"], "f8"), _numbers(found["latitudes"], "f8"))
-    ids = pc.binary_replace_slice(_fields(found["event_ids"], len(places.longitude)).values, 0, 4, b"")
-    return DatasetRows(_placed(found), ids.cast(pa.large_string()), _times(found["times"]), places)
+    return DatasetRows(as_placed(found), decode_texts(found["event_ids"]), _times(found["times"]), places)
 
 
 def read_descriptions(connection: Connection, run_id: int, edge_ids: Ints) -> Described:

@@ -90,6 +90,16 @@ def runs(maps: Service, dataset: str) -> Any:
     return maps.runs(dataset)
 
 
+@router.get("/findings")
+def findings(maps: Service, dataset: str) -> Any:
+    return maps.findings(dataset)
+
+
+@router.get("/findings/{code}")
+def finding_points(maps: Service, dataset: str, code: str) -> Any:
+    return maps.finding_points(dataset, code)
+
+
 @router.get("/analyses")
 def analyses() -> Any:
     return [forms.described(analysis) for analysis in ANALYSES.values() if analysis.map_layer]

@@ -65,6 +65,17 @@ class Maps:
         with self.database.pooled() as connection:
             return find_run(connection, run_id)
 
+    def findings(self, dataset: str) -> list[Row]:
+        """Return the findings of a dataset's last check."""
+        with self.database.pooled() as connection:
+            return connection.rows("findings_of", dataset=dataset)
+
+    def finding_points(self, dataset: str, code: str) -> list[tuple[float, float]]:
+        """Return the longitude and latitude of each place of one finding."""
+        with self.database.pooled() as connection:
+            found = connection.columns("finding_points", dataset=dataset, code=code)
+        return list(zip(found["longitude"], found["latitude"], strict=True))
+
     def scales(self, dataset: str, run_id: int | None) -> Row:
         """Return quantiles of the counts at each level and of z, for a legend."""
         with self.database.pooled() as connection:

@@ -61,16 +61,17 @@ order by edge_id;
 -- dataset_rows --
 -- The rows of some edges, but no more than `most` of each.
 select
-    edge_id,
-    array_send(offsets[1:%(most)s]) as offsets,
-    array_send(counts[1:%(most)s]) as counts,
-    array_send(times[1:%(most)s]) as times,
-    array_send(event_ids[1:%(most)s]) as event_ids,
-    array_send(longitudes[1:%(most)s]) as longitudes,
-    array_send(latitudes[1:%(most)s]) as latitudes
-from hotspot_data.ordering
-where dataset_id = %(dataset_id)s and edge_id = any(%(edges)s::integer[])
-order by edge_id;
+    o.edge_id,
+    array_send(trim_array(o.offsets, cut.surplus)) as offsets,
+    array_send(trim_array(o.counts, cut.surplus)) as counts,
+    array_send(trim_array(o.times, cut.surplus)) as times,
+    array_send(trim_array(o.event_ids, cut.surplus)) as event_ids,
+    array_send(trim_array(o.longitudes, cut.surplus)) as longitudes,
+    array_send(trim_array(o.latitudes, cut.surplus)) as latitudes
+from hotspot_data.ordering as o
+cross join lateral int4larger(cardinality(o.counts) - %(most)s, 0) as cut (surplus)
+where o.dataset_id = %(dataset_id)s and o.edge_id = any(%(edges)s::integer[])
+order by o.edge_id;
 
 -- events_by_month --
 -- From the coarsest cells, with the microsecond since 1970 at which each month begins and ends.

@@ -4,6 +4,8 @@ import { card, cellCard, placeCard, recordsCard, tipCard } from "./cards.js";
 import { $, guarded, make, showProblem } from "./dom.js";
 import { heatOfStreet } from "./heat.js";
 import { legend, style } from "./layers.js";
+import { FLAW } from "./palette.js";
+import { byZoom } from "./parts.js";
 import { ask, credentials } from "./server.js";
 
 const MARKED_ZONES = 10;
@@ -65,6 +67,18 @@ export class HotspotMap {
     });
   }
 
+  // Ring some points, until another view is shown, and bring them all into sight.
+  outline(points) {
+    const data = { type: "MultiPoint", coordinates: points };
+    if (this.gl.getSource("finding")) this.gl.getSource("finding").setData(data);
+    else {
+      const paint = { "circle-radius": byZoom(10, 1.5, 17, 12), "circle-opacity": 0, "circle-stroke-color": FLAW, "circle-stroke-width": byZoom(10, 1, 17, 3) };
+      this.gl.addLayer({ id: "finding", type: "circle", source: { type: "geojson", data }, paint });
+    }
+    const bounds = points.reduce((box, point) => box.extend(point), new maplibregl.LngLatBounds());
+    this.gl.fitBounds(bounds, { padding: 40, maxZoom: 17, duration: 900 });
+  }
+
   flyTo(zone) {
     // The card stands above the zone, so that it hides none of it.
     const top = Math.min(230, this.gl.getContainer().clientHeight / 2);
@@ -78,7 +92,7 @@ export class HotspotMap {
 
   at({ x, y }) {
     const near = this.gl.getLayer("cells") ? this.gl.queryRenderedFeatures([[x - 2, y - 2], [x + 2, y + 2]]) : [];
-    return near.filter(({ layer }) => layer.id !== "streets").sort((a, b) => precedence(a) - precedence(b))[0];
+    return near.filter(({ layer }) => !["streets", "finding"].includes(layer.id)).sort((a, b) => precedence(a) - precedence(b))[0];
   }
 
   async explain({ point, lngLat }) {
