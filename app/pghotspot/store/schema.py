@@ -72,7 +72,8 @@ def upgrade(connection: Connection, url: str, reporter: Reporter, revision: str 
             if _try_to_upgrade(url, reporter, revision, migrates=migrates):
                 break
         while revision == "head" and connection.value("sweep_tables"):
-            reporter.progress("Removing the tables of the earlier release")
+            if is_installed:
+                reporter.progress("Removing the tables of the earlier release")
     finally:
         if not connection.raw.closed:
             connection.run("unlock_upgrades")
