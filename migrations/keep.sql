@@ -181,7 +181,8 @@ begin
             select now.target, now.acl, old.acl as old_acl
             from pg_temp.granted as old inner join now using (kind, name)
             where old.acl is distinct from now.acl and (
-                now.oid = old.oid or old.oid not in (select oid from now) and now.oid not in (select oid from pg_temp.granted))
+                now.oid = old.oid
+                or old.oid not in (select oid from now) and now.oid not in (select oid from pg_temp.granted))
         )
         select target, lost.* from successor, lateral (
             select grantee, privilege_type, is_grantable from aclexplode(old_acl)
