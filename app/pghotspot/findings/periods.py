@@ -107,15 +107,15 @@ class Dip(NamedTuple):
 
 def _runs_below(events: Floats, share: float) -> Iterator[tuple[int, int]]:
     """Yield the runs of months that fall to under this share of those before."""
-    begin = 1
-    while begin < len(events):
-        level, end = events[max(begin - NEIGHBOURS, 0) : begin].mean() * share, begin
-        while end < len(events) and events[end] < level:
-            end += 1
-        if end > begin:
+    month, sums = np.arange(1, len(events)), np.append(0, np.cumsum(events))
+    earliest, done = np.maximum(month - NEIGHBOURS, 0), 0
+    limit = share * (sums[month] - sums[earliest]) / (month - earliest)
+    for begin in month[events[1:] < limit].tolist():
+        if begin > done:
+            end = begin + int(np.argmax(np.append(events[begin:], np.inf) >= limit[begin - 1]))
             yield begin, end
-        # What never comes back is a lower level, which may have dips of its own.
-        begin = end + 1 if begin < end < len(events) else begin + 1
+            # What never comes back is a lower level, which may have dips of its own.
+            done = end if end < len(events) else begin
 
 
 def _season(events: Floats, begin: int, end: int) -> float | None:
@@ -181,6 +181,8 @@ def gap(sample: Records, calendar: Calendar) -> Finding | None:
     period = f"{month_name(first)} to {month_name(last)}" if last > first else month_name(first)
     held = plural(round(worst.events), "event") if worst.events else "no events"
     seen = f"{held}, where about {float(f'{worst.usual:.2g}'):,.0f} would be usual"
+    if last - first >= 24:  # more likely a stand-in for an unknown date, such as 1900, than lost records
+        seen = f"{held}, so check the dates on either side"
     if len(dips) > 1:
         seen += f"; {plural(len(dips) - 1, 'other period')} {'is' if len(dips) == 2 else 'are'} short too"
     option = f"--to {month_code(first - 1)}"

@@ -4,7 +4,6 @@ import { card, cellCard, placeCard, recordsCard, tipCard } from "./cards.js";
 import { $, guarded, make, showProblem } from "./dom.js";
 import { heatOfStreet } from "./heat.js";
 import { legend, style } from "./layers.js";
-import { FLAW } from "./palette.js";
 import { byZoom } from "./parts.js";
 import { ask, credentials } from "./server.js";
 
@@ -70,11 +69,10 @@ export class HotspotMap {
   // Ring some points, until another view is shown, and bring them all into sight.
   outline(points) {
     const data = { type: "MultiPoint", coordinates: points };
-    if (this.gl.getSource("finding")) this.gl.getSource("finding").setData(data);
-    else {
-      const paint = { "circle-radius": byZoom(10, 1.5, 17, 12), "circle-opacity": 0, "circle-stroke-color": FLAW, "circle-stroke-width": byZoom(10, 1, 17, 3) };
-      this.gl.addLayer({ id: "finding", type: "circle", source: { type: "geojson", data }, paint });
-    }
+    const [radius, width] = points.length <= 100 ? [10, 3] : [byZoom(10, 1.5, 17, 12), byZoom(10, 1, 17, 3)];
+    const paint = { "circle-radius": radius, "circle-opacity": 0, "circle-stroke-color": "#000", "circle-stroke-width": width };
+    if (this.gl.getLayer("finding")) this.gl.removeLayer("finding").removeSource("finding");
+    this.gl.addLayer({ id: "finding", type: "circle", source: { type: "geojson", data }, paint });
     const bounds = points.reduce((box, point) => box.extend(point), new maplibregl.LngLatBounds());
     this.gl.fitBounds(bounds, { padding: 40, maxZoom: 17, duration: 900 });
   }
