@@ -97,11 +97,11 @@ declare
     kept integer := (select keep_runs from hotspot_data.analysis where id = this.analysis_id);
 begin
     delete from hotspot_data.simulation where run_id = wanted;
-    delete from hotspot_data.selection where run_id = wanted;
-    delete from hotspot_data.run_piece where run_id = wanted;
     if to_regproc(format('hotspot_data.%I', 'after_' || this.kind)) is not null then
         execute format('select hotspot_data.%I($1, $2)', 'after_' || this.kind) using this, done[2];
     end if;
+    delete from hotspot_data.selection where run_id = wanted;
+    delete from hotspot_data.run_piece where run_id = wanted;
     delete from hotspot_data.run
     where analysis_id = this.analysis_id and (id < done[kept] or id in (
         select id from hotspot_data.run where analysis_id = this.analysis_id and status in ('failed', 'cancelled')

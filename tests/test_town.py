@@ -155,6 +155,10 @@ def test_the_demo_finds_the_truths_twice_and_its_files_load_again(cli, db, tmp_p
     assert found["rank"].nunique() == 10
     assert set(found.index_right) == set(truths.index[truths.kind != "rebuilt junction"])
 
+    sites = geopandas.read_file(tmp_path / "town_sites.gpkg", layer="sites")
+    assert list(sites["name"]) == [site["name"] for site in again["ranking"]["top_sites"]]
+    assert sites.intersects(truths.buffer(0.1).union_all()).tolist() == [True] * 10
+
     network = db.add_network("again", tmp_path / "streets.gpkg")
     assert (network.edges, network.components, network.near_misses) == (len(towns[0].streets), 1, 0)
     assert db.add_events("again", tmp_path / "crashes.csv", network="again", time="time").rejected == 0

@@ -67,6 +67,7 @@ def test_the_demo(cli, tmp_path):
         != []
     )
     assert len(geopandas.read_file(tmp_path / "tempe.gpkg", layer="hotspots")) == first["hotspots"] > 0
+    assert first["ranking"]["top_sites"] == again["ranking"]["top_sites"] != []
     assert (tmp_path / "tempe.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -1,12 +1,22 @@
 """The analyses, one folder each. docs/development.md shows how to add one."""
 
-from pghotspot.analyses import concentration, count, density, hotspots, kfunction, regions, scan
+from pghotspot.analyses import (
+    concentration,
+    count,
+    density,
+    hotspots,
+    kfunction,
+    rank,
+    regions,
+    scan,
+    validate,
+)
 from pghotspot.analyses.declaration import Analysis, Parameters
 from pghotspot.errors import DatabaseError
 
 ANALYSES: dict[str, Analysis] = {
     each.ANALYSIS.kind: each.ANALYSIS
-    for each in (hotspots, kfunction, scan, density, concentration, count, regions)
+    for each in (hotspots, rank, validate, kfunction, scan, density, concentration, count, regions)
 }
 """Every analysis by its kind, in the order in which menus list them. The first is the default."""
 

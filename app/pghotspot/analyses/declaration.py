@@ -161,7 +161,8 @@ class ResultLayer:
     `name` is that of its view in schema hotspot and of its layer in files and tiles. The statement
     layer_NAME reads it for files, and with `tile_fields` the view hotspot_data.tile_NAME does for tiles.
     `tip` is written as `styles.tips` describes. `user_columns` names the statement that lists what its column
-    `attributes` holds. With `only_with`, the layer exists where the run has that parameter.
+    `attributes` holds. With `only_with`, the layer exists where the run has that parameter. A layer that
+    has a function hotspot_data.standing_NAME is drawn in its `standing_style` for a standing analysis.
     """
 
     name: str
@@ -174,6 +175,7 @@ class ResultLayer:
     only_with: str | None = None
     is_ranked: bool = False
     is_exported: bool = True
+    standing_style: LayerStyle | None = None
 
 
 class Card(NamedTuple):
@@ -249,6 +251,8 @@ class Analysis:
     warnings: Callable[[Row], list[str]] = _stored_warnings
     findings: Callable[[Row, Row], bool] = _USUAL_FINDINGS
     plot: str = ""
+    plot_layer: str | None = None
+    """The layer that the plot is of, where the picture of the whole run is a map all the same."""
     hand_drawn: bool = False
     first_task: str = "study"
     empty_keys: tuple[str, ...] = ()

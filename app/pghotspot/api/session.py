@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
 import geopandas
 import pandas
 
-from pghotspot.analyses import concentration, count, density, hotspots, kfunction, regions, scan
+from pghotspot.analyses import (
+    concentration,
+    count,
+    density,
+    hotspots,
+    kfunction,
+    rank,
+    regions,
+    scan,
+    validate,
+)
 from pghotspot.analyses.declaration import Filters
 from pghotspot.analyses.shared import lifecycle
 from pghotspot.api.methods import analysis_method
@@ -414,6 +424,8 @@ class Session:
         return self.run(runs.do_run(self._database, asked)["id"]).layer()
 
     detect = analysis_method(hotspots.Detection)
+    rank = analysis_method(rank.Rank)
+    validate = analysis_method(validate.Validation)
     scan = analysis_method(scan.Scan)
     density = analysis_method(density.Density)
     concentration = analysis_method(concentration.Concentration)

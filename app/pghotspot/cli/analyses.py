@@ -51,7 +51,8 @@ def given_in(flags: object) -> dict[str, Any]:
     return {name: value for name, value in vars(flags).items() if value is not None}
 
 
-def _carry_out(terminal: Terminal, asked: Parameters, how: RunFlags, paths: list[Path]) -> None:
+def _carry_out(terminal: Terminal, asked: Parameters, how: RunFlags, paths: dict[Path, str | None]) -> None:
+    """Do or queue a run, and write it to these paths, each with the layer that it is for, if only one."""
     from pghotspot.service import runs
 
     if paths:  # Arrow and Shapely are slow to import
@@ -69,15 +70,16 @@ def _carry_out(terminal: Terminal, asked: Parameters, how: RunFlags, paths: list
             )
         terminal.note(f"Queued run {run_id}. It goes on if you stop waiting.")
         runs.wait_for(terminal.database, run_id)
-    for path in paths:
-        export_run(terminal.database, run_id, path)
-    show_run(terminal, run_id, files=paths)
+    for path, layer in paths.items():
+        export_run(terminal.database, run_id, path, layer)
+    show_run(terminal, run_id, files=list(paths))
 
 
 def _add_command(analysis: Analysis) -> None:
     def run(terminal: Terminal, flags: object, how: RunFlags) -> None:
         given = given_in(flags)
-        paths = [path for path in (how.out, given.pop("plot", None)) if path]
+        wanted = ((how.out, None), (given.pop("plot", None), analysis.plot_layer))
+        paths = {path: layer for path, layer in wanted if path}
         _carry_out(terminal, analysis.parameters(**given, threads=how.threads), how, paths)
 
     plot = ("plot", Annotated[Path | None, option("FILE", analysis.plot, "--plot")], None)

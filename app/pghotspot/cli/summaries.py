@@ -9,6 +9,7 @@ from pghotspot.analyses.shared.wording import scope_of
 from pghotspot.cli.terminal import Terminal
 
 TOP = 10
+"""So many rows are shown, unless the run was asked for its `top` ones."""
 
 
 def _account(run: Row) -> list[str]:
@@ -20,8 +21,8 @@ def _account(run: Row) -> list[str]:
     return [f"{head}: {first}", *others[:1], scope_of(run), *others[1:]]
 
 
-def show_run(terminal: Terminal, run_id: int, files: Sequence[Path] = ()) -> Row:
-    """Print a run's state, or what it found, and name the files that were written of it. Return its row."""
+def summary_of(terminal: Terminal, run_id: int) -> tuple[Row, Row, list[str]]:
+    """Return a run's row, and its state or what it found: as --json gives that, and in lines of text."""
     from pghotspot.service.catalog import run_with_top
 
     run, rows = run_with_top(terminal.database, run_id, TOP)
@@ -43,10 +44,16 @@ def show_run(terminal: Terminal, run_id: int, files: Sequence[Path] = ()) -> Row
     listed: Row = {key: [] for key in analysis.empty_keys}
     if analysis.ranking:
         listed[analysis.ranking.key] = rows
-    terminal.result(
-        about | run["summary"] | listed | {"findings": run["findings"] or [], "files": files},
-        *_account(run),
-        f"\n{analysis.ranking.table(rows)}" if analysis.ranking and rows else "",
-        *(f"Wrote {path}" for path in files),
+    first_rows = f"\n{analysis.ranking.table(rows)}" if analysis.ranking and rows else ""
+    return (
+        run,
+        about | run["summary"] | listed | {"findings": run["findings"] or []},
+        [*_account(run), first_rows],
     )
+
+
+def show_run(terminal: Terminal, run_id: int, files: Sequence[Path] = ()) -> Row:
+    """Print a run's state, or what it found, and name the files that were written of it. Return its row."""
+    run, found, lines = summary_of(terminal, run_id)
+    terminal.result(found | {"files": files}, *lines, *(f"Wrote {path}" for path in files))
     return run

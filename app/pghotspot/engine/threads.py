@@ -23,6 +23,10 @@ class Pace(NamedTuple):
     threads: int | None = None
     report: Callable[[float], None] = lambda share: None
 
+    def part(self, begin: float, end: float) -> "Pace":
+        """Return the pace of a step that takes the work from one share to another."""
+        return Pace(self.threads, lambda share: self.report(begin + share * (end - begin)))
+
 
 QUIET = Pace()
 

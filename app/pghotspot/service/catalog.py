@@ -18,7 +18,7 @@ def run_with_top(database: Database, run_id: int, most: int) -> tuple[Row, list[
     """Return a run's row, and the first rows of what its analysis ranks."""
     with database.connect() as connection:
         run = find_run(connection, run_id)
-        ranking = analysis_of(run["kind"]).ranking
+        ranking, most = analysis_of(run["kind"]).ranking, run["parameters"].get("top", most)
         return run, connection.rows(
             ranking.statement, run_id=run_id, first_rank=1, most=most
         ) if ranking else []

@@ -2,8 +2,10 @@
 
 from importlib.util import find_spec
 from pathlib import Path
+from typing import NamedTuple
 
 from pghotspot.analyses.hotspots import Detection
+from pghotspot.analyses.rank import Rank
 from pghotspot.errors import InputError
 from pghotspot.readers.options import AreaOptions, EventOptions, NetworkOptions
 from pghotspot.service.areas import add_areas
@@ -18,8 +20,16 @@ NETWORK, DATASET = "demo_tempe", "demo_crimes"
 CRASHES = "demo_crashes"
 
 
-def run_demo(database: Database, folder: Path) -> tuple[int, list[Path]]:
-    """Load and analyse the crimes of Tempe, and return the run's id and the files written.
+class Demo(NamedTuple):
+    """The ids of a demo's two runs, and the files that it wrote, of which the last is a QGIS project."""
+
+    detection: int
+    ranking: int
+    paths: list[Path]
+
+
+def run_demo(database: Database, folder: Path) -> Demo:
+    """Load and analyse the crimes of Tempe, ending with a ranking.
 
     It can be run again, as it replaces its own network and dataset.
     """
@@ -34,12 +44,11 @@ def run_demo(database: Database, folder: Path) -> tuple[int, list[Path]]:
     add_events(
         database, data / "crimes.shp", EventOptions(max_snap=150), Destination(DATASET, NETWORK, replace=True)
     )
-    run_id = do_run(database, Detection(DATASET))["id"]
-    return run_id, _write_results(database, DATASET, run_id, folder / "tempe")
+    return _analyse(database, Detection(DATASET), folder / "tempe", folder / "tempe_sites")
 
 
-def run_town_demo(database: Database, folder: Path) -> tuple[int, list[Path]]:
-    """Write the made-up town's files, load and analyse them, and return the run's id and all the files.
+def run_town_demo(database: Database, folder: Path) -> Demo:
+    """Write the made-up town's files, and load and analyse them, ending with a ranking.
 
     It can be run again, as it replaces its own network, dataset and areas.
     """
@@ -50,12 +59,15 @@ def run_town_demo(database: Database, folder: Path) -> tuple[int, list[Path]]:
     _make_folder(folder)
     database.reporter.progress("Making the town")
     paths = write_town(make_town(), folder)
-    add_network(database, "demo_town", paths["streets"], NetworkOptions(exposure="traffic"), replace=True)
+    streets = NetworkOptions(exposure="traffic", street_class="class")
+    add_network(database, "demo_town", paths["streets"], streets, replace=True)
     add_areas(database, "demo_wards", paths["wards"], AreaOptions(id="name"), replace=True)
     options = EventOptions(id="id", time="time", category="severity")
     add_events(database, paths["crashes"], options, Destination(CRASHES, "demo_town", replace=True))
-    run_id = do_run(database, Detection(CRASHES, 50, fdr=True))["id"]
-    return run_id, [*paths.values(), *_write_results(database, CRASHES, run_id, folder / "town_hotspots")]
+    done = _analyse(
+        database, Detection(CRASHES, 50, fdr=True), folder / "town_hotspots", folder / "town_sites"
+    )
+    return done._replace(paths=[*paths.values(), *done.paths])
 
 
 def _make_folder(folder: Path) -> None:
@@ -67,10 +79,14 @@ def _make_folder(folder: Path) -> None:
         ) from error
 
 
-def _write_results(database: Database, dataset: str, run_id: int, stem: Path) -> list[Path]:
-    """Write a run as a GeoPackage, a map and, last, a QGIS project."""
-    paths = [stem.with_suffix(ending) for ending in (".gpkg", ".png", ".qgz")]
-    for path in paths[:-1]:
-        export_run(database, run_id, path)
-    write_qgis(database, dataset, paths[-1], run_id)
-    return paths
+def _analyse(database: Database, detection: Detection, hotspots: Path, sites: Path) -> Demo:
+    """Detect and rank. Write each run as a GeoPackage and a map, and both as a QGIS project."""
+    runs = [do_run(database, asked)["id"] for asked in (detection, Rank(detection.dataset, top=10))]
+    paths = []
+    for run_id, stem in zip(runs, (hotspots, sites), strict=True):
+        for ending in (".gpkg", ".png"):
+            paths.append(stem.with_suffix(ending))
+            export_run(database, run_id, paths[-1])
+    paths.append(hotspots.with_suffix(".qgz"))
+    write_qgis(database, detection.dataset, paths[-1])
+    return Demo(runs[0], runs[1], paths)

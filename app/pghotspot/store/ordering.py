@@ -149,6 +149,25 @@ def read_times(connection: Connection, run_id: int, edge_ids: Ints) -> pa.Array:
     return pa.concat_arrays([_times(part["times"]) for part in found])
 
 
+class History(NamedTuple):
+    """Where and when the rows of some edges happened, and of what kind they were."""
+
+    placed: Placed
+    time: pa.Array
+    category: Ints  # a place among `categories`
+    categories: list[str | None]
+
+
+def read_history(connection: Connection, run_id: int, edge_ids: Ints) -> History | None:
+    """Return the events of a run on these edges, whose ids must rise, or None if they have none."""
+    found = connection.columns("run_history", run_id=run_id, edges=edge_ids.tolist())
+    if not found["edge_id"]:
+        return None
+    coded = _fields(found["categories"], _size(found["categories"])).values.dictionary_encode()
+    names = [None if field[0] > 127 else field[4:].decode() for field in coded.dictionary.to_pylist()]
+    return History(as_placed(found), _times(found["times"]), coded.indices.to_numpy(), names)
+
+
 def read_points(connection: Connection, run_id: int, edge_ids: Ints) -> Points:
     """Of the same rows."""
     found = connection.columns("run_points", run_id=run_id, edges=edge_ids.tolist())

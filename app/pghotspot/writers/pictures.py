@@ -1,5 +1,6 @@
 """The parts of a picture: a map of streets, layers in their declared styles, ranks, and the saved file."""
 
+import textwrap
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -16,6 +17,11 @@ from pghotspot.writers.files import Page, whole_file
 
 OBSERVED, BAND, MEAN = "#e66101", "#d0d0d0", "#606060"
 """The colours of what was observed, and of the range and the mean of simulations."""
+
+MAP_POINTS = 500
+"""A map is about so many points across."""
+
+AROUND = np.array([(0.7, 0.7), (-0.7, -0.7), (-0.7, 0.7), (0.7, -0.7), (0, 1), (0, -1), (1, 0), (-1, 0)])
 
 Read: TypeAlias = Callable[[str], Page]
 """Gives all rows of a run's layer, by its name. The name "streets" gives the network under it."""
@@ -80,12 +86,32 @@ def add_layer(figure: Figure, page: Page, style: LayerStyle) -> None:
 
 
 def add_ranks(figure: Figure, page: Page) -> None:
-    """Number the first ten features, at their columns centre_longitude and centre_latitude."""
-    box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": OBSERVED}
-    centres = zip(numbers(page, "centre_longitude")[:10], numbers(page, "centre_latitude")[:10], strict=True)
-    for rank, centre in enumerate(centres, 1):
-        figure.axes[0].annotate(
-            str(rank), centre, (7, 7), textcoords="offset points", weight="bold", bbox=box, zorder=5
+    """Number the first ten features, at their columns centre_longitude and centre_latitude.
+
+    Each number takes the first spot around its feature that is clear of the other features and numbers.
+    """
+    axes, box = figure.axes[0], {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": OBSERVED}
+    centres = np.column_stack([numbers(page, f"centre_{axis}")[:10] for axis in ("longitude", "latitude")])
+    if not len(centres):
+        return
+    narrowing = np.array([np.cos(np.radians(centres[0, 1])), 1])
+    in_points = centres * narrowing * MAP_POINTS / max(*narrowing * axes.dataLim.size, 1e-9)
+    spots, taken = np.concatenate([AROUND * 21, AROUND * 42]), list(in_points)
+    for rank, (centre, at) in enumerate(zip(centres, in_points, strict=True), 1):
+        room = np.linalg.norm((at + spots)[:, None] - np.array(taken), axis=2).min(axis=1)
+        spot = spots[np.argmax(np.minimum(room, 20))]
+        taken.append(at + spot)
+        axes.annotate(
+            str(rank),
+            centre,
+            spot,
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            weight="bold",
+            bbox=box,
+            arrowprops={"arrowstyle": "-", "color": OBSERVED, "shrinkA": 0},
+            zorder=5,
         )
 
 
@@ -95,7 +121,7 @@ def finished_map(figure: Figure, title: str) -> Figure:
     axes.autoscale()
     axes.set_aspect(1 / np.cos(np.radians(np.mean(axes.get_ylim()))))
     axes.set_axis_off()
-    axes.set_title(title, parse_math=False)
+    axes.set_title(textwrap.fill(title, 90), parse_math=False)
     return figure
 
 

@@ -54,10 +54,13 @@ begin
     else
         perform hotspot_data.check_metres('radius', radius);
     end if;
+    if given ? 'top' then
+        perform hotspot_data.check_whole('number of zones', (given ->> 'top')::numeric, 1, 10000000);
+    end if;
     return jsonb_strip_nulls(jsonb_build_object(
         'method', method, 'radius', radius, 'min_radius', min_radius, 'max_radius', max_radius,
         'significance', significance, 'test', test, 'fdr', fdr is true, 'keep_all', keep_all is true,
-        'null_model', nullif(null_model, 'uniform')));
+        'null_model', nullif(null_model, 'uniform'), 'top', (given ->> 'top')::numeric::integer));
 end $$;
 
 create or replace function hotspot.detect(
@@ -66,12 +69,13 @@ create or replace function hotspot.detect(
     min_radius double precision default null, max_radius double precision default null,
     since timestamptz default null, before timestamptz default null, categories text[] default null,
     keep_all boolean default false,
-    condition text default null, within text default null, null_model text default 'uniform'
+    condition text default null, within text default null, null_model text default 'uniform',
+    top integer default null
 ) returns integer
 language sql security definer set search_path from current as $$
     select hotspot_data.new_study(
         coalesce(dataset, ''), 'hotspots', to_jsonb(given), since, before, categories, true, condition, within)
-    from (select radius, significance, test, fdr, method, min_radius, max_radius, keep_all, null_model) as given
+    from (select radius, significance, test, fdr, method, min_radius, max_radius, keep_all, null_model, top) as given
 $$;
 comment on function hotspot.detect is
 'Queue a run for the workers, when your transaction commits, and give its id. Follow it in hotspot.runs.';
@@ -82,13 +86,14 @@ create or replace function hotspot.create_analysis(
     min_radius double precision default null, max_radius double precision default null,
     last_days integer default null, categories text[] default null, keep_all boolean default false,
     keep_runs integer default 7,
-    condition text default null, within text default null, null_model text default 'uniform'
+    condition text default null, within text default null, null_model text default 'uniform',
+    top integer default null
 ) returns hotspot.analyses
 language sql set search_path from current as $$
     select hotspot_data.new_analysis(
         name, dataset, 'hotspots', hotspot_data.checked('hotspots', to_jsonb(given)), last_days, categories, keep_runs,
         condition, within)
-    from (select radius, significance, test, fdr, method, min_radius, max_radius, keep_all, null_model) as given
+    from (select radius, significance, test, fdr, method, min_radius, max_radius, keep_all, null_model, top) as given
 $$;
 comment on function hotspot.create_analysis is
 'Make an analysis that workers keep current, with layers such as NAME_zones in schema hotspot_layers.';

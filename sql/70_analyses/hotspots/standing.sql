@@ -5,6 +5,7 @@ create or replace function hotspot_data.after_hotspots(this hotspot_data.run, ea
 language plpgsql set search_path from current set plan_cache_mode = force_custom_plan as $$
 begin
     delete from hotspot_data.batch where run_id = this.id;
+    perform hotspot_data.keep_chosen(this);
     if this.analysis_id is null or this.status <> 'done' or not this.parameters ? 'radius'
         or this.parameters ? 'null_model'  -- its L changes everywhere with the share of events on junctions
     then

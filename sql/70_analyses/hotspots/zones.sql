@@ -71,3 +71,30 @@ begin
     order by c.rank;
     drop table pg_temp.zone_centre, pg_temp.zone_piece;
 end $$;
+
+create or replace view hotspot.zone_events as
+select
+    (z.fid << 32) + e.fid % 4294967296 as fid,
+    z.run_id,
+    z.rank,
+    e.dataset,
+    e.event_id,
+    e.time,
+    e.category,
+    e.count,
+    e.attributes,
+    e.geom
+from hotspot_data.zone as z
+cross join
+    lateral (
+        select
+            piece.edge_id,
+            range_agg(numrange(piece.low::numeric - 1e-6, piece.high::numeric + 1e-6)) as offsets
+        from unnest(z.edge_ids, z.lows, z.highs) as piece (edge_id, low, high)
+        group by piece.edge_id
+    ) as p
+inner join
+    hotspot_data.run_event as e
+    on z.run_id = e.run_id and p.edge_id = e.edge_id and p.offsets @> e.offset_m::numeric;
+comment on view hotspot.zone_events is
+'The events on the streets of each zone that pass its run''s filters, as they are now. Filter by run_id. Key: fid.';

@@ -75,6 +75,7 @@ class Detection(Filtered):
         ),
     ] = "uniform"
     keep_all: Annotated[bool, Option("Store and write every event, not only hotspots.", flag="--all")] = False
+    top: Annotated[int | None, Option("Keep and show only so many zones, the strongest.", "N")] = None
 
 
 ANALYSIS = Analysis(

@@ -10,9 +10,10 @@ def describe(run: Row) -> list[str]:
     radius = f"at {given['radius']:g} m" if "radius" in given else "each at its own radius"
     radius += ", by the ladder" if given["method"] == "ladder" else ""
     test = f"{given['test']} test{' with FDR' if given['fdr'] else ''}"
+    zones = run["summary"].get("zones_found", run["zones"])
     return [
         f"{run['hotspots']:,} of {plural(run['events'], 'event')} are hotspots, in "
-        f"{plural(run['zones'], 'zone')}",
+        f"{plural(zones, 'zone')}" + f", of which the first {run['zones']:,} kept" * (zones > run["zones"]),
         f"({radius}; {test} at {given['significance']:g})",
         f"Chance put {run['summary']['junction_share']:.0%} of the events on junctions, as the data has."
         if "null_model" in given
@@ -22,6 +23,8 @@ def describe(run: Row) -> list[str]:
         else "",
         f"By each test: normal {by_test['normal']:,}, exact {by_test['exact']:,}, "
         f"exact with FDR {by_test['exact_fdr']:,}",
+        "To choose where to act, use `pghotspot rank`: it forecasts where the next events will be."
+        * bool(zones),
     ]
 
 

@@ -80,9 +80,12 @@ def publish(
     progress.stage("Writing cells", 0.96, 0.98)
     totals.write_cells(connection, run["id"])
     progress.stage("Drawing zones", 0.98, 1)
+    found = {"zones_found": len(zones.centres) if zones else 0} if "top" in run["parameters"] else {}
     if zones:
+        zones = zones.first(run["parameters"].get("top"))
         write_zones(connection, run, streets, null, zones)
     return totals.summary() | {
+        **found,
         "zones": len(zones.centres) if zones else 0,
         "capped_zones": zones.centres["capped"].true_count if zones else 0,
     }

@@ -251,3 +251,7 @@ cross join
         order by e.edge_id
     ) as c
 order by wanted.edge_id;
+
+-- detection_defaults --
+-- A detection's parameters, with those that were left out filled in.
+select hotspot_data.checked('hotspots', %(given)s);

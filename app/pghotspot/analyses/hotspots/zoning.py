@@ -28,6 +28,11 @@ class Zones(NamedTuple):
     centres: pa.RecordBatch
     pieces: Pieces
 
+    def first(self, most: int | None) -> "Zones":
+        """Return only so many of the strongest zones, or with None all."""
+        most = most or len(self.centres)
+        return Zones(self.centres[:most], Pieces._make(each[self.pieces.disc < most] for each in self.pieces))
+
 
 def _discs(centres: pa.RecordBatch) -> Discs:
     edge, offset, radius = (centres[name].to_numpy() for name in ("edge", "offset_m", "radius"))

@@ -19,6 +19,10 @@ def default_styles() -> dict[str, qml.Style]:
                 found[layer.name] = qml.declared(
                     layer.geometry, layer.style, layer.tip, ranked=layer.is_ranked
                 )
+            if layer.geometry and layer.standing_style:
+                found[f"standing_{layer.name}"] = qml.declared(
+                    layer.geometry, layer.standing_style, layer.tip, ranked=layer.is_ranked
+                )
     return found
 
 

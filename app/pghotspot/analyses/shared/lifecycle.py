@@ -37,13 +37,13 @@ class Selection(NamedTuple):
     def in_zone(self, name: str) -> dict[str, Any]:
         zone = ZoneInfo(name)
         return {
-            "since": _span(self.start, zone, "--from")[0] if self.start else None,
-            "before": _span(self.end, zone, "--to")[1] if self.end else None,
+            "since": span_of(self.start, zone, "--from")[0] if self.start else None,
+            "before": span_of(self.end, zone, "--to")[1] if self.end else None,
             "categories": list(self.categories),
         }
 
 
-def _span(moment: str | date, zone: ZoneInfo, option: str) -> tuple[datetime, datetime]:
+def span_of(moment: str | date, zone: ZoneInfo, option: str) -> tuple[datetime, datetime]:
     """Return when a year, month, day or instant begins, and when it is over."""
     text = moment.strip() if isinstance(moment, str) else moment.isoformat()
     try:

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pghotspot.engine.graph import Ints
 from pghotspot.store.connection import Row
@@ -42,6 +43,34 @@ def study_period(run: Row, days: Ints) -> Period:
     first = day_of(run["since"]) if run["since"] and run["analysis_id"] is None else int(days.min())
     last = day_of(run["before"] - timedelta(microseconds=1)) if run["before"] else int(days.max())
     return Period(first, last - first + 1)
+
+
+class Covered(NamedTuple):
+    """The first and last day of some events, and the years over which they are a rate."""
+
+    start: date
+    end: date
+    years: float
+
+
+def covered_period(run: Row, micros: Ints) -> Covered | None:
+    """Return what events at these times since 1970 cover, or None unless they have two dates or more.
+
+    An end that was asked for counts, unless it lies far beyond the events, where nothing was recorded. An
+    open end is one mean gap after the last date, so that dates by the month or year stand for all of it.
+    """
+    step = 900_000_000  # every zone's days begin on a quarter of an hour
+    moments = pa.array(pc.unique(pa.array(micros // step)).to_numpy() * step, pa.timestamp("us", "UTC"))
+    days = np.unique(local_days(moments, run["time_zone"]))
+    if len(days) < 2:
+        return None
+    gap, asked = (days[-1] - days[0]) / (len(days) - 1), study_period(run, days)
+    first, last = asked.first, asked.first + asked.days - 1
+    first = days[0] if days[0] - first > 5 * gap + 1 else first
+    is_open = run["before"] is None or last - days[-1] > 5 * gap + 1
+    last = days[-1] if is_open else last
+    years = float(last - first + (gap if is_open else 1)) / 365.25
+    return Covered(EPOCH + timedelta(int(first)), EPOCH + timedelta(int(last)), years)
 
 
 def idle_stretch(period: Period, days: Ints) -> str | None:

@@ -51,7 +51,7 @@ def export_run(database: Database, run_id: int, path: Path, layer: str | None = 
         if path.suffix.lower() in PICTURES:
             from pghotspot.service.outputs.pictures import draw  # Matplotlib is slow to import
 
-            return draw(connection, run, path)
+            return draw(connection, run, path, layer)
         found = layers.run_layers(connection, run)
         chosen = [layers.chosen_layer(run, found, layer)] if layer else list(found.values())
         if path.suffix.lower() in (".gpkg", ".geojson"):

@@ -11,8 +11,8 @@ from pghotspot.writers import pictures
 from pghotspot.writers.files import Page
 
 
-def draw(connection: Connection, run: Row, path: Path) -> None:
-    """Draw a finished run, in the format that the path's ending names."""
+def draw(connection: Connection, run: Row, path: Path, name: str | None = None) -> None:
+    """Draw a finished run, or its plot if `name` is the layer of that, in the path's format."""
     analysis, found = analysis_of(run["kind"]), layers.run_layers(connection, run, everything=False)
 
     def read(name: str) -> Page:
@@ -20,7 +20,7 @@ def draw(connection: Connection, run: Row, path: Path) -> None:
             layers.streets_layer(connection, run["dataset"]) if name == "streets" else found[name]
         )
 
-    if analysis.plot or analysis.hand_drawn:
+    if (analysis.plot and analysis.plot_layer in (None, name)) or analysis.hand_drawn:
         return pictures.save(analysis.module("plot").draw(run, read), path)
     layer = next((each for each in analysis.layers if each.style and each.name in found), None)
     if layer is None or layer.style is None:

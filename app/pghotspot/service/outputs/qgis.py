@@ -121,7 +121,8 @@ def _contents(
         if analysis.hand_drawn:
             placed += analysis.module("qgis").project_layers(connection, run, scales)
         elif (layer := analysis.map_layer) and layer.geometry:
-            shown = run_layer(run, layer.title, layer.name, layer.geometry, default_styles()[layer.name])
+            style = "standing_" * bool(run["analysis"] and layer.standing_style) + layer.name
+            shown = run_layer(run, layer.title, layer.name, layer.geometry, default_styles()[style])
             depth = Depth.POLYGONS if layer.geometry == POLYGONS else Depth.TOP
             placed.append((depth, shown._replace(visible=run is runs[0] or layer.is_ranked)))
     return [layer for _, layer in sorted(placed, key=lambda pair: pair[0])]

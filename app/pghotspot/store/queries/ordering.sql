@@ -39,6 +39,18 @@ select array_send(times) as times from hotspot_data.run_ordering
 where run_id = %(run_id)s and edge_id = any(%(edges)s::integer[])
 order by edge_id;
 
+-- run_history --
+-- Where and when they happened, and of what kind they were.
+select
+    edge_id,
+    array_send(offsets) as offsets,
+    case when events > cardinality(counts) then array_send(counts) end as counts,
+    array_send(times) as times,
+    array_send(categories) as categories
+from hotspot_data.run_ordering
+where run_id = %(run_id)s and edge_id = any(%(edges)s::integer[])
+order by edge_id;
+
 -- run_points --
 -- Where their source put them.
 select

@@ -28,6 +28,12 @@ inner join hotspot_data.edge as e on near.id = e.id
 where n.id = %(network_id)s
 order by e.id;
 
+-- edge_classes --
+-- To tell which sites are alike.
+select street_class from hotspot_data.studied_edge
+where network_id = %(network_id)s and pieces_of = %(pieces_of)s
+order by id;
+
 -- edge_shapes --
 -- To draw results on.
 select

@@ -1,0 +1,108 @@
+"""A ranking and its places in words."""
+
+from pghotspot.analyses.declaration import Card, Row
+from pghotspot.analyses.shared.weights import weighing
+from pghotspot.reporting import harmless, plural, table
+
+METHODS = {"blend": "the blend's forecast", "eb": "empirical Bayes", "count": "the plain count"}
+TERMS = {"term": "term", "coefficient": "coefficient:.3f", "error": "standard error:.3f"}
+
+
+def _percent(share: float) -> str:
+    return f"{share:.{2 if share < 0.001 else 1 if share < 0.1 else 0}%}"
+
+
+def _series(words: list[str], last: str) -> str:
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else words[0]
+
+
+def _headline(run: Row) -> str:
+    found, chosen = run["summary"], run["categories"]
+    what = plural(run["events"], f"{_series(chosen, 'or')} event" if chosen and len(chosen) < 4 else "event")
+    harm = f", and {_percent(found['harm_share'])} of the harm" if "harm_share" in found else ""
+    held = f"{_percent(found['event_share'])} of the {what}{harm}"
+    streets = _percent(found["length_share"])
+    if run["parameters"]["unit"] == "corridor":
+        return f"{streets} of the streets, in {plural(found['listed'], 'corridor')}, hold {held}"
+    if found["listed"] == 1:
+        return f"the first site, {streets} of the streets, holds {held}"
+    return f"the first {found['listed']:,} sites, {streets} of the streets, hold {held}"
+
+
+def _changes(found: Row) -> list[str]:
+    if "entered" not in found:
+        return []
+    lines = [
+        f"{verb}: {'; '.join(names[:10])}" + (f"; and {len(names) - 10:,} more" if len(names) > 10 else "")
+        for verb, names in (("Entered the list", found["entered"]), ("Left the list", found["left"]))
+        if names
+    ]
+    return lines or ["Nothing entered or left the list since the run before."]
+
+
+def describe(run: Row) -> list[str]:
+    given, found = run["parameters"], run["summary"]
+    how = [f"by {METHODS[given['method']]}{' a metre' * found['is_by_metre']}", weighing(given)]
+    how.append(f"of {plural(found['network_sites'], 'site')}")
+    how.append(f"{found['start']} to {found['end']}" if found["years"] else "")
+    shares = found["share_by_category"]
+    lines = [_headline(run), f"({'; '.join(filter(None, how))})"]
+    if 1 < len(shares) <= 8:
+        lines.append(
+            "Held of each category: "
+            + ", ".join(f"{name} {_percent(shares[name])}" for name in sorted(shares))
+        )
+    if found["without"]:
+        period = "" if found["years"] else " Predictions are for as long a period as the events cover."
+        lines.append(f"Done without {_series(found['without'], 'or')}.{period}")
+    lines = [harmless(line) for line in lines + _changes(found)]
+    if given["method"] == "eb":
+        model = found["model"]
+        lines.append(
+            f"\nThe model of similar sites, with an overdispersion of {model['overdispersion']:.3g}:"
+        )
+        lines.append(table(model["terms"], TERMS))
+    return lines
+
+
+def label(run: Row) -> str:
+    given = run["parameters"]
+    return f"ranking, {plural(run['summary']['sites'], given['unit'])}, {given['method']}"
+
+
+def _rate(value: float) -> str:
+    return f"{value:,.{0 if value >= 100 else 1 if value >= 1 else 2}f}"
+
+
+def _interval(site: Row) -> str:
+    return f"{_rate(site['predicted_low'])} to {_rate(site['predicted_high'])}"
+
+
+def site_table(sites: list[Row]) -> str:
+    columns = {
+        "rank": "rank:",
+        "name": "place",
+        "length_m": "m:,.0f",
+        "observed": "events:,",
+        "rate": "a year:" if sites[0]["per"] == "a year" else "predicted:",
+        "interval": "90% interval:",
+        "excess": "excess:,.1f",
+        "predicted_harm": "harm:,.1f",
+        "stability": "stays:.0%",
+    }
+    return table(
+        [site | {"rate": _rate(site["predicted"]), "interval": _interval(site)} for site in sites], columns
+    )
+
+
+def site_card(site: Row, run: Row) -> Card:
+    events, rate = plural(site["observed"], "event"), f"{_rate(site['predicted'])} {site['per']}"
+    by_category = sorted((site["by_category"] or {}).items(), key=lambda each: -each[1])[:6]
+    kinds = ", ".join(f"{count:,} {name}" for name, count in by_category)
+    sentences = [
+        f"{events} on {site['length_m']:,.0f} m of street{f': {kinds}' if kinds else ''}.",
+        f"Expect {rate} (90% interval: {_interval(site)}), "
+        f"where similar places have {_rate(max(site['predicted'] - site['excess'], 0))}.",
+    ]
+    stays = f"When the events are resampled, it is in the list {site['stability']:.0%} of the time."
+    return Card(f"{events}; expect {rate}", sentences, [stays])

@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: which sites or corridors make the list, and how surely."""
