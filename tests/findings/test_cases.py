@@ -80,6 +80,15 @@ def test_weights_as_counts_are_warned_of_at_loading_and_beside_results(cli, colu
     assert f"rank --weight {column}" in cli.said
 
 
+def test_a_picture_says_how_it_was_made_and_what_may_mislead(cli, tmp_path):
+    load(cli, "town", "default_point")
+    cli("detect", "default_point", "--radius", 50, "--fdr", "--out", tmp_path / "map.svg")
+    drawn = (tmp_path / "map.svg").read_text()
+    assert "at 50 m; exact test with FDR" in drawn
+    assert "The data may mislead: 12 events share one coordinate" in drawn
+    assert "--where" not in drawn
+
+
 def test_a_file_of_nothing_but_fractions_is_refused_with_the_same_advice(cli, write):
     cli("network", "add", "town", CASES / "town.csv", *CRS)
     path = write("w.csv", "x,y,w\n500000,5000010,1.5\n")

@@ -125,7 +125,21 @@ def finished_map(figure: Figure, title: str) -> Figure:
     return figure
 
 
-def save(figure: Figure, path: Path) -> None:
-    """Write a figure as a file that appears whole or not at all."""
+def _add_small_print(figure: Figure, paragraphs: list[str]) -> None:
+    """Lengthen a figure by a strip that holds the paragraphs."""
+    width, height = figure.get_size_inches()
+    lines = [line for each in paragraphs for line in textwrap.wrap(each, round(17 * width))]
+    strip = 0.14 * len(lines) + 0.15
+    figure.set_size_inches(width, height + strip)
+    above = (0, strip / (height + strip), 1, height / (height + strip))
+    figure.set_layout_engine("constrained", rect=above)
+    for legend in figure.legends:
+        legend.set_bbox_to_anchor(above)
+    figure.text(0.01, 0.01, "\n".join(lines), va="bottom", size=7.5, color=MEAN, parse_math=False)
+
+
+def save(figure: Figure, path: Path, small_print: list[str]) -> None:
+    """Write a figure, with paragraphs of small print below it, as a file that appears whole or not at all."""
+    _add_small_print(figure, small_print)
     with whole_file(path) as draft:
         figure.savefig(draft, dpi=150)
