@@ -1,4 +1,4 @@
-"""The whole command `rank` beside a whole `detect`, at the size of the paper's largest city."""
+"""The whole commands `check`, `rank` and the ladder beside a whole `detect`, on the paper's largest city."""
 
 import argparse
 
@@ -9,6 +9,7 @@ from benchmarks.measure import Targets, at_most, judge
 from benchmarks.workloads import EVENTS, NODES, RADIUS, city_events, grid_city, uniform
 
 DETECT = f"detect --radius {RADIUS:g}"
+LADDER = "detect --method ladder --fdr"
 RANKINGS = ("rank", "rank --top 20", "rank --unit corridor", "rank --budget 5% --weights assault=10")
 
 
@@ -19,21 +20,19 @@ def measure(share: float, turns: int) -> Targets:
         bench.add_network(city)
         path = bench.write_events(city, uniform(city.graph, 99, rng), rng)
         bench.command("events", "add", "warm", path, "--network", "city")
-        for command in (DETECT, RANKINGS[1]):
+        for command in (DETECT, LADDER, RANKINGS[1]):
             bench.command(*command.split(), "warm")
         path = bench.write_events(city, city_events(city.graph, round(EVENTS * share), rng), rng)
         bench.command("events", "add", "all", path, "--network", "city", *COLUMNS)
-        bench.command(
-            "detect", "all", "--radius", 1
-        )  # the first run after a load also works out its findings
-        for command in (DETECT, *RANKINGS) * turns:
+        for command in (DETECT, "check", LADDER, *RANKINGS, DETECT) * turns:
             bench.settle()
             timed = bench.command(*command.split(), "all")
             best[command] = min(timed, best.get(command, timed), key=lambda each: each.seconds)
             print(f"{command:>40}{timed.seconds:7.1f} s {timed.gigabytes:5.2f} GB", flush=True)
     targets = {}
+    for command, most in ({"check": 1, LADDER: 3} | dict.fromkeys(RANKINGS, 3)).items():
+        targets |= at_most(f"{command}, times {DETECT}", best[command].seconds / best[DETECT].seconds, most)
     for command in RANKINGS:
-        targets |= at_most(f"{command}, times {DETECT}", best[command].seconds / best[DETECT].seconds, 3)
         targets |= at_most(f"{command}, GB", best[command].gigabytes, 2)
     return targets
 
