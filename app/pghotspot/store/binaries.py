@@ -93,11 +93,12 @@ def find(major: int | None = None) -> Path:
 def environment(program: Path) -> dict[str, str]:
     """Return the variables for one of the server's programs. Of the user's, it gets only PROJ's folders."""
     found = {"PATH": os.defpath, "LC_ALL": "C"}
-    given = os.environ.get("PROJ_DATA") or os.environ.get("PROJ_LIB")
-    own = [parent / "share/proj" for parent in program.parents if (parent / "share/proj/proj.db").exists()]
-    if given and own:
+    given = (os.environ.get("PROJ_DATA") or os.environ.get("PROJ_LIB") or "").split(os.pathsep)
+    prefix = next((parent for parent in program.parents if (parent / "share/proj/proj.db").exists()), None)
+    # conda's PROJ must be told its own folder, or it takes every grid for present and fails to shift a datum.
+    if prefix and (any(given) or (prefix / "conda-meta").is_dir()):
         # The server's own folder goes first, since PROJ refuses the proj.db of another release.
-        folders = [own[0], *(Path(each).absolute() for each in given.split(os.pathsep))]
+        folders = [prefix / "share/proj", *(Path(each).absolute() for each in given if each)]
         found |= dict.fromkeys(("PROJ_DATA", "PROJ_LIB"), os.pathsep.join(map(str, folders)))
     return found
 
