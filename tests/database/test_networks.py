@@ -222,7 +222,6 @@ def test_listing_and_removing(crashes, cli, db, sql):
     db.detect("crashes", 100)
     cli("events", "remove", "crashes")
     cli("network", "remove", "grid")
-    assert (
-        sql(r"select tablename from pg_tables where schemaname = 'hotspot_data' and tablename ~ '_\d'") == []
-    )
+    numbered = r"select tablename from pg_tables where schemaname = 'hotspot_data' and tablename ~ '_\d'"
+    assert sql(f"{numbered} and tablename !~ '^large_result_'") == []  # those are there from the start
     assert sql("select (select count(*) from hotspot.edges) as n, count(*) from hotspot.zones") == [(0, 0)]

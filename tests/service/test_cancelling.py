@@ -56,6 +56,7 @@ def take_job(sql):
         (DENSITY, COPYING, "cancel_run(1)", [("cancelled",)]),
         (DETECT, READING, "cancel_run(1)", [("cancelled",)]),
         (DETECT, READING, "drop_run(1)", []),
+        (DETECT, READING, "drop_dataset('crashes')", []),
     ],
 )
 def test_a_worker_is_freed_from_a_statement(crashes, url, sql, lock, aside, queue, place, ending, left):
