@@ -209,6 +209,7 @@ class Trial:
 
 
 def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that its server is stopped
     heavy = ["cli.main", "service.worker", "service.loading.events", "analyses.density.compute"]
     PROCESSES.set_forkserver_preload(["pytest", "tests.towns", *(f"pghotspot.{name}" for name in heavy)])
     with tempfile.TemporaryDirectory(prefix="pghotspot-bench-") as folder:

@@ -8,6 +8,7 @@ jobs, which halves the time. `./run benchmark soak 100` makes 100 refreshes in p
 import logging
 import multiprocessing
 import queue
+import signal
 import statistics
 import subprocess
 import sys
@@ -247,6 +248,7 @@ def trial(url: str, folder: Path, refreshes: int) -> dict[str, bool]:
 
 
 def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that its server is stopped
     with tempfile.TemporaryDirectory(prefix="pghotspot-bench-") as folder:
         cluster = Cluster(Path(folder))
         try:

@@ -1,15 +1,16 @@
 -- Network distances, by pgRouting, and the streets within a distance of a place.
 
--- pgRouting renamed a column of pgr_drivingDistance in 3.6.
-do $do$ begin execute format($make$
-    create or replace function hotspot_data.driving_distance(edges text, starts integer[], radius double precision)
-    returns table (start integer, node integer, distance double precision)
-    language sql stable set search_path from current rows 20000 as $$
-        select %I::integer, node::integer, agg_cost from pgr_drivingdistance(edges, starts, radius, false, false)
-    $$ $make$,
-    case when string_to_array(substring(pgr_version() from '^\d+\.\d+'), '.')::integer[] < array[3, 6]
-        then 'from_v' else 'start_vid' end);
-end $do$;
+-- pgRouting renamed from_v to start_vid in 3.6, and may be upgraded long after this function was made. So both
+-- names are read, and the one that pgr_drivingDistance lacks is found in `absent`.
+create or replace function hotspot_data.driving_distance(edges text, starts integer[], radius double precision)
+returns table (start integer, node integer, distance double precision)
+language sql stable set search_path from current rows 20000 as $$
+    select reached.*
+    from (values (null::bigint, null::bigint)) as absent (from_v, start_vid), lateral (
+        select coalesce(from_v, start_vid)::integer, node::integer, agg_cost
+        from pgr_drivingdistance(edges, starts, radius, false, false)
+    ) as reached
+$$;
 
 -- The edges that a path of length `radius` from any of `edges` could use. No path is shorter than a straight line.
 create or replace function hotspot_data.edges_near(

@@ -121,6 +121,9 @@ def dump(url, folder):
 def restore(connection, script, folder):
     connection.execute("create schema hotspot_queue; set search_path = hotspot_queue")
     connection.execute(SchemaManager.get_schema())
+    renamed = "select from pg_proc where proname = 'pgr_drivingdistance' and 'start_vid' = any(proargnames)"
+    if connection.execute(renamed).rowcount:
+        script = script.replace("select from_v::", "select start_vid::")  # as 0.2.0 installs itself there
     connection.execute(script.replace(FOLDER, str(folder)))
     connection.execute("reset all")
 

@@ -64,7 +64,7 @@ def test_all_batches_see_the_events_that_the_run_began_with(crashes, db, url, sq
     run = sql.value("select hotspot.detect('crashes', 160, keep_all => true)")
     rng, database = np.random.default_rng(0), Database(url)
     with database.connect() as connection:
-        jobs.plan_run(connection, run, 400)
+        jobs.plan_run(database, connection, run, 400)
         for number in range(4):
             for _ in range(5):
                 random_edit(sql, rng)
@@ -80,7 +80,7 @@ def test_cancelled_and_failed_runs_say_so_and_leave_nothing(crashes, db, url, cl
     waiting, begun, removed = (sql.value("select hotspot.detect('crashes', 100)") for _ in range(3))
     empty = sql.value("select hotspot.detect('crashes', 100, categories => '{tram}')")
     with Database(url).connect() as connection:
-        jobs.plan_run(connection, begun, 400)
+        jobs.plan_run(Database(url), connection, begun, 400)
         jobs.count_batch(Database(url), connection, begun, 0, None)
     assert cli("runs", "cancel", waiting) == cli("runs", "cancel", begun) == {"cancelled": True}
     cli("runs", "remove", removed)
