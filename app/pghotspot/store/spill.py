@@ -1,7 +1,7 @@
 """Group more rows than fit in memory, by way of a temporary file."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO
 
@@ -52,12 +52,17 @@ class Spill:
                 self._parts[each].append((self._file.tell(), len(part)))
                 self._file.write(part)
 
-    def groups(self, size: int) -> Iterator[pa.RecordBatch]:
-        """Yield groups of about `size` rows, or more where keys are few. A key's rows stay together."""
+    def groups(
+        self, size: int, keep: Callable[[pa.RecordBatch], pa.RecordBatch] = lambda rows: rows
+    ) -> Iterator[pa.RecordBatch]:
+        """Yield groups of about `size` rows, or more where keys are few. A key's rows stay together.
+
+        `keep` may thin out the rows as they are read, so that a whole group is never in memory.
+        """
         buckets = np.flatnonzero(self._rows)
         ends = np.flatnonzero(np.diff(np.cumsum(self._rows[buckets]) // size)) + 1
         for group in np.split(buckets, ends) if len(buckets) else ():
-            yield pa.concat_batches([self._read(*part) for each in group for part in self._parts[each]])
+            yield pa.concat_batches([keep(self._read(*part)) for each in group for part in self._parts[each]])
 
     def _read(self, at: int, size: int) -> pa.RecordBatch:
         self._file.seek(at)

@@ -18,7 +18,7 @@ from pghotspot.engine.graph import Ints, sites_on, starts
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.spill import writing
 
-PART, MOST_PARTS = 4_000_000, 200
+PART, MOST_PARTS = 2_000_000, 500
 """About so many events are counted together, unless that makes too many parts."""
 
 

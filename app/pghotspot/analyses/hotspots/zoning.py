@@ -77,14 +77,18 @@ class Candidates:
     def zones(self, graph: Graph, report: Callable[[float], None]) -> Zones | None:
         """Return the strongest hotspots that share no street, or None where there is no hotspot."""
         chooser, chosen, done = Chooser(graph, self._widest), [], 0
-        for band in self._spill.groups(AT_ONCE):
-            left = band.filter(chooser.may_keep(_discs(band)))
+
+        def still_free(rows: pa.RecordBatch) -> pa.RecordBatch:
+            nonlocal done
+            done += len(rows)
+            report(done / self._size)
+            return rows.filter(chooser.may_keep(_discs(rows)))
+
+        for left in self._spill.groups(AT_ONCE, still_free):
             # An id's length leads its bytes, so 9 precedes 10.
             ranking = pa.table({"z": self._strength(left), "id": left["event_id"]})
-            left = left.take(pc.sort_indices(ranking, [("z", "descending"), ("id", "ascending")]))
-            chosen.append(left.take(chooser.choose(_discs(left))))
-            done += len(band)
-            report(done / self._size)
+            ranked = left.take(pc.sort_indices(ranking, [("z", "descending"), ("id", "ascending")]))
+            chosen.append(ranked.take(chooser.choose(_discs(ranked))))
         return Zones(pa.concat_batches(chosen), covered_pieces(graph, chooser.kept)) if chosen else None
 
 

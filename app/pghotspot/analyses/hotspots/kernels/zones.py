@@ -50,7 +50,7 @@ class Chooser:
     def may_keep(self, discs: Discs) -> Flags:
         """Tell which discs reach no kept one by way of a junction. The others need not be put in order."""
         graph, (edge, x, t) = self._graph, discs
-        by_source, by_target = self._clearance[graph.source][edge], self._clearance[graph.target][edge]
+        by_source, by_target = self._clearance[graph.source[edge]], self._clearance[graph.target[edge]]
         return np.asarray(np.minimum(x + by_source, graph.length[edge] - x + by_target) >= t - SLACK)
 
     def choose(self, discs: Discs) -> Ints:
