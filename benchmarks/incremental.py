@@ -10,8 +10,10 @@ import psycopg
 from benchmarks.bench import COLUMNS, PROGRAM, Bench, fresh_bench
 from benchmarks.measure import judge
 from benchmarks.workloads import City, city_events, cluster, grid_city
+from pghotspot.store.prefetch import meanwhile
 
 NODES, EVENTS, NEW, RADIUS, DISTRICT = 23_000, 2_000_000, 2000, 600, 1000.0
+STALE = "select 1 from hotspot.analyses where is_stale"
 FOUND = "select event_id, n, l, z, q_value from hotspot.hotspots where run_id = %s"
 DIFFERENCES = f"""select count(*) from ({FOUND}) as a full join ({FOUND}) as b using (event_id)
     where (a.n, a.l, a.z, a.q_value) is distinct from (b.n, b.l, b.z, b.q_value)"""
@@ -36,9 +38,13 @@ def refresh(
         try:
             connection.execute("select hotspot.create_analysis('standing', 'all', %s)", [RADIUS])
             fresh_layer(connection, "standing")
-            district = cluster(city.graph, NODES // 2, DISTRICT, NEW, rng)
-            load = bench.command("events", "add", "all", bench.write_events(city, district, rng, size + 1))
-            runs = {"Recount": fresh_layer(connection, "standing")}
+            district = cluster(city.graph, len(city.xy) // 2, DISTRICT, NEW, rng)
+            path = bench.write_events(city, district, rng, size + 1)
+            # The clock starts when the load commits, which is before its command ends.
+            loading = meanwhile(lambda: bench.command("events", "add", "all", path))
+            while not (loading.done() or connection.execute(STALE).fetchone()):
+                time.sleep(0.02)
+            runs, load = {"Recount": fresh_layer(connection, "standing")}, loading.result()
             connection.execute("select hotspot.create_analysis('anew', 'all', %s)", [RADIUS])
             runs["Full count"] = fresh_layer(connection, "anew")
         finally:

@@ -63,7 +63,7 @@ def measure() -> Targets:
     with fresh_bench() as bench:
         bench.add_network(city)
         events = write_ordering(bench, city, rng)
-        bench.settle()
+        bench.command("check", "all")  # as a load would have done
         done = bench.command("detect", "all", "--radius", RADIUS)
     assert done.said["events"] == events
     print(f"{events:,} events, {done.said['hotspots']:,} hotspots: {done.gigabytes:.2f} GB")
