@@ -137,7 +137,8 @@ select
     array_send(array_agg(time) filter (where %(with_times)s)) as times,
     array_send(array_agg(category) filter (where %(with_categories)s)) as categories
 from hotspot_data.result
-where run_id = %(run_id)s and is_hotspot and fid >= %(low)s and fid < %(high)s
+where
+    run_id = %(run_id)s and is_hotspot and fid >= %(low)s and fid < %(high)s
     and (%(selection)s::integer is null or event_id in (
         select unnest(s.event_ids) from hotspot_data.selection as s
         where s.run_id = %(selection)s

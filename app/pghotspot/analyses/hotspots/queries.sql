@@ -57,26 +57,25 @@ order by e.id;
 -- streets.
 select
     o.edge_id,
-    array_send(cut.head || cut.tail) as offsets,
+    array_send(fetched.ys[1:cut.head] || fetched.ys[cut.tail:cut.sites]) as offsets,
     case
-        when o.events > cut.size
-            then array_send(o.counts[:cardinality(cut.head)] || o.counts[cut.size - cardinality(cut.tail) + 1:])
+        when o.events > cut.sites then array_send(o.counts[1:cut.head] || o.counts[cut.tail:cut.sites])
     end as counts
 from hotspot_data.run_ordering as o
 inner join hotspot_data.studied_edge as e on o.edge_id = e.id
--- OFFSET 0 keeps the long array from being fetched anew wherever it is named.
-cross join lateral (select o.offsets || '{}' as ys offset 0) as fetched  -- noqa: ST05
+-- The limits keep the long array from being fetched and searched anew wherever it is named.
+cross join lateral (select o.offsets || '{}' as ys limit 1) as fetched  -- noqa: ST05, AM09
 cross join
     lateral (  -- noqa: ST05
         select
-            cardinality(fetched.ys) as size,
-            fetched.ys[:width_bucket(least(%(near)s, e.cost / 2), fetched.ys)] as head,
-            fetched.ys[width_bucket(greatest(e.cost - %(near)s, e.cost / 2), fetched.ys) + 1:] as tail
-        offset 0
+            cardinality(fetched.ys) as sites,
+            width_bucket(least(%(near)s, e.cost / 2), fetched.ys) as head,
+            width_bucket(greatest(e.cost - %(near)s, e.cost / 2), fetched.ys) + 1 as tail
+        limit 1  -- noqa: AM09
     ) as cut
 where
     o.run_id = %(run_id)s and e.network_id = %(network_id)s and e.pieces_of = %(pieces_of)s
-    and cardinality(cut.head) + cardinality(cut.tail) > 0
+    and (cut.head > 0 or cut.tail <= cut.sites)
     and not exists (
         select 1 from hotspot_data.run as r
         inner join hotspot_data.dataset as d on r.dataset_id = d.id
@@ -105,7 +104,7 @@ with legs as (
 drawn as (
     select
         node_id,
-        string_agg(name, ' / ') as names,
+        string_agg(name, ' / ') as streets,
         st_makeline(geom order by id) as geom
     from legs
     group by node_id
@@ -115,7 +114,7 @@ insert into hotspot_data.hot_street (run_id, node_id, name, events, hotspots, ma
 select
     %(run_id)s as run_id,
     s.id,
-    (select string_agg(distinct own.name, ' & ') from string_to_table(drawn.names, ' / ') as own (name)) as name,
+    (select string_agg(distinct own.name, ' & ') from string_to_table(drawn.streets, ' / ') as own (name)) as name,
     s.events,
     s.hotspots,
     nullif(s.max_z, 'NaN') as max_z,

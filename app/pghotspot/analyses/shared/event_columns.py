@@ -53,7 +53,7 @@ def find_event_columns(connection: Connection, run: Row, names: Sequence[str], o
 
     def find(*, every_event: bool) -> dict[str, str]:
         found = connection.row("event_columns", dataset=run["dataset"], every_event=every_event)
-        known = {name: ATTRIBUTE + name for name in found["others"]}
+        known = {name: ATTRIBUTE + name for name in found["other_columns"]}
         for role, stored in ROLES.items():
             known.setdefault(found["options"].get(role) or stored, stored)
         taken = {name.casefold() for name in known}
@@ -109,7 +109,7 @@ class EventCondition:
                 name = None if stored == "category" else stored.removeprefix(ATTRIBUTE)
                 if not connection.value("has_values", dataset=dataset, name=name, texts=texts):
                     known = connection.columns("column_values", dataset=dataset, name=name, texts=texts)
-                    self._condition.check_texts(column, known["value"])
+                    self._condition.check_texts(column, known["written"])
 
     def holds(self, rows: pa.RecordBatch) -> pa.Array:
         """Say of each row whether it meets the condition. `rows` must have the columns of `attributes`."""

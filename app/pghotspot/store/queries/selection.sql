@@ -57,10 +57,10 @@ select
         select jsonb_object_keys(s.attributes) from (
             select e.attributes from hotspot.events as e
             where e.dataset = %(dataset)s and jsonb_typeof(e.attributes) = 'object'
-            limit case when not %(every_event)s then 1000 end
+            limit case when not %(every_event)s then 1000 end  -- noqa: AM09
         ) as s
-        order by 1
-    ) as others
+        order by 1  -- noqa: AM06
+    ) as other_columns
 from hotspot_data.dataset as d
 where d.name = %(dataset)s;
 
@@ -79,16 +79,16 @@ from unnest(%(texts)s::text[]) as wanted (value);
 -- The commonest values of such a column, and those of the texts that it has.
 with counted as (
     select
-        case when %(name)s::text is null then category else attributes ->> %(name)s::text end as value,
+        case when %(name)s::text is null then category else attributes ->> %(name)s::text end as written,
         count(*) as events
     from hotspot.events
     where dataset = %(dataset)s
-    group by 1
+    group by written
 )
 
-select value from counted
-where value is not null
-order by value = any(%(texts)s::text[]) desc, events desc
+select written from counted
+where written is not null
+order by written = any(%(texts)s::text[]) desc, events desc
 limit 50 + cardinality(%(texts)s::text[]);
 
 -- known_categories --
@@ -101,7 +101,7 @@ where dataset = %(dataset)s and level = 4 and category is not null;
 select
     array_send(array_agg(
         case %(stored)s::text
-            when 'event_id' then e.event_id collate "default"
+            when 'event_id' then e.event_id collate "default"  -- noqa: RF02
             when 'category' then e.category
             when 'count' then e.count::text
             else e.attributes ->> substr(%(stored)s::text, 12)
