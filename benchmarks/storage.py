@@ -20,7 +20,7 @@ from pghotspot.engine.graph import SLACK, make_sites
 DETECT = ("detect", "all", "--radius", RADIUS)
 BYTES = """select sum(pg_total_relation_size(oid))::bigint from pg_class
     where relnamespace = 'hotspot_data'::regnamespace and relkind = 'r' and relname ~ %s"""
-RESULTS, THE_REST = "^(small|large)_result|^result_set$", "^(zone|hot_street|run_cell)$"
+RESULTS, THE_REST = "^(small|large|own)_result|^result_set$", "^(zone|hot_street|run_cell)$"
 
 
 def load(bench: Bench, city: City, rng: np.random.Generator) -> None:
