@@ -170,7 +170,8 @@ def additions(db: pghotspot.Session) -> None:
 
     def without(*words: str) -> Any:
         def components(blend: methods.Blend) -> dict[str, Floats]:
-            return {name: each for name, each in whole(blend).items() if not name.startswith(words)}
+            parts = whole(blend)  # a second copy of one that stays adds nothing
+            return {name: parts["kind" if name.startswith(words) else name] for name in parts}
 
         return mock.patch.object(methods.Blend, "components", components)
 
