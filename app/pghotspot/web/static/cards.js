@@ -7,7 +7,7 @@ import { heatOfCell, surroundingsOf, verdictOf } from "./heat.js";
 export const card = (...parts) => make("div", { className: "card" }, ...parts);
 const row = (name, ...cells) => make("tr", {}, make("th", {}, name), ...cells.map((cell) => make("td", {}, cell)));
 
-export const placeTitle = (place) => place.streets ?? `Near ${place.centre[1].toFixed(4)}, ${place.centre[0].toFixed(4)}`;
+export const placeTitle = (place) => place.name ?? place.streets ?? `Near ${place.centre[1].toFixed(4)}, ${place.centre[0].toFixed(4)}`;
 
 // A ranked place, in the words that its analysis gave it.
 export function placeCard(place) {
