@@ -46,6 +46,8 @@ def test_corridors_are_the_best_windows_merged(seed):
     if chosen.any():
         first, last, of_site = windows.corridors(chosen, value)
         assert set(np.flatnonzero(of_site >= 0)) == set(routes.site[chosen])
+        totals = [np.bincount(of_site + 1, each)[1:] for each in (value, layout.length)]
+        assert (np.diff(totals[0] / totals[1]) <= 0).all()
         assert (routes.route[first] == routes.route[last]).all()
 
 

@@ -139,6 +139,8 @@ def test_places_are_named_as_people_name_them(db):
         db.rank(name).layer().set_index("site_id")["name"].sort_index() for name in ("forth", "back")
     )
     assert forth.equals(back)
+    whole = db.rank("forth", unit="corridor", budget="100%").layer()["name"]
+    assert [name for name in whole if name.startswith("Main")] == ["Main St, Oak Ave to High Rd"]
     assert sorted(forth) == [
         "High Rd, east of Main St",
         "Main St & High Rd",

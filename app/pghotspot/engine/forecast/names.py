@@ -57,8 +57,12 @@ class Namer:
         """Say where some stops of one route lie, by the nearest cross streets with a name."""
         route, site = self._routes.route[first], self._routes.site
         ends = {}
-        for stop in (self._before[first], self._after[last])[:: -1 if self._is_reversed[route] else 1]:
-            if self._first[route] <= stop < self._first[route + 1]:
+        begin, end = self._first[route : route + 2]
+        # Where no street crosses beyond an end, the outermost one within has to do.
+        before = self._before[first] if self._before[first] >= begin else self._after[first]
+        after = self._after[last] if self._after[last] < end else self._before[last]
+        for stop in (before, after)[:: -1 if self._is_reversed[route] else 1]:
+            if begin <= stop < end:
                 names = self._crossing[stop]
                 ends[next((name for name in names if name not in own), names[0])] = stop
         if len(ends) != 1:

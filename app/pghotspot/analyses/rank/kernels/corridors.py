@@ -53,22 +53,23 @@ class Windows:
         return np.asarray(entry < np.argmax(is_over))
 
     def corridors(self, chosen: Flags, value: Floats) -> tuple[Ints, Ints, Ints]:
-        """Return the first and last stop of each run of chosen stops, and for each site its run or -1.
+        """Return the first and last stop of each run of chosen stops, worst first, and each site's run or -1.
 
         A junction at which corridors cross belongs to the worse of them, so that nothing is counted twice.
         """
         is_joined = chosen[1:] & chosen[:-1] & self._goes_on
         opens, closes = chosen & ~np.append(False, is_joined), chosen & ~np.append(is_joined, False)
         run, site = (np.cumsum(opens) - 1)[chosen], self._routes.site[chosen]
-        order = np.argsort(
-            -np.bincount(run, value[site]) / np.bincount(run, self._length[site]), kind="stable"
-        )
-        owner = np.full(len(value), len(order))
-        np.minimum.at(owner, site, np.argsort(order)[run])
-        kept, of_site = np.unique(np.append(owner, len(order)), return_inverse=True)
-        runs = order[kept[:-1]]
-        return (
-            np.flatnonzero(opens)[runs],
-            np.flatnonzero(closes)[runs],
-            np.where(owner < len(order), of_site[:-1], -1),
-        )
+
+        def worst_first(run: Ints, site: Ints) -> Ints:
+            kept, number = np.unique(run, return_inverse=True)
+            density = np.bincount(number, value[site]) / np.bincount(number, self._length[site])
+            return np.asarray(kept[np.argsort(-density, kind="stable")])
+
+        claims = np.argsort(np.argsort(worst_first(run, site))[run], kind="stable")
+        site, first_claim = np.unique(site[claims], return_index=True)
+        run = run[claims][first_claim]
+        runs, row, of_site = worst_first(run, site), np.empty(opens.sum(), np.int64), np.full(len(value), -1)
+        row[runs] = np.arange(len(runs))
+        of_site[site] = row[run]
+        return np.flatnonzero(opens)[runs], np.flatnonzero(closes)[runs], of_site
