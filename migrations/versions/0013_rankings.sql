@@ -29,6 +29,7 @@ create table hotspot_data.site (
 );
 create index on hotspot_data.site (run_id, rank);
 create index on hotspot_data.site using gist (geom);
+create index on hotspot_data.site using gist (centre);
 
 create table hotspot_data.site_residual (
     run_id integer not null references hotspot_data.run on delete cascade,

@@ -89,7 +89,7 @@ def public_members():
     yield from (pghotspot.connect, pghotspot.Session, pghotspot.Run, pghotspot.HotspotError, *reports)
 
 
-@pytest.mark.parametrize("member", public_members(), ids=lambda member: member.__qualname__)
+@pytest.mark.parametrize("member", list(public_members()), ids=lambda member: member.__qualname__)
 def test_the_api_documents_each_parameter_and_what_it_returns(member):
     signature, text = inspect.signature(member), inspect.getdoc(member)
     for name, parameter in signature.parameters.items():

@@ -42,8 +42,8 @@ def test_a_condition_chooses_the_events_that_pandas_does(mixed, db):
         "kind = 'bike' and speed >= 50": (mixed.kind == "bike") & (speed >= 50),
         "category <> 'bike' or speed is null": (mixed.kind != "bike") | speed.isna(),
         "not speed > 30 and light_level = 'it''s day'": (speed <= 30) & (mixed["Light level"] != "dark"),
-        "hour between 7 and 9 or weekday in ('Sat', 'sunday')": at.hour.between(7, 9) | (at.weekday >= 5),
-        "month >= 'oct' and weekday = 1 or hurt = 2": (at.month >= 10) & (at.weekday == 0)
+        "hour between 7 and 9 or weekday in ('Sat', 'sunday')": at.hour.between(7, 9) | (at.day_of_week >= 5),
+        "month >= 'oct' and weekday = 1 or hurt = 2": (at.month >= 10) & (at.day_of_week == 0)
         | (mixed.hurt == 2),
         "\"when\" < '2024-03-01' and id like 'c1%'": (mixed.when < "2024-03") & mixed.id.str.startswith("c1"),
     }.items():

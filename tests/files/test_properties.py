@@ -163,7 +163,8 @@ def test_damaged_networks(write):
 
     def count(content):
         with open_source(write("n", content), Request("lines")) as table:
-            return sum(len(lines.wkb) for lines in read_lines(table, plan_lines(table, NetworkOptions(), [])))
+            reading = plan_lines(table, NetworkOptions(), None, [])
+            return sum(len(lines.wkb) for lines in read_lines(table, reading))
 
     for sample in samples:
         assert count(sample) == 1

@@ -130,7 +130,8 @@ def write_layers(path: Path, layers: Sequence[Layer]) -> None:
             _add_styles(draft, layers)
         elif draft.suffix == ".geojson":
             in_degrees = layers[0]._replace(crs=CRS(WGS84), project=lambda x, y: (x, y))
-            _through_gdal(draft, in_degrees, "GeoJSON", {"RFC7946": "YES", "COORDINATE_PRECISION": "12"})
+            options = {"RFC7946": "YES", "COORDINATE_PRECISION": "12"} if in_degrees.kind else {}
+            _through_gdal(draft, in_degrees, "GeoJSON", options)
         else:
             (_write_csv if draft.suffix == ".csv" else _write_parquet)(draft, layers[0])
 

@@ -86,7 +86,9 @@ class Concentration(Filtered):
         if self.dataset is not None:
             return super().request()
         if self.is_filtered:
-            raise InputError("An edge list has no times, categories or place.", "Leave out the filters.")
+            raise InputError(
+                "An edge list has no times or categories, and no place.", "Leave out the filters."
+            )
         from pghotspot.analyses.concentration.edge_lists import read_graph
 
         sources, targets, marked = read_graph(self.edges, self.marked)
