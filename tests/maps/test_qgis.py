@@ -170,6 +170,7 @@ def run_every_study(db):
         "Counts by area": db.count("grid_blocks", "crashes").layer(),
         "Regions": db.regions("grid_blocks", "count >= 9", "area_m2").layer("regions"),
         "Density": db.density("crashes").layer(),
+        "Ranked places": db.rank("crashes", top=5).layer(),
     }
 
 

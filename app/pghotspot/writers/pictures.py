@@ -131,10 +131,11 @@ def _add_small_print(figure: Figure, paragraphs: list[str]) -> None:
     lines = [line for each in paragraphs for line in textwrap.wrap(each, round(17 * width))]
     strip = 0.14 * len(lines) + 0.15
     figure.set_size_inches(width, height + strip)
-    above = (0, strip / (height + strip), 1, height / (height + strip))
-    figure.set_layout_engine("constrained", rect=above)
-    for legend in figure.legends:
-        legend.set_bbox_to_anchor(above)
+    low = taken = strip / (height + strip)
+    for legend in figure.legends:  # the layout leaves no room for a legend that has been moved
+        legend.set_bbox_to_anchor((0, low, 1, 1 - low))
+        taken = max(taken, legend.get_window_extent().y1 / figure.bbox.height)
+    figure.set_layout_engine("constrained", rect=(0, taken, 1, 1 - taken))
     figure.text(0.01, 0.01, "\n".join(lines), va="bottom", size=7.5, color=MEAN, parse_math=False)
 
 
