@@ -33,6 +33,7 @@ PROCESSES = multiprocessing.get_context("forkserver")
 """Commands are forked from a process that has imported the package, which saves each some seconds."""
 
 WORKERS, ROWS_A_FILE, MOST_DELAY = 2, 200, 0.1
+ENDED = "workers that ended by themselves"
 QUEUE = {
     "hotspots": "select hotspot.detect('fixed', 160, keep_all => true)",
     "density": "select hotspot.density('fixed')",
@@ -105,13 +106,18 @@ class Trial:
 
     def start(self, name: str, *arguments: object) -> BaseProcess:
         url = make_conninfo(self.url, application_name=name)
-        process = PROCESSES.Process(
-            target=command, args=(url, self.cluster.home / "commands.log", *arguments)
-        )
+        process = PROCESSES.Process(target=command, args=(url, self.cluster.home / f"{name}.log", *arguments))
         process.start()
         return process
 
     def start_workers(self) -> None:
+        """Replace the workers that were killed or have ended. A worker needs the server in order to start."""
+        for name in [name for name, each in self.workers.items() if not each.is_alive()]:
+            del self.workers[name]
+            said = (self.cluster.home / f"{name}.log").read_text()
+            print(f"A worker has ended. It said:\n{said[-1500:]}", flush=True)
+            is_refused = "is ready" not in said and "Error: " in said and "Traceback" not in said
+            self.seen["workers that found no server at their start" if is_refused else ENDED] += 1
         while len(self.workers) < WORKERS:
             name = f"worker {self.rng.integers(2**62)}"
             self.workers[name] = self.start(name, "worker", "--batch-size", 2000)
@@ -203,7 +209,8 @@ class Trial:
             "no row is lost or doubled, and no run shows a part of its results": not self.faults,
             "every run gets done": self.rows("select distinct status from hotspot.runs") == [("done",)],
             "the standing layer equals a new run": self.rows(HOTSPOTS, shown) == self.rows(HOTSPOTS, anew),
-            "no worker ends by itself": all(each.is_alive() for each in self.workers.values()),
+            "no worker ends by itself": not self.seen[ENDED]
+            and all(each.is_alive() for each in self.workers.values()),
             "no temporary folder is left": not list(self.cluster.home.glob(f"tmp/{scratch.PREFIX}*")),
         }
 
