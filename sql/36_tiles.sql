@@ -199,7 +199,7 @@ begin
         more := hotspot_data.run_layers(tile, box, asked.run);
         layers := layers || case when length(layers) + length(more) <= 500000 then more else '' end;
     end if;
-    layers := layers || hotspot_data.result_layers(tile, box, asked.run);
+    layers := layers || hotspot_data.declared_layers(tile, box, asked.run, query_params ->> 'period');
     if z >= greatest(street_zoom, 8) then
         more := hotspot_data.street_layer(tile, box, ds.network_id, z >= 15);
         layers := layers || case when length(layers) + length(more) <= 500000 then more else '' end;
@@ -207,4 +207,5 @@ begin
     return layers;
 end $$;
 comment on function hotspot.tile is
-'A vector tile. query_params takes run_id, analysis or dataset; and category, from and to (months) as filters.';
+'A vector tile. query_params takes run_id, analysis or dataset; and category, from and to (months) as filters.
+period, a number from 1, adds the layer of that period of a run that has several.';

@@ -26,6 +26,10 @@ class Option:
     `help` is whole sentences, with the unit. `flag` is needed where it is not --field-name. `choices` are
     only shown, as the database does the refusing. An `argument` is positional in the shell, and a `repeated`
     option is a list. A `label` puts the parameter on the web form: a path must never have one.
+
+    A parameter that takes shapes with columns has `features` in place of a label. A form offers a layer for
+    it, and passes that on as a dict of GeoJSON, never as text. `column_of` names such a parameter, where this
+    one is one of its columns.
     """
 
     help: str
@@ -35,6 +39,8 @@ class Option:
     argument: bool = False
     repeated: bool = False
     label: str = ""
+    features: str = ""
+    column_of: str = ""
 
 
 class Parameter(NamedTuple):
@@ -63,6 +69,7 @@ Significance = Annotated[
 Replicates = Annotated[
     int, Option("How often the null model is simulated, for the p-values.", "N", label="Replicates")
 ]
+PERIODS = ("month", "quarter", "year")
 Seed = Annotated[int, Option("The seed of the random numbers. The same seed gives the same answer.", "S")]
 
 
@@ -163,6 +170,10 @@ class ResultLayer:
     `tip` is written as `styles.tips` describes. `user_columns` names the statement that lists what its column
     `attributes` holds. With `only_with`, the layer exists where the run has that parameter. A layer that
     has a function hotspot_data.standing_NAME is drawn in its `standing_style` for a standing analysis.
+
+    A layer that `has_periods` has a row for each place and period, which maps step through. Its columns are
+    `period`, from 1, `period_name`, and the days `period_start` and `period_end`, which are both included.
+    The run's summary lists its `periods`. A tile holds the layer only when it is asked for one period.
     """
 
     name: str
@@ -176,6 +187,7 @@ class ResultLayer:
     is_ranked: bool = False
     is_exported: bool = True
     standing_style: LayerStyle | None = None
+    has_periods: bool = False
 
 
 class Card(NamedTuple):
@@ -270,3 +282,8 @@ class Analysis:
     def map_layer(self) -> ResultLayer | None:
         """The layer that stands for a run on a map: the first that tiles hold."""
         return next((layer for layer in self.layers if layer.tile_fields), None)
+
+    @property
+    def period_layer(self) -> ResultLayer | None:
+        """The layer with which a map steps through a run's periods, if there is one."""
+        return next((layer for layer in self.layers if layer.has_periods), None)

@@ -8,9 +8,10 @@ import numpy as np
 from pghotspot.analyses.rank import Rank
 from pghotspot.analyses.rank.kernels.corridors import Windows
 from pghotspot.analyses.rank.kernels.listing import Limit, first_sites, stability, worst_first
-from pghotspot.analyses.rank.rows import Places, by_category, corridor_places, place_columns, site_places
+from pghotspot.analyses.rank.rows import by_category, corridor_places
 from pghotspot.analyses.shared.computation import Computation, Results, Simulated, filled_in
 from pghotspot.analyses.shared.periods import Covered, covered_period
+from pghotspot.analyses.shared.site_rows import Places, place_columns, site_places
 from pghotspot.analyses.shared.sites import NO_TIME, Forecasts, SiteMap, read_site_events
 from pghotspot.engine.forecast.methods import Forecast
 from pghotspot.engine.forecast.mixtures import Rates
