@@ -58,7 +58,9 @@ declare
     value text := '(\d{1,2}|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|sun|mon|tue|wed|thu|fri|sat)';
     item text := format('(\*|%1$s(-%1$s)?)(/[1-9]\d?)?', value);
 begin
-    if schedule ~ '^@(hourly|daily|weekly|monthly|yearly)$' or cardinality(fields) in (5, 6) and not exists (
+    if fields[1] ~ '^@?(hourly|daily|weekly|monthly|yearly)$' and cardinality(fields) = 1 then
+        return;
+    elsif cardinality(fields) in (5, 6) and not exists (
         select from unnest(fields, array[0, 0, 1, 1, 0, 0], array[59, 23, 31, 12, 7, 59]) as f (field, low, high)
         where field !~ format('^%1$s(,%1$s)*$', item) or exists (
             select from regexp_matches(field, '(?<![/\d])\d{1,2}', 'g') as number
@@ -68,7 +70,8 @@ begin
     end if;
     perform hotspot_data.refuse(
         format('%L is not a schedule.', schedule),
-        'Give cron''s five fields: minute, hour, day, month, weekday. ''30 2 * * *'' is 02:30 each night.');
+        'Give hourly, daily or weekly, or cron''s five fields: minute, hour, day, month, weekday. '
+        '''30 2 * * *'' is 02:30 each night.');
 end $$;
 
 -- The kind of a source, which is checked. Secrets are refused, without being repeated.

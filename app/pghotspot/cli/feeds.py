@@ -39,7 +39,9 @@ def add(
     ],
     *,
     dataset: Annotated[str, option("NAME", "Where its events go.")],
-    schedule: Annotated[str, option("CRON", "Such as '30 2 * * *', in the dataset's time zone.")],
+    schedule: Annotated[
+        str, option("WHEN", "hourly, daily, weekly, or cron's '30 2 * * *', in the dataset's time zone.")
+    ],
     network: OnNetwork = None,
     kind: Annotated[str | None, option("http|socrata|arcgis", "Where the address does not show it.")] = None,
     token_env: Annotated[
@@ -55,7 +57,8 @@ def add(
 
     feed = NewFeed(name, source, dataset, schedule, network, kind, token_env, replace)
     made = add_feed(terminal.database, feed, flags.options())
-    terminal.result(made, f"Workers will pull {name!r} ({made['kind']}) now, and then at {made['schedule']}")
+    when = "at " * (" " in made["schedule"]) + made["schedule"].removeprefix("@")
+    terminal.result(made, f"Workers will pull {name!r} ({made['kind']}) now, and then {when}")
 
 
 @command(app.command("pull"))

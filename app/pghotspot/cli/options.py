@@ -27,10 +27,16 @@ RunId = Annotated[int, typer.Argument(metavar="RUN", min=1, max=2**31 - 1)]
 OnNetwork = Annotated[str | None, option("NAME", "The network of a new dataset.", "--network")]
 DryRun = Annotated[bool, flag("--dry-run", "Show how it would be read, and the counts. Write nothing.")]
 Threads = Annotated[int | None, typer.Option(metavar="N", min=1, max=1024, help="Default: one a core.")]
-Out = Annotated[Path | None, option("FILE", "Write a .csv, .gpkg, .geojson or .parquet file.", "--out")]
+Out = Annotated[
+    Path | None, option("FILE", "Write a .csv, .xlsx, .gpkg, .geojson, .parquet, .kml or .fgb file.", "--out")
+]
 RunOut = Annotated[
     Path | None,
-    option("FILE", "Write .csv, .gpkg, .geojson or .parquet; or draw .png, .svg or .pdf.", "--out"),
+    option(
+        "FILE",
+        "Write .csv, .xlsx, .gpkg, .geojson, .parquet, .kml or .fgb; or draw .png, .svg or .pdf.",
+        "--out",
+    ),
 ]
 
 

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from pghotspot.cli.commands import command, group
-from pghotspot.cli.options import RunId, RunOut, option
+from pghotspot.cli.options import RunId, RunOut, argument, option
 from pghotspot.cli.summaries import show_run
 from pghotspot.cli.terminal import Terminal
 
@@ -69,15 +69,15 @@ def remove(terminal: Terminal, run: RunId) -> None:
 @command(commands.command("export"))
 def export(
     terminal: Terminal,
-    run: RunId,
+    run: Annotated[str, argument("RUN|NAME", "A run, or a standing analysis for its newest finished run.")],
     out: RunOut,
     layer: Annotated[
-        str | None, option("NAME", "One of the run's layers. Default: the first; a GeoPackage gets all.")
+        str | None, option("NAME", "One of the run's layers. Default: the first; a .gpkg or .xlsx gets all.")
     ] = None,
 ) -> None:
     """Write a run's results to a file."""
-    from pghotspot.service.outputs.exports import export_run
+    from pghotspot.service.outputs.exports import export_run, run_named
 
     assert out is not None
-    export_run(terminal.database, run, out, layer)
-    terminal.result({"files": [out]}, f"Wrote {out}")
+    export_run(terminal.database, run_id := run_named(terminal.database, run), out, layer)
+    terminal.result({"run_id": run_id, "files": [out]}, f"Wrote {out}")

@@ -62,8 +62,9 @@ def add_feed(database: Database, feed: NewFeed, options: EventOptions) -> Row:
 
 
 def _next_due(schedule: str, now: datetime) -> datetime:
+    cron = re.sub("^@?(?=[a-z]+$)", "@", schedule.strip().lower())  # croniter knows daily as @daily
     try:
-        due: datetime = croniter(schedule, now).get_next(datetime)
+        due: datetime = croniter(cron, now).get_next(datetime)
     except CroniterError as error:
         raise InputError(f"The schedule {schedule!r} never comes due.", "Check its day and month.") from error
     return due

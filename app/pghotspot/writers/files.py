@@ -1,4 +1,4 @@
-"""Write layers as CSV, GeoPackage, GeoJSON or GeoParquet. A file appears whole or not at all."""
+"""Write layers as tables or in the formats of a GIS. A file appears whole or not at all."""
 
 import json
 import os
@@ -21,8 +21,11 @@ from pyproj import CRS
 from pghotspot.crs import WGS84, Floats, Move
 from pghotspot.errors import InputError
 from pghotspot.scratch import scratch_folder
+from pghotspot.styles import LayerStyle
+from pghotspot.writers.kml import write_kml
 
-FORMATS = (".csv", ".gpkg", ".geojson", ".parquet", ".geoparquet")
+FORMATS = (".csv", ".gpkg", ".geojson", ".parquet", ".geoparquet", ".xlsx", ".kml", ".fgb")
+MAP_FORMATS = (".gpkg", ".geojson", ".kml", ".fgb")
 NUMBER = r"^[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?$"
 
 
@@ -63,6 +66,7 @@ class Layer(NamedTuple):
     crs: CRS  # to write in, where the format allows
     project: Move
     qml: str | None = None  # its default style, which a GeoPackage holds
+    style: LayerStyle | None = None  # as it is declared, which KML follows
 
     def projected(self, page: Page) -> Any:
         """Return a page's shapes in the layer's CRS."""
@@ -121,8 +125,13 @@ def whole_file(path: Path) -> Iterator[Path]:
 
 
 def write_layers(path: Path, layers: Sequence[Layer]) -> None:
-    """Write all the layers to a GeoPackage, or the first of them to a file of another format."""
+    """Write all the layers to a GeoPackage or a workbook, or the first to a file of another format."""
     check_target(path)
+    if path.suffix.lower() in (".kml", ".fgb") and not layers[0].kind:
+        raise InputError(
+            f"The layer {layers[0].name!r} has no shapes, which {path.name} would need.",
+            "Write it to a .csv or .xlsx file.",
+        )
     with whole_file(path) as draft:
         if draft.suffix == ".gpkg":
             for layer in layers:
@@ -132,6 +141,13 @@ def write_layers(path: Path, layers: Sequence[Layer]) -> None:
             in_degrees = layers[0]._replace(crs=CRS(WGS84), project=lambda x, y: (x, y))
             options = {"RFC7946": "YES", "COORDINATE_PRECISION": "12"} if in_degrees.kind else {}
             _through_gdal(draft, in_degrees, "GeoJSON", options)
+        elif draft.suffix == ".fgb":
+            # An index would put the features in another order, and need them all in memory.
+            _through_gdal(draft, layers[0], "FlatGeobuf", {"SPATIAL_INDEX": "NO"})
+        elif draft.suffix == ".kml":
+            write_kml(draft, layers[0])
+        elif draft.suffix == ".xlsx":
+            _write_workbook(draft, layers)
         else:
             (_write_csv if draft.suffix == ".csv" else _write_parquet)(draft, layers[0])
 
@@ -244,8 +260,9 @@ def _csv_column(column: pa.Array) -> pa.Array:
     return as_inert_text(column) if pa.types.is_string(column.type) else column
 
 
-def _csv_page(layer: Layer, page: Page) -> pa.Table:
-    columns = {name: _csv_column(page.cells[name]) for name in page.cells.column_names}
+def _place_columns(layer: Layer, page: Page) -> dict[str, Any]:
+    """Return a page's shapes as the columns of a plain table: coordinates for points, and else WKT."""
+    columns: dict[str, Any] = {}
     if layer.kind == "Point":
         places = page.points() or shapely.get_coordinates(page.shapes).T.copy()
         x, y = np.round(layer.project(*places), 12 if layer.crs.is_geographic else 6)
@@ -253,11 +270,35 @@ def _csv_page(layer: Layer, page: Page) -> pa.Table:
         columns |= {"x": x, "y": y, "longitude": longitude, "latitude": latitude}
     elif layer.kind:
         columns["wkt"] = pa.array(shapely.to_wkt(layer.projected(page), rounding_precision=9), pa.string())
-    values = [pa.array(column) if isinstance(column, np.ndarray) else column for column in columns.values()]
-    return pa.table(values, as_inert_text(pa.array(list(columns))).to_pylist())
+    return {name: pa.array(column) for name, column in columns.items()}
+
+
+def _csv_page(layer: Layer, page: Page) -> pa.Table:
+    columns = {name: _csv_column(page.cells[name]) for name in page.cells.column_names}
+    columns |= _place_columns(layer, page)
+    return pa.table(list(columns.values()), as_inert_text(pa.array(list(columns))).to_pylist())
 
 
 def _write_csv(path: Path, layer: Layer) -> None:
     _write_each(
         (_csv_page(layer, page) for page in layer.pages), lambda schema: pyarrow.csv.CSVWriter(path, schema)
     )
+
+
+def _sheet_rows(layer: Layer) -> Iterator[Sequence[Any]]:
+    """Yield the headings of a layer, and then its rows. Only points have their places, as a cell is small."""
+    for number, page in enumerate(layer.pages):
+        columns = dict(zip(page.cells.column_names, page.cells.columns, strict=True))
+        columns |= _place_columns(layer, page) if layer.kind == "Point" else {}
+        if number == 0:
+            yield list(columns)
+        yield from zip(*(column.to_pylist() for column in columns.values()), strict=True)
+
+
+def _write_workbook(path: Path, layers: Sequence[Layer]) -> None:
+    from pghotspot.writers.workbook import open_workbook
+
+    with open_workbook(path) as book:
+        for layer in layers:
+            rows = _sheet_rows(layer)
+            book.sheet(layer.name).table(next(rows), rows)

@@ -39,11 +39,28 @@ def write_layers(path: Path, chosen: Sequence[files.Layer]) -> None:
     """Write layers to a file, each with its default style where the format holds one."""
     check_target(path)
     styles = {name: qml.document(style) for name, style in default_styles().items()}
-    files.write_layers(path, [layer._replace(qml=styles.get(layer.name)) for layer in chosen])
+    declared = {layer.name: layer.style for analysis in ANALYSES.values() for layer in analysis.layers}
+    files.write_layers(
+        path, [layer._replace(qml=styles.get(layer.name), style=declared.get(layer.name)) for layer in chosen]
+    )
+
+
+def run_named(database: Database, wanted: int | str) -> int:
+    """Return the id of a run, given that or the name of a standing analysis, whose newest run is meant."""
+    if isinstance(wanted, int) or (wanted.isascii() and wanted.isdigit() and len(wanted) < 19):
+        return int(wanted)
+    with database.connect() as connection:
+        found = layers.named(connection, "analyses", wanted, "standing analysis")
+    if found["run_id"] is None:
+        raise InputError(
+            f"Standing analysis {wanted!r} has no finished run yet.",
+            found["last_error"] or "See that a worker is running, with `pghotspot status`.",
+        )
+    return int(found["run_id"])
 
 
 def export_run(database: Database, run_id: int, path: Path, layer: str | None = None) -> None:
-    """Write a run to a file or draw it as a picture. A GeoPackage gets every layer unless one is named."""
+    """Write a run to a file or draw it as a picture. A GeoPackage or workbook gets every layer by default."""
     check_run_target(path)
     database.reporter.progress(f"Writing {path}")
     with layers.reading(database) as connection:
@@ -54,7 +71,7 @@ def export_run(database: Database, run_id: int, path: Path, layer: str | None = 
             return draw(connection, run, path, layer)
         found = layers.run_layers(connection, run)
         chosen = [layers.chosen_layer(run, found, layer)] if layer else list(found.values())
-        if path.suffix.lower() in (".gpkg", ".geojson"):
+        if path.suffix.lower() in files.MAP_FORMATS:
             chosen.sort(key=lambda each: each.kind is None)  # a map's format opens with shapes
         write_layers(path, chosen)
 
