@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 log = logging.getLogger("pghotspot")
 
@@ -44,15 +44,34 @@ def _cell(value: Any, form: str) -> str:
     return harmless(" ".join(format(value, form).split()))
 
 
-def table(rows: Sequence[Mapping[str, Any]], columns: Columns) -> str:
+class Column(NamedTuple):
+    """One column of a table: its values, the format of those that are numbers, and each value as text."""
+
+    heading: str
+    is_number: bool
+    form: str
+    values: list[Any]
+    cells: list[str]
+
+
+class Table(str):
+    """A table as plain text. It keeps its columns, so that a report can set them as a real table."""
+
+    columns: Sequence[Column] = ()
+
+
+def table(rows: Sequence[Mapping[str, Any]], columns: Columns) -> Table:
     """Lay rows out as a table of plain text, without the columns that are empty throughout."""
-    laid_out = []
+    kept, laid_out = [], []
     for key, spec in columns.items():
         heading, is_number, form = spec.partition(":")
         cells = [_cell(row[key], form) for row in rows]
         if any(cells):
+            kept.append(Column(heading, bool(is_number), form, [row[key] for row in rows], cells))
             width = max(map(len, [heading, *cells]))
             laid_out.append(
                 [cell.rjust(width) if is_number else cell.ljust(width) for cell in [heading, *cells]]
             )
-    return "\n".join("  ".join(line).rstrip() for line in zip(*laid_out, strict=True))
+    text = Table("\n".join("  ".join(line).rstrip() for line in zip(*laid_out, strict=True)))
+    text.columns = kept
+    return text

@@ -170,6 +170,7 @@ class ResultLayer:
     `tip` is written as `styles.tips` describes. `user_columns` names the statement that lists what its column
     `attributes` holds. With `only_with`, the layer exists where the run has that parameter. A layer that
     has a function hotspot_data.standing_NAME is drawn in its `standing_style` for a standing analysis.
+    `fitted_style` gives a finished run's own classes, or None where that run has none.
 
     A layer that `has_periods` has a row for each place and period, which maps step through. Its columns are
     `period`, from 1, `period_name`, and the days `period_start` and `period_end`, which are both included.
@@ -188,6 +189,11 @@ class ResultLayer:
     is_exported: bool = True
     standing_style: LayerStyle | None = None
     has_periods: bool = False
+    fitted_style: Callable[[Row], LayerStyle | None] | None = None
+
+    def style_for(self, run: Row) -> LayerStyle | None:
+        """Return the style in which to draw this layer of one finished run."""
+        return (self.fitted_style(run) if self.fitted_style else None) or self.style
 
 
 class Card(NamedTuple):
@@ -196,6 +202,24 @@ class Card(NamedTuple):
     brief: str
     sentences: Sequence[str]
     caveats: Sequence[str] = ()
+
+
+class Story(NamedTuple):
+    """A run in the plain words of a report, for readers who will never see its command.
+
+    `answer` is the sentences that open the report, `key` those that say how to read its table, and `method`
+    its paragraphs on how the result was reached. `table` takes the place of the ranking's own. `validation`
+    is sentences and tables on how well the result has held. `checked_by` names the kind of run that tests
+    this one, of which the report shows the newest that had the same events.
+    """
+
+    title: str = ""
+    answer: Sequence[str] = ()
+    key: Sequence[str] = ()
+    method: Sequence[str] = ()
+    table: str = ""
+    validation: Sequence[str] = ()
+    checked_by: str = ""
 
 
 @dataclass(frozen=True)
@@ -242,7 +266,9 @@ class Analysis:
     hotspot_data. The first of its `layers` is the default. `describe` puts a finished run into lines of
     which the first is the answer, `label` into a few words for a menu, and `warnings` says what limits it.
     `findings` is given a run and a finding of its dataset, and says whether that may mislead it. Findings
-    that the run's area or period rule out are not offered.
+    that the run's area or period rule out are not offered. `uses_exposure` says of a run's parameters whether
+    its result depends on the streets' exposure. `story` is given a run, with its `noun`, and the rows of its
+    report's table. Without it, a report makes do with `describe` and the command's help.
 
     With `plot`, the help of --plot, its picture is a curve that its plot.py draws. A `hand_drawn` analysis
     has its own maps, in plot.py, qgis.py and the page. One with its own `first_task` brings its own jobs,
@@ -262,6 +288,8 @@ class Analysis:
     standing: Standing | None = None
     warnings: Callable[[Row], list[str]] = _stored_warnings
     findings: Callable[[Row, Row], bool] = _USUAL_FINDINGS
+    uses_exposure: Callable[[Row], bool] = lambda parameters: False
+    story: Callable[[Row, list[Row]], Story] | None = None
     plot: str = ""
     plot_layer: str | None = None
     """The layer that the plot is of, where the picture of the whole run is a map all the same."""

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pghotspot.analyses import analysis_of
 from pghotspot.analyses.declaration import Row
-from pghotspot.analyses.shared.wording import scope_of
+from pghotspot.analyses.shared.wording import exposure_of, scope_of
 from pghotspot.cli.terminal import Terminal
 
 TOP = 10
@@ -18,7 +18,7 @@ def _account(run: Row) -> list[str]:
         progress = f" ({run['progress']:.0%})" if run["status"] == "running" else ""
         return [f"{head}, {run['kind']}: {run['status']}{progress}", run["error"] or ""]
     first, *others = analysis_of(run["kind"]).describe(run)
-    return [f"{head}: {first}", *others[:1], scope_of(run), *others[1:]]
+    return [f"{head}: {first}", *others[:1], scope_of(run), exposure_of(run), *others[1:]]
 
 
 def summary_of(terminal: Terminal, run_id: int) -> tuple[Row, Row, list[str]]:

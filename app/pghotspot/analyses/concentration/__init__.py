@@ -131,6 +131,7 @@ ANALYSIS = Analysis(
     # It marks the node nearest to each event, once, and counts in hops.
     findings=all_but("long_edges", "nameless", "junctions", "repeats", "weights", "stack"),
     label=lambda run: "Voronoi cells",
+    uses_exposure=lambda parameters: True,
     plot="Draw the sizes as .png, .svg or .pdf.",
     empty_keys=("top_zones",),
 )

@@ -17,9 +17,10 @@ from pghotspot.analyses.declaration import (
     as_list,
 )
 from pghotspot.reporting import plural, table
-from pghotspot.styles import BLUES, SHARE_BREAKS, Graduated
+from pghotspot.styles import COUNTS, Graduated
 
 COLUMNS = {"area_id": "area", "events": "events:,", "hotspots": "hotspots:,"}
+RATIO_CLASSES = (0.5, 0.8, 1.25, 2)
 
 
 @dataclass
@@ -62,6 +63,11 @@ def _describe(run: Row) -> list[str]:
     ]
 
 
+def _own_classes(run: Row) -> Graduated | None:
+    breaks = run["summary"].get("breaks")
+    return Graduated("events", breaks, COUNTS, "Events:", is_whole=True) if breaks else None
+
+
 MISLEADING = ("partial_cover", "weights", "repeats", "rounded", "stack", "shift", "gap")
 """The findings that bear on a count, which follows no street."""
 
@@ -79,10 +85,11 @@ ANALYSIS = Analysis(
             "area_counts",
             "Counts by area",
             POLYGONS,
-            Graduated("ratio", SHARE_BREAKS, BLUES, "Times the mean:"),
+            Graduated("ratio", RATIO_CLASSES, COUNTS, "Times the mean:"),
             tip=("Area {area_id}", "{events:plural event}", "{hotspots:plural hotspot}"),
             tile_fields={"area_id": "String"} | dict.fromkeys(("events", "hotspots", "ratio"), "Number"),
             user_columns="counted_columns",
+            fitted_style=_own_classes,
         ),
     ),
     describe=_describe,

@@ -20,6 +20,7 @@ from pghotspot.analyses.count import Count
 from pghotspot.analyses.shared import lifecycle, periods
 from pghotspot.analyses.shared.areas import read_area_set
 from pghotspot.analyses.shared.computation import Computation, Results, Simulated, filled_in
+from pghotspot.engine.classes import count_breaks
 from pghotspot.engine.graph import Ints
 from pghotspot.engine.polygons import Polygons
 from pghotspot.engine.threads import Pace, even_slices
@@ -90,7 +91,8 @@ class _Count(Computation[Count]):
         if not totals["events"].any():
             self.warnings.append("No event is in any area. Check the filters, and the CRS of the areas.")
         summary = {name: int(each.sum()) for name, each in totals.items()} | {"tested": self.tested}
-        return Results(tables, self.areas.summary() | summary)
+        breaks = count_breaks(totals["events"])
+        return Results(tables, self.areas.summary() | summary | {"breaks": breaks})
 
     def _descend(self, statement: str, **values: Any) -> _Descent:
         """From the coarsest cells that hold anything, into those on a border."""

@@ -113,6 +113,7 @@ ANALYSIS = Analysis(
     findings=account.is_misled_by,
     ranking=Ranking("top_zones", "top_zones", account.zone_table, "Zone", "ranked_zones", account.zone_card),
     standing=Standing("add", "Run a detection again whenever its events change."),
+    uses_exposure=lambda parameters: True,
     hand_drawn=True,
     first_task="plan",
 )

@@ -82,6 +82,7 @@ ANALYSIS = Analysis(
     layers=(ResultLayer("kfunction", "K-function", None),),
     describe=_describe,
     findings=all_but("long_edges", "nameless"),
+    uses_exposure=lambda parameters: True,
     label=lambda run: "K-function",
     ranking=Ranking("kfunction", "layer_kfunction", _table),
     plot="Draw the curve as .png, .svg or .pdf.",

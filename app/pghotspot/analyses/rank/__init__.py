@@ -117,6 +117,7 @@ ANALYSIS = Analysis(
     ),
     standing=Standing("add-rank", "Rank again whenever the events change, and show what entered and left."),
     findings=all_but("long_edges", "junctions"),
+    uses_exposure=lambda parameters: parameters["method"] != "count",
     plot="Draw the cumulative residuals of the model of similar sites, as .png, .svg or .pdf.",
     plot_layer="site_residuals",
 )

@@ -2,26 +2,19 @@
 
 from pghotspot.analyses.declaration import Card, Row
 from pghotspot.analyses.shared.weights import weighing
+from pghotspot.analyses.shared.wording import noun_of, percent, series
 from pghotspot.reporting import harmless, plural, table
 
 METHODS = {"blend": "the blend's forecast", "eb": "empirical Bayes", "count": "the plain count"}
 TERMS = {"term": "term", "coefficient": "coefficient:.3f", "error": "standard error:.3f"}
 
 
-def _percent(share: float) -> str:
-    return f"{share:.{2 if share < 0.001 else 1 if share < 0.1 else 0}%}"
-
-
-def _series(words: list[str], last: str) -> str:
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else words[0]
-
-
 def _headline(run: Row) -> str:
     found, chosen = run["summary"], run["categories"]
-    what = plural(run["events"], f"{_series(chosen, 'or')} event" if chosen and len(chosen) < 4 else "event")
-    harm = f", and {_percent(found['harm_share'])} of the harm" if "harm_share" in found else ""
-    held = f"{_percent(found['event_share'])} of the {what}{harm}"
-    streets = _percent(found["length_share"])
+    what = plural(run["events"], f"{series(chosen, 'or')} event" if chosen and len(chosen) < 4 else "event")
+    harm = f", and {percent(found['harm_share'])} of the harm" if "harm_share" in found else ""
+    held = f"{percent(found['event_share'])} of the {what}{harm}"
+    streets = percent(found["length_share"])
     if run["parameters"]["unit"] == "corridor":
         return f"{streets} of the streets, in {plural(found['listed'], 'corridor')}, hold {held}"
     if found["listed"] == 1:
@@ -50,11 +43,12 @@ def describe(run: Row) -> list[str]:
     if 1 < len(shares) <= 8:
         lines.append(
             "Held of each category: "
-            + ", ".join(f"{name} {_percent(shares[name])}" for name in sorted(shares))
+            + ", ".join(f"{name} {percent(shares[name])}" for name in sorted(shares))
         )
-    if found["without"]:
+    # Whether it had exposure is said of every kind of run alike.
+    if without := [each for each in found["without"] if each != "exposure" or "has_exposure" not in found]:
         period = "" if found["years"] else " Predictions are for as long a period as the events cover."
-        lines.append(f"Done without {_series(found['without'], 'or')}.{period}")
+        lines.append(f"Done without {series(without, 'or')}.{period}")
     lines = [harmless(line) for line in lines + _changes(found)]
     if given["method"] == "eb":
         model = found["model"]
@@ -96,7 +90,7 @@ def site_table(sites: list[Row]) -> str:
 
 
 def site_card(site: Row, run: Row) -> Card:
-    events, rate = plural(site["observed"], "event"), f"{_rate(site['predicted'])} {site['per']}"
+    events, rate = noun_of(run).of(site["observed"]), f"{_rate(site['predicted'])} {site['per']}"
     by_category = sorted((site["by_category"] or {}).items(), key=lambda each: -each[1])[:6]
     kinds = ", ".join(f"{count:,} {name}" for name, count in by_category)
     sentences = [
@@ -104,5 +98,6 @@ def site_card(site: Row, run: Row) -> Card:
         f"Expect {rate} (90% interval: {_interval(site)}), "
         f"where similar places have {_rate(max(site['predicted'] - site['excess'], 0))}.",
     ]
-    stays = f"When the events are resampled, it is in the list {site['stability']:.0%} of the time."
+    many = noun_of(run).many
+    stays = f"When the {many} are resampled, it is in the list {site['stability']:.0%} of the time."
     return Card(f"{events}; expect {rate}", sentences, [stays])

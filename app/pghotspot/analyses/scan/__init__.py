@@ -18,7 +18,7 @@ from pghotspot.analyses.declaration import (
 )
 from pghotspot.analyses.scan import account
 from pghotspot.reporting import plural
-from pghotspot.styles import GREEN, GREY, Categorical, Swatch
+from pghotspot.styles import GREY, PLACE, Categorical, Swatch
 
 
 @dataclass
@@ -88,7 +88,7 @@ ANALYSIS = Analysis(
             LINES,
             Categorical(
                 "is_significant",
-                {True: Swatch("Significant", GREEN), False: Swatch("May be chance", GREY, 0.4)},
+                {True: Swatch("Significant", PLACE), False: Swatch("May be chance", GREY, 0.4)},
             ),
             tip=(
                 "Cluster {rank}",
@@ -112,6 +112,7 @@ ANALYSIS = Analysis(
         "ranked_clusters",
         account.cluster_card,
     ),
+    uses_exposure=lambda parameters: parameters["null_model"] == "poisson",
     standing=Standing(
         "add-scan", "Run a scan again whenever its events change. With --prospective it is an early warning."
     ),

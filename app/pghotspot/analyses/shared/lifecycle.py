@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 import psycopg
 from psycopg.types.json import Jsonb
 
+from pghotspot.analyses import analysis_of
 from pghotspot.analyses.declaration import Filtered, Moment, Parameters, as_list
 from pghotspot.errors import HotspotError, InputError, RunCancelledError
 from pghotspot.store.connection import Connection, Row, explained
@@ -113,6 +114,9 @@ def begin(database: Database, connection: Connection, run_id: int) -> Row:
 
 def finish(connection: Connection, run_id: int, summary: dict[str, Any]) -> None:
     """Mark a run as done. This is the last statement of the transaction that stores its results."""
+    for run in connection.rows("run_exposure", run_id=run_id):
+        if analysis_of(run["kind"]).uses_exposure(run["parameters"]):  # the network may be replaced later
+            summary = summary | {"has_exposure": run["has_exposure"]}
     if not connection.value("end_run", run_id=run_id, status="done", error=None, summary=Jsonb(summary)):
         raise cancelled(run_id)
 

@@ -1,9 +1,48 @@
 """Words and table columns that the accounts of several analyses share."""
 
-from pghotspot.analyses.declaration import Row
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
+from pghotspot.analyses.declaration import Row
+from pghotspot.reporting import plural
+
+METRES_A_DEGREE = 111_195
+COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 COUNTS = {"observed": "observed:,", "expected": "expected:,.1f"}
 PLACE = {"longitude": "longitude:.5f", "latitude": "latitude:.5f", "streets": "streets"}
+
+
+class Noun(NamedTuple):
+    """What a report calls the events."""
+
+    one: str = "event"
+    many: str = "events"
+
+    def of(self, count: int) -> str:
+        """Return so many of them, as in "3 crashes"."""
+        return plural(count, self.one, self.many)
+
+
+def noun_of(run: Row) -> Noun:
+    """Return the noun that a report has given a run's row. Anywhere else, events are events."""
+    found: Noun = run.get("noun", Noun())
+    return found
+
+
+def percent(share: float) -> str:
+    """Return a share as a percentage of about two digits."""
+    return f"{share:.{2 if 0 < share < 0.001 else 1 if 0 < share < 0.1 else 0}%}"
+
+
+def series(words: Sequence[str], last: str = "and") -> str:
+    """Join some words as in "a, b and c"."""
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else words[0]
+
+
+def distance(metres: float) -> str:
+    """Return a length in metres, or from a kilometre on in kilometres."""
+    return f"{metres:,.0f} m" if metres < 999.5 else f"{metres / 1000:,.1f} km"
 
 
 def by_chance(expected: float) -> str:
@@ -18,3 +57,22 @@ def scope_of(run: Row) -> str:
     if run["within"]:
         return f"It used only the streets within {run['within']}, and their {events}."
     return f"It used only the {events}." if run["condition"] else ""
+
+
+def exposure_of(run: Row) -> str:
+    """Return the sentence that says whether a run allowed for exposure, if that bears on its result."""
+    return {
+        True: "It allowed for the streets' exposure.",
+        False: "It did not allow for exposure, such as traffic: the streets have none.",
+        None: "",
+    }[run["summary"].get("has_exposure")]
+
+
+def bearing_from_centre(point: Sequence[float], bounds: Sequence[float]) -> str:
+    """Say where a point lies from the middle of a box, both in degrees, for want of any street name."""
+    west, south, east, north = bounds
+    right = (point[0] - (west + east) / 2) * METRES_A_DEGREE * math.cos(math.radians(point[1]))
+    up = (point[1] - (south + north) / 2) * METRES_A_DEGREE
+    metres = round(math.hypot(right, up), -1)
+    way = COMPASS[round(math.atan2(right, up) / math.pi * 4) % 8]
+    return f"{distance(metres)} {way} of the centre" if metres else "at the centre"

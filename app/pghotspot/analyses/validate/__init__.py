@@ -71,5 +71,6 @@ ANALYSIS = Analysis(
     label=lambda run: f"validation at {run['summary']['split']}",
     ranking=Ranking("hit_rates", "main_hit_rates", _table),
     findings=all_but("long_edges", "junctions", "nameless"),
+    uses_exposure=lambda parameters: True,
     plot="Draw the curves as .png, .svg or .pdf.",
 )

@@ -46,6 +46,20 @@ def finished_run(connection: Connection, run_id: int) -> Row:
     return run
 
 
+def run_named(connection: Connection, wanted: int | str) -> Row:
+    """Return the finished run of this number, or else the newest of the standing analysis of this name."""
+    text = str(wanted)
+    if text.isascii() and text.isdigit() and len(text) < 19:
+        return finished_run(connection, int(text))
+    standing = named(connection, "analyses", text, "run or standing analysis")
+    if standing["run_id"] is None:
+        raise InputError(
+            f"Standing analysis {text!r} has no finished run yet.",
+            standing["last_error"] or "Start `pghotspot worker`, and see `pghotspot status`.",
+        )
+    return finished_run(connection, standing["run_id"])
+
+
 def mapped_runs(connection: Connection, dataset: str) -> list[Row]:
     """Return the latest runs with a map on a dataset's streets, and the newest finished of each kind."""
     kinds = [analysis.kind for analysis in ANALYSES.values() if analysis.map_layer]

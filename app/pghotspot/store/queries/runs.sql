@@ -27,6 +27,17 @@ left join hotspot_data.dataset as d on r.dataset_id = d.id
 left join hotspot_data.network as n on d.network_id = n.id
 where r.id = %(run_id)s and r.status = 'running';
 
+-- run_exposure --
+-- Whether the streets of a run have an exposure. No row, if it has no streets.
+select
+    r.kind,
+    r.parameters,
+    n.has_exposure
+from hotspot_data.run as r
+inner join hotspot_data.dataset as d on r.dataset_id = d.id
+inner join hotspot_data.network as n on d.network_id = n.id
+where r.id = %(run_id)s;
+
 -- end_run --
 -- Gives whether it was still under way.
 select hotspot_data.end_run(%(run_id)s, %(status)s, %(error)s, %(summary)s);
