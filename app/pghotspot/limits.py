@@ -10,6 +10,10 @@ FILE_BYTES = 50_000_000_000
 UPLOAD_BYTES = 2_000_000_000
 """A file that is uploaded through the web map may have this many bytes."""
 
+FORM_BYTES = 50_000_000
+FORM_SHAPES = 20_000
+"""A file of shapes in a form of the web map may have so many bytes and shapes. It passes through the page."""
+
 WORKBOOK_BYTES = 2_000_000_000
 """A workbook may unpack to this many bytes. Unlike other files, it is read into memory whole."""
 
@@ -52,6 +56,16 @@ def check_size(size: int, what: str = "The file") -> None:
 def check_upload(size: int) -> None:
     if size > UPLOAD_BYTES:
         refuse("The upload", UPLOAD_BYTES, "bytes", "Zip it, or load it with `pghotspot events add`.")
+
+
+def check_form_file(size: int) -> None:
+    if size > FORM_BYTES:
+        refuse("The file", FORM_BYTES, "bytes for a form", "Zip or simplify it, or use the command line.")
+
+
+def check_form_shapes(count: int) -> None:
+    if count > FORM_SHAPES:
+        refuse("The number of shapes", FORM_SHAPES, "shapes for a form", "Use the command line.")
 
 
 def check_unpacked(size: int, packed: int) -> None:

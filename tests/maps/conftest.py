@@ -1,9 +1,44 @@
 import json
+import shutil
 from urllib.parse import urlsplit
 
 import pytest
+from playwright.sync_api import sync_playwright
 
+from tests.maps.browser import PATIENCE
 from tests.processes import wait_until
+
+OPTIONS = [
+    "--use-angle=swiftshader",
+    "--enable-unsafe-swiftshader",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",  # as if offline
+]
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    """One for a file of tests. Playwright holds the thread's event loop, which other tests need."""
+    if not (program := shutil.which("chromium")):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=program, args=OPTIONS)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page(chromium):
+    # Without motion the map jumps, which saves drawing every frame of a flight in software.
+    opened = chromium.new_page(viewport={"width": 1000, "height": 700}, reduced_motion="reduce")
+    opened.set_default_timeout(PATIENCE)
+    errors, opened.asked = [], []
+    opened.on("pageerror", lambda error: errors.append(error))
+    opened.on("request", lambda request: opened.asked.append(request.url))
+    yield opened
+    assert errors == []
+    assert opened.evaluate("window.broken") is None
+    assert opened.locator("img:not([src^='blob:'])").count() == 0
+    opened.close()
 
 
 @pytest.fixture

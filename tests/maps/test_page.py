@@ -1,63 +1,16 @@
 """The page, in real Chromium."""
 
 import io
-import shutil
 
 import pandas
 import pytest
 from PIL import Image
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests import towns
+from tests.maps.browser import MARKUP, drawn, look_at
 from tests.processes import wait_until
 from tests.servers import serving
-
-MARKUP = '<img src=x onerror="window.broken=1"><b>x'
-OPTIONS = [
-    "--use-angle=swiftshader",
-    "--enable-unsafe-swiftshader",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",  # as if offline
-]
-expect.set_options(timeout=90_000)
-
-
-@pytest.fixture
-def page():
-    if not (program := shutil.which("chromium")):
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=program, args=OPTIONS)
-        opened = browser.new_page(viewport={"width": 1000, "height": 700})
-        opened.set_default_timeout(90_000)
-        errors, opened.asked = [], []
-        opened.on("pageerror", lambda error: errors.append(error))
-        opened.on("request", lambda request: opened.asked.append(request.url))
-        yield opened
-        assert errors == []
-        assert opened.evaluate("window.broken") is None
-        assert opened.locator("img").count() == 0
-        browser.close()
-
-
-def drawn(page, layer):
-    """The features of a layer, once the map has come to rest."""
-    at_rest = """(layer) => {
-        const gl = window.hotspotMap?.gl;
-        if (!gl?.getLayer(layer) || !gl.loaded() || gl.isMoving()) return null;
-        return [gl.queryRenderedFeatures({ layers: [layer] }).map((feature) => feature.properties)];
-    }"""
-    return wait_until(lambda: page.evaluate(at_rest, layer))[0]
-
-
-def look_at(page, x, y, zoom):
-    """Gives the middle of the map, where that place now is."""
-    [place] = towns.placed([f"POINT ({x} {y})"]).to_crs(4326).geometry
-    page.evaluate(
-        "(view) => { window.hotspotMap.gl.jumpTo(view); }", {"center": [place.x, place.y], "zoom": zoom}
-    )
-    drawn(page, "cells")
-    box = page.locator("#map").bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
 def test_from_the_town_down_to_one_event(crashes, db, serve, page):

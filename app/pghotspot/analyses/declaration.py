@@ -25,7 +25,9 @@ class Option:
 
     `help` is whole sentences, with the unit. `flag` is needed where it is not --field-name. `choices` are
     only shown, as the database does the refusing. An `argument` is positional in the shell, and a `repeated`
-    option is a list. A `label` puts the parameter on the web form: a path must never have one.
+    option is a list. A form shows the parameters that have a `label` first. It never offers a path, which
+    must have FILE in its `metavar`. `run_of` is the kind of run whose id the parameter takes. One that
+    `has_sliders` bounds aggregates of columns, whose extents `ranges` in the analysis's columns.py gives.
 
     A parameter that takes shapes with columns has `features` in place of a label. A form offers a layer for
     it, and passes that on as a dict of GeoJSON, never as text. `column_of` names such a parameter, where this
@@ -41,6 +43,8 @@ class Option:
     label: str = ""
     features: str = ""
     column_of: str = ""
+    run_of: str = ""
+    has_sliders: bool = False
 
 
 class Parameter(NamedTuple):
@@ -305,6 +309,10 @@ class Analysis:
     def module(self, name: str) -> ModuleType:
         """Import a module of the analysis's folder, which waits until now as it may bring in Numba."""
         return import_module(f"pghotspot.analyses.{self.kind}.{name}")
+
+    @property
+    def has_sliders(self) -> bool:
+        return any(each.option.has_sliders for each in self.parameters.fields())
 
     @property
     def map_layer(self) -> ResultLayer | None:

@@ -31,20 +31,37 @@ def _shown(style: LayerStyle) -> Any:
     return True if style.missing else ["has", style.column]
 
 
-def map_layer(geometry: str, style: LayerStyle) -> dict[str, Any]:
-    """Return the type, paint, layout and filter with which MapLibre draws features of this geometry."""
+def _width(weight: Any, far: float, near: float, more: float = 0) -> Any:
+    stops = [12, ["+", ["*", far, weight], more], 20, ["+", ["*", near, weight], more]]
+    return ["interpolate", ["exponential", 1.5], ["zoom"], *stops]
+
+
+def map_layers(geometry: str, style: LayerStyle, *, is_ranked: bool = False) -> dict[str, dict[str, Any]]:
+    """Return the type, paint, layout and filter with which MapLibre draws features of this geometry.
+
+    The layer `study` draws them. Ranked lines are bolder, and a white `casing` sets them off.
+    """
     swatches = style.swatches()
     colour = _by_class(style, [swatch.colour for swatch in swatches])
-    weight = _by_class(style, [0.5 + swatch.weight / 2 for swatch in swatches])
+    least = 0.2 if is_ranked else 0.5
+    weight = _by_class(style, [least + (1 - least) * swatch.weight for swatch in swatches])
+
+    def layer(kind: str, paint: dict[str, Any], **layout: Any) -> dict[str, Any]:
+        layout = {f"{kind}-{name}": value for name, value in (layout | {"sort-key": weight}).items()}
+        paint = {f"{kind}-{name}": value for name, value in paint.items()}
+        return {"type": kind, "paint": paint, "layout": layout, "filter": _shown(style)}
+
     if geometry.endswith("Polygon"):
-        kind, paint = "fill", {"fill-color": colour, "fill-opacity": 0.6, "fill-outline-color": "#555"}
-    elif geometry.endswith("Point"):
-        kind, paint = "circle", {"circle-color": colour, "circle-radius": ["*", 8, weight]}
-        paint |= {"circle-stroke-color": "#fff", "circle-stroke-width": 1}
-    else:
-        width = ["interpolate", ["exponential", 1.5], ["zoom"], 12, ["*", 4, weight], 20, ["*", 24, weight]]
-        kind, paint = "line", {"line-color": colour, "line-width": width}
-    return {"type": kind, "paint": paint, "layout": {f"{kind}-sort-key": weight}, "filter": _shown(style)}
+        return {"study": layer("fill", {"color": colour, "opacity": 0.75, "outline-color": "#555"})}
+    if geometry.endswith("Point"):
+        dot = {"color": colour, "radius": ["*", 8, weight], "stroke-color": "#fff", "stroke-width": 1}
+        return {"study": layer("circle", dot)}
+    if not is_ranked:
+        return {"study": layer("line", {"color": colour, "width": _width(weight, 4, 24)})}
+    return {
+        name: layer("line", {"color": each, "width": _width(weight, 7, 36, more)}, cap="round", join="round")
+        for name, each, more in (("casing", "#fff", 2), ("study", colour, 0))
+    }
 
 
 def legend(style: LayerStyle) -> list[tuple[str, str]]:

@@ -1,4 +1,4 @@
-"""The application: its page, its guard and its errors. The routes are in tiles.py and data.py."""
+"""The application: its page, its guard and its errors. Its routes are in the modules beside it."""
 
 from collections.abc import Awaitable, Callable
 from importlib.metadata import distributions
@@ -16,7 +16,7 @@ from pghotspot.errors import DatabaseError, HotspotError, InputError
 from pghotspot.service.outputs.web_map import Maps
 from pghotspot.store.database import Database
 from pghotspot.styles.maplibre import palette_module
-from pghotspot.web import data, tiles
+from pghotspot.web import data, runs, tiles, uploads
 from pghotspot.web.access import Access, origin_of
 
 STATIC = Path(__file__).with_name("static")
@@ -86,6 +86,8 @@ def make_app(database: Database, access: Access, basemap: Basemap | None = None)
 
     app.include_router(tiles.router)
     app.include_router(data.router)
+    app.include_router(runs.router)
+    app.include_router(uploads.router)
     app.mount("/static", StaticFiles(directory=STATIC))
     app.mount("/maplibre", StaticFiles(directory=_maplibre_folder()))
     return app

@@ -35,7 +35,9 @@ def _maps(request: Request) -> Maps:
 def _query(request: Request) -> dict[str, Any]:
     given = request.query_params
     query: dict[str, Any] = {
-        name: given[name] for name in ("dataset", "run_id", "analysis", "from", "to") if name in given
+        name: given[name]
+        for name in ("dataset", "run_id", "analysis", "from", "to", "period")
+        if name in given
     }
     return query | {"category": given.getlist("category")}
 

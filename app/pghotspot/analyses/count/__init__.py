@@ -40,7 +40,11 @@ class Count(Filtered):
     ] = ()
     hotspots: Annotated[
         int | None,
-        Option("The run whose hotspots to count, or 0 for none. Default: the newest detection.", "RUN"),
+        Option(
+            "The run whose hotspots to count, or 0 for none. Default: the newest detection.",
+            "RUN",
+            run_of="hotspots",
+        ),
     ] = None
 
     def __post_init__(self) -> None:

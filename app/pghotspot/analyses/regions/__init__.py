@@ -38,7 +38,8 @@ class Regions(Parameters):
             "EXPR",
             "--where",
             repeated=True,
-            label="Constraints, one a line",
+            label="What every region must meet",
+            has_sliders=True,
         ),
     ] = ()
     dissimilarity: Annotated[
@@ -56,9 +57,16 @@ class Regions(Parameters):
             choices=("rook", "queen"),
         ),
     ] = None
-    counts: Annotated[int | None, Option("A run of `count`, whose counts become columns.", "RUN")] = None
+    counts: Annotated[
+        int | None, Option("A run of `count`, whose counts become columns.", "RUN", run_of="count")
+    ] = None
     update: Annotated[
-        int | None, Option("An earlier run, whose regions are rebuilt only around areas that changed.", "RUN")
+        int | None,
+        Option(
+            "An earlier run, whose regions are rebuilt only around areas that changed.",
+            "RUN",
+            run_of="regions",
+        ),
     ] = None
     seed: Annotated[
         int | None, Option("The seed of the search. The same seed gives the same answer. Default: 0.", "S")

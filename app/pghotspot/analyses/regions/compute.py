@@ -13,24 +13,20 @@ import shapely
 
 from pghotspot.analyses.declaration import as_list
 from pghotspot.analyses.regions import Regions
+from pghotspot.analyses.regions.columns import AreaColumns
 from pghotspot.analyses.regions.expressions import parse_constraints
 from pghotspot.analyses.regions.feasibility import feasible, left_over
 from pghotspot.analyses.regions.kernels import search
 from pghotspot.analyses.regions.kernels.constraints import FREE, heterogeneity
-from pghotspot.analyses.shared.areas import read_area_set
 from pghotspot.analyses.shared.computation import Computation, Results, Simulated, filled_in
 from pghotspot.analyses.shared.geometries import as_column
-from pghotspot.engine.graph import Floats, Ints
+from pghotspot.engine.graph import Ints
 from pghotspot.engine.polygons import NEAR, contiguity
 from pghotspot.engine.threads import Pace
 from pghotspot.errors import InputError
-from pghotspot.readers.options import MARKS
 from pghotspot.readers.values.columns import find_column
-from pghotspot.readers.values.numbers import is_blank, parse_numbers
-from pghotspot.readers.values.text_values import value_text
 from pghotspot.reporting import plural
 from pghotspot.store.bulk import Column, Jsonb
-from pghotspot.store.connection import Row
 
 AGGREGATES: dict[str, Any] = {"min": np.min, "max": np.max, "avg": np.mean, "sum": np.sum, "var": np.var}
 
@@ -38,57 +34,18 @@ AGGREGATES: dict[str, Any] = {"min": np.min, "max": np.max, "avg": np.mean, "sum
 class _Regions(Computation[Regions]):
     def prepare(self, pace: Pace) -> None:
         asked = parse_constraints(as_list(self.parameters.constraints))
-        self.areas = read_area_set(self.connection, self.parameters.areas)
-        self.records = self.areas.records()
-        names = [*self.areas.about["columns"], *(name for record in self.records for name in record)]
-        self.names = list(dict.fromkeys([*names, *self._take_counts()]))
+        table = AreaColumns(self.connection, self.parameters.areas, self.parameters.counts)
+        self.areas, self.names = table.areas, table.names
         self.trait = find_column(self.names, filled_in(self.parameters.dissimilarity), "--dissimilarity")
         self.constraints = [
             each._replace(column=each.column and find_column(self.names, each.column, "--where"))
             for each in asked
         ]
         used = dict.fromkeys([self.trait, *(each.column for each in self.constraints if each.column)])
-        self.columns = {name: self._numbers(name) for name in used}
+        self.columns = {name: table.numbers(name) for name in used}
         self.graph = contiguity(self.areas.shapes, queen=self.parameters.contiguity == "queen")
         self.found = feasible(self.graph, self.constraints, self.columns, self.trait, self.parameters.regions)
         self.warnings += self.found.warnings
-
-    def _take_counts(self) -> list[str]:
-        """Those of a run of `count` become columns, in place of any with their names. Gives those."""
-        if self.parameters.counts is None:
-            return []
-        counts: dict[str, Row] = {
-            row["area_id"]: row["counts"]
-            for row in self.connection.rows("counts_as_columns", run_id=self.parameters.counts)
-        }
-        names = sorted({name for each in counts.values() for name in each})
-        for area_id, record in zip(self.areas.area_id, self.records, strict=True):
-            if area_id not in counts:
-                raise InputError(
-                    f"Run {self.parameters.counts} did not count area {area_id!r}.", "Count again."
-                )
-            record.update(dict.fromkeys(names, 0) | counts[area_id])
-        self.areas = self.areas._replace(attributes=[json.dumps(record) for record in self.records])
-        return names
-
-    def _numbers(self, name: str) -> Floats:
-        """NaN where there is no value."""
-        cells = [record.get(name) for record in self.records]
-        if all(
-            isinstance(cell, float | None) or (isinstance(cell, int) and abs(cell) < 1e100) for cell in cells
-        ):
-            values = np.array(cells, float)
-            texts = pa.array(values, mask=np.isnan(values))
-        else:
-            texts = pa.array(map(value_text, cells), pa.string())
-            values = parse_numbers(texts, MARKS.get(self.areas.about["decimal_mark"]), name)
-        for area in np.flatnonzero(~(np.abs(values) < 1e100) & ~is_blank(texts)).tolist():
-            raise InputError(
-                f"Area {self.areas.area_id[area]!r} has {str(cells[area])[:60]!r} for {name}, which is no "
-                "number.",
-                "Choose a column of numbers, or mend that value.",
-            )
-        return values
 
     def conclude(self, simulated: Simulated, pace: Pace) -> Results:
         values = np.column_stack(list(self.columns.values()))

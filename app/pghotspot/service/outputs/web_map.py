@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 from psycopg.types.json import Json
 
-from pghotspot.analyses import analysis_of
+from pghotspot.analyses import ANALYSES, analysis_of
 from pghotspot.analyses.declaration import POINT, Parameters
 from pghotspot.analyses.shared.lifecycle import Selection, find_run
 from pghotspot.analyses.shared.wording import scope_of
 from pghotspot.errors import HotspotError, InputError
+from pghotspot.findings.titles import title_of
 from pghotspot.service import runs
 from pghotspot.service.outputs import exports, layers
 from pghotspot.store.connection import Connection, Row
@@ -36,11 +37,20 @@ class View(NamedTuple):
         return found | {"categories": found["categories"] or None}
 
 
+def _titled(findings: Sequence[Row] | None) -> list[Row]:
+    return [each | {"title": title_of(each["code"], each["message"])} for each in findings or ()]
+
+
 def _in_words(run: Row) -> Row:
     analysis = analysis_of(run["kind"])
-    # A line that begins with a break is a table for the terminal.
-    lines = [line for line in (*analysis.describe(run), scope_of(run)) if line and not line.startswith("\n")]
-    return {"label": analysis.label(run), "account": lines, "warnings": analysis.warnings(run)}
+    # What takes several lines is a table, which comes with the run's result.
+    lines = [line.strip("\n") for line in (*analysis.describe(run), scope_of(run))]
+    return {
+        "label": analysis.label(run),
+        "account": [line for line in lines if line and "\n" not in line],
+        "warnings": analysis.warnings(run),
+        "findings": _titled(run["findings"]),
+    }
 
 
 class Maps:
@@ -55,10 +65,15 @@ class Maps:
             networks = [{"name": row["name"]} for row in connection.rows("networks")]
             return {"datasets": connection.rows("mapped_datasets"), "networks": networks}
 
-    def runs(self, dataset: str) -> list[Row]:
-        """Return the runs that the map can show on a dataset, each finished one with its words."""
+    def runs(self, dataset: str, linked: int | None = None) -> list[Row]:
+        """Return a dataset's latest runs and the one that a link names, each finished one with its words."""
         with self.database.pooled() as connection:
-            found = layers.mapped_runs(connection, dataset)
+            found = connection.rows("dataset_runs", dataset=dataset, kinds=list(ANALYSES))
+            if linked and all(run["id"] != linked for run in found):
+                older = connection.rows("runs", run_id=linked, most=1)
+                found += [
+                    run for run in older if run["dataset"] in (dataset, None) and run["kind"] in ANALYSES
+                ]
         return [run | _in_words(run) if run["status"] == "done" else run for run in found]
 
     def run(self, run_id: int) -> Row:
@@ -68,7 +83,7 @@ class Maps:
     def findings(self, dataset: str) -> list[Row]:
         """Return the findings of a dataset's last check."""
         with self.database.pooled() as connection:
-            return connection.rows("findings_of", dataset=dataset)
+            return _titled(connection.rows("findings_of", dataset=dataset))
 
     def finding_points(self, dataset: str, code: str) -> list[tuple[float, float]]:
         """Return the longitude and latitude of each place of one finding."""

@@ -1,47 +1,94 @@
 // The form that starts a run. Its kinds and their fields are those that the analyses declare.
 
-import { $, fill, guarded, make } from "./dom.js";
-import { ask } from "./server.js";
+import { filtersInWords } from "./choices.js";
+import { $, fill, guarded, make, safely, showProblem } from "./dom.js";
+import { controlOf } from "./fields.js";
+import { ask, posting } from "./server.js";
 
-function control({ name, type, choices, required, default: usual }) {
-  if (type === "bool") return make("input", { name, type: "checkbox", checked: usual });
-  if (type === "list") return make("textarea", { name, rows: 2 });
-  if (choices.length) {
-    const options = choices.map((choice) => new Option(choice, choice, choice === usual, choice === usual));
-    return make("select", { name }, usual === null && new Option("default", ""), ...options);
+// What narrows any analysis of events, beyond the filters of the view.
+const NARROWING = [
+  { name: "where", control: "str", label: "Only events that meet a condition", help: "On their columns, or on year, month, weekday or hour, such as `mode = 'cycle' and hour between 7 and 9`." },
+  { name: "within", control: "boundary", label: "Only within loaded areas", help: "The streets and events outside are left out." },
+  { name: "boundary", control: "features", label: "Or within the polygons of a file" },
+].map((field) => ({ default: null, required: false, ...field }));
+
+const isGiven = (value) => value !== "" && value !== null && value !== undefined && value.length !== 0;
+
+// One analysis's controls. They are kept, so that the next run starts from the last one's values.
+class RunForm {
+  constructor(analysis) {
+    const [main, more] = [true, false].map((isMain) => analysis.fields.filter(({ is_main }) => is_main === isMain).map(controlOf));
+    const narrowing = analysis.is_filtered ? NARROWING.map(controlOf) : [];
+    const group = (controls) => make("div", { className: "fields" }, ...controls.map(({ node }) => node));
+    const folded = (title, controls, open) => controls.length > 0 && make("details", { open }, make("summary", {}, title), group(controls));
+    this.analysis = analysis;
+    this.controls = [...main, ...more, ...narrowing];
+    this.node = make("div", { className: "fields" }, ...main.map(({ node }) => node), folded("More options", more, !main.length), folded("Which events", narrowing, false));
   }
-  const kind = type === "str" ? {} : { type: "number", step: type === "int" ? 1 : "any" };
-  return make("input", { name, required: required || usual !== null, value: usual ?? "", ...kind });
+
+  values() {
+    return Object.fromEntries(this.controls.map(({ name, value }) => [name, value()]).filter(([, value]) => isGiven(value)));
+  }
+
+  // The ranges of the columns of the chosen areas, which the runs that it builds on may add to.
+  ranges() {
+    const { kind, fields } = this.analysis;
+    const [all, inputs] = [this.values(), fields.filter(({ control }) => control === "areas" || control === "run")];
+    if (!inputs.every(({ name, required }) => !required || name in all)) return null;
+    const given = Object.fromEntries(inputs.map(({ name }) => [name, all[name]]));
+    if (JSON.stringify(given) !== this.rangesOf) [this.rangesOf, this.foundRanges] = [JSON.stringify(given), ask(`api/analyses/${kind}/ranges`, given)];
+    return this.foundRanges;
+  }
+
+  // Areas, runs and files come first, as the other controls depend on what those hold.
+  async refresh(context) {
+    const whole = { ...context, ranges: () => this.ranges(), values: () => this.values() };
+    const isInput = ({ control }) => ["areas", "run", "features"].includes(control);
+    for (const control of [...this.controls.filter(isInput), ...this.controls.filter((each) => !isInput(each))]) await control.refresh?.(whole);
+  }
 }
 
-function labelled(field) {
-  const parts = field.type === "bool" ? [make("span", {}, control(field), ` ${field.label}`)] : [field.label, control(field)];
-  return make("label", {}, ...parts, make("small", {}, field.help));
-}
+export function setUpRuns(analyses, page, follow) {
+  const [form, forms] = [$("run-form"), new Map()];
+  const problem = form.querySelector(".problem");
+  let [context, chosen] = [];
 
-function valueOf({ type }, { value, checked }) {
-  if (type === "list") return value.split("\n").filter((line) => line.trim());
-  return type === "bool" ? checked : value === "" ? null : value;
-}
+  async function choose() {
+    const analysis = analyses.find(({ kind }) => kind === $("run-kind").value);
+    if (!forms.has(analysis)) forms.set(analysis, new RunForm(analysis));
+    chosen = forms.get(analysis);
+    const filters = filtersInWords().join(", ");
+    $("run-about").textContent = analysis.about;
+    $("run-scope").textContent = analysis.is_filtered ? `On ${context.view.dataset.name}: ${filters || "all events"}. The filters above the map choose the months and the category.` : "";
+    $("run-fields").replaceChildren(chosen.node);
+    await chosen.refresh(context);
+    if (!context.areas.length && analysis.fields.some(({ control, required }) => control === "areas" && required)) {
+      throw new Error("No areas are loaded. Add some with pghotspot areas add, or make street blocks with pghotspot blocks.");
+    }
+  }
 
-export function setUpRuns(analyses, currentQuery, follow) {
-  const form = $("run-form");
-  const chosen = () => analyses.find(({ kind }) => kind === $("run-kind").value);
   fill($("run-kind"), analyses.map(({ kind, title }) => [kind, title]));
-  $("run-kind").onchange = () => $("run-fields").replaceChildren(...chosen().fields.map(labelled));
-  $("run-kind").onchange();
-  $("open-run").onclick = () => {
-    const { dataset, category, from, to } = currentQuery();
-    const scope = [category !== null && `category ${category}`, from && `from ${from}`, to && `to ${to}`].filter(Boolean);
-    $("run-scope").textContent = `On ${dataset}: ${scope.join(", ") || "all events"}.`;
+  form.onchange = guarded(problem, ({ target }) => (target === $("run-kind") ? choose() : chosen.refresh(context)));
+  // A slip in a folded part must be seen to be mended.
+  form.addEventListener("invalid", ({ target }) => target.closest("details")?.setAttribute("open", ""), true);
+  $("open-run").onclick = safely(async () => {
+    const view = page.view();
+    context = { view, runs: page.runs(), datasets: page.catalogue.datasets, ...(await ask("api/inputs", { dataset: view.dataset.name })) };
+    forms.forEach((each) => (each.rangesOf = null));
+    showProblem(problem, null);
+    await guarded(problem, choose)();
     $("run-dialog").showModal();
-  };
-  form.onsubmit = guarded(form.querySelector(".problem"), async () => {
-    const { kind, fields } = chosen();
-    const asked = Object.fromEntries(fields.map((field) => [field.name, valueOf(field, form.elements[field.name])]));
-    const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify({ kind, ...asked }) };
-    const started = await ask("api/runs", currentQuery(), options);
-    $("run-dialog").close();
-    follow(started.run_id);
+  });
+  form.onsubmit = guarded(problem, async ({ submitter }) => {
+    if (submitter.ariaDisabled === "true") return;
+    submitter.ariaDisabled = "true";
+    try {
+      await chosen.refresh(context);
+      const started = await ask("api/runs", page.view().query, posting({ kind: chosen.analysis.kind, ...chosen.values() }));
+      $("run-dialog").close();
+      follow(started.run_id);
+    } finally {
+      submitter.ariaDisabled = null;
+    }
   });
 }

@@ -4,19 +4,10 @@ import { categoryColour, categoryName } from "./colours.js";
 import { make, number, plural } from "./dom.js";
 import { heatOfCell, surroundingsOf, verdictOf } from "./heat.js";
 
-export const card = (...parts) => make("div", { className: "card" }, ...parts);
+export const card = (...parts) => make("div", { className: "card", tabIndex: 0, role: "group", ariaLabel: "What is here" }, ...parts);
 const row = (name, ...cells) => make("tr", {}, make("th", {}, name), ...cells.map((cell) => make("td", {}, cell)));
 
-export const placeTitle = (place) => place.name ?? place.streets ?? `Near ${place.centre[1].toFixed(4)}, ${place.centre[0].toFixed(4)}`;
-
-// A ranked place, in the words that its analysis gave it.
-export function placeCard(place) {
-  return card(
-    make("h3", {}, `${place.noun} ${place.rank}: ${placeTitle(place)}`),
-    ...place.sentences.map((text) => make("p", {}, text)),
-    ...place.caveats.map((text) => text && make("p", { className: "hint" }, text)),
-  );
-}
+export const placeTitle = (place) => place.name ?? place.streets ?? `${place.noun} ${place.rank}`;
 
 // A feature, by its layer's declared tip. A line is left out where the tile lacks one of its values.
 export function tipCard(tip, properties) {

@@ -25,6 +25,7 @@ export function plural(count, word) {
 export function showProblem(place, error) {
   place.textContent = error?.message ?? "";
   place.hidden = !error;
+  if (error) place.scrollIntoView({ block: "nearest" });
 }
 
 // For an event handler: its failure is shown in `place`.
@@ -38,4 +39,31 @@ export function guarded(place, work) {
       showProblem(place, error);
     }
   };
+}
+
+export const safely = (work) => guarded($("problem"), work);
+
+export function wireDialogs(within) {
+  within.querySelectorAll("[data-close]").forEach((button) => (button.onclick = () => button.closest("dialog").close()));
+}
+
+// Adds one of the page's own files of markup, such as a dialog.
+export async function addMarkup(name) {
+  const holder = make("template", { innerHTML: await (await fetch(new URL(name, import.meta.url))).text() });
+  wireDialogs(holder.content);
+  document.body.append(holder.content);
+}
+
+// A message puts commands between backticks.
+export const worded = (message) => message.split("`").map((part, i) => (i % 2 ? make("code", {}, part) : part));
+
+// What is wider than its place scrolls, and so must be within reach of the keyboard.
+export const scroller = (label, content) => make("div", { className: "scroller", tabIndex: 0, role: "group", ariaLabel: label }, content);
+
+// Columns are {heading, is_number}, and rows are lists of texts.
+export function table({ columns, rows }) {
+  const cell = (tag, text, i) => make(tag, { className: columns[i].is_number ? "number" : "" }, text);
+  const head = make("tr", {}, ...columns.map(({ heading }, i) => cell(heading ? "th" : "td", heading, i)));
+  const body = rows.map((row) => make("tr", {}, ...row.map((text, i) => cell("td", text, i))));
+  return make("table", { className: "figures" }, make("thead", {}, head), make("tbody", {}, ...body));
 }

@@ -2,6 +2,7 @@
 
 import { CATEGORIES, OTHER, categoryName, classes, shortened, stepped } from "./colours.js";
 import { make, number } from "./dom.js";
+import { extended } from "./extensions.js";
 import { heatLayers, heatLegend } from "./heat.js";
 import { BLUES, EVENT } from "./palette.js";
 import { byZoom, dot, key, layer, ramp } from "./parts.js";
@@ -15,7 +16,9 @@ function byCategory(dataset) {
   return pairs.length ? ["match", ["coalesce", ["get", "category"], ""], ...pairs, OTHER] : OTHER;
 }
 
-function byCount(scales) {
+const isBackdrop = (view) => Boolean(view.run) && !view.byCategory;
+
+function byCount({ scales }) {
   const levels = Object.entries(scales.events).flatMap(([level, quantiles]) => [
     Number(level),
     stepped("events", classes(quantiles, BLUES)),
@@ -23,47 +26,66 @@ function byCount(scales) {
   return levels.length ? ["match", ["get", "level"], ...levels, BLUES[2]] : BLUES[2];
 }
 
-export function style(view, basemap) {
-  const [west, south, east, north] = view.dataset.bounds;
-  const tiles = [address("tiles/{z}/{x}/{y}.pbf", { ...view.query, version: view.dataset.version })];
-  const sources = {
-    data: { type: "vector", tiles, maxzoom: 21, bounds: [west - 0.05, south - 0.05, east + 0.05, north + 0.05] },
+// The run's own layer, or that of the chosen period.
+export const declaredLayer = ({ result, period }) => (period ? result.period_layer : result.layer);
+
+function sourcesOf(view, basemap) {
+  const [west, south, east, north] = view.dataset.bounds ?? [-179, -85, 179, 85];
+  const bounds = [west - 0.05, south - 0.05, east + 0.05, north + 0.05];
+  const tiles = (query) => ({ type: "vector", tiles: [address("tiles/{z}/{x}/{y}.pbf", { ...query, version: view.dataset.version })], maxzoom: 21, bounds });
+  return {
+    data: tiles(view.query),
+    // A period has a source of its own, so that a step leaves the rest of the map standing.
+    ...(view.period && { period: tiles({ ...view.query, period: view.period.period }) }),
+    ...(basemap && { base: { type: "raster", tiles: [basemap.url], tileSize: 256, maxzoom: 19 } }),
   };
-  if (basemap) sources.base = { type: "raster", tiles: [basemap.url], tileSize: 256, maxzoom: 19 };
-  const cells = { "fill-color": view.byCategory ? byCategory(view.dataset) : byCount(view.scales), "fill-antialias": false };
-  const [declared, heat] = [view.analysis?.layer?.style, heatLayers(view)];
-  const study = (...types) => (types.includes(declared?.type) ? [{ id: "study", source: "data", ...declared }] : []);
-  // Cells would hide a layer that covers the whole map. A few ranked places stand out against them.
-  const showsCells = !declared || view.analysis.lists_places;
+}
+
+export function style(view, basemap) {
+  const cells = { "fill-color": view.byCategory ? byCategory(view.dataset) : byCount(view), "fill-antialias": false };
+  const [declared, heat, others] = [declaredLayer(view), heatLayers(view), extended("layers", view)];
+  const drawn = (id, type) => (declared?.[id]?.type === type ? [{ id, source: view.period ? "period" : "data", ...declared[id] }] : []);
+  // Cells would hide a layer that covers the whole map, and they are of all periods. Under places they are quiet.
+  const visibility = !declared || (view.analysis.lists_places && !view.period) ? "visible" : "none";
+  const opacity = isBackdrop(view) ? byZoom(13, 0.5, 17, 0.25) : byZoom(13, 0.8, 17, 0.45);
   return {
     version: 8,
-    sources,
+    sources: sourcesOf(view, basemap),
     layers: [
       ...(basemap ? [{ id: "base", source: "base", type: "raster", paint: { "raster-saturation": -0.7 } }] : []),
-      layer("cells", "cells", "fill", { ...cells, "fill-opacity": byZoom(13, 0.8, 17, 0.45) }, { filter: [">", ["get", "events"], 0], layout: { visibility: showsCells ? "visible" : "none" } }),
-      ...study("fill"),
+      layer("cells", "cells", "fill", { ...cells, "fill-opacity": opacity }, { filter: [">", ["get", "events"], 0], layout: { visibility } }),
+      ...others.flatMap(({ under = [] }) => under),
+      ...drawn("study", "fill"),
+      layer("streets", "streets", "line", { "line-color": "#aeb3b8", "line-width": byZoom(10, 0.3, 14, 0.9, 20, 8) }),
       ...heat.under,
-      layer("streets", "streets", "line", { "line-color": "#a6a6a6", "line-width": byZoom(10, 0.3, 14, 0.9, 20, 8) }),
-      ...study("line"),
+      ...drawn("casing", "line"),
+      ...drawn("study", "line"),
       ...heat.over,
-      layer("events", "events", "circle", dot(3.5, view.byCategory ? byCategory(view.dataset) : EVENT)),
+      layer("events", "events", "circle", dot(3.5, view.byCategory ? byCategory(view.dataset) : EVENT), { layout: { visibility: view.period ? "none" : "visible" } }),
       ...heat.top,
-      ...study("circle"),
+      ...drawn("study", "circle"),
+      ...others.flatMap(({ top = [] }) => top),
     ],
   };
 }
 
-export function legend(view, zoom, hasCells) {
+function cellLegend(view, zoom, hasCells) {
   const { categories, bounds } = view.dataset;
-  const level = levelAt(zoom);
-  const metres = (40075017 * Math.cos((bounds[1] * Math.PI) / 180)) / 2 ** level;
-  const size = metres < 1000 ? `${number(metres)} m` : `${number(metres / 1000, 1)} km`;
-  const parts = [];
   if (view.byCategory) {
     const keys = categories.slice(0, CATEGORIES.length).map((name, i) => key(CATEGORIES[i], categoryName(name)));
-    parts.push(make("div", {}, make("h3", {}, "Main category"), ...keys, categories.length > keys.length && key(OTHER, "Others")));
-  } else if (hasCells && view.scales.events[level]) {
-    parts.push(ramp(`Events in a cell of ${size}, from`, classes(view.scales.events[level], BLUES), 0));
+    return [make("div", {}, make("h3", {}, "Main category"), ...keys, categories.length > keys.length && key(OTHER, "Others"))];
   }
-  return [...parts, ...heatLegend(view, zoom), ...(view.analysis?.layer?.legend ?? []).map((each) => key(...each))];
+  const level = levelAt(zoom);
+  if (!hasCells || !view.scales.events[level]) return [];
+  const metres = (40075017 * Math.cos((bounds[1] * Math.PI) / 180)) / 2 ** level;
+  const size = metres < 1000 ? `${number(metres)} m` : `${number(metres / 1000, 1)} km`;
+  // The swatches are as pale as the cells.
+  const steps = classes(view.scales.events[level], BLUES).map(({ from, colour }) => ({ from, colour: colour + (isBackdrop(view) ? "80" : "cc") }));
+  return [ramp(`Events in a cell of ${size}, from`, steps, 0)];
+}
+
+export function legend(view, zoom, hasCells) {
+  const declared = declaredLayer(view);
+  const own = declared?.legend.length ? [make("div", {}, make("h3", {}, declared.title), ...declared.legend.map((each) => key(...each)))] : [];
+  return [...own, ...heatLegend(view, zoom), ...cellLegend(view, zoom, hasCells), ...extended("legend", view, zoom).flat()];
 }

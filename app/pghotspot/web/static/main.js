@@ -1,141 +1,163 @@
-// The side panel: what is chosen, and bringing the map and the list of zones into line with it.
+// The page: it reads the link, and keeps the controls, the panel, the map and the link in line with each other.
 
 import { setUpRuns } from "./analyses.js";
-import { placeTitle } from "./cards.js";
-import { categoryName } from "./colours.js";
-import { $, fill, guarded, make } from "./dom.js";
-import { listFindings } from "./findings.js";
+import { NO_RUN, offerFilters, offerRuns, putChoices, readChoices, readFilters, unusualChoices } from "./choices.js";
+import { $, fill, make, safely, wireDialogs } from "./dom.js";
+import { extended } from "./extensions.js";
+import { cameraOf, cameraText, readLink, writeLink } from "./link.js";
 import { HotspotMap } from "./map.js";
-import { runSummary, runTitle, watch } from "./runs.js";
-import { ask, request } from "./server.js";
-import { setUpUpload } from "./upload.js";
+import { offerPeriods, setUpPeriods, showPeriod } from "./periods.js";
+import { showPlace } from "./place.js";
+import { readResult, setUpResult, showResult } from "./result.js";
+import { watch } from "./runs.js";
+import { ask } from "./server.js";
+import { setUpSharing } from "./sharing.js";
 
-const safely = (work) => guarded($("problem"), work);
-const LISTED = 50; // places at a time
-let analyses, catalogue, map;
+let analyses, view;
 let runs = [];
 let turn = 0; // so that a slow answer cannot replace that to a later choice
 
-const dataset = () => catalogue.datasets.find(({ name }) => name === $("dataset").value);
-const run = () => runs.find(({ id }) => id === Number($("run").value));
-const analysis = () => analyses.find(({ kind }) => kind === run()?.kind);
-const query = () => ({
-  dataset: dataset().name,
-  run_id: run()?.id,
-  category: dataset().categories[$("category").value] ?? null,
-  from: $("from").value || null,
-  to: $("to").value || null,
-});
+// What the parts of the page may use. `choose` changes some of the link's values, as one step of the history.
+const page = {
+  catalogue: null,
+  map: null,
+  view: () => view,
+  runs: () => runs,
+  choose: (changes, isStep = true) => open({ ...linked(), ...changes }, { isStep }),
+  async reload(name = view?.dataset.name) {
+    await readCatalogue();
+    await open(name === view?.dataset.name ? linked() : { dataset: name }, { isFresh: true });
+  },
+};
 
-function months({ first_month: first, last_month: last }) {
-  const found = [];
-  for (const day = new Date(last); last && day >= new Date(first) && found.length < 1200; day.setUTCMonth(day.getUTCMonth() - 1)) {
-    found.push(day.toISOString().slice(0, 7));
-  }
-  return found.reverse().map((month) => [month, month]);
-}
+const linked = () => ({ ...unusualChoices(), place: view?.place?.rank, map: view && page.map?.camera() });
+const gone = (what) => new Error(`The link names ${what}, which is not here. It may have been removed.`);
 
-async function listZones(first) {
-  const [mine, chosen] = [turn, run()];
-  const found = chosen ? await ask(`api/runs/${chosen.id}/zones`, { first, most: LISTED + 1 }) : [];
-  const zones = found.slice(0, LISTED);
-  if (mine !== turn) return;
-  if (first === 1) {
-    $("zones").replaceChildren();
-    map?.mark(zones);
-  }
-  for (const zone of zones) {
-    const parts = [make("span", { className: "rank" }, zone.rank), make("b", {}, placeTitle(zone)), make("small", {}, zone.brief)];
-    $("zones").append(make("li", {}, make("button", { type: "button", onclick: () => map?.flyTo(zone) }, ...parts)));
-  }
-  $("more-zones").hidden = found.length <= LISTED;
-}
-
-async function show() {
-  const [mine, asked] = [++turn, query()];
-  if (asked.from && asked.to && asked.from > asked.to) throw new Error("The period ends before it begins.");
-  const scales = await ask("api/scales", asked);
-  const findings = run() ? (run().findings ?? []) : await ask("api/findings", { dataset: asked.dataset });
-  if (mine !== turn) return;
-  map?.show({ dataset: dataset(), run: run(), analysis: analysis(), query: asked, scales, byCategory: $("colour").value === "category" });
-  $("summary").textContent = runSummary(run(), dataset(), asked.category !== null || asked.from || asked.to);
-  listFindings(findings, asked.dataset, map);
-  const layers = analysis()?.downloads ?? [];
-  const what = $("download-what").value;
-  fill($("download-what"), [["events", "Events"], ...layers.map(([name, title], i) => [i ? name : "results", title])]);
-  $("download-what").value = [...$("download-what").options].some(({ value }) => value === what) ? what : "events";
-  history.replaceState(null, "", `?${new URLSearchParams({ dataset: asked.dataset })}`);
-  await listZones(1);
-}
-
-async function listRuns(wanted) {
-  const { name } = dataset();
-  const found = await ask("api/runs", { dataset: name });
-  if (name !== dataset().name) return;
-  runs = found;
+// A link names a run, or a standing analysis for its newest. Otherwise it means the newest that has a map.
+function runOf(link) {
   const done = runs.filter(({ status }) => status === "done");
-  fill($("run"), [...done.map((each) => [each.id, runTitle(each)]), ["", done.length ? "None: events alone" : "None yet"]]);
-  if (done.some(({ id }) => id === wanted)) $("run").value = wanted;
-  await show();
+  if (link.run) return done.find(({ id }) => String(id) === link.run);
+  if (link.analysis) return done.find(({ analysis }) => analysis === link.analysis);
+  return done.find(({ kind }) => analyses.find((each) => each.kind === kind).has_map) ?? done[0];
+}
+
+async function datasetOf(link) {
+  const { datasets } = page.catalogue;
+  const name = link.dataset ?? (/^\d+$/.test(link.run) ? (await ask(`api/runs/${link.run}`).catch(() => ({}))).dataset : null);
+  return datasets.find((each) => each.name === name) ?? datasets[0];
+}
+
+// Shows what a link says. What it names in vain is told, and the rest is shown all the same.
+async function open(link, { isStep = false, isFresh = false } = {}) {
+  if (!page.catalogue.datasets.length) return;
+  const [mine, dataset] = [++turn, await datasetOf(link)];
+  const isOther = isFresh || dataset.name !== view?.dataset.name;
+  if (isOther || (link.run !== NO_RUN && !runOf(link))) {
+    const found = await ask("api/runs", { dataset: dataset.name, run_id: /^[1-9]\d{0,8}$/.test(link.run) ? link.run : null });
+    if (mine !== turn) return;
+    offerRuns((runs = found));
+  }
+  const run = runOf(link);
+  const result = !isOther && run?.id === view.run?.id ? view.result : await readResult(dataset, run);
+  const place = await result.place(link.place);
+  if (mine !== turn) return;
+  if (isOther) {
+    offerFilters(dataset);
+    await Promise.all(extended("dataset", dataset, page));
+    if (mine !== turn) return;
+  }
+  offerPeriods(result.periods);
+  const lacking = putChoices({ ...link, dataset: dataset.name, run: String(run?.id ?? NO_RUN) });
+  show({ dataset, run, result, place }, cameraOf(link.map), isStep);
+  if (isOther) follow(runs.find(({ status }) => status === "queued" || status === "running")?.id);
+
+  if (link.dataset && link.dataset !== dataset.name) throw gone(`the dataset ${link.dataset}`);
+  if (!run && link.run !== NO_RUN && (link.run || link.analysis)) throw gone(link.run ? `run ${link.run}` : `a run of ${link.analysis}`);
+  if (link.place && !place) throw gone(`place ${link.place}`);
+  if (lacking.length) throw gone(`${lacking[0]}=${link[lacking[0]]}`);
+  if (view.query.from && view.query.to && view.query.from > view.query.to) throw new Error("The period ends before it begins.");
+}
+
+function show({ dataset, run, result, place }, camera, isStep) {
+  const [before, choices] = [view, readChoices()];
+  view = {
+    dataset,
+    run,
+    result,
+    place,
+    choices,
+    analysis: analyses.find(({ kind }) => kind === run?.kind),
+    query: { dataset: dataset.name, run_id: run?.id, ...readFilters() },
+    scales: result.scales,
+    period: result.periods.find(({ period }) => String(period) === choices.period),
+    byCategory: choices.colour === "category",
+  };
+  // The step comes first, as a moving map writes its place into the newest entry of the history.
+  writeLink({ ...unusualChoices(), place: place?.rank, map: camera && cameraText(camera) }, isStep);
+  $("open-run").disabled = false;
+  page.map?.show(view, camera);
+  showResult(view, before, page);
+  showPlace(view, before, page);
+  showPeriod(view);
 }
 
 function follow(id) {
+  if (!id) return;
+  const { name } = view.dataset;
   watch(id).then(
-    (isDone) => isDone && safely(() => listRuns(id))(),
+    (isDone) => isDone && name === view.dataset.name && safely(() => page.choose({ run: String(id), place: null, period: null }))(),
     (error) => safely(() => Promise.reject(error))(),
   );
 }
 
-async function chooseDataset() {
-  const [chosen, period] = [dataset(), months(dataset())];
-  fill($("category"), [["", "All"], ...chosen.categories.map((name, i) => [i, categoryName(name)])]);
-  fill($("from"), [["", "The start"], ...period]);
-  fill($("to"), [["", "The end"], ...period]);
-  $("from").disabled = $("to").disabled = !period.length;
-  $("open-run").disabled = !chosen.events;
-  runs = [];
-  await listRuns();
-  const underWay = runs.find(({ status }) => status === "queued" || status === "running");
-  if (underWay) follow(underWay.id);
+// Another dataset or run leaves behind what belonged to the last.
+function changed({ target: { name } }) {
+  if (name === "dataset") return open({ dataset: $("dataset").value }, { isStep: true });
+  return page.choose(name === "run" ? { place: null, period: null } : {}, name !== "period");
 }
 
-async function download() {
-  const name = `${$("download-what").value}.${$("download-as").value}`;
-  const response = await request(`api/download/${name}`, { ...query(), ...map.bounds() });
-  const href = URL.createObjectURL(await response.blob());
-  make("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+function sayEmpty(...parts) {
+  $("empty").replaceChildren(...parts);
+  $("empty").hidden = !parts.length;
 }
 
-function sayEmpty(text, command) {
-  $("empty").replaceChildren(text, make("code", {}, command), ", and reload this page.");
-  $("empty").hidden = false;
+async function readCatalogue() {
+  const { datasets, networks } = (page.catalogue = await ask("api/catalogue"));
+  const chosen = $("dataset").value;
+  fill($("dataset"), datasets.map(({ name }) => [name, name]));
+  putChoices({ dataset: chosen }, ["dataset"]);
+  $("choices").hidden = !datasets.length;
+  const [words, command] = networks.length
+    ? ["There are no events yet. Upload a file and approve it, or load one with ", "pghotspot events add"]
+    : ["There are no streets yet. Add some with pghotspot network add, or try ", "pghotspot demo"];
+  sayEmpty(...(datasets.length ? [] : [words, make("code", {}, command), ", and reload this page."]));
+}
+
+function startMap() {
+  try {
+    window.hotspotMap = page.map = new HotspotMap(page.catalogue.basemap, {
+      onPlace: (rank) => page.choose({ place: rank, map: null }),
+      onMove: (map) => view && writeLink({ ...readLink(), map }),
+    });
+  } catch {
+    if (page.catalogue.datasets.length) sayEmpty("This browser cannot draw the map, which needs WebGL. The rest still works.");
+  }
 }
 
 async function start() {
-  document.querySelectorAll("[data-close]").forEach((button) => (button.onclick = () => button.closest("dialog").close()));
-  catalogue = await ask("api/catalogue");
+  wireDialogs(document);
+  await readCatalogue();
   analyses = await ask("api/analyses");
-  setUpUpload(catalogue.networks, dataset);
-  if (!catalogue.networks.length) return sayEmpty("There are no streets yet. Add some with pghotspot network add, or try ", "pghotspot demo");
-  if (!catalogue.datasets.length) return sayEmpty("There are no events yet. Upload a file and approve it, or load one with ", "pghotspot events add");
-
-  try {
-    window.hotspotMap = map = new HotspotMap(catalogue.basemap);
-  } catch {
-    $("empty").textContent = "This browser cannot draw the map, which needs WebGL. The list of zones still works.";
-    $("empty").hidden = false;
-  }
-  fill($("dataset"), catalogue.datasets.map(({ name }) => [name, name]));
-  $("dataset").value = new URLSearchParams(location.search).get("dataset");
-  if (!dataset()) $("dataset").selectedIndex = 0;
-  $("choices").hidden = false;
-  $("download").hidden = !map;
-  $("choices").onchange = safely(({ target }) => (target === $("dataset") ? chooseDataset() : show()));
-  $("more-zones").onclick = safely(() => listZones($("zones").children.length + 1));
-  $("download").onsubmit = safely(download);
-  setUpRuns(analyses, query, follow);
-  await chooseDataset();
+  startMap();
+  setUpSharing(page);
+  setUpResult(page);
+  setUpPeriods(page);
+  setUpRuns(analyses, page, follow);
+  await Promise.all(extended("start", page));
+  $("open-filters").onclick = ({ target }) => (target.ariaExpanded = target.ariaExpanded !== "true");
+  document.addEventListener("change", (event) => event.target.form === $("choices") && safely(changed)(event));
+  window.onpopstate = safely(() => open(readLink()));
+  await open(readLink());
 }
 
 safely(start)();

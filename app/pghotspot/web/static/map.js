@@ -1,69 +1,123 @@
-// The map itself: what it shows, and what a click on it does.
+// The map itself: what it shows, and what a click or the Enter key on it does.
 
-import { card, cellCard, placeCard, recordsCard, tipCard } from "./cards.js";
-import { $, guarded, make, showProblem } from "./dom.js";
+import { card, cellCard, recordsCard, tipCard } from "./cards.js";
+import { $, make, safely, showProblem } from "./dom.js";
+import { extended } from "./extensions.js";
 import { heatOfStreet } from "./heat.js";
-import { legend, style } from "./layers.js";
+import { Labels } from "./labels.js";
+import { declaredLayer, legend, style } from "./layers.js";
+import { cameraText } from "./link.js";
 import { byZoom } from "./parts.js";
 import { ask, credentials } from "./server.js";
 
-const MARKED_ZONES = 10;
+const SILENT = ["streets", "finding", "casing"];
 
 // Of several features under the pointer, a point is meant before a ranked place, and that before any other.
 const precedence = ({ geometry, properties }) => (geometry.type === "Point" ? 0 : properties.rank ? 1 : 2);
 
 export class HotspotMap {
-  constructor(basemap) {
-    this.basemap = basemap;
-    this.markers = [];
-    this.popup = new maplibregl.Popup({ maxWidth: "340px", closeOnClick: false });
+  // `onPlace` is given the rank of a place that was clicked, and `onMove` where the map has come to.
+  constructor(basemap, { onPlace, onMove }) {
+    Object.assign(this, { basemap, onPlace });
+    this.popup = new maplibregl.Popup({ maxWidth: "min(340px, 80vw)", closeOnClick: false });
     this.gl = new maplibregl.Map({
       container: "map",
       maxZoom: 22,
       dragRotate: false,
+      touchPitch: false,
       attributionControl: false,
+      canvasContextAttributes: { preserveDrawingBuffer: true }, // or it would print blank
       // The token is for this server, and not for the base map's.
       transformRequest: (url) => ({ url, headers: new URL(url).origin === location.origin ? credentials() : {} }),
     });
+    this.gl.touchZoomRotate.disableRotation();
+    this.gl.keyboard.disableRotation();
+    this.labels = new Labels(this.gl, (rank) => safely(() => onPlace(rank))());
+    this.addControls();
+    this.listen(onMove);
+  }
+
+  addControls() {
     this.gl.addControl(new maplibregl.NavigationControl({ showCompass: false }));
     this.gl.addControl(new maplibregl.ScaleControl());
-    const credit = make("span", {}, basemap?.credit ?? "").innerHTML;
+    const credit = make("span", {}, this.basemap?.credit ?? "").innerHTML;
     const customAttribution = [credit, '<a href="https://maplibre.org/">MapLibre</a> (BSD 3-Clause)'].filter(Boolean);
     this.gl.addControl(new maplibregl.AttributionControl({ compact: false, customAttribution }));
-    this.gl.on("idle", () => this.drawLegend());
-    this.gl.on("click", (event) => guarded($("problem"), () => this.explain(event))());
-    this.gl.on("mousemove", ({ point }) => (this.gl.getCanvas().style.cursor = this.at(point) ? "pointer" : ""));
+    $("legend").open = this.size().width > 500;
+    $("legend").ontoggle = () => this.labels.scale === 1 && this.drawLabels();
+  }
+
+  listen(onMove) {
+    const canvas = this.gl.getCanvas();
+    canvas.setAttribute("aria-describedby", "map-keys");
+    this.gl.on("idle", () => this.atRest());
+    this.gl.on("moveend", () => onMove(this.camera()));
+    this.gl.on("click", (event) => safely(() => this.explain(event.point, 3))());
+    this.gl.on("mousemove", ({ point }) => (canvas.style.cursor = this.at(point, 3) ? "pointer" : ""));
     this.gl.on("error", ({ sourceId, error }) => {
-      this.drawLegend(); // a map whose last tile fails does not come to rest
+      this.atRest(); // a map whose last tile fails does not come to rest
       const what = sourceId === "base" ? "The base map" : "Part of the map";
       showProblem($("problem"), new Error(`${what} could not be loaded${error.status ? ` (${error.status})` : ""}. Reload the page to try again.`));
     });
+    $("map").onkeydown = (event) => {
+      if (event.key === "Enter" && event.target === canvas) safely(() => this.explain(this.gl.project(this.gl.getCenter()), 10))(event);
+      if (event.key === "Escape" && this.popup.isOpen()) {
+        event.stopPropagation();
+        this.popup.remove();
+        canvas.focus();
+      }
+    };
   }
 
-  show(view) {
-    if (view.dataset.name !== this.view?.dataset.name) this.gl.fitBounds(view.dataset.bounds, { padding: 30, animate: false });
+  // Without a camera, it goes to the view's place, or to all of the dataset.
+  show(view, camera) {
+    const isOther = view.dataset.name !== this.view?.dataset.name;
     this.view = view;
     this.popup.remove();
-    this.gl.setStyle(style(view, this.basemap), { diff: false });
+    this.gl.setStyle(style(view, this.basemap), { diff: this.gl.isStyleLoaded() });
+    this.gl.resize();
+    if (camera) {
+      if (cameraText(camera) !== this.camera()) this.gl.jumpTo(camera);
+    } else if (view.place) {
+      this.gl.fitBounds(view.place.bounds, { padding: Math.min(80, this.size().height / 5), maxZoom: 17, duration: isOther ? 0 : 700 });
+    } else if (view.dataset.bounds) {
+      this.gl.fitBounds(view.dataset.bounds, { padding: 24, maxZoom: 17, duration: isOther ? 0 : 700 });
+    }
+    this.gl.triggerRepaint();
   }
 
-  drawLegend() {
-    const hasCells = this.gl.getLayer("cells") && this.gl.queryRenderedFeatures({ layers: ["cells"] }).length > 0;
-    const parts = this.view ? legend(this.view, this.gl.getZoom(), hasCells) : [];
-    $("legend").replaceChildren(...parts);
+  camera() {
+    return cameraText({ zoom: this.gl.getZoom(), center: this.gl.getCenter().toArray() });
+  }
+
+  size() {
+    const { width, height } = this.gl.getCanvas().style;
+    return { width: parseFloat(width), height: parseFloat(height) };
+  }
+
+  features(layer) {
+    return this.gl.getLayer(layer) ? this.gl.queryRenderedFeatures({ layers: [layer] }) : [];
+  }
+
+  atRest() {
+    if (!this.view) return;
+    const parts = legend(this.view, this.gl.getZoom(), this.features("cells").length > 0);
+    $("legend-parts").replaceChildren(...parts);
     $("legend").hidden = !parts.length;
+    this.drawLabels();
+    extended("drawn", this.view, this);
   }
 
-  mark(zones) {
-    this.markers.forEach((marker) => marker.remove());
-    this.markers = zones.slice(0, MARKED_ZONES).reverse().map((zone) => {
-      const element = make("button", { className: "rank", title: `${zone.noun} ${zone.rank}` }, zone.rank);
-      element.onclick = (event) => {
-        event.stopPropagation();
-        this.flyTo(zone);
-      };
-      return new maplibregl.Marker({ element, offset: [16, -16] }).setLngLat(zone.centre).addTo(this.gl);
-    });
+  // With a `scale` they are for paper, where the legend and the buttons are not on the map.
+  drawLabels(scale) {
+    if (!this.view) return;
+    const frame = $("map").getBoundingClientRect();
+    const covered = [...(scale ? [] : document.querySelectorAll("#legend:not([hidden]), .maplibregl-ctrl"))]
+      .map((each) => each.getBoundingClientRect())
+      .map(({ left, right, top, bottom }) => ({ left: left - frame.x, right: right - frame.x, top: top - frame.y, bottom: bottom - frame.y }));
+    const { result, place: chosen } = this.view;
+    const streets = this.basemap ? [] : this.features("streets"); // a base map has names of its own
+    this.labels.draw({ places: result.places, chosen, streets, size: this.size(), covered, scale: scale ?? 1 });
   }
 
   // Ring some points, until another view is shown, and bring them all into sight.
@@ -77,38 +131,30 @@ export class HotspotMap {
     this.gl.fitBounds(bounds, { padding: 40, maxZoom: 17, duration: 900 });
   }
 
-  flyTo(zone) {
-    // The card stands above the zone, so that it hides none of it.
-    const top = Math.min(230, this.gl.getContainer().clientHeight / 2);
-    this.gl.fitBounds(zone.bounds, { padding: { top, left: 40, right: 40, bottom: 40 }, maxZoom: 17, duration: 900 });
-    this.open([zone.centre[0], zone.bounds[3]], placeCard(zone));
-  }
-
   open(place, content) {
     this.popup.setLngLat(place).setDOMContent(content).addTo(this.gl);
   }
 
-  at({ x, y }) {
-    const near = this.gl.getLayer("cells") ? this.gl.queryRenderedFeatures([[x - 2, y - 2], [x + 2, y + 2]]) : [];
-    return near.filter(({ layer }) => !["streets", "finding"].includes(layer.id)).sort((a, b) => precedence(a) - precedence(b))[0];
+  at({ x, y }, reach) {
+    const near = this.gl.getLayer("cells") ? this.gl.queryRenderedFeatures([[x - reach, y - reach], [x + reach, y + reach]]) : [];
+    return near.filter(({ layer }) => !SILENT.includes(layer.id)).sort((a, b) => precedence(a) - precedence(b))[0];
   }
 
-  async explain({ point, lngLat }) {
-    const [feature, view] = [this.at(point), this.view];
+  async explain(point, reach) {
+    const [feature, view, lngLat] = [this.at(point, reach), this.view, this.gl.unproject(point)];
     this.popup.remove();
-    if (feature?.geometry.type === "Point" && feature.layer.id !== "study") {
-      // A tile rounds a place down to a 4096th of its width, in x and in y.
-      const tolerance = Math.min(360 / 2 ** Math.min(Math.floor(this.gl.getZoom()), 21) / 2800, 0.001);
-      const [longitude, latitude] = feature.geometry.coordinates;
-      this.open([longitude, latitude], recordsCard(await ask("api/records", { ...view.query, longitude, latitude, tolerance }), view.dataset));
-    } else if (feature?.properties.rank && view.analysis.lists_places) {
-      const [zone] = await ask(`api/runs/${view.run.id}/zones`, { first: feature.properties.rank, most: 1 });
-      this.open(lngLat, placeCard(zone));
-    } else if (feature?.layer.id === "study") {
-      this.open(lngLat, tipCard(view.analysis.layer.tip, feature.properties));
-    } else if (feature) {
-      this.open(lngLat, feature.layer.type === "line" ? card(...heatOfStreet(feature.properties)) : cellCard(feature.properties, view.dataset));
+    if (!feature) return;
+    const [{ properties, geometry, layer }, own] = [feature, extended("card", feature, view).find(Boolean)];
+    if (own) return this.open(lngLat, own);
+    if (properties.rank && view.result.places.length && !view.period) return this.onPlace(properties.rank);
+    if (layer.id === "study") return this.open(lngLat, tipCard(declaredLayer(view).tip, properties));
+    if (geometry.type !== "Point") {
+      return this.open(lngLat, layer.type === "line" ? card(...heatOfStreet(properties)) : cellCard(properties, view.dataset));
     }
+    // A tile rounds a place down to a 4096th of its width, in x and in y.
+    const tolerance = Math.min(360 / 2 ** Math.min(Math.floor(this.gl.getZoom()), 21) / 2800, 0.001);
+    const [longitude, latitude] = geometry.coordinates;
+    this.open([longitude, latitude], recordsCard(await ask("api/records", { ...view.query, longitude, latitude, tolerance }), view.dataset));
   }
 
   bounds() {

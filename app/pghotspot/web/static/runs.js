@@ -1,36 +1,45 @@
 // Describe runs, and watch one.
 
-import { $, guarded, plural } from "./dom.js";
+import { $, make, plural, safely, worded } from "./dom.js";
 import { ask } from "./server.js";
 
 export const runTitle = ({ id, analysis, label }) => `${analysis ?? "Run"} ${id}: ${label}`;
 
+const sentence = (line) => (line[0].toUpperCase() + line.slice(1)).replace(/[.:]?$/, (end) => end || ".");
+
+// The answer as a heading, then how it was found, and what limits it.
 export function runSummary(run, dataset, isFiltered) {
-  if (!dataset.events) return "This dataset has no events yet.";
-  if (!run) return `${plural(dataset.events, "event")}. Choose a run, or start one, to see hotspots.`;
+  const hint = (text) => make("p", { className: "hint" }, ...worded(text));
+  if (!dataset.events) return [make("h2", {}, "This dataset has no events yet.")];
+  if (!run) return [make("h2", {}, plural(dataset.events, "event")), hint("Choose a run, or start one, to see where they concentrate.")];
   const day = (time, shift = 0) => new Date(Date.parse(time) + shift).toLocaleDateString("sv", { timeZone: dataset.time_zone });
   const scope = [run.categories?.join(", "), run.since && `from ${day(run.since)}`, run.before && `to ${day(run.before, -1)}`].filter(Boolean);
   const [answer, ...more] = run.account;
-  const how = more.filter((line) => line.startsWith("("));
-  return [
-    `${[answer[0].toUpperCase() + answer.slice(1), ...how, ...(scope.length ? [`(${scope.join(" ")})`] : [])].join(" ")}.`,
-    ...more.filter((line) => !how.includes(line)).map((line) => line.replace(/\.?$/, ".")),
+  const how = [...more.map((line) => line.replace(/^\((.+)\)$/, "$1")), scope.length && `events: ${scope.join(" ")}`];
+  const warnings = [
     ...run.warnings,
     run.version !== null && run.version !== dataset.version && "The events have changed since.",
     isFiltered && "The filters choose which events are drawn. To test just those, start a new run.",
-  ].filter(Boolean).join(" ");
+  ];
+  return [
+    make("h2", {}, sentence(answer)),
+    ...how.filter(Boolean).map(sentence).map(hint),
+    ...warnings.filter(Boolean).map((text) => make("p", { className: "warning" }, ...worded(text))),
+  ];
 }
 
 // Resolves once the run is done, to whether it is; a failure is thrown.
 export async function watch(id) {
-  $("cancel").onclick = guarded($("problem"), () => ask(`api/runs/${id}/cancel`, {}, { method: "POST" }));
+  $("cancel").onclick = safely(() => ask(`api/runs/${id}/cancel`, {}, { method: "POST" }));
   try {
     for (;;) {
       const run = await ask(`api/runs/${id}`);
       if (run.status === "failed") throw new Error(`Run ${id} failed. ${run.error}`);
       if (run.status === "done" || run.status === "cancelled") return run.status === "done";
       $("watch").hidden = false;
-      $("watch-text").textContent = `Run ${id} is ${run.status}`;
+      // A screen reader tells each change of this text.
+      const words = `Run ${id} is ${run.status}`;
+      if ($("watch-text").textContent !== words) $("watch-text").textContent = words;
       $("watch-bar").value = run.progress;
       await new Promise((resolve) => setTimeout(resolve, 400));
     }

@@ -1,6 +1,6 @@
 // Asking the server, with the token where it wants one.
 
-import { $ } from "./dom.js";
+import { $, make } from "./dom.js";
 
 const given = new URLSearchParams(location.hash.slice(1)).get("token");
 if (given) {
@@ -46,3 +46,12 @@ export async function request(path, query, options = {}) {
 }
 
 export const ask = async (...parts) => (await request(...parts)).json();
+
+export const posting = (body) => ({ method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+
+// Saves an answer as a file. A plain link could not carry the token.
+export async function save(name, ...parts) {
+  const href = URL.createObjectURL(await (await request(...parts)).blob());
+  make("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

@@ -1,6 +1,6 @@
 // Try a file, show how it was read, and stage it.
 
-import { $, fill, guarded, make, number } from "./dom.js";
+import { $, addMarkup, fill, guarded, make, number } from "./dom.js";
 import { ask } from "./server.js";
 
 function account(load, staged) {
@@ -13,7 +13,9 @@ function account(load, staged) {
   ];
 }
 
-export function setUpUpload(networks, currentDataset) {
+async function start({ catalogue: { networks }, view }) {
+  await addMarkup("upload.html");
+  const currentDataset = () => view()?.dataset;
   const form = $("upload-form");
   fill(form.elements.network, networks.map(({ name }) => [name, name]));
   $("open-upload").disabled = !networks.length;
@@ -46,3 +48,5 @@ export function setUpUpload(networks, currentDataset) {
     }
   });
 }
+
+export default { start };

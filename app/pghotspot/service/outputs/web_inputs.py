@@ -1,0 +1,92 @@
+"""What the web map's forms choose among, and the shapes that they take from a user's file."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import shapely
+from shapely.errors import ShapelyError
+
+from pghotspot import limits
+from pghotspot.analyses.declaration import Analysis
+from pghotspot.crs import WGS84, move
+from pghotspot.errors import InputError
+from pghotspot.readers.options import SourceOptions
+from pghotspot.readers.sources import open_source
+from pghotspot.readers.table import Request, listed
+from pghotspot.readers.values.coordinates import find_shapes, read_shapes
+from pghotspot.readers.values.text_values import as_json, column_of
+from pghotspot.store.connection import Row
+from pghotspot.store.database import Database
+from pghotspot.store.projection import mover
+
+
+def inputs(database: Database, dataset: str) -> Row:
+    """Return the sets of areas, each with the ids of a small one, and the further columns of a dataset."""
+    with database.pooled() as connection:
+        columns = connection.rows("form_columns", dataset=dataset)
+        return {"areas": connection.rows("form_areas"), "event_columns": [row["name"] for row in columns]}
+
+
+def ranges(database: Database, analysis: Analysis, given: Row) -> Row:
+    """Return what the sliders of an analysis run between, with the values that its form has so far."""
+    if not analysis.has_sliders:
+        raise InputError(f"The form of {analysis.kind} has no sliders.", "Ask for those of another analysis.")
+    with database.pooled() as connection:
+        found: Row = analysis.module("columns").ranges(connection, given)
+    return found
+
+
+def read_features(database: Database, path: Path, label: str) -> Row:
+    """Return the shapes of a file, with their columns, as a GeoJSON FeatureCollection in degrees."""
+    hint = "Give a GeoPackage, GeoJSON or KML file, or a zipped Shapefile."
+    shapes, records = [], []
+    with open_source(path, Request("polygons"), label) as table:
+        if not table.has_shapes:
+            raise InputError(f"{label} holds no shapes.", hint)
+        _, crs = find_shapes(table, SourceOptions(), "shapes", hint)
+        for batch in table.batches():
+            shapes += list(shapely.force_2d(read_shapes(batch, None, close_rings=True)))
+            cells = {name: column_of(batch, name) for name in table.columns}
+            records += map(json.loads, as_json(cells, batch.size, keep_empty=True).to_pylist())
+            limits.check_form_shapes(len(shapes))
+    corners = shapely.get_coordinates(shapes)
+    if not len(corners):
+        raise InputError(f"{label} holds no shapes.", hint)
+    longitude, latitude = move(crs, WGS84)(*corners[:1].T)
+    with database.pooled() as connection:
+        to_degrees = mover(connection, crs, WGS84, (longitude[0], latitude[0]))
+        # A straight side is a curve in degrees.
+        shapes = shapely.segmentize(shapes, 250) if crs.is_projected else shapes
+        shapes = shapely.transform(shapes, to_degrees, interleaved=False)
+    if not (abs(shapely.get_coordinates(shapes)) <= (360, 90)).all():
+        raise InputError(f"{label} does not lie on the Earth in the CRS that it states.", "Correct its CRS.")
+    features = [
+        {"type": "Feature", "geometry": json.loads(text or "null"), "properties": record}
+        for text, record in zip(shapely.to_geojson(shapes), records, strict=True)
+    ]
+    return {"type": "FeatureCollection", "features": features}
+
+
+def boundary_of(database: Database, areas: str | None, features: Row | None) -> Any:
+    """Return a run's `within` from the name of loaded areas or from GeoJSON. It is never a path."""
+    if areas is not None and features is not None:
+        raise InputError("A run has one boundary.", "Choose loaded areas or a file, and not both.")
+    if features is not None:
+        try:
+            shapes = [
+                shapely.from_geojson(json.dumps(each)) for each in features["features"] if each["geometry"]
+            ]
+        except (ShapelyError, KeyError, TypeError) as error:
+            raise InputError(
+                "The boundary is no GeoJSON.", "Give a FeatureCollection of polygons."
+            ) from error
+        return shapely.GeometryCollection(shapes)
+    if areas is not None:
+        with database.pooled() as connection:
+            names = [row["name"] for row in connection.rows("area_set_names")]
+        if not any(areas == name or areas.startswith(f"{name}:") for name in names):
+            raise InputError(
+                f"There are no areas named {areas!r}.", f"Choose from: {listed(names) or 'none yet'}."
+            )
+    return areas

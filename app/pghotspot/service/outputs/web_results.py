@@ -1,0 +1,64 @@
+"""A finished run as the web map shows it, by its declaration: its styles, its tables and its plot."""
+
+import threading
+from pathlib import Path
+from typing import Any
+
+from pghotspot.analyses import analysis_of
+from pghotspot.analyses.declaration import ResultLayer
+from pghotspot.errors import InputError
+from pghotspot.service.outputs import layers
+from pghotspot.store.connection import Row
+from pghotspot.store.database import Database
+from pghotspot.styles import maplibre
+
+MOST_ROWS = 100
+DRAWING = threading.Lock()
+"""Matplotlib's fonts and caches are not made for several threads at once."""
+
+
+def _drawn(layer: ResultLayer | None, run: Row) -> Row | None:
+    if not (layer and layer.geometry and layer.style):
+        return None
+    style = layer.style
+    parts = maplibre.map_layers(layer.geometry, style, is_ranked=layer.is_ranked or layer.has_periods)
+    return {name: part | {"source-layer": layer.name} for name, part in parts.items()} | {
+        "title": layer.title,
+        "legend": maplibre.legend(style),
+        "tip": maplibre.tip(layer.tip),
+    }
+
+
+def _table(text: str) -> dict[str, Any]:
+    return {"text": text.strip("\n")}
+
+
+def result_of(database: Database, run_id: int) -> Row:
+    """Return how to draw a run and its periods, its tables, and whether it has a plot."""
+    with database.pooled() as connection:
+        run = layers.finished_run(connection, run_id)
+        analysis = analysis_of(run["kind"])
+        tables = [line for line in analysis.describe(run) if "\n" in line.strip("\n")]
+        # Places that have cards are listed, and need no table.
+        if (ranking := analysis.ranking) and not ranking.card:
+            rows = connection.rows(ranking.statement, run_id=run_id, first_rank=1, most=MOST_ROWS)
+            tables += [ranking.table(rows)] if rows else []
+    return {
+        "layer": _drawn(analysis.map_layer, run),
+        "period_layer": _drawn(analysis.period_layer, run),
+        "periods": run["summary"].get("periods", []) if analysis.period_layer else [],
+        "tables": list(map(_table, tables)),
+        "has_plot": bool(analysis.plot),
+    }
+
+
+def draw_plot(database: Database, run_id: int, path: Path) -> None:
+    """Draw the curve or the table that a run's analysis draws for itself."""
+    from pghotspot.service.outputs.pictures import draw  # Matplotlib is slow to import
+
+    with DRAWING, layers.reading(database) as connection:
+        run = layers.finished_run(connection, run_id)
+        analysis = analysis_of(run["kind"])
+        if not analysis.plot:
+            raise InputError(f"A run of {analysis.kind} has no plot.", "Its picture is the map.")
+        draw(connection, run, path, analysis.plot_layer)

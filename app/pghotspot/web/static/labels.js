@@ -1,0 +1,149 @@
+// Words on the map: the ranked places first, numbered and named, and then the names of streets where they fit.
+// They are the page's own text and not MapLibre's, which would need a server of fonts for every script.
+
+import { placeTitle } from "./cards.js";
+import { make } from "./dom.js";
+
+const MOST_PLACES = 10;
+const MOST_STREETS = 40;
+const LONGEST_NAME = 34;
+const BADGE = 24;
+const DISTANCES = [22, 42, 66, 94];
+const ANGLES = [-30, -150, 30, 150, -65, -115, 65, 115, 0, 180].map((degrees) => (degrees * Math.PI) / 180);
+
+const ruler = document.createElement("canvas").getContext("2d");
+function widthOf(text, font) {
+  ruler.font = `${font} system-ui, sans-serif`;
+  return ruler.measureText(text).width;
+}
+
+const around = ({ x, y }, reach) => ({ left: x - reach, right: x + reach, top: y - reach, bottom: y + reach });
+const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+const along = (from, angle, length) => ({ x: from.x + Math.cos(angle) * length, y: from.y + Math.sin(angle) * length });
+const shortened = (text) => ([...text].length > LONGEST_NAME ? `${[...text].slice(0, LONGEST_NAME - 1).join("").trimEnd()}…` : text);
+
+// Small boxes that cover a slanting line.
+function chain(from, angle, first, last, reach) {
+  const steps = Math.max(Math.ceil((last - first) / 8), 1);
+  return Array.from({ length: steps + 1 }, (_, i) => around(along(from, angle, first + ((last - first) * i) / steps), reach));
+}
+
+// The parts of the map that are still free.
+class Room {
+  constructor(width, height, taken) {
+    Object.assign(this, { width, height, taken });
+  }
+
+  holds({ left, right, top, bottom }) {
+    return left >= 0 && top >= 0 && right <= this.width && bottom <= this.height;
+  }
+
+  fits(boxes) {
+    return boxes.every((box) => this.holds(box) && !this.taken.some((other) => overlap(box, other)));
+  }
+}
+
+// The nearest free spot for a place's number, with a name of this width beside it.
+function spotFor(point, nameWidth, room) {
+  for (const distance of DISTANCES) {
+    for (const angle of ANGLES) {
+      const [centre, isLeftward] = [along(point, angle, distance), Math.cos(angle) < 0];
+      const box = around(centre, BADGE / 2 + 1);
+      box[isLeftward ? "left" : "right"] += isLeftward ? -nameWidth : nameWidth;
+      const pointer = distance > DISTANCES[0] ? chain(point, angle, 22, distance - 16, 1) : [];
+      if (room.fits([box, ...pointer])) return { distance, angle, isLeftward, boxes: [box, ...pointer] };
+    }
+  }
+  return null;
+}
+
+function placeLabel(place, point, room, { chosen, onPlace }) {
+  const name = shortened(placeTitle(place));
+  const named = spotFor(point, widthOf(name, "600 12px") + 14, room);
+  const spot = named ?? spotFor(point, 0, room);
+  if (!spot) return null;
+  room.taken.push(...spot.boxes);
+  const { x, y } = along({ x: 0, y: 0 }, spot.angle, spot.distance);
+  const side = spot.isLeftward ? { right: `${-x - BADGE / 2}px` } : { left: `${x - BADGE / 2}px` };
+  const className = `${spot.isLeftward ? "leftward" : ""} ${place.rank === chosen?.rank ? "chosen" : ""}`;
+  // The list in the panel is the keyboard's way to a place.
+  const button = make("button", { type: "button", tabIndex: -1, className, title: placeTitle(place), style: { ...side, top: `${y - BADGE / 2}px` } });
+  button.append(make("span", { className: "rank" }, place.rank), ...(named ? [make("span", { className: "name" }, name)] : []));
+  button.onclick = (event) => {
+    event.stopPropagation();
+    onPlace(place.rank);
+  };
+  const pointer = make("i", { className: "pointer", style: { width: `${spot.distance}px`, transform: `rotate(${spot.angle}rad)` } });
+  return { at: place.centre, element: make("div", {}, pointer, button) };
+}
+
+// The nearly straight stretches of a line.
+function stretchesOf(points) {
+  const found = [];
+  for (let first = 0, last = 1; last < points.length; first = last++) {
+    const heading = (i) => Math.atan2(points[i + 1].y - points[i].y, points[i + 1].x - points[i].x);
+    while (last + 1 < points.length && Math.cos(heading(last) - heading(first)) > 0.96) last++;
+    const [a, b] = [points[first], points[last]];
+    found.push({ from: a, angle: Math.atan2(b.y - a.y, b.x - a.x), length: Math.hypot(b.x - a.x, b.y - a.y) });
+  }
+  return found;
+}
+
+// Each street is named once, as near the middle of the map as it can be. Those with most length in view go first.
+function streetLabels(streets, room, project, unproject) {
+  const byName = new Map();
+  for (const { properties: { name }, geometry: { type, coordinates } } of streets) {
+    if (!name) continue;
+    const lines = type === "LineString" ? [coordinates] : coordinates;
+    byName.set(name, [...(byName.get(name) ?? []), ...lines.flatMap((line) => stretchesOf(line.map(project)))]);
+  }
+  const total = (stretches) => stretches.reduce((sum, { length }) => sum + length, 0);
+  const offCentre = ({ middle: { x, y } }) => Math.hypot(x - room.width / 2, y - room.height / 2);
+  const longestFirst = [...byName].sort((a, b) => total(b[1]) - total(a[1])).slice(0, MOST_STREETS);
+  return longestFirst.flatMap(([name, stretches]) => {
+    const width = widthOf(name, "11px");
+    const spots = stretches
+      .filter(({ length }) => length > width * 0.6 && total(stretches) > width * 1.2)
+      .flatMap(({ from, angle, length }) => (length > 2 * width ? [0.5, 0.25, 0.75] : [0.5]).map((share) => ({ angle, middle: along(from, angle, length * share) })))
+      .sort((a, b) => offCentre(a) - offCentre(b));
+    const boxesOf = ({ middle, angle }) => chain(middle, angle, -width / 2, width / 2, 7);
+    const spot = spots.find((each) => room.fits(boxesOf(each)));
+    if (!spot) return [];
+    room.taken.push(...boxesOf(spot));
+    const upright = Math.atan(Math.tan(spot.angle));
+    const text = make("span", { className: "street", style: { transform: `translate(-50%, -50%) rotate(${upright}rad)` } }, name);
+    return [{ at: unproject(spot.middle), element: make("div", { ariaHidden: "true" }, text) }];
+  });
+}
+
+export class Labels {
+  constructor(gl, onPlace) {
+    Object.assign(this, { gl, onPlace, shown: [], scale: 1, layer: make("div", { id: "labels" }) });
+    gl.getCanvasContainer().append(this.layer);
+    gl.on("move", () => this.follow());
+  }
+
+  follow() {
+    for (const { at, element } of this.shown) {
+      const { x, y } = this.gl.project(at);
+      element.style.transform = `translate(${x}px, ${y}px) scale(${this.scale})`;
+    }
+  }
+
+  // `covered` are boxes in pixels that hide the map, and `scale` enlarges every label.
+  draw({ places, chosen, streets, size, covered, scale }) {
+    const project = (at) => this.gl.project(at).div(scale);
+    const unproject = ({ x, y }) => this.gl.unproject([x * scale, y * scale]);
+    const room = new Room(size.width / scale, size.height / scale, [...covered]);
+    const inView = [...(chosen ? [chosen] : []), ...places.filter(({ rank }) => rank !== chosen?.rank)]
+      .map((place) => [place, project(place.centre)])
+      .filter(([, point]) => room.holds(around(point, 0)))
+      .slice(0, MOST_PLACES);
+    room.taken.push(...inView.map(([, point]) => around(point, 7)));
+    const ofPlaces = inView.map(([place, point]) => placeLabel(place, point, room, { chosen, onPlace: this.onPlace }));
+    this.shown = [...streetLabels(streets, room, project, unproject), ...ofPlaces.filter(Boolean)];
+    this.scale = scale;
+    this.layer.replaceChildren(...this.shown.map(({ element }) => element));
+    this.follow();
+  }
+}
