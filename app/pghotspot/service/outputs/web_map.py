@@ -12,11 +12,11 @@ from psycopg.types.json import Json
 from pghotspot.analyses import ANALYSES, analysis_of
 from pghotspot.analyses.declaration import POINT, Parameters
 from pghotspot.analyses.shared.lifecycle import Selection, find_run
-from pghotspot.analyses.shared.wording import scope_of
+from pghotspot.analyses.shared.wording import exposure_of, scope_of
 from pghotspot.errors import HotspotError, InputError
 from pghotspot.findings.titles import title_of
 from pghotspot.service import runs
-from pghotspot.service.outputs import exports, layers
+from pghotspot.service.outputs import exports, layers, places
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
 
@@ -44,7 +44,7 @@ def _titled(findings: Sequence[Row] | None) -> list[Row]:
 def _in_words(run: Row) -> Row:
     analysis = analysis_of(run["kind"])
     # What takes several lines is a table, which comes with the run's result.
-    lines = [line.strip("\n") for line in (*analysis.describe(run), scope_of(run))]
+    lines = [line.strip("\n") for line in (*analysis.describe(run), scope_of(run), exposure_of(run))]
     return {
         "label": analysis.label(run),
         "account": [line for line in lines if line and "\n" not in line],
@@ -106,7 +106,7 @@ class Maps:
             ranking = analysis_of(run["kind"]).ranking
             if not (ranking and ranking.card):
                 return []
-            rows = connection.rows(ranking.on_map, run_id=run_id, first_rank=first_rank, most=most)
+            rows = places.ranked_places(connection, run, first_rank, most)
         return [row | {"noun": ranking.noun} | ranking.card(row, run)._asdict() for row in rows]
 
     def tile(self, z: int, x: int, y: int, query: dict[str, Any]) -> bytes:

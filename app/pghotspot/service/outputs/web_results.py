@@ -7,6 +7,7 @@ from typing import Any
 from pghotspot.analyses import analysis_of
 from pghotspot.analyses.declaration import ResultLayer
 from pghotspot.errors import InputError
+from pghotspot.reporting import Table
 from pghotspot.service.outputs import layers
 from pghotspot.store.connection import Row
 from pghotspot.store.database import Database
@@ -18,9 +19,8 @@ DRAWING = threading.Lock()
 
 
 def _drawn(layer: ResultLayer | None, run: Row) -> Row | None:
-    if not (layer and layer.geometry and layer.style):
+    if not (layer and layer.geometry and (style := layer.style_for(run))):
         return None
-    style = layer.style
     parts = maplibre.map_layers(layer.geometry, style, is_ranked=layer.is_ranked or layer.has_periods)
     return {name: part | {"source-layer": layer.name} for name, part in parts.items()} | {
         "title": layer.title,
@@ -30,7 +30,12 @@ def _drawn(layer: ResultLayer | None, run: Row) -> Row | None:
 
 
 def _table(text: str) -> dict[str, Any]:
-    return {"text": text.strip("\n")}
+    if not isinstance(text, Table):
+        return {"text": text.strip("\n")}
+    return {
+        "columns": [{"heading": each.heading, "is_number": each.is_number} for each in text.columns],
+        "rows": list(zip(*(each.cells for each in text.columns), strict=True)),
+    }
 
 
 def result_of(database: Database, run_id: int) -> Row:

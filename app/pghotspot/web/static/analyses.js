@@ -1,7 +1,7 @@
 // The form that starts a run. Its kinds and their fields are those that the analyses declare.
 
 import { filtersInWords } from "./choices.js";
-import { $, fill, guarded, make, safely, showProblem } from "./dom.js";
+import { $, busy, fill, guarded, make, safely, showProblem } from "./dom.js";
 import { controlOf } from "./fields.js";
 import { ask, posting } from "./server.js";
 
@@ -79,16 +79,11 @@ export function setUpRuns(analyses, page, follow) {
     await guarded(problem, choose)();
     $("run-dialog").showModal();
   });
-  form.onsubmit = guarded(problem, async ({ submitter }) => {
-    if (submitter.ariaDisabled === "true") return;
-    submitter.ariaDisabled = "true";
-    try {
-      await chosen.refresh(context);
-      const started = await ask("api/runs", page.view().query, posting({ kind: chosen.analysis.kind, ...chosen.values() }));
-      $("run-dialog").close();
-      follow(started.run_id);
-    } finally {
-      submitter.ariaDisabled = null;
-    }
-  });
+  async function startRun() {
+    await chosen.refresh(context);
+    const started = await ask("api/runs", page.view().query, posting({ kind: chosen.analysis.kind, ...chosen.values() }));
+    $("run-dialog").close();
+    follow(started.run_id);
+  }
+  form.onsubmit = guarded(problem, () => busy(form.querySelector("footer .main"), "Starting…", startRun));
 }

@@ -7,8 +7,6 @@ import { heatOfCell, surroundingsOf, verdictOf } from "./heat.js";
 export const card = (...parts) => make("div", { className: "card", tabIndex: 0, role: "group", ariaLabel: "What is here" }, ...parts);
 const row = (name, ...cells) => make("tr", {}, make("th", {}, name), ...cells.map((cell) => make("td", {}, cell)));
 
-export const placeTitle = (place) => place.name ?? place.streets ?? `${place.noun} ${place.rank}`;
-
 // A feature, by its layer's declared tip. A line is left out where the tile lacks one of its values.
 export function tipCard(tip, properties) {
   const words = (part) => {

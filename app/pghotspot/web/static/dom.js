@@ -67,3 +67,16 @@ export function table({ columns, rows }) {
   const body = rows.map((row) => make("tr", {}, ...row.map((text, i) => cell("td", text, i))));
   return make("table", { className: "figures" }, make("thead", {}, head), make("tbody", {}, ...body));
 }
+
+// Does slow work once, however often its button is pressed, and gives whether it did. The button keeps the focus.
+export async function busy(button, words, work) {
+  if (button.ariaDisabled === "true") return false;
+  const usual = button.textContent;
+  [button.ariaDisabled, button.textContent] = ["true", words];
+  try {
+    await work();
+    return true;
+  } finally {
+    [button.ariaDisabled, button.textContent] = [null, usual];
+  }
+}

@@ -2,7 +2,7 @@
 
 import { classes, stepped } from "./colours.js";
 import { make, number, plural } from "./dom.js";
-import { HEAT, PALE_GREEN } from "./palette.js";
+import { HEAT, PLACE } from "./palette.js";
 import { byZoom, dot, key, layer, ramp } from "./parts.js";
 
 const ROUND = { "line-cap": "round", "line-join": "round" };
@@ -14,7 +14,9 @@ export function heatLayers(view) {
   return {
     under: [
       layer("hot-cells", "cells", "fill", { "fill-color": heat("max_z"), "fill-opacity": view.byCategory ? 0 : 0.85, "fill-antialias": false }, { filter: ["has", "hotspots"], maxzoom: linesFrom(view) }),
-      layer("zones", "zones", "line", { "line-color": PALE_GREEN, "line-width": byZoom(12, 5, 15, 12, 20, 46) }, { layout: ROUND }),
+      // A zone is a dark outline around its streets, which show their heat within it.
+      layer("zones", "zones", "line", { "line-color": PLACE, "line-width": byZoom(12, 7, 15, 14, 20, 46) }, { layout: ROUND }),
+      layer("zone-bands", "zones", "line", { "line-color": "#fff", "line-width": byZoom(12, 3.5, 15, 9, 20, 38) }, { layout: ROUND }),
     ],
     over: [
       layer("hot-streets", "hot_streets", "line", { "line-color": heat("max_z"), "line-width": byZoom(12, 1.8, 15, 3.5, 20, 10) }, { layout: { ...ROUND, "line-sort-key": ["get", "max_z"] } }),
@@ -28,7 +30,7 @@ export function heatLayers(view) {
 export function heatLegend(view, zoom) {
   if (!view.scales.z) return [];
   const strength = ramp("Strength of hotspots (z), from", classes(view.scales.z, HEAT), 1);
-  return zoom >= linesFrom(view) ? [strength, key(PALE_GREEN, "Streets of a zone")] : [strength];
+  return zoom >= linesFrom(view) ? [key("#fff", "Streets of a zone", PLACE), strength] : [strength];
 }
 
 export function heatOfStreet({ name, events, hotspots, max_z: z }) {

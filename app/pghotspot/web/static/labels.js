@@ -1,7 +1,6 @@
 // Words on the map: the ranked places first, numbered and named, and then the names of streets where they fit.
 // They are the page's own text and not MapLibre's, which would need a server of fonts for every script.
 
-import { placeTitle } from "./cards.js";
 import { make } from "./dom.js";
 
 const MOST_PLACES = 10;
@@ -58,7 +57,7 @@ function spotFor(point, nameWidth, room) {
 }
 
 function placeLabel(place, point, room, { chosen, onPlace }) {
-  const name = shortened(placeTitle(place));
+  const name = shortened(place.name);
   const named = spotFor(point, widthOf(name, "600 12px") + 14, room);
   const spot = named ?? spotFor(point, 0, room);
   if (!spot) return null;
@@ -67,7 +66,7 @@ function placeLabel(place, point, room, { chosen, onPlace }) {
   const side = spot.isLeftward ? { right: `${-x - BADGE / 2}px` } : { left: `${x - BADGE / 2}px` };
   const className = `${spot.isLeftward ? "leftward" : ""} ${place.rank === chosen?.rank ? "chosen" : ""}`;
   // The list in the panel is the keyboard's way to a place.
-  const button = make("button", { type: "button", tabIndex: -1, className, title: placeTitle(place), style: { ...side, top: `${y - BADGE / 2}px` } });
+  const button = make("button", { type: "button", tabIndex: -1, className, title: place.name, style: { ...side, top: `${y - BADGE / 2}px` } });
   button.append(make("span", { className: "rank" }, place.rank), ...(named ? [make("span", { className: "name" }, name)] : []));
   button.onclick = (event) => {
     event.stopPropagation();

@@ -6,6 +6,7 @@ import { $, fill, make, safely, wireDialogs } from "./dom.js";
 import { extended } from "./extensions.js";
 import { cameraOf, cameraText, readLink, writeLink } from "./link.js";
 import { HotspotMap } from "./map.js";
+import { PLACE } from "./palette.js";
 import { offerPeriods, setUpPeriods, showPeriod } from "./periods.js";
 import { showPlace } from "./place.js";
 import { readResult, setUpResult, showResult } from "./result.js";
@@ -127,10 +128,8 @@ async function readCatalogue() {
   fill($("dataset"), datasets.map(({ name }) => [name, name]));
   putChoices({ dataset: chosen }, ["dataset"]);
   $("choices").hidden = !datasets.length;
-  const [words, command] = networks.length
-    ? ["There are no events yet. Upload a file and approve it, or load one with ", "pghotspot events add"]
-    : ["There are no streets yet. Add some with pghotspot network add, or try ", "pghotspot demo"];
-  sayEmpty(...(datasets.length ? [] : [words, make("code", {}, command), ", and reload this page."]));
+  const streets = networks.length ? [] : [" There are no streets yet, which most analyses need. Add some with ", make("code", {}, "pghotspot network add"), ", or try ", make("code", {}, "pghotspot demo"), "."];
+  sayEmpty(...(datasets.length ? [] : ["There are no events yet. Press Upload to add a file of them.", ...streets]));
 }
 
 function startMap() {
@@ -146,6 +145,7 @@ function startMap() {
 
 async function start() {
   wireDialogs(document);
+  document.body.style.setProperty("--place", PLACE);
   await readCatalogue();
   analyses = await ask("api/analyses");
   startMap();

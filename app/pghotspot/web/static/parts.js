@@ -17,4 +17,5 @@ export function ramp(title, steps, places) {
   return make("div", {}, make("h3", {}, title), make("div", { className: "ramp" }, ...steps.map(step)));
 }
 
-export const key = (colour, text) => make("div", { className: "key" }, make("i", { style: { background: colour } }), text);
+export const key = (colour, text, outline) =>
+  make("div", { className: "key" }, make("i", { style: { background: colour, boxShadow: outline ? `inset 0 0 0 2px ${outline}` : "" } }), text);

@@ -1,6 +1,5 @@
 // One ranked place's page, which takes the place of the list in the panel.
 
-import { placeTitle } from "./cards.js";
 import { $, make, safely } from "./dom.js";
 
 function steps({ place, result }, page) {
@@ -17,7 +16,7 @@ function steps({ place, result }, page) {
 
 export function showPlace(view, before, page) {
   const { place, run, dataset } = view;
-  document.title = [place && placeTitle(place), run?.label, dataset.name, "pghotspot"].filter(Boolean).join(" · ");
+  document.title = [place?.name, run?.label, dataset.name, "pghotspot"].filter(Boolean).join(" · ");
   if (place?.rank === before?.place?.rank && view.result === before?.result) return;
   const focused = document.activeElement?.id;
   $("result").hidden = Boolean(place);
@@ -26,7 +25,7 @@ export function showPlace(view, before, page) {
     if (before?.place && view.result === before.result) $(`rank-${before.place.rank}`)?.focus();
     return $("place").replaceChildren();
   }
-  const heading = make("h2", { id: "place-name", tabIndex: -1 }, make("span", { className: "rank" }, place.rank), placeTitle(place));
+  const heading = make("h2", { id: "place-name", tabIndex: -1 }, make("span", { className: "rank" }, place.rank), place.name);
   const words = make(
     "section",
     {},

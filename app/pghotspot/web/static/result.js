@@ -1,6 +1,5 @@
 // A run in the panel: its answer, its findings, its places, and its tables and picture, whatever its kind.
 
-import { placeTitle } from "./cards.js";
 import { filtersInWords } from "./choices.js";
 import { $, fill, make, safely, scroller, table } from "./dom.js";
 import { listFindings } from "./findings.js";
@@ -40,7 +39,7 @@ export async function readResult(dataset, run) {
 
 function listPlaces({ places, hasMore }, page) {
   const item = (place) => {
-    const parts = [make("span", { className: "rank" }, place.rank), make("b", {}, placeTitle(place)), make("small", {}, place.brief)];
+    const parts = [make("span", { className: "rank" }, place.rank), make("b", {}, place.name), make("small", {}, place.brief)];
     const onclick = safely(() => page.choose({ place: place.rank, map: null }));
     return make("li", {}, make("button", { type: "button", id: `rank-${place.rank}`, onclick }, ...parts));
   };
