@@ -11,11 +11,12 @@ from pghotspot import limits
 from pghotspot.analyses.declaration import Analysis
 from pghotspot.crs import WGS84, move
 from pghotspot.errors import InputError
-from pghotspot.readers.options import SourceOptions
+from pghotspot.readers.options import AreaOptions, SourceOptions
 from pghotspot.readers.sources import open_source
 from pghotspot.readers.table import Request, listed
 from pghotspot.readers.values.coordinates import find_shapes, read_shapes
 from pghotspot.readers.values.text_values import as_json, column_of
+from pghotspot.service.areas import AreaReport, add_areas
 from pghotspot.store.connection import Row
 from pghotspot.store.database import Database
 from pghotspot.store.projection import mover
@@ -66,6 +67,30 @@ def read_features(database: Database, path: Path, label: str) -> Row:
         for text, record in zip(shapely.to_geojson(shapes), records, strict=True)
     ]
     return {"type": "FeatureCollection", "features": features}
+
+
+def _naming_column(path: Path, label: str) -> str | None:
+    """Return the first column of text that gives each area a name of its own, if there is one."""
+    with open_source(path, Request("polygons"), label) as table:
+        found: dict[str, list[Any]] = {name: [] for name in table.columns}
+        for batch in table.batches():
+            for name, values in found.items():
+                values += column_of(batch, name).to_pylist()
+    for name, values in found.items():
+        if len(
+            {each.strip() for each in values if isinstance(each, str) and 0 < len(each.strip()) < 100}
+        ) == len(values):
+            return name
+    return None
+
+
+def load_areas(database: Database, path: Path, label: str) -> AreaReport:
+    """Load an uploaded file of polygons as a set of areas, which is named after the file's `label`."""
+    options = AreaOptions(id=_naming_column(path, label))
+    try:
+        return add_areas(database, label.partition(".")[0], path, options)
+    except InputError as error:
+        raise InputError(error.message.replace(str(path), label), error.hint) from error
 
 
 def boundary_of(database: Database, areas: str | None, features: Row | None) -> Any:

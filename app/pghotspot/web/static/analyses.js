@@ -41,10 +41,15 @@ class RunForm {
   }
 
   // Areas, runs and files come first, as the other controls depend on what those hold.
-  async refresh(context) {
-    const whole = { ...context, ranges: () => this.ranges(), values: () => this.values() };
+  async update(context) {
+    const whole = Object.assign(Object.create(context), { ranges: () => this.ranges(), values: () => this.values() });
     const isInput = ({ control }) => ["areas", "run", "features"].includes(control);
     for (const control of [...this.controls.filter(isInput), ...this.controls.filter((each) => !isInput(each))]) await control.refresh?.(whole);
+  }
+
+  // One after another, so that no file is sent twice.
+  refresh(context) {
+    return (this.updating = Promise.allSettled([this.updating]).then(() => this.update(context)));
   }
 }
 
@@ -62,9 +67,6 @@ export function setUpRuns(analyses, page, follow) {
     $("run-scope").textContent = analysis.is_filtered ? `On ${context.view.dataset.name}: ${filters || "all events"}. The filters above the map choose the months and the category.` : "";
     $("run-fields").replaceChildren(chosen.node);
     await chosen.refresh(context);
-    if (!context.areas.length && analysis.fields.some(({ control, required }) => control === "areas" && required)) {
-      throw new Error("No areas are loaded. Add some with pghotspot areas add, or make street blocks with pghotspot blocks.");
-    }
   }
 
   fill($("run-kind"), analyses.map(({ kind, title }) => [kind, title]));
@@ -73,7 +75,9 @@ export function setUpRuns(analyses, page, follow) {
   form.addEventListener("invalid", ({ target }) => target.closest("details")?.setAttribute("open", ""), true);
   $("open-run").onclick = safely(async () => {
     const view = page.view();
-    context = { view, runs: page.runs(), datasets: page.catalogue.datasets, ...(await ask("api/inputs", { dataset: view.dataset.name })) };
+    context = { view, runs: page.runs(), datasets: page.catalogue.datasets };
+    context.readInputs = async () => Object.assign(context, await ask("api/inputs", { dataset: view.dataset.name }));
+    await context.readInputs();
     forms.forEach((each) => (each.rangesOf = null));
     showProblem(problem, null);
     await guarded(problem, choose)();

@@ -26,14 +26,14 @@ function offer(select, options) {
   if (options.some(([each]) => String(each) === value)) select.value = value;
 }
 
-function menu(field, optionsOf, none = "Default") {
+function menu(field, optionsOf, none = "Default", ...more) {
   const input = make("select", { name: field.name, required: field.required });
   const refresh = async (context) => {
     const isNew = !input.options.length;
     offer(input, [...(field.required || field.default !== null ? [] : [["", none]]), ...(await optionsOf(context))]);
     if (isNew && field.default !== null) input.value = field.default;
   };
-  return { node: labelled(field, input), value: () => input.value, refresh };
+  return { node: labelled(field, input, ...more), input, value: () => input.value, refresh };
 }
 
 const sameStreets = ({ datasets, view: { dataset } }) => datasets.filter(({ name, network }) => network === dataset.network && name !== dataset.name);
@@ -86,6 +86,25 @@ function features(field) {
   return { node: labelled({ ...field, help }, input, told), value: () => found, refresh };
 }
 
+// Loaded areas, to which a file can add a set.
+function areaSets(field) {
+  const file = make("input", { type: "file" });
+  const loader = make("details", {}, make("summary", {}, "Load areas from a file"), make("label", {}, "Polygons, which take the file's name", file));
+  const sets = menu(field, ({ areas }) => areas.map(({ name, areas: size }) => [name, `${name} (${plural(size, "area")})`]), "None", loader);
+  async function refresh(context) {
+    const [given] = file.files;
+    let loaded;
+    if (given) {
+      loaded = await ask("api/areas", { name: given.name.slice(-200) }, { method: "POST", body: given }).finally(() => (file.value = ""));
+      await context.readInputs();
+    }
+    await sets.refresh(context);
+    if (loaded) [sets.input.value, loader.open] = [loaded.name, false];
+    if (!context.areas.length) loader.open = true;
+  }
+  return { ...sets, refresh };
+}
+
 const columnsOf = (collection) => [...new Set((collection?.features ?? []).flatMap(({ properties }) => Object.keys(properties)))];
 
 const CONTROLS = {
@@ -94,7 +113,7 @@ const CONTROLS = {
   features,
   constraints: constraintSliders,
   choice: (field) => menu(field, () => field.choices.map((choice) => [choice, choice])),
-  areas: (field) => menu(field, ({ areas }) => areas.map(({ name, areas: size }) => [name, `${name} (${plural(size, "area")})`]), "None"),
+  areas: areaSets,
   dataset: (field) => menu(field, (context) => sameStreets(context).map(({ name }) => [name, name]), "None"),
   run: (field) => menu(field, ({ runs }) => runs.filter(({ kind, status }) => status === "done" && (field.run_of ?? kind) === kind).map((run) => [run.id, runTitle(run)])),
   column_of: (field) => menu(field, ({ values }) => columnsOf(values()[field.column_of]).map((name) => [name, name]), "None"),
