@@ -22,6 +22,7 @@ export class HotspotMap {
     this.popup = new maplibregl.Popup({ maxWidth: "min(340px, 80vw)", closeOnClick: false });
     this.gl = new maplibregl.Map({
       container: "map",
+      style: { version: 8, sources: {}, layers: [] },
       maxZoom: 22,
       dragRotate: false,
       touchPitch: false,
@@ -74,7 +75,7 @@ export class HotspotMap {
     const isOther = view.dataset.name !== this.view?.dataset.name;
     this.view = view;
     this.popup.remove();
-    this.gl.setStyle(style(view, this.basemap), { diff: this.gl.isStyleLoaded() });
+    this.gl.setStyle(style(view, this.basemap), { diff: Boolean(this.gl.getLayer("cells")) });
     this.gl.resize();
     if (camera) {
       if (cameraText(camera) !== this.camera()) this.gl.jumpTo(camera);
