@@ -46,6 +46,7 @@ begin
     grant select on hotspot_data.installed, hotspot_data.alembic_version to hotspot_reader;
     grant execute on function
         hotspot.local_k, hotspot.edge_n_l, hotspot.local_k_at, hotspot.isodistance, hotspot.network_faults,
+        hotspot_data.edges_of_run, hotspot_data.events_on, hotspot_data.place_stretches,
         hotspot.tile, hotspot_data.is_locked, hotspot_data.column_kinds
     to hotspot_reader;
     if (select relowner from pg_class where oid = to_regclass('public.layer_styles')) = to_regrole(quote_ident(current_user))
@@ -72,6 +73,9 @@ begin
     -- A feed makes a worker read a path or an address.
     revoke execute on function hotspot.create_feed, hotspot.drop_feed, hotspot.pull_feed, hotspot_data.defer
     from hotspot_analyst;
+    -- And this makes it write to a path.
+    revoke execute on function hotspot.keep_report_file from hotspot_analyst;
+    grant update on hotspot_data.report, hotspot_data.kept_report to hotspot_admin;
     grant execute on all functions in schema hotspot, hotspot_data, hotspot_queue to hotspot_admin;
     grant usage on schema hotspot_queue to hotspot_admin;
     grant select, insert, update, delete on all tables in schema hotspot_queue to hotspot_admin;

@@ -6,9 +6,18 @@ from pghotspot.errors import DatabaseError, HotspotError, InputError
 from pghotspot.version import __version__
 
 if TYPE_CHECKING:
-    from pghotspot.api import Run, Session, connect
+    from pghotspot.api import Report, Run, Session, connect
 
-__all__ = ["DatabaseError", "HotspotError", "InputError", "Run", "Session", "__version__", "connect"]
+__all__ = [
+    "DatabaseError",
+    "HotspotError",
+    "InputError",
+    "Report",
+    "Run",
+    "Session",
+    "__version__",
+    "connect",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -199,3 +199,11 @@ language sql immutable set search_path from current as $$
         from hotspot.sites as shown inner join hotspot_data.site as s using (fid)
         where s.is_listed and (s.run_id = %1$s or s.left_in = %1$s)', newest)
 $$;
+
+create or replace view hotspot_data.stretches_sites as
+select
+    s.run_id,
+    s.rank,
+    p.*
+from hotspot_data.site as s
+cross join lateral unnest(s.edge_ids, s.lows, s.highs) as p (edge_id, low, high);

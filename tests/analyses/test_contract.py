@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import shlex
 import zipfile
 from importlib import import_module
 from pathlib import Path
@@ -15,12 +16,14 @@ import pghotspot
 from pghotspot.analyses import ANALYSES
 from pghotspot.analyses.declaration import SHARED
 from pghotspot.analyses.shared.installation import default_styles
+from pghotspot.service.reports.commands import run_command
 from pghotspot.store.statements import read_statements, statement
 from pghotspot.styles.tips import Value, parse_line
 from pghotspot.web.forms import described
 from tests import towns
 from tests.conftest import Cli
 from tests.maps.grid import decode, tile_of
+from tests.reports.reading import words_of
 
 ROOT = Path(__file__).parents[2]
 EACH = pytest.mark.parametrize("analysis", ANALYSES.values(), ids=ANALYSES)
@@ -107,6 +110,20 @@ def queue(sql, analysis, example):
     return sql.value(f"select hotspot.{analysis.sql_function}({arguments})", *example.values())
 
 
+def assert_it_has_a_report(analysis, run, reader, analyst, sql, folder):
+    """In one format, as all three are set from one document. Its command must ask for the same run."""
+    form = ("pdf", "html", "xlsx")[list(ANALYSES).index(analysis.kind) % 3]
+    said = reader("report", run.id, "--out", folder / f"report.{form}", "--top", 2)
+    assert (said["places"] > 0) == (analysis.place_layer is not None)
+    text = words_of(folder / f"report.{form}")
+    assert all(each in text for each in (said["title"], "Method", f"pghotspot {analysis.command} "))
+    row = sql.one("select * from hotspot.runs where id = %s", run.id)._asdict()
+    words = shlex.split(run_command(row, "UTC"))[1:]
+    if "FILE" not in words:
+        again = analyst(*words, "--queue")["run_id"]
+        assert sql.value("select parameters from hotspot.runs where id = %s", again) == row["parameters"]
+
+
 @EACH
 def test_a_small_run_has_every_face(analysis, crashes, db, login, open_sql, work, tmp_path):
     db.add_areas("wards", towns.squares(2, 2, 400, people=[1, 2, 3, 5]))
@@ -133,6 +150,7 @@ def test_a_small_run_has_every_face(analysis, crashes, db, login, open_sql, work
     written = {name for name, _ in pyogrio.list_layers(tmp_path / "r.gpkg")} - {"layer_styles"}
     assert written == {layer.name for layer in layers}
     assert (tmp_path / "r.png").read_bytes().startswith(b"\x89PNG")
+    assert_it_has_a_report(analysis, here, reader, cli, sql, tmp_path)
 
     if shown := analysis.map_layer:
         place = np.ravel(here.layer(shown.name).to_crs(4326).get_coordinates().iloc[0])

@@ -323,3 +323,10 @@ class Analysis:
     def period_layer(self) -> ResultLayer | None:
         """The layer with which a map steps through a run's periods, if there is one."""
         return next((layer for layer in self.layers if layer.has_periods), None)
+
+    @property
+    def place_layer(self) -> ResultLayer | None:
+        """The layer of the places that the ranking's cards describe."""
+        if not (self.ranking and self.ranking.card):
+            return None
+        return next((layer for layer in self.layers if layer.is_ranked), None)

@@ -7,8 +7,10 @@ from typing import Any
 
 import geopandas
 
+from pghotspot.api.report import Report
 from pghotspot.service.outputs import exports, layers
 from pghotspot.service.outputs.pages import gathered
+from pghotspot.service.reports import ReportOptions, read_logo
 from pghotspot.store.database import Database
 from pghotspot.writers.files import Layer
 
@@ -109,6 +111,44 @@ class Run:
             The name of the layer to write. Default: all of them for a GeoPackage, and else the first.
         """
         exports.export_run(self._database, self.id, Path(path), layer)
+
+    def report(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        title: str | None = None,
+        logo: str | os.PathLike[str] | None = None,
+        paper: str = "a4",
+        top: int | None = None,
+        noun: str | None = None,
+        events: int | None = None,
+    ) -> Report:
+        """Make the run's report: the answer, a map, the ranked table and a page for each place.
+
+        Parameters
+        ----------
+        path
+            The file to write, ending in .pdf, .html or .xlsx. Without it, the report is only returned.
+        title
+            Its title. Default: one that says what was found.
+        logo
+            A PNG, JPEG or SVG file, for the first page.
+        paper
+            The size of the pages: a4, letter, legal, a3 or a5.
+        top
+            How many places it has. Default: the run's own `top`, or else 10.
+        noun
+            What to call the events, as "crashes" or "child,children". Default: by the dataset's name.
+        events
+            List up to so many events of each place, or 0 for none. Default: what fits.
+
+        Returns
+        -------
+        Report
+            The report, which a notebook shows.
+        """
+        options = ReportOptions(title, paper, top, noun, events, read_logo(logo))
+        return Report(self._database, self.id, options, None if path is None else Path(path))
 
     def _read(self, name: str | None, *, everything: bool) -> Any:
         with layers.reading(self._database) as connection:

@@ -15,6 +15,7 @@ from pghotspot.cli import (
     feeds,
     maps,
     networks,
+    report,
     runs,
     standing,
     workers,
@@ -39,7 +40,7 @@ def _before(
         print(f"pghotspot {__version__}" if version else context.get_help())
 
 
-for part in (demo, check, analyses, areas, runs, maps, workers):
+for part in (demo, check, analyses, areas, runs, report, maps, workers):
     app.add_typer(part.commands)
 for name, module in {
     "network": networks,

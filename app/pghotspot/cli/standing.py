@@ -1,6 +1,7 @@
 """pghotspot analysis"""
 
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Annotated
 
 from pghotspot.analyses import ANALYSES
@@ -9,6 +10,7 @@ from pghotspot.cli.analyses import flags_of, given_in
 from pghotspot.cli.commands import command, group
 from pghotspot.cli.options import Name, option
 from pghotspot.cli.terminal import Terminal
+from pghotspot.reporting import plural
 
 app = group("Add, list and remove standing analyses, which workers keep current.")
 COLUMNS = {
@@ -23,6 +25,10 @@ COLUMNS = {
     "last_error": "error",
 }
 
+Report = Annotated[
+    Path | None, option("FILE", "Have workers write its report to this file after each refresh.")
+]
+
 
 @dataclass
 class StandingFlags:
@@ -33,15 +39,22 @@ class StandingFlags:
 
 
 def _add_command(analysis: Analysis, declared: Standing) -> None:
-    def add(terminal: Terminal, name: Name, flags: object, standing: StandingFlags) -> None:
+    def add(
+        terminal: Terminal, name: Name, flags: object, standing: StandingFlags, report: Report = None
+    ) -> None:
+        from pghotspot.service.reports import USUAL, jobs
         from pghotspot.service.runs import add_standing
 
         asked = analysis.parameters(**given_in(flags))
+        if report:
+            jobs.check_keeping(terminal.database, report)
         made = add_standing(terminal.database, name, asked, **asdict(standing))
+        report = report and jobs.keep_report(terminal.database, name, report, USUAL)
         layers = [f"{name}_{layer.name}" for layer in analysis.layers if layer.geometry]
         terminal.result(
             made | {"layers": layers},
             f"Workers will keep {name!r} current. Its layers, in schema hotspot_layers: {', '.join(layers)}",
+            f"After each refresh they write {report}" if report else "",
         )
 
     add.__annotations__["flags"] = flags_of(
@@ -71,3 +84,23 @@ def remove(terminal: Terminal, name: Name) -> None:
 
     ask(terminal.database, "drop_analysis", name=name)
     terminal.result({"removed": name}, f"Removed standing analysis {name!r}")
+
+
+@command(app.command("reports"))
+def list_reports(terminal: Terminal) -> None:
+    """List the reports that workers write after each refresh, and how the last one went."""
+    from pghotspot.service.catalog import ask
+
+    columns = {
+        name: name.replace("_", " ") for name in ("analysis", "format", "path", "last_status", "last_error")
+    }
+    terminal.listing("reports", ask(terminal.database, "kept_reports"), columns, "No report is kept current.")
+
+
+@command(app.command("stop-reports"))
+def stop_reports(terminal: Terminal, name: Name) -> None:
+    """Stop a standing analysis from writing its reports. Their files stay."""
+    from pghotspot.service.catalog import ask
+
+    [found] = ask(terminal.database, "stop_reports", name=name)
+    terminal.result(found, f"Stopped {plural(found['stopped'], 'report')} of {name!r}")

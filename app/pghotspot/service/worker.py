@@ -24,6 +24,7 @@ from pghotspot.analyses.shared.supervision import GaveWayError, supervise
 from pghotspot.errors import HotspotError, RunCancelledError
 from pghotspot.reporting import Reporter, plural
 from pghotspot.service import feeds, findings, runs
+from pghotspot.service.reports.jobs import report_job
 from pghotspot.service.turns import Turns
 from pghotspot.store.connection import Connection, is_passing
 from pghotspot.store.database import Database
@@ -98,6 +99,7 @@ class Worker:
         self.settings, self.name = settings, f"{socket.gethostname()}:{os.getpid()}"
         self.stopping, self.turns = threading.Event(), Turns()
         self.tasks: dict[str, Task] = runs.tasks() | {"pull": _pull, "check": findings.check_job}
+        self.tasks["report"] = report_job
         self.database = database.reporting_to(Reporter())
 
     def run(self) -> None:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pghotspot.jit import kernel
 from pghotspot.store.bulk import EPOCH, Fields, Points
-from pghotspot.store.connection import Connection
+from pghotspot.store.connection import Connection, Row
 
 Ints = NDArray[np.int64]
 ARRAY_HEAD = 20  # bytes before the first element of a one-dimensional array
@@ -225,3 +225,30 @@ def decode_events(found: dict[str, tuple[Any, ...]], names: Sequence[str]) -> pa
         )  # a second dimension takes 8 bytes
         columns |= {name: cells[i :: len(names)] for i, name in enumerate(names)}
     return pa.record_batch(columns)
+
+
+class Records(NamedTuple):
+    """Rows of a run's dataset as it is now. Ids and places are None unless they were asked for."""
+
+    placed: Placed
+    is_chosen: NDArray[np.bool_]  # by the run's condition and boundary
+    time: pa.Array
+    category: pa.DictionaryArray
+    event_id: pa.Array | None
+    geom: Points | None
+
+
+def read_records(connection: Connection, run: Row, edge_ids: Ints, *, in_full: bool) -> Records:
+    """Read the rows on some edges, for a finished run. Any user who may read can do this."""
+    found = connection.columns("events_on", run_id=run["id"], edges=edge_ids.tolist(), in_full=in_full)
+    placed, places, event_id = as_placed(found), None, None
+    is_chosen = np.ones(len(placed.offset), bool)
+    if all(found["event_ids"]):
+        event_id = decode_texts(found["event_ids"])
+    if in_full:
+        places = Points(_numbers(found["longitudes"], "f8"), _numbers(found["latitudes"], "f8"))
+    if run["condition"] or run["within"]:
+        chosen = decode_texts(list(filter(None, found["chosen"])))
+        is_chosen = pc.is_in(event_id, chosen).to_numpy(zero_copy_only=False)
+    category = _texts(found["categories"]).dictionary_encode()
+    return Records(placed, is_chosen, _times(found["times"]), category, event_id, places)

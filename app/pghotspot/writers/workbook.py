@@ -68,6 +68,10 @@ class Sheet:
         """Add a line of text, or an empty one."""
         self._line([text], [None])
 
+    def line(self, values: Sequence[Any], style: Any = None) -> None:
+        """Add one row of values, all in one of the book's styles."""
+        self._line(values, [style] * len(values))
+
     def picture(self, png: bytes, rows: int = 30, scale: float = 1) -> None:
         """Add a picture, and leave so many rows free for it."""
         options = {"image_data": io.BytesIO(png), "x_scale": scale, "y_scale": scale}

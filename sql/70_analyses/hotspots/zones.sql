@@ -98,3 +98,13 @@ inner join
     on z.run_id = e.run_id and p.edge_id = e.edge_id and p.offsets @> e.offset_m::numeric;
 comment on view hotspot.zone_events is
 'The events on the streets of each zone that pass its run''s filters, as they are now. Filter by run_id. Key: fid.';
+
+create or replace view hotspot_data.stretches_zones as
+select
+    z.run_id,
+    z.rank,
+    p.edge_id,
+    p.low - 1e-6 as low,
+    p.high + 1e-6 as high
+from hotspot_data.zone as z
+cross join lateral unnest(z.edge_ids, z.lows, z.highs) as p (edge_id, low, high);

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any
 
+from pghotspot.analyses.concentration import story
 from pghotspot.analyses.declaration import (
     LINES,
     Analysis,
@@ -130,6 +131,7 @@ ANALYSIS = Analysis(
     describe=_describe,
     # It marks the node nearest to each event, once, and counts in hops.
     findings=all_but("long_edges", "nameless", "junctions", "repeats", "weights", "stack"),
+    story=story.story,
     label=lambda run: "Voronoi cells",
     uses_exposure=lambda parameters: True,
     plot="Draw the sizes as .png, .svg or .pdf.",

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated
 
+from pghotspot.analyses.count import story
 from pghotspot.analyses.declaration import (
     POLYGONS,
     Analysis,
@@ -98,6 +99,7 @@ ANALYSIS = Analysis(
     ),
     describe=_describe,
     findings=lambda run, finding: finding["code"] in MISLEADING,
+    story=story.story,
     label=lambda run: f"counts in {run['parameters']['areas']}",
     ranking=Ranking("top_areas", "top_areas", lambda rows: table(rows, COLUMNS)),
 )

@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Annotated
 
 from pghotspot.analyses.declaration import LINE, Analysis, Dataset, Filtered, Option, ResultLayer, Row
+from pghotspot.analyses.density import story
 from pghotspot.reporting import plural
 from pghotspot.styles import HEAT, RATIO_BREAKS, Graduated
 
@@ -56,6 +57,7 @@ ANALYSIS = Analysis(
         ),
     ),
     describe=_describe,
+    story=story.story,
     label=lambda run: f"density, {run['parameters']['bandwidth']:,g} m",
     empty_keys=("top_zones",),
 )

@@ -16,7 +16,7 @@ from pghotspot.analyses.declaration import (
     Significance,
     Standing,
 )
-from pghotspot.analyses.hotspots import account
+from pghotspot.analyses.hotspots import account, story
 
 
 @dataclass
@@ -98,6 +98,7 @@ ANALYSIS = Analysis(
             "Zones",
             LINES,
             tile_fields=dict.fromkeys(("rank", "observed", "expected", "z"), "Number"),
+            is_ranked=True,
         ),
         ResultLayer(
             "hot_streets",
@@ -108,6 +109,7 @@ ANALYSIS = Analysis(
         ResultLayer("run_cells", "Hotspot cells", "Polygon", is_exported=False),
     ),
     describe=account.describe,
+    story=story.story,
     label=account.label,
     warnings=account.warnings,
     findings=account.is_misled_by,

@@ -1,7 +1,7 @@
 """A detection and its zones in words."""
 
 from pghotspot.analyses.declaration import Card, Row
-from pghotspot.analyses.shared.wording import COUNTS, PLACE, by_chance
+from pghotspot.analyses.shared.wording import COUNTS, PLACE, by_chance, noun_of
 from pghotspot.reporting import plural, table
 
 
@@ -86,7 +86,7 @@ def _odds(p_value: float) -> str:
 
 def zone_card(zone: Row, run: Row) -> Card:
     events, radius, ratio = (
-        plural(zone["observed"], "event"),
+        noun_of(run).of(zone["observed"]),
         f"{zone['radius']:,.0f} m",
         f"{zone['ratio']:,.1f}",
     )

@@ -15,6 +15,7 @@ from pghotspot.analyses.declaration import (
     Seed,
     all_but,
 )
+from pghotspot.analyses.kfunction import story
 from pghotspot.errors import InputError
 from pghotspot.reporting import plural, table
 
@@ -83,6 +84,7 @@ ANALYSIS = Analysis(
     describe=_describe,
     findings=all_but("long_edges", "nameless"),
     uses_exposure=lambda parameters: True,
+    story=story.story,
     label=lambda run: "K-function",
     ranking=Ranking("kfunction", "layer_kfunction", _table),
     plot="Draw the curve as .png, .svg or .pdf.",

@@ -16,7 +16,7 @@ from pghotspot.analyses.declaration import (
     Standing,
     all_but,
 )
-from pghotspot.analyses.rank import account
+from pghotspot.analyses.rank import account, story
 from pghotspot.analyses.shared.weights import Weight, Weights, with_plain_weights
 from pghotspot.styles import GREEN, HEAT, PALE_GREY, Categorical, Swatch
 
@@ -112,6 +112,7 @@ ANALYSIS = Analysis(
     ),
     describe=account.describe,
     label=account.label,
+    story=story.story,
     ranking=Ranking(
         "top_sites", "ranked_sites", account.site_table, "Place", "ranked_sites", account.site_card
     ),

@@ -22,7 +22,7 @@ def _headline(run: Row) -> str:
     return f"the first {found['listed']:,} sites, {streets} of the streets, hold {held}"
 
 
-def _changes(found: Row) -> list[str]:
+def changes(found: Row) -> list[str]:
     if "entered" not in found:
         return []
     lines = [
@@ -49,7 +49,7 @@ def describe(run: Row) -> list[str]:
     if without := [each for each in found["without"] if each != "exposure" or "has_exposure" not in found]:
         period = "" if found["years"] else " Predictions are for as long a period as the events cover."
         lines.append(f"Done without {series(without, 'or')}.{period}")
-    lines = [harmless(line) for line in lines + _changes(found)]
+    lines = [harmless(line) for line in lines + changes(found)]
     if given["method"] == "eb":
         model = found["model"]
         lines.append(
@@ -64,12 +64,12 @@ def label(run: Row) -> str:
     return f"ranking, {plural(run['summary']['sites'], given['unit'])}, {given['method']}"
 
 
-def _rate(value: float) -> str:
+def rate(value: float) -> str:
     return f"{value:,.{0 if value >= 100 else 1 if value >= 1 else 2}f}"
 
 
-def _interval(site: Row) -> str:
-    return f"{_rate(site['predicted_low'])} to {_rate(site['predicted_high'])}"
+def interval(site: Row) -> str:
+    return f"{rate(site['predicted_low'])} to {rate(site['predicted_high'])}"
 
 
 def site_table(sites: list[Row]) -> str:
@@ -85,19 +85,19 @@ def site_table(sites: list[Row]) -> str:
         "stability": "stays:.0%",
     }
     return table(
-        [site | {"rate": _rate(site["predicted"]), "interval": _interval(site)} for site in sites], columns
+        [site | {"rate": rate(site["predicted"]), "interval": interval(site)} for site in sites], columns
     )
 
 
 def site_card(site: Row, run: Row) -> Card:
-    events, rate = noun_of(run).of(site["observed"]), f"{_rate(site['predicted'])} {site['per']}"
+    events, expected = noun_of(run).of(site["observed"]), f"{rate(site['predicted'])} {site['per']}"
     by_category = sorted((site["by_category"] or {}).items(), key=lambda each: -each[1])[:6]
     kinds = ", ".join(f"{count:,} {name}" for name, count in by_category)
     sentences = [
         f"{events} on {site['length_m']:,.0f} m of street{f': {kinds}' if kinds else ''}.",
-        f"Expect {rate} (90% interval: {_interval(site)}), "
-        f"where similar places have {_rate(max(site['predicted'] - site['excess'], 0))}.",
+        f"Expect {expected} (90% interval: {interval(site)}), "
+        f"where similar places have {rate(max(site['predicted'] - site['excess'], 0))}.",
     ]
     many = noun_of(run).many
     stays = f"When the {many} are resampled, it is in the list {site['stability']:.0%} of the time."
-    return Card(f"{events}; expect {rate}", sentences, [stays])
+    return Card(f"{events}; expect {expected}", sentences, [stays])

@@ -9,6 +9,7 @@ from pghotspot.analyses.rank import Rank
 from pghotspot.analyses.rank.kernels.corridors import Windows
 from pghotspot.analyses.rank.kernels.listing import Limit, first_sites, stability, worst_first
 from pghotspot.analyses.rank.rows import by_category, corridor_places
+from pghotspot.analyses.rank.trial import hold_out
 from pghotspot.analyses.shared.computation import Computation, Results, Simulated, filled_in
 from pghotspot.analyses.shared.periods import Covered, covered_period
 from pghotspot.analyses.shared.site_rows import Places, place_columns, site_places
@@ -44,13 +45,14 @@ class _Rank(Computation[Rank]):
 
     def conclude(self, simulated: Simulated, pace: Pace) -> Results:
         given = self.parameters
-        forecasts = Forecasts(self.sites, self.events, given.seed, pace.part(0, 0.4))
+        period = covered_period(self.run, self.events.time[self.events.time != NO_TIME])
+        trial = hold_out(self.sites, self.events, period, self.run, pace.part(0, 0.2))
+        forecasts = Forecasts(self.sites, self.events, given.seed, pace.part(0.2, 0.5))
         events, harm = forecasts.by(given.method)
         choose = self._corridors if given.unit == "corridor" else self._sites
         places, listed, relist = choose(harm.mean, forecasts.harm.observed)
         stays = stability(forecasts.harm, harm, relist, given.seed, pace.part(0.6, 0.9))
 
-        period = covered_period(self.run, self.events.time[self.events.time != NO_TIME])
         years = period.years if period else 1
         length, observed = places.total(self.length), places.total(forecasts.events.observed)
         predicted = places.total(events.mean)
@@ -69,6 +71,7 @@ class _Rank(Computation[Rank]):
             "stability": np.minimum(places.total(stays * self.length) / length, 1).round(3),
             **place_columns(self.sites, places),
         }
+        on_list = np.flatnonzero((places.of_site >= 0) & (places.of_site < listed))
         total = int(self.events.counts.sum())
         summary: dict[str, Any] = {
             "events": total,
@@ -87,6 +90,7 @@ class _Rank(Computation[Rank]):
             "without": ([] if period else ["times"]) + self.sites.lacks(),
             "model": _model_summary(forecasts.events.model),
             "components": harm.weights,
+            "trial": trial and trial.scored(relist, on_list, self.length),
         }
         if self.events.harm is not None:
             done = places.total(forecasts.harm.observed)

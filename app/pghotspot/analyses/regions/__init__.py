@@ -15,6 +15,7 @@ from pghotspot.analyses.declaration import (
     Row,
     as_list,
 )
+from pghotspot.analyses.regions import story
 from pghotspot.reporting import plural, table
 from pghotspot.styles import PALE_GREY, SHADES, Categorical, Swatch
 
@@ -128,6 +129,7 @@ ANALYSIS = Analysis(
         ),
     ),
     describe=_describe,
+    story=story.story,
     label=lambda run: f"{plural(run['summary']['regions'], 'region')} of {run['parameters']['areas']}",
     ranking=Ranking("top_regions", "top_regions", _region_table),
 )

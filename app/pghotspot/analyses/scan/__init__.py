@@ -16,7 +16,7 @@ from pghotspot.analyses.declaration import (
     Significance,
     Standing,
 )
-from pghotspot.analyses.scan import account
+from pghotspot.analyses.scan import account, story
 from pghotspot.reporting import plural
 from pghotspot.styles import GREY, PLACE, Categorical, Swatch
 
@@ -103,6 +103,7 @@ ANALYSIS = Analysis(
         ),
     ),
     describe=account.describe,
+    story=story.story,
     label=lambda run: f"scan, {plural(run['summary']['significant'], 'cluster')}",
     ranking=Ranking(
         "top_clusters",

@@ -1,7 +1,7 @@
 """A scan and its clusters in words."""
 
 from pghotspot.analyses.declaration import Card, Row
-from pghotspot.analyses.shared.wording import COUNTS, PLACE, by_chance
+from pghotspot.analyses.shared.wording import COUNTS, PLACE, by_chance, noun_of
 from pghotspot.reporting import plural, table
 
 METHODS = {"netscan": "NetScan", "nn": "NN-scan", "lr": "likelihood ratio"}
@@ -47,7 +47,7 @@ def cluster_table(clusters: list[Row]) -> str:
 
 def cluster_card(cluster: Row, run: Row) -> Card:
     start, end, p_value = cluster["start"], cluster["end"], cluster["p_value"]
-    events = plural(cluster["observed"], "event")
+    events = noun_of(run).of(cluster["observed"])
     days = "" if start is None else f" on {start}" if start == end else f" from {start} to {end}"
     caveats = []
     if p_value is not None:

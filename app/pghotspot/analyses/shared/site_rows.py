@@ -8,6 +8,7 @@ import shapely
 
 from pghotspot.analyses.shared.geometries import as_column
 from pghotspot.analyses.shared.sites import SiteMap
+from pghotspot.analyses.shared.wording import bearing_from_centre
 from pghotspot.engine.forecast.layout import NUDGE
 from pghotspot.engine.forecast.names import place_ids
 from pghotspot.engine.graph import Floats, Ints, starts
@@ -72,11 +73,12 @@ def place_columns(sites: SiteMap, places: Places) -> dict[str, Column]:
     edge_id, begin = streets.stored(edge, low - NUDGE)
     end = streets.stored(edge, np.where(high == sites.graph.length[edge], high + NUDGE, high - NUDGE))[1]
     first = starts(np.bincount(row))[:-1]
+    whole = (
+        in_degrees(sites, np.array([sites.centres.min(axis=0), sites.centres.max(axis=0)])).ravel().tolist()
+    )
     names = [
-        name or f"{kind.capitalize()} at {latitude:.5f}, {longitude:.5f}"
-        for name, kind, (longitude, latitude) in zip(
-            places.name, places.kind, places.centre.tolist(), strict=True
-        )
+        name or f"Unnamed {kind}, {bearing_from_centre(centre, whole)}"
+        for name, kind, centre in zip(places.name, places.kind, places.centre.tolist(), strict=True)
     ]
     return {
         "site_id": pa.array(places.site_id),

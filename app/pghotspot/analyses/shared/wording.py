@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from datetime import date
 from typing import NamedTuple
 
 from pghotspot.analyses.declaration import Row
@@ -9,6 +10,10 @@ from pghotspot.reporting import plural
 
 METRES_A_DEGREE = 111_195
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
 COUNTS = {"observed": "observed:,", "expected": "expected:,.1f"}
 PLACE = {"longitude": "longitude:.5f", "latitude": "latitude:.5f", "streets": "streets"}
 
@@ -38,6 +43,17 @@ def percent(share: float) -> str:
 def series(words: Sequence[str], last: str = "and") -> str:
     """Join some words as in "a, b and c"."""
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else words[0]
+
+
+def month_in_words(day: date) -> str:
+    """Return a day's month and year in English, whatever the machine's language."""
+    return f"{MONTHS[day.month - 1]} {day.year}"
+
+
+def day_in_words(day: date | str) -> str:
+    """Return a day, or its ISO text, as in "1 June 2024"."""
+    day = date.fromisoformat(day) if isinstance(day, str) else day
+    return f"{day.day} {month_in_words(day)}"
 
 
 def distance(metres: float) -> str:

@@ -16,6 +16,7 @@ from pghotspot.analyses.declaration import (
     all_but,
 )
 from pghotspot.analyses.shared.weights import Weight, Weights, weighing, with_plain_weights
+from pghotspot.analyses.validate import story
 from pghotspot.reporting import harmless, plural, table
 
 
@@ -68,6 +69,7 @@ ANALYSIS = Analysis(
     tables=("hit_rate",),
     layers=(ResultLayer("hit_rates", "Hit rates", None),),
     describe=_describe,
+    story=story.story,
     label=lambda run: f"validation at {run['summary']['split']}",
     ranking=Ranking("hit_rates", "main_hit_rates", _table),
     findings=all_but("long_edges", "junctions", "nameless"),

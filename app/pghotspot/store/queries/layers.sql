@@ -27,6 +27,7 @@ order by length(event_id), event_id;
 -- The network under a dataset.
 select
     e.id,
+    e.name,
     st_asbinary(e.geom) as geom
 from hotspot.edges as e
 inner join hotspot.datasets as d on e.network = d.network

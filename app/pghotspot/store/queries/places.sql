@@ -46,3 +46,17 @@ order by p.position;
 select n.bounds from hotspot.datasets as d
 inner join hotspot.networks as n on d.network = n.name
 where d.name = %(dataset)s;
+
+-- months_of_events --
+-- The first and last month with events, from the counts of the coarsest cells.
+select
+    (
+        select d.time_zone from hotspot.datasets as d
+        where d.name = %(dataset)s
+    ) as time_zone,
+    min(c.month) as first_month,
+    max(c.month) as last_month
+from hotspot.cell_counts as c
+where
+    c.dataset = %(dataset)s and c.level = 4
+    and (%(categories)s::text[] is null or c.category = any(%(categories)s::text[]));

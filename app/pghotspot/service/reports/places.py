@@ -1,0 +1,178 @@
+"""The page of each place in a report."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+import shapely
+
+from pghotspot.analyses import analysis_of
+from pghotspot.analyses.shared.wording import noun_of
+from pghotspot.errors import InputError
+from pghotspot.service.outputs.places import ranked_places
+from pghotspot.service.reports.events import NO_TIME, Events, all_events, events_at
+from pghotspot.service.reports.facets import Comparison
+from pghotspot.store.connection import Connection, Row
+from pghotspot.writers.report.close_map import CloseMap
+from pghotspot.writers.report.document import Listing, Picture, PlacePage, Sheet
+
+
+def one_place(connection: Connection, run: Row, rank: int) -> Row:
+    """Return the row of a run's place of this rank."""
+    has_places = analysis_of(run["kind"]).place_layer and 0 < rank < 2**31
+    for row in ranked_places(connection, run, rank, 1) if has_places else ():
+        if row["rank"] == rank:
+            return row
+    raise InputError(f"Run {run['id']} has no place {rank}.", "Give the rank of one that it lists.")
+
+
+class PlacePages:
+    """Makes the pages of some places of one run. Each lists at most `most_listed` rows of events."""
+
+    def __init__(
+        self, connection: Connection, run: Row, places: list[Row], most_listed: int, withheld: Sequence[str]
+    ) -> None:
+        self._connection, self._run, self._most_listed, self._withheld = (
+            connection,
+            run,
+            most_listed,
+            withheld,
+        )
+        self._analysis, self._noun = analysis_of(run["kind"]), noun_of(run)
+        self._dataset = next(
+            iter(connection.rows("report_dataset", dataset=run["dataset"])), {"network": None}
+        )
+        assert self._analysis.place_layer
+        ranks = [each["rank"] for each in places]
+        found = connection.rows(
+            "place_stretches", run_id=run["id"], layer=self._analysis.place_layer.name, ranks=ranks
+        )
+        self._stretches = {each["rank"]: each for each in found}
+        self._ranks = np.array(list(self._stretches))
+        self._shapes = shapely.from_wkb([each["shape"] for each in found])
+        self._listed: list[list[Any]] = []
+        self.sample_size: int | None = None
+        """How many events stood for the whole dataset, where it was too large to be read whole."""
+
+    @cached_property
+    def _comparison(self) -> Comparison:
+        everything = all_events(self._connection, self._run, self._dataset["time_zone"])
+        self.sample_size = None if everything.cluster is None else int(everything.count.sum())
+        return Comparison(everything, self._noun)
+
+    def page(self, place: Row) -> PlacePage:
+        """Return a place's page. One that is an area of a street network has no events on it."""
+        assert self._analysis.ranking
+        assert self._analysis.ranking.card
+        card, many = self._analysis.ranking.card(place, self._run), self._noun.many
+        stretches, shape = self._stretches[place["rank"]], self._shapes[self._ranks == place["rank"]][0]
+        charts, unusual, listing, degrees, counts = [], [], None, np.zeros((0, 2)), np.zeros(0)
+        caveats = [each for each in card.caveats if each]
+        if stretches["edge_ids"]:
+            area = None if self._dataset["network"] else shapely.convex_hull(shape).buffer(1e-6)
+            events = events_at(self._connection, self._run, self._dataset["time_zone"], stretches, area)
+            if total := int(events.count.sum()):
+                assert events.degrees is not None
+                charts, unusual = self._comparison.profile(events)
+                rows = self._not_withheld(events)
+                listing, degrees, counts = (
+                    self._listing(place, events, rows),
+                    events.degrees[rows],
+                    events.count[rows],
+                )
+            if total != place.get("observed", total):
+                caveats.append(self._difference(total, place))
+        close_map, map_key = self._close_map(place, shape, degrees, counts)
+        chart_key = (
+            f"Bars are the {many} here. A stroke shows how many there would be if they fell as in the whole "
+            "dataset. Dark bars stand out by more than chance explains."
+        )
+        sentences = [each for each in card.sentences if each]
+        return PlacePage(
+            place["rank"],
+            place["name"],
+            sentences,
+            caveats,
+            unusual,
+            close_map,
+            map_key,
+            charts,
+            chart_key,
+            listing,
+        )
+
+    def _difference(self, total: int, place: Row) -> str:
+        if self._dataset["version"] != self._run["version"]:
+            return f"The data has changed since the run, and now has {self._noun.of(total)} here."
+        return f"The map and the charts show the {self._noun.of(total)} here over the whole period."
+
+    def _not_withheld(self, events: Events) -> Any:
+        is_shown = np.ones(len(events.count), bool)
+        for prefix in self._withheld:
+            is_shown &= ~pc.starts_with(events.event_id, prefix).to_numpy(zero_copy_only=False)
+        return np.flatnonzero(is_shown)
+
+    def _listing(self, place: Row, events: Events, rows: Any) -> Listing:
+        assert events.degrees is not None
+        hidden = int(events.count.sum() - events.count[rows].sum())
+        if 0 < self._most_listed < len(rows):
+            rows = rows[np.argpartition(events.clock[rows], -self._most_listed)[-self._most_listed :]]
+        rows = rows[np.argsort(events.clock[rows], kind="stable")[::-1][: self._most_listed]]
+        clock = events.clock[rows]
+        columns = {
+            "Time": np.where(clock == NO_TIME, None, clock.astype("M8[us]").astype(object)).tolist(),
+            "Category": np.array([*events.categories, None], object)[events.category[rows]].tolist(),
+            "Count": events.count[rows].tolist(),
+            "Id": events.event_id.take(rows).to_pylist(),
+        }
+        self._listed += [
+            [place["rank"], place["name"], *row]
+            for row in zip(*columns.values(), *events.degrees[rows].T.tolist(), strict=True)
+        ]
+        shown = {name: values for name, values in columns.items() if set(values) - {None, 1}}
+        return Listing(
+            list(shown),
+            [list(row) for row in zip(*shown.values(), strict=True)],
+            self._noun.of(int(events.count.sum())),
+            len(rows) == len(events.count),
+            self._comparison.recorded["hour"],
+            f"The terms of their source keep {self._noun.of(hidden)} off the map and the list."
+            if hidden
+            else "",
+        )
+
+    def _close_map(self, place: Row, shape: Any, degrees: Any, counts: Any) -> tuple[Picture, str]:
+        frame = CloseMap(shape)
+        streets = self._connection.columns("streets_in_box", network=self._dataset["network"], **frame.box)
+        is_near = shapely.intersects(self._shapes, shapely.box(*frame.box.values())) & (
+            self._ranks != place["rank"]
+        )
+        others = list(zip(self._ranks[is_near].tolist(), self._shapes[is_near], strict=True))
+        lines = shapely.from_wkb(np.array(streets["geom"], object))
+        longitude, latitude = place["centre"]
+        key = [
+            "The outlined band is the place.",
+            f"Dots are its {self._noun.many}, as recorded; a larger dot is more of them." * bool(len(counts)),
+            "Numbers in boxes are other places in this report." * bool(others),
+            f"Its centre is at latitude {latitude:.5f}, longitude {longitude:.5f}.",
+        ]
+        svg = frame.draw(lines, streets["name"], degrees, counts, others)
+        return Picture(svg, f"A close map of {place['name']}"), " ".join(filter(None, key))
+
+    def events_sheet(self) -> Sheet:
+        """Return the events that the pages have listed, with their places and their source's columns."""
+        found = self._connection.columns(
+            "columns_of_events", dataset=self._run["dataset"], event_ids=[row[5] for row in self._listed]
+        )
+        others = {
+            event_id: each if isinstance(each, dict) else {}
+            for event_id, each in zip(found["event_id"], found["attributes"], strict=True)
+        }
+        names = list(dict.fromkeys(name for each in others.values() for name in each))
+        own = ["rank", "place", "time", "category", "count", "event_id", "longitude", "latitude"]
+        headings = [*own, *(f"source_{name}" if name.lower() in own else name for name in names)]
+        return Sheet(
+            "Events", headings, [[*row, *map(others.get(row[5], {}).get, names)] for row in self._listed]
+        )
