@@ -79,9 +79,16 @@ begin
     return ds;
 end $$;
 
+-- Whatever needs streets asks for them here, and so refuses a dataset that has none.
 create or replace function hotspot_data.network_of(ds hotspot_data.dataset) returns hotspot_data.network
 language plpgsql stable set search_path from current as $$
 begin
+    if ds.id is not null and ds.network_id is null then
+        perform hotspot_data.refuse(
+            format('Dataset %L has no network, and this measures along streets.', ds.name),
+            'Put it on one with `pghotspot events snap DATASET --network NAME` or hotspot.snap_dataset(). '
+            'Without streets it has maps, `count` and `scan`.');
+    end if;
     return (select network from hotspot_data.network where id = ds.network_id);
 end $$;
 

@@ -46,7 +46,11 @@ create or replace function hotspot_data.snap_event(
 )
 language plpgsql stable set search_path from current as $$
 begin
-    if net.has_boundary and not exists (
+    if net.id is null then
+        select patch, 0, 0, ground.reason into edge_id, offset_m, snap_m, reason
+        from hotspot_data.patch_of(degrees) as ground;
+        return;
+    elsif net.has_boundary and not exists (
         select from hotspot_data.boundary
         where network_id = net.id and (st_intersects(geom, degrees) or st_dwithin(geom, degrees, 1e-7))
     ) then
@@ -79,10 +83,19 @@ create or replace function hotspot_data.snap_edited(
 )
 language plpgsql stable set search_path from current as $$
 declare
-    net hotspot_data.network := hotspot_data.network_of(ds);
+    net hotspot_data.network;
     street text := attributes ->> (ds.options ->> 'street');
     reason text;
 begin
+    if ds.network_id is null then
+        select * into edge_id, offset_m, snap_m, reason from hotspot_data.snap_event(net, null, point, null, null);
+        perform hotspot_data.refuse(
+            format('An event cannot lie at %s.', coalesce(st_asewkt(point, 6), 'null')),
+            'Write it as ST_Point(longitude, latitude, 4326). The place 0, 0 stands for none.')
+        where reason is not null;
+        return;
+    end if;
+    net := hotspot_data.network_of(ds);
     if street is not null or net.has_boundary or net.left_out_m > 0 then
         perform hotspot_data.snap_point(net, point, 1e7);  -- which refuses what is no place on this side of the Earth
         select * into edge_id, offset_m, snap_m, reason

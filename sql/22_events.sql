@@ -10,10 +10,20 @@ select
     d.version,
     d.created_at,
     d.changed_at,
-    d.options ->> 'street' as street_column
+    d.options ->> 'street' as street_column,
+    coalesce(
+        n.bounds,
+        (
+            select array[min((o.extent[1])[0]), min((o.extent[1])[1]), max((o.extent[0])[0]), max((o.extent[0])[1])]
+            from hotspot_data.ordering as o
+            where o.dataset_id = d.id
+            having count(*) > 0
+        )
+    ) as bounds
 from hotspot_data.dataset as d
-inner join hotspot_data.network as n on d.network_id = n.id;
-comment on view hotspot.datasets is 'Sets of events. The version rises with every change to them.';
+left join hotspot_data.network as n on d.network_id = n.id;
+comment on view hotspot.datasets is
+'Sets of events. The version rises with every change. bounds are those of the network, or without one of the events.';
 
 create or replace view hotspot.events as
 select
@@ -104,7 +114,7 @@ end $$;
 create or replace function hotspot_data.hold_streets(wanted text) returns hotspot_data.dataset
 language plpgsql set search_path from current as $$
 begin
-    perform hotspot_data.lock('streets', (hotspot_data.network_of(hotspot_data.dataset_named(wanted))).name);
+    perform hotspot_data.lock('streets', network) from hotspot.datasets where name = wanted;
     return hotspot_data.dataset_named(wanted);
 end $$;
 

@@ -19,7 +19,12 @@ select
     l.deleted,
     l.options,
     l.other_columns,
-    l.created_at
+    l.created_at,
+    l.options ->> 'source_name' as source_name,
+    l.created_by,
+    l.contributor,
+    l.offered_source,
+    l.reviewed_by
 from hotspot_data.load as l
 inner join hotspot_data.dataset as d on l.dataset_id = d.id;
 comment on view hotspot.loads is
@@ -75,18 +80,18 @@ begin
     from (select) as one left join hotspot.datasets as d on d.name = wanted;
     select * into ds from hotspot_data.dataset where name = wanted for key share;
     if not found then
-        if network is null then
-            perform hotspot_data.refuse(
-                format('Dataset %L is new, and needs a network.', wanted),
-                'Name one with --network; `pghotspot network list` shows them.');
-        end if;
         insert into hotspot_data.dataset (name, network_id, max_snap, time_zone)
         values (
-            wanted, (hotspot_data.network_named(network)).id, coalesce(new_max_snap, 100), coalesce(new_time_zone, 'UTC'))
+            wanted, case when network is not null then (hotspot_data.network_named(network)).id end,
+            coalesce(new_max_snap, 100), coalesce(new_time_zone, 'UTC'))
         on conflict do nothing;
         select * into strict ds from hotspot_data.dataset where name = wanted for key share;
     end if;
-    if network is not null and (hotspot_data.network_named(network)).id <> ds.network_id then
+    if network is not null and ds.network_id is null then
+        perform hotspot_data.refuse(
+            format('Dataset %L has no network.', wanted),
+            'Leave --network out, or first put the dataset on those streets with `pghotspot events snap`.');
+    elsif network is not null and (hotspot_data.network_named(network)).id <> ds.network_id then
         perform hotspot_data.refuse(
             format('Dataset %L lies on network %L, not %L.', wanted, (hotspot_data.network_of(ds)).name, network),
             'Name that network, or load into a new dataset.');
@@ -131,12 +136,21 @@ begin
 end $$;
 
 -- Events without ids are numbered on from this. It is past any number that someone gave as an id in SQL.
-create or replace function hotspot_data.last_number(ds hotspot_data.dataset) returns bigint
+create or replace function hotspot_data.last_number(ds hotspot_data.dataset, prefix text) returns bigint
 language plpgsql set search_path from current set plan_cache_mode = force_custom_plan as $$
 begin
     return (
-        select greatest(hotspot_data.last_taken(ds), max(event_id::bigint))
-        from hotspot_data.event where dataset = ds.name and event_id ~ '^[0-9]{1,15}$');
+        select greatest(hotspot_data.last_taken(ds), max(substr(event_id, length(prefix) + 1)::bigint))
+        from hotspot_data.event
+        where dataset = ds.name and event_id ^@ prefix and substr(event_id, length(prefix) + 1) ~ '^[0-9]{1,15}$');
+end $$;
+
+-- A load replaces only the events of its own source, or only those that have none. This is that test of an id.
+create or replace function hotspot_data.own_events(load hotspot_data.load, id_column text) returns text
+language plpgsql stable set search_path from current as $$
+begin
+    return case when load.options ? 'source_name' then format('%s ^@ %L', id_column, load.options ->> 'source_name' || ':')
+        else format('not %s ^@ any(%L::text[])', id_column, hotspot_data.source_prefixes(load.dataset_id)) end;
 end $$;
 
 -- Of rows with one id the last stands. Takes the others out of the load, for the caller to set aside.
@@ -168,8 +182,9 @@ declare
     changed text := format(
         'e.dataset = %1$L and e.fid in (
             select old.fid from hotspot_data.event as old %2$s join pg_temp.incoming as i using (event_id)
-            where old.dataset = %1$L and %3$s)',
-        ds.name, case when load.replaces then 'left' else 'inner' end, differs);
+            where old.dataset = %1$L and %3$s and (i.event_id is not null or %4$s))',
+        ds.name, case when load.replaces then 'left' else 'inner' end, differs,
+        hotspot_data.own_events(load, 'old.event_id'));
 begin
     analyze pg_temp.incoming (event_id);
     perform hotspot_data.take_over(
@@ -184,8 +199,11 @@ create or replace function hotspot_data.merge_incoming(inout load hotspot_data.l
 language plpgsql set search_path from current set jit = off set plan_cache_mode = force_custom_plan as $$
 begin
     if load.replaces then
-        delete from hotspot_data.event as e
-        where e.dataset = ds.name and not exists (select from pg_temp.incoming as i where i.event_id = e.event_id);
+        execute format(
+            'delete from hotspot_data.event as e
+            where e.dataset = $1 and %s and not exists (select from pg_temp.incoming as i where i.event_id = e.event_id)',
+            hotspot_data.own_events(load, 'e.event_id'))
+        using ds.name;
         get diagnostics load.deleted = row_count;
     end if;
     update hotspot_data.event as e
@@ -210,9 +228,11 @@ begin
     delete from hotspot_data.rejected as old using hotspot_data.load as earlier
     where old.load_id = earlier.id and earlier.dataset_id = ds.id and earlier.id <> load.id
         and earlier.status = 'loaded'
+        and earlier.options -> 'source_name' is not distinct from load.options -> 'source_name'
         and (
             load.replaces
-            or old.event_id in (select event_id collate "default" from pg_temp.incoming)
+            or coalesce(load.options ->> 'source_name' || ':', '') || old.event_id in (
+                select event_id collate "default" from pg_temp.incoming)
             or coalesce(old.event_id, old.original::text) in (
                 select coalesce(event_id, original::text) from hotspot_data.rejected where load_id = load.id));
     drop table pg_temp.incoming;
@@ -228,13 +248,16 @@ declare
     needs_numbers boolean := rows_read is not null and not read_with ? 'id';
     goes_on boolean := needs_numbers and not this.replaces;
     base bigint := 0;
+    source_name text := read_with ->> 'source_name';
+    prefix text := coalesce(source_name || ':', '');
 begin
+    this.options := read_with;
     if ds.version > 0 and (this.status = 'loaded' or needs_numbers) then
         perform hotspot_data.lock_for_merge(this, ds, this.status = 'loaded' and not goes_on, patience);
         select * into ds from hotspot_data.dataset where id = ds.id;
         if goes_on then
-            base := hotspot_data.last_number(ds);
-            update pg_temp.incoming set event_id = base + row_number where base > 0;
+            base := hotspot_data.last_number(ds, prefix);
+            update pg_temp.incoming set event_id = prefix || base + row_number where base > 0;
         end if;
     end if;
     update hotspot_data.dataset set numbered = greatest(numbered, base + rows_read) where id = ds.id and needs_numbers;
@@ -247,6 +270,11 @@ begin
         insert into hotspot_data.staged_event select * from pg_temp.incoming;
         drop table pg_temp.incoming;
     else
+        if source_name is not null then
+            perform hotspot_data.claim_source(ds, source_name, this.offered_source);
+            update hotspot_data.source set options = read_with
+            where dataset_id = ds.id and name = source_name and this.read > 0;
+        end if;
         if ds.version = 0 then
             drop view pg_temp.incoming;
             perform hotspot_data.attach_events(ds.id, this.loaded);
@@ -258,7 +286,7 @@ begin
             max_snap = coalesce((read_with ->> 'max_snap')::float8, max_snap),
             time_zone = coalesce(read_with ->> 'time_zone', time_zone),
             options = case when this.read > 0 then read_with else options end
-        where id = ds.id;
+        where id = ds.id and source_name is null;
         perform hotspot_data.settle();
     end if;
     update hotspot_data.load set (read, loaded, updated, unchanged, rejected, deleted, options, other_columns) = (
@@ -266,44 +294,3 @@ begin
     where id = wanted;
     return (select shown from hotspot.loads as shown where load_id = wanted);
 end $$;
-
-create or replace function hotspot_data.staged_load(wanted integer) returns hotspot_data.load
-language plpgsql set search_path from current as $$
-declare
-    this hotspot_data.load;
-begin
-    perform hotspot_data.hold_streets(dataset) from hotspot.loads where load_id = wanted;
-    select * into this from hotspot_data.load where id = wanted and status = 'staged' for update;
-    if not found then
-        perform hotspot_data.refuse(
-            format('No load %s waits for review.', wanted),
-            'See hotspot.loads, or `pghotspot events loads`, for those that are staged.');
-    end if;
-    return this;
-end $$;
-
-create or replace function hotspot.approve_load(load_id integer) returns hotspot.loads
-language plpgsql set search_path from current as $$
-declare
-    this hotspot_data.load := hotspot_data.staged_load(load_id);
-begin
-    perform hotspot_data.claim_dataset(name, null, case when not this.replaces then this.options ? 'id' end, null, null)
-    from hotspot_data.dataset where id = this.dataset_id;
-    create temporary table incoming (like hotspot_data.staged_event);
-    with taken as (delete from hotspot_data.staged_event as s where s.load_id = this.id returning s.*)
-    insert into pg_temp.incoming select * from taken;
-    update hotspot_data.load set status = 'loaded' where id = this.id;
-    return hotspot_data.close_load(this.id, null, this.options, this.other_columns);
-end $$;
-comment on function hotspot.approve_load is 'Merge a staged load into its dataset.';
-
-create or replace function hotspot.discard_load(load_id integer) returns void
-language plpgsql set search_path from current as $$
-declare
-    this hotspot_data.load := hotspot_data.staged_load(load_id);
-begin
-    delete from hotspot_data.staged_event as s where s.load_id = this.id;
-    delete from hotspot_data.rejected as r where r.load_id = this.id;
-    update hotspot_data.load set status = 'discarded' where id = this.id;
-end $$;
-comment on function hotspot.discard_load is 'Throw a staged load away.';

@@ -83,7 +83,7 @@ begin
 end $$;
 
 create or replace function hotspot.create_dataset(
-    name text, network text, source regclass default null, geom_column text default null,
+    name text, network text default null, source regclass default null, geom_column text default null,
     id_column text default null, time_column text default null, category_column text default null,
     count_column text default null, max_snap double precision default 100, time_zone text default 'UTC',
     street_column text default null
@@ -91,7 +91,7 @@ create or replace function hotspot.create_dataset(
 language plpgsql set search_path from current set jit = off set timezone = 'UTC' as $$
 declare
     ds hotspot_data.dataset := hotspot_data.claim_dataset(name, network, null, max_snap, time_zone);
-    net hotspot_data.network := hotspot_data.network_of(ds);
+    net hotspot_data.network := (select n from hotspot_data.network as n where n.id = ds.network_id);
     this integer;
     rows_read bigint;
     read_with jsonb := jsonb_strip_nulls(jsonb_build_object(
@@ -117,6 +117,9 @@ begin
     perform set_config('timezone', ds.time_zone, true);
     perform hotspot_data.read_table(
         source, geom_column, id_column, time_column, category_column, count_column, street_column);
+    if ds.network_id is null then
+        net.plane_srid := 4326;
+    end if;
     perform hotspot_data.place_given(net, id_column is not null);
     rows_read := (select count(*) from pg_temp.given);
 
@@ -150,4 +153,4 @@ begin
     return hotspot_data.close_load(this, rows_read, read_with, '{}');
 end $$;
 comment on function hotspot.create_dataset is
-'Make a dataset from the points of a table or view, or an empty one. Unusable rows go to hotspot.rejected.';
+'Make a dataset, with or without a network, from a table''s points or empty. Unusable rows go to hotspot.rejected.';

@@ -49,29 +49,29 @@ begin
         (x + 1) / size * 360 - 180, degrees(atan(sinh(pi() * (1 - 2 * y / size)))), 4326);
 end $$;
 
--- Add the ordering's events on `edges`, or on all, to the cells; or with `sign` -1 take them away.
--- The caller has locked the dataset's row.
-create or replace function hotspot_data.count_cells(ds hotspot_data.dataset, edges integer[], sign integer)
-returns void
+-- Add the ordering's events on `edges`, or on all, to the cell counts; or with `sign` -1 take them away. With
+-- `prefixes` these are the counts of the sources. Gives the cells that it touched.
+create or replace function hotspot_data.change_counts(
+    ds hotspot_data.dataset, edges integer[], sign integer, prefixes text[],
+    out touched_levels integer[], out touched_xs integer[], out touched_ys integer[]
+)
 language plpgsql set search_path from current set jit = off set timezone = 'UTC'
 -- The planner cannot tell how few cells an edit touches, and would read them all.
 set enable_seqscan = off set enable_hashjoin = off set enable_mergejoin = off as $$
 declare
-    touched_levels integer[];
-    touched_xs integer[];
-    touched_ys integer[];
+    of_sources boolean := prefixes is not null;
 begin
     -- Quicker than AT TIME ZONE, which looks the zone up for each row. The setting ends with this function.
     perform set_config('timezone', ds.time_zone, true);
     execute format($query$
         with finest as materialized (
-            select %s, coalesce(category, '') collate "C" as category, $3 * count::bigint as events,
+            select %1$s, (%3$s coalesce(category, '')) collate "C" as category, $3 * count::bigint as events,
                 coalesce(date_part('year', time) * 12 + date_part('month', time) - 1, -1)::integer as month
             from (
                 select unnest(longitudes) as longitude, unnest(latitudes) as latitude, unnest(counts) as count,
-                    unnest(times) as time, unnest(categories) as category
+                    unnest(times) as time, unnest(categories) as category %4$s
                 from hotspot_data.ordering where dataset_id = $1 and ($2 is null or edge_id = any($2))
-            ) as events
+            ) as events %5$s
         ),
         coarser as materialized (
             select x >> 2 as x, y >> 2 as y, category, month, sum(events)::bigint as events
@@ -91,7 +91,7 @@ begin
         earlier as (
             select level, x, y, category, months[i] as month, running[i] - coalesce(running[i - 1], 0) as events
             from (select distinct level, x, y, category from changes where $2 is not null) as t, lateral (
-                select months, running from hotspot_data.cell_count as c
+                select months, running from hotspot_data.%2$s as c
                 where (c.dataset_id, c.level, c.x, c.y, c.category) = ($1, t.level, t.x, t.y, t.category) offset 0
             ) as stored, generate_subscripts(months, 1) as i
         ),
@@ -113,20 +113,38 @@ begin
             group by cell, category
         ),
         emptied as (
-            delete from hotspot_data.cell_count as c using merged as m
+            delete from hotspot_data.%2$s as c using merged as m
             where m.months is null
                 and (c.dataset_id, c.level, c.x, c.y, c.category) = ($1, m.level, m.x, m.y, m.category)
         ),
         written as (
-            insert into hotspot_data.cell_count select $1, * from merged where months is not null
+            insert into hotspot_data.%2$s select $1, * from merged where months is not null
             on conflict (dataset_id, level, x, y, category)
             do update set months = excluded.months, running = excluded.running
         )
         select array_agg(level) as levels, array_agg(x) as xs, array_agg(y) as ys
         from (select distinct level, x, y from merged) as cells
-        $query$, hotspot_data.cell_columns('longitude', 'latitude'))
-    into touched_levels, touched_xs, touched_ys using ds.id, edges, sign;
-    perform hotspot_data.sum_cells(ds.id, touched_levels, touched_xs, touched_ys);
+        $query$,
+        hotspot_data.cell_columns('longitude', 'latitude'),
+        case when of_sources then 'source_cell_count' else 'cell_count' end,
+        case when of_sources then 'left(event_id, strpos(event_id, '':'')) ||' end,
+        case when of_sources then ', unnest(event_ids) as event_id' end,
+        case when of_sources then 'where event_id ^@ any($4)' end)
+    into touched_levels, touched_xs, touched_ys using ds.id, edges, sign, prefixes;
+end $$;
+
+-- The same for the cells and for all their counts. The caller has locked the dataset's row.
+create or replace function hotspot_data.count_cells(ds hotspot_data.dataset, edges integer[], sign integer)
+returns void
+language plpgsql set search_path from current as $$
+declare
+    prefixes text[] := hotspot_data.source_prefixes(ds.id);
+begin
+    perform hotspot_data.sum_cells(ds.id, touched_levels, touched_xs, touched_ys)
+    from hotspot_data.change_counts(ds, edges, sign, null);
+    if prefixes <> '{}' then
+        perform hotspot_data.change_counts(ds, edges, sign, prefixes);
+    end if;
 end $$;
 
 -- The months that count_cells gives these seconds since 1970.
@@ -139,12 +157,15 @@ begin
         from unnest(seconds) as each);
 end $$;
 
--- Take over the cell counts that a new dataset's load has made.
+-- Take over the cell counts that a new dataset's load has made. If it has a source, all its events are of that.
 create or replace function hotspot_data.adopt_cells(ds_id integer) returns void
 language plpgsql set search_path from current set jit = off as $$
 begin
     execute format(
         'insert into hotspot_data.cell_count select * from hotspot_data.cell_count_%1$s order by level, x, y, category;
+        insert into hotspot_data.source_cell_count
+        select dataset_id, level, x, y, prefix || category, months, running
+        from unnest(hotspot_data.source_prefixes(%1$s)) as prefix, hotspot_data.cell_count_%1$s;
         select hotspot_data.sum_cells(%1$s, array_agg(level), array_agg(x), array_agg(y))
         from (select distinct level, x, y from hotspot_data.cell_count_%1$s order by level, x, y) as cells',
         ds_id);
@@ -181,6 +202,7 @@ end $$;
 create or replace function hotspot_data.clear_cells(ds_id integer) returns void
 language sql set search_path from current as $$
     delete from hotspot_data.cell_count where dataset_id = ds_id;
+    delete from hotspot_data.source_cell_count where dataset_id = ds_id;
     delete from hotspot_data.cell where dataset_id = ds_id;
 $$;
 

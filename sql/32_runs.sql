@@ -180,7 +180,8 @@ begin
     set status = 'running', started_at = clock_timestamp(), version = ds.version,
         crs = coalesce(
             (select s.crs from hotspot_data.area_set as s where s.name = parameters ->> 'areas'),
-            (hotspot_data.network_of(ds)).crs)
+            (select n.crs from hotspot_data.network as n where n.id = ds.network_id),
+            case when ds.id is not null then 'EPSG:4326' end)
     where id = wanted and status = 'queued';
     update hotspot_data.run set status = 'failed', error = 'The process that ran it ended.', finished_at = now()
     where status in ('queued', 'running') and id in (select id from hotspot_data.abandoned_run);

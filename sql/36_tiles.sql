@@ -1,5 +1,15 @@
 -- Vector tiles: cells when far, streets and zones nearer, and single events at street level.
 
+-- A parameter that may be one text or a list of them. It is null where there is none.
+create or replace function hotspot_data.listed_in(given jsonb, name text) returns text[]
+language plpgsql immutable set search_path from current as $$
+begin
+    if jsonb_typeof(given -> name) = 'array' then
+        return nullif(array(select jsonb_array_elements_text(given -> name)), '{}');
+    end if;
+    return nullif(array[given ->> name], '{null}');
+end $$;
+
 -- What a tile's query_params ask for. Months are counted as in hotspot_data.cell_count.
 create or replace function hotspot_data.tile_request(
     given jsonb,
@@ -36,10 +46,7 @@ begin
             'The tile names no data.', 'Give run_id, analysis or dataset in query_params, such as {"run_id": 1}.');
     end if;
 
-    categories := case jsonb_typeof(given -> 'category')
-        when 'array' then nullif(array(select jsonb_array_elements_text(given -> 'category')), '{}')
-        else nullif(array[given ->> 'category'], '{null}')
-    end;
+    categories := hotspot_data.listed_in(given, 'category');
     foreach period in array array['from', 'to'] loop
         continue when given ->> period is null;
         parts := regexp_match(given ->> period, '^(\d{4})(?:-(0[1-9]|1[0-2])(?:-\d\d)?)?$');
@@ -62,7 +69,7 @@ $$;
 -- The layer `cells`, and how many events and hotspots those cells hold before any filter.
 create or replace function hotspot_data.cells_layer(
     z integer, tile_x integer, tile_y integer, ds_id integer, run integer, categories text[],
-    first_month integer, last_month integer, out layer bytea, out crowd bigint
+    first_month integer, last_month integer, wanted text[], unwanted text[], out layer bytea, out crowd bigint
 )
 language plpgsql stable set search_path from current as $$
 declare
@@ -73,7 +80,8 @@ declare
     top integer := floor(tile_y * across);
     bottom integer := ceil((tile_y + 1) * across) - 1;
     has_period boolean := num_nonnulls(first_month, last_month) > 0;
-    is_filtered boolean := has_period or categories is not null;
+    by_source boolean := wanted is not null or unwanted <> '{}';
+    is_filtered boolean := has_period or categories is not null or by_source;
 begin
     with every_event as materialized (
         select x, y, events, category, mix from hotspot_data.cell
@@ -85,8 +93,13 @@ begin
             - coalesce(running[width_bucket(case when has_period then coalesce(first_month, 0) - 1 end, months)], 0)
                 as events
         from hotspot_data.cell_count
-        where is_filtered and dataset_id = ds_id and level = shown_level and x = any(xs)
+        where is_filtered and not by_source and dataset_id = ds_id and level = shown_level and x = any(xs)
             and y between top and bottom and (categories is null or category = any(categories))
+        union all
+        select x, y, category collate "C", events
+        from hotspot_data.counts_in(
+            ds_id, shown_level, xs, top, bottom, categories, first_month, last_month, wanted, unwanted)
+        where by_source
     ),
     counted as (
         select * from every_event where not is_filtered
@@ -119,7 +132,8 @@ end $$;
 -- The layer `events`, with a feature for each place. Across a tile this small, Web Mercator is linear in
 -- degrees, and arithmetic is much quicker than projecting.
 create or replace function hotspot_data.event_layer(
-    degrees geometry, box geometry, dataset_name text, categories text[], since timestamptz, before timestamptz
+    degrees geometry, box geometry, dataset_name text, categories text[], since timestamptz, before timestamptz,
+    wanted text[], barred text[]
 ) returns bytea
 language plpgsql stable set search_path from current set plan_cache_mode = force_custom_plan as $$
 declare
@@ -138,6 +152,7 @@ begin
             where dataset = dataset_name and geom && box
                 and (categories is null or coalesce(category, '') = any(categories))
                 and (since is null or time >= since) and (before is null or time < before)
+                and (wanted is null or event_id ^@ any(wanted)) and (barred = '{}' or not event_id ^@ any(barred))
             group by x, y having least(x, y) >= -64 and greatest(x, y) < 4160 order by 2 desc limit 1500
         ) as points
     );
@@ -165,6 +180,7 @@ declare
     asked record := hotspot_data.tile_request(coalesce(query_params::jsonb, '{}'));
     ds hotspot_data.dataset := asked.ds;
     street_zoom integer := (select network.street_zoom from hotspot_data.network where id = ds.network_id);
+    sources record := hotspot_data.source_filter(ds.name, hotspot_data.listed_in(query_params::jsonb, 'source'));
     tile geometry;
     degrees geometry;
     box geometry;
@@ -183,16 +199,19 @@ begin
     box := st_expand(
         degrees, (st_xmax(degrees) - st_xmin(degrees)) / 64, (st_ymax(degrees) - st_ymin(degrees)) / 64);
     cells := hotspot_data.cells_layer(
-        z, x, y, ds.id, asked.run, asked.categories, asked.first_month, asked.last_month);
+        z, x, y, ds.id, asked.run, asked.categories, asked.first_month, asked.last_month, sources.wanted, sources.unwanted);
     layers := cells.layer;
 
     -- Single events take the place of cells where they are few enough to tell apart. Past the finest cells,
-    -- each zoom halves the street in a tile, and so its events.
+    -- each zoom halves the street in a tile, and so its events. Cells stay where a source's terms withhold its points.
     if z >= 21 or z >= 15 and cells.crowd >> greatest(z - 18, 0) <= 200 then
         since := hotspot_data.month_start(asked.first_month, ds.time_zone);
         before := hotspot_data.month_start(asked.last_month + 1, ds.time_zone);
-        layers := hotspot_data.event_layer(degrees, box, ds.name, asked.categories, since, before)
-            || hotspot_data.hotspot_layer(degrees, box, asked.run, asked.categories, since, before);
+        layers := case when sources.withholds then layers else '' end
+            || hotspot_data.event_layer(
+                degrees, box, ds.name, asked.categories, since, before, sources.wanted, sources.barred)
+            || hotspot_data.hotspot_layer(
+                degrees, box, asked.run, asked.categories, since, before, sources.wanted, sources.barred);
     end if;
     -- What would take the tile past 500 KB is left out, the plain streets first.
     if z >= greatest(street_zoom, 12) and asked.run is not null then
@@ -200,12 +219,12 @@ begin
         layers := layers || case when length(layers) + length(more) <= 500000 then more else '' end;
     end if;
     layers := layers || hotspot_data.declared_layers(tile, box, asked.run, query_params ->> 'period');
-    if z >= greatest(street_zoom, 8) then
+    if z >= greatest(street_zoom, 8) and ds.network_id is not null then
         more := hotspot_data.street_layer(tile, box, ds.network_id, z >= 15);
         layers := layers || case when length(layers) + length(more) <= 500000 then more else '' end;
     end if;
     return layers;
 end $$;
 comment on function hotspot.tile is
-'A vector tile. query_params takes run_id, analysis or dataset; and category, from and to (months) as filters.
+'A vector tile. query_params takes run_id, analysis or dataset; and category, source, from and to (months) as filters.
 period, a number from 1, adds the layer of that period of a run that has several.';

@@ -113,7 +113,7 @@ language plpgsql set search_path from current as $$
 declare
     known text[] := array[
         'id', 'x', 'y', 'place', 'crs', 'swap_axes', 'time', 'clock', 'date_order', 'time_zone', 'category', 'count',
-        'max_snap', 'layer', 'encoding', 'decimal', 'address', 'geocoder', 'street'];
+        'max_snap', 'layer', 'encoding', 'decimal', 'address', 'geocoder', 'street', 'source_name'];
 begin
     if jsonb_typeof(options) is distinct from 'object' then
         perform hotspot_data.refuse('The options are not a JSON object.', 'Write them as ''{"id": "case_number"}''.');
@@ -147,7 +147,9 @@ begin
             dataset, network, max_snap => (options ->> 'max_snap')::float8, time_zone => options ->> 'time_zone');
     end if;
     ds := hotspot_data.claim_dataset(
-        dataset, network, true, (options ->> 'max_snap')::float8, options ->> 'time_zone');
+        dataset, network, nullif(not options ? 'source_name', false), (options ->> 'max_snap')::float8,
+        options ->> 'time_zone');
+    ds := hotspot_data.as_source(ds, options ->> 'source_name', true, null);
     if kind in ('path', 'http') and not (options ? 'id' or ds.options ? 'id') then
         perform hotspot_data.refuse(
             'A feed merges rows by their id, and no column is named for it.',

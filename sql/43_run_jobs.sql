@@ -42,7 +42,8 @@ create or replace function hotspot_data.new_study(
 language plpgsql security definer set search_path from current as $$
 declare
     made integer := hotspot_data.new_run(
-        dataset, kind, hotspot_data.checked(kind, given), since, before, categories, queued);
+        dataset, kind, hotspot_data.checked(kind, hotspot_data.fitted(dataset, kind, given)), since, before, categories,
+        queued);
 begin
     update hotspot_data.run
     set condition = its_condition, within = its_within, boundary = hotspot_data.boundary_of(its_within, its_boundary)

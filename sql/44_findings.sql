@@ -10,7 +10,7 @@ select
         where f.dataset_id = i.dataset_id
     ) as findings,
     not coalesce(
-        (i.network_id, i.options, i.time_zone) = (d.network_id, d.options, d.time_zone)
+        (i.network_id, i.options, i.time_zone) is not distinct from (d.network_id, d.options, d.time_zone)
         and i.checked_by = (select max(installed.version) from hotspot_data.installed)
         and (i.version = d.version or i.tolerated_rows > d.changed_rows - i.changed_rows),
         false

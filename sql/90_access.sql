@@ -47,6 +47,7 @@ begin
     grant execute on function
         hotspot.local_k, hotspot.edge_n_l, hotspot.local_k_at, hotspot.isodistance, hotspot.network_faults,
         hotspot_data.edges_of_run, hotspot_data.events_on, hotspot_data.place_stretches,
+        hotspot.category_counts, hotspot_data.source_filter, hotspot_data.is_administrator,
         hotspot.tile, hotspot_data.is_locked, hotspot_data.column_kinds
     to hotspot_reader;
     if (select relowner from pg_class where oid = to_regclass('public.layer_styles')) = to_regrole(quote_ident(current_user))
@@ -59,7 +60,7 @@ begin
     grant select on all tables in schema hotspot_data to hotspot_analyst;
     grant insert, update, delete on
         hotspot_data.network, hotspot_data.node, hotspot_data.edge, hotspot_data.dataset, hotspot_data.load,
-        hotspot_data.boundary, hotspot_data.left_out_street,
+        hotspot_data.boundary, hotspot_data.left_out_street, hotspot_data.source,
         hotspot_data.rejected, hotspot_data.geocoded, hotspot_data.event, hotspot_data.staged_event,
         hotspot_data.run, hotspot_data.selection, hotspot_data.run_piece, hotspot_data.area_set, hotspot_data.area
     to hotspot_analyst;

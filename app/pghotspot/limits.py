@@ -14,6 +14,9 @@ FORM_BYTES = 50_000_000
 FORM_SHAPES = 20_000
 """A file of shapes in a form of the web map may have so many bytes and shapes. It passes through the page."""
 
+CORRECTION_BYTES = 10_000_000
+"""The corrections to an upload may take this many bytes of JSON."""
+
 WORKBOOK_BYTES = 2_000_000_000
 """A workbook may unpack to this many bytes. Unlike other files, it is read into memory whole."""
 

@@ -77,3 +77,9 @@ language sql set search_path from current as $$
 $$;
 comment on function hotspot.count_by_area is
 'Queue a count of events and hotspots in each area, and give its run_id. See hotspot.area_counts.';
+
+-- A count follows no street, so a dataset without a network changes nothing.
+create or replace function hotspot_data.planar_count(given jsonb) returns jsonb
+language sql immutable set search_path from current as $$
+    select given
+$$;

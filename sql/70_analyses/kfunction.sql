@@ -30,7 +30,7 @@ begin
     if other = dataset then
         perform hotspot_data.refuse('Cross-K needs two different datasets.', 'For the K of one, name it once.');
     elsif (hotspot_data.dataset_named(dataset)).network_id
-        <> (hotspot_data.dataset_named(coalesce(other, dataset))).network_id
+        is distinct from (hotspot_data.dataset_named(coalesce(other, dataset))).network_id
     then
         perform hotspot_data.refuse(
             format('%L and %L lie on different networks.', dataset, other), 'Load both onto one.');

@@ -143,7 +143,7 @@ def test_replace_leaves_just_the_new_rows(crashes, db, sql):
 def test_mistakes_name_their_remedy(crashes, db, cli, write):
     path = write("e.csv", "ref,x,y\n1,600050,5040050\n")
     db.add_network("other", towns.grid(1))
-    assert "needs a network" in cli.refused(*ADD, path)
+    assert "states no CRS" in cli.refused(*ADD, path)
     assert "Choose from: grid, other" in cli.refused(*ADD, path, "--network", "gird")
     assert "lies on network 'grid'" in cli.refused("events", "add", "crashes", path, "--network", "other")
     assert "takes its id from a column 'id'" in cli.refused("events", "add", "crashes", path)

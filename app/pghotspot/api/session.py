@@ -25,8 +25,9 @@ from pghotspot.api.run import Run, as_frame
 from pghotspot.readers.options import AreaOptions, EventOptions, NetworkOptions
 from pghotspot.service import findings, runs
 from pghotspot.service.areas import AreaReport, add_areas, add_blocks
+from pghotspot.service.catalog import ask
 from pghotspot.service.loading.events import Destination, LoadReport, add_events
-from pghotspot.service.networks import NetworkReport, add_network
+from pghotspot.service.networks import NetworkReport, add_network, snap_dataset
 from pghotspot.service.outputs import layers
 from pghotspot.store.database import Database
 from pghotspot.store.engines import EngineDatabase
@@ -80,6 +81,7 @@ class _Events(_Source, total=False):
     address: str
     geocoder: str
     street: str
+    source_name: str
 
 
 class Session:
@@ -184,7 +186,7 @@ class Session:
         source
             A file or a data frame.
         network
-            The network that a new dataset lies on.
+            The network that a new dataset lies on. Without one, it has maps, counts and the scan in circles.
         replace
             Also delete the dataset's events that the source does not have.
         stage
@@ -219,6 +221,9 @@ class Session:
             The column of addresses, for rows without a place. It needs `geocoder`.
         geocoder
             The URL of a Nominatim server, to which those addresses are sent.
+        source_name
+            Whose events these are, in a dataset of several sources. It begins their ids, and `replace` then
+            deletes only events of that source.
         crs
             The source's CRS, such as "EPSG:4326". It overrides the one that the file states.
         place
@@ -237,6 +242,68 @@ class Session:
         """
         to = Destination(dataset, network, replace, stage, dry_run)
         return add_events(self._database, source, EventOptions(**options), to)
+
+    def snap_events(self, dataset: str, network: str, *, max_snap: float | None = None) -> int:
+        """Put a dataset that has no network on one.
+
+        Parameters
+        ----------
+        dataset
+            The name of the dataset.
+        network
+            The name of the network.
+        max_snap
+            How far from a street an event may lie, in metres. Those beyond are set aside. Default: 100.
+
+        Returns
+        -------
+        int
+            How many rows now lie on its streets.
+        """
+        return int(snap_dataset(self._database, dataset, network, max_snap)["loaded"])
+
+    def set_source(
+        self,
+        dataset: str,
+        name: str,
+        *,
+        organisation: str | None = None,
+        terms: str | None = None,
+        share_points: bool | None = None,
+    ) -> None:
+        """Make a source of a dataset, or change its organisation and terms. What is None stays as it is.
+
+        Parameters
+        ----------
+        dataset
+            The name of the dataset.
+        name
+            The name of the source, as `add_events` takes it in `source_name`.
+        organisation
+            Who collected the events.
+        terms
+            The licence or conditions, which downloads from the web map carry.
+        share_points
+            Whether tiles and the web map give its single events. At first they give counts only.
+        """
+        given = {"organisation": organisation, "terms": terms, "share_points": share_points}
+        ask(self._database, "set_source", dataset=dataset, name=name, **given)
+
+    def sources(self, dataset: str | None = None) -> pandas.DataFrame:
+        """List the sources of a dataset.
+
+        Parameters
+        ----------
+        dataset
+            The name of the dataset. Default: all of them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, with its dataset, name, organisation, terms, share_points and events.
+        """
+        with self._database.connect() as connection:
+            return pandas.DataFrame(connection.columns("sources", dataset=dataset))
 
     def events(self, dataset: str) -> geopandas.GeoDataFrame:
         """Read the events of a dataset as they are now.

@@ -58,6 +58,22 @@ def add(
     terminal.result(load | {"dry_run": dry_run}, *lines)
 
 
+@command(app.command("snap"))
+def snap(
+    terminal: Terminal,
+    dataset: Dataset,
+    network: Annotated[str, option("NAME", "The network.")],
+    max_snap: Annotated[
+        float | None, option("M", "Set aside what is farther from a street. Default: 100.")
+    ] = None,
+) -> None:
+    """Put a dataset that has no network on one."""
+    from pghotspot.service.networks import snap_dataset
+
+    done = snap_dataset(terminal.database, dataset, network, max_snap)
+    terminal.result(done, f"Dataset {dataset!r} lies on network {network!r}")
+
+
 @command(app.command("list"))
 def list_datasets(terminal: Terminal) -> None:
     """List the datasets."""
@@ -121,7 +137,7 @@ def loads(terminal: Terminal, dataset: Annotated[str | None, argument("[DATASET]
 
 @command(app.command("approve"))
 def approve(terminal: Terminal, load: LoadId) -> None:
-    """Merge a staged load into its dataset."""
+    """Merge a staged load into its dataset. An upload, or a load of one's own, takes an administrator."""
     from pghotspot.service.catalog import ask
 
     [done] = ask(terminal.database, "approve_load", load_id=load)

@@ -17,6 +17,7 @@ from pghotspot.cli import (
     networks,
     report,
     runs,
+    sources,
     standing,
     workers,
 )
@@ -45,6 +46,7 @@ for part in (demo, check, analyses, areas, runs, report, maps, workers):
 for name, module in {
     "network": networks,
     "events": events,
+    "source": sources,
     "areas": areas,
     "runs": runs,
     "feed": feeds,

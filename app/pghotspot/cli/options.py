@@ -24,7 +24,7 @@ def argument(metavar: str, text: str = "") -> Any:
 Name = Annotated[str, argument("NAME")]
 Dataset = Annotated[str, argument("DATASET")]
 RunId = Annotated[int, typer.Argument(metavar="RUN", min=1, max=2**31 - 1)]
-OnNetwork = Annotated[str | None, option("NAME", "The network of a new dataset.", "--network")]
+OnNetwork = Annotated[str | None, option("NAME", "The network of a new dataset, if it has one.", "--network")]
 DryRun = Annotated[bool, flag("--dry-run", "Show how it would be read, and the counts. Write nothing.")]
 Threads = Annotated[int | None, typer.Option(metavar="N", min=1, max=1024, help="Default: one a core.")]
 Out = Annotated[
@@ -75,6 +75,9 @@ class EventFlags(SourceFlags):
     ] = None
     address: Annotated[str | None, option("COL", "For rows without a place. Needs --geocoder.")] = None
     geocoder: Annotated[str | None, option("URL", "A Nominatim server to send those addresses to.")] = None
+    source_name: Annotated[
+        str | None, option("NAME", "Whose events these are, in a dataset of several sources.", "--source")
+    ] = None
 
     def options(self) -> EventOptions:
         return EventOptions(**asdict(self))

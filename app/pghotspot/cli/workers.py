@@ -75,6 +75,10 @@ def status(
         ),
         table(found["feeds"], feeds.COLUMNS),
         table(found["analyses"], standing.COLUMNS),
+        table(
+            found["staged_loads"],
+            {"load_id": "load to review:", "dataset": "dataset", "loaded": "rows:,", "contributor": "from"},
+        ),
     ]
     terminal.result(
         found,

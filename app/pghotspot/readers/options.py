@@ -67,6 +67,7 @@ class EventOptions(SourceOptions):
     address: str | None = None
     geocoder: str | None = None
     street: str | None = None
+    source_name: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,6 +1,7 @@
 """Read what a dataset's findings are worked out from. The caller holds one snapshot of the database."""
 
 import time
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +13,7 @@ from pghotspot.analyses.shared.junctions import junctions_of
 from pghotspot.crs import WGS84
 from pghotspot.engine.graph import Floats, Ints
 from pghotspot.engine.lixels import Stretches
+from pghotspot.findings.coding import METRES_IN_DEGREE
 from pghotspot.findings.evidence import (
     NO_MONTH,
     NO_TIME,
@@ -23,10 +25,11 @@ from pghotspot.findings.evidence import (
     Source,
     locate,
 )
+from pghotspot.findings.open_ground import RowEvidence
 from pghotspot.findings.rows import is_named_like_an_id
 from pghotspot.findings.sampling import MOST_ON_EDGE, draw_edges, suspect_edges
 from pghotspot.store.connection import Connection, Row
-from pghotspot.store.ordering import read_dataset_rows
+from pghotspot.store.ordering import DatasetRows, read_dataset_rows
 from pghotspot.store.projection import mover
 
 WITH_COLUMNS = 5000
@@ -44,6 +47,50 @@ def read_evidence(connection: Connection, dataset: Row, streets: Streets, drawin
 
     found = read_dataset_rows(connection, dataset["dataset_id"], streets.edge_id[is_read], MOST_ON_EDGE)
     edge = np.repeat(streets.numbers(found.placed.edge_id), found.placed.rows)
+    where = locate(roads, edge, found.placed.offset, drawing.from_degrees(*found.geom))
+    everything, calendar, source = _records(connection, dataset, found, where | {"is_whole": is_whole})
+    sample = everything if is_whole else everything.only(is_drawn[edge])
+    if is_whole:
+        by_edge = np.bincount(edge, minlength=len(by_edge))
+    columns = _columns(connection, dataset, streets.edge_id, sample)
+    return Evidence(roads, by_edge, sample, everything, calendar, source, columns)
+
+
+class OpenGround(NamedTuple):
+    """What is read of a dataset without a network, and the way back from the places of its findings."""
+
+    evidence: RowEvidence
+    patch_id: Ints
+    rows: int
+    metres: Floats  # in a degree of longitude, and of latitude
+
+
+def read_open_ground(connection: Connection, dataset: Row) -> OpenGround:
+    """Read a small dataset that has no network whole, and of a large one the rows of some patches."""
+    sums = connection.columns("rows_by_edge", **dataset)
+    patch_id, by_patch = (np.array(sums[name], np.int64) for name in ("edge_id", "row_count"))
+    is_drawn = draw_edges(by_patch)
+    found = read_dataset_rows(connection, dataset["dataset_id"], patch_id[is_drawn], MOST_ON_EDGE)
+    size = len(found.placed.offset)
+    metres = METRES_IN_DEGREE * np.cos(np.radians([np.median(found.geom.latitude) if size else 0, 0]))
+    where = {
+        "edge": np.repeat(np.flatnonzero(is_drawn), found.placed.rows),
+        "offset": found.placed.offset,
+        "xy": np.column_stack(found.geom) * metres,
+        "snap": np.zeros(size),
+        "junction": np.full(size, -1),
+        "to_junction": np.full(size, np.inf),
+        "is_whole": bool(is_drawn.all() and by_patch.max(initial=0) <= MOST_ON_EDGE),
+    }
+    sample, calendar, source = _records(connection, dataset, found, where)
+    evidence = RowEvidence(sample, calendar, source, _columns(connection, dataset, patch_id, sample))
+    return OpenGround(evidence, patch_id, int(by_patch.sum()), metres)
+
+
+def _records(
+    connection: Connection, dataset: Row, found: DatasetRows, where: Row
+) -> tuple[Records, Calendar, Source]:
+    """`where` has those fields of the records that depend on whether there are streets."""
     months = {
         name: np.array(column, np.int64)
         for name, column in connection.columns("events_by_month", **dataset).items()
@@ -57,19 +104,14 @@ def read_evidence(connection: Connection, dataset: Row, streets: Streets, drawin
         month=np.append(NO_MONTH, months["number"])[np.searchsorted(months["begins"], times, "right")],
         degrees=degrees,
         given=given,
-        is_whole=is_whole,
-        **locate(roads, edge, found.placed.offset, drawing.from_degrees(*found.geom)),
+        **where,
     )
-    sample = everything if is_whole else everything.only(is_drawn[edge])
-    if is_whole:
-        by_edge = np.bincount(edge, minlength=len(by_edge))
     source = Source(unit, name := dataset["options"].get("count"))
     if name:
         source = source._replace(
             fractions=connection.value("fractions_set_aside", **dataset | {"count_column": name})
         )
-    columns = _columns(connection, dataset, streets, sample)
-    return Evidence(roads, by_edge, sample, everything, _calendar(months, everything), source, columns)
+    return everything, _calendar(months, everything), source
 
 
 def _roads(connection: Connection, dataset: Row, streets: Streets, drawing: Drawing) -> Roads:
@@ -111,10 +153,10 @@ def _calendar(months: dict[str, Ints], records: Records) -> Calendar:
     return Calendar(first, events, float((latest - begins) / (ends - begins)) if latest >= begins else 1)
 
 
-def _columns(connection: Connection, dataset: Row, streets: Streets, sample: Records) -> Columns | None:
+def _columns(connection: Connection, dataset: Row, edge_id: Ints, sample: Records) -> Columns | None:
     """Read the columns that are named like an id, for the rows of some of the sample's edges."""
-    is_drawn = draw_edges(np.bincount(sample.edge, minlength=len(streets.edge_id)), WITH_COLUMNS)
-    wanted = {"dataset": dataset["name"], "edges": streets.edge_id[is_drawn].tolist()}
+    is_drawn = draw_edges(np.bincount(sample.edge, minlength=len(edge_id)), WITH_COLUMNS)
+    wanted = {"dataset": dataset["name"], "edges": edge_id[is_drawn].tolist()}
     names = [
         name
         for name in connection.columns("other_column_names", **wanted)["name"]

@@ -1,8 +1,10 @@
 """Check a dataset, keep its findings current, and give each run those that bear on it."""
 
 import shlex
+from collections.abc import Callable
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 from zoneinfo import ZoneInfo
 
 from psycopg.types.json import Jsonb
@@ -15,6 +17,8 @@ from pghotspot.store.database import Database
 
 if TYPE_CHECKING:
     from pghotspot.analyses.shared.computation import Job
+    from pghotspot.engine.graph import Floats, Ints
+    from pghotspot.findings.finding import Finding
 
 SMALL, TOLERATED = 20_000, 0.02
 """A dataset of up to so many rows is checked again after any change, and a larger one after this share."""
@@ -23,45 +27,69 @@ OF_THE_AREA = ("partial_cover", "border")
 """The findings that a run deals with by saying which area it studies."""
 
 
-def _check(connection: Connection, name: str, reporter: Reporter) -> None:
-    """Work a dataset's findings out from one snapshot, and store them. No writer waits for this."""
+class _Seen(NamedTuple):
+    """What a check has read of a dataset, and the way back from the places of its findings."""
+
+    find: "Callable[[], list[Finding]]"
+    edge_id: "Ints"
+    to_degrees: "Callable[[Floats], Floats]"
+    rows: int
+    is_whole: bool
+
+
+def _read(connection: Connection, dataset: Row) -> _Seen:
     # These bring in Numba, PROJ and Shapely, which a run whose findings are current may do without.
     import shapely
 
     from pghotspot.analyses.shared.geometries import Drawing
     from pghotspot.analyses.shared.inputs import read_streets
     from pghotspot.findings import find_all
-    from pghotspot.service.evidence import read_evidence
+    from pghotspot.findings.open_ground import find_without_streets
+    from pghotspot.service.evidence import read_evidence, read_open_ground
 
+    if dataset["network_id"] is None:
+        rows, patch_id, total, metres = read_open_ground(connection, dataset)
+        find = partial(find_without_streets, rows)
+        return _Seen(find, patch_id, lambda xy: xy / metres, total, rows.sample.is_whole)
+    streets, drawing = read_streets(connection, dataset), Drawing(connection, dataset)
+    evidence = read_evidence(connection, dataset, streets, drawing)
+
+    def to_degrees(xy: "Floats") -> "Floats":
+        points = drawing.column(shapely.points(xy)).to_numpy(zero_copy_only=False)
+        degrees: Floats = shapely.get_coordinates(shapely.from_wkb(points))
+        return degrees
+
+    total = int(evidence.rows_by_edge.sum())
+    return _Seen(partial(find_all, evidence), streets.edge_id, to_degrees, total, evidence.sample.is_whole)
+
+
+def _check(connection: Connection, name: str, reporter: Reporter) -> None:
+    """Work a dataset's findings out from one snapshot, and store them. No writer waits for this."""
     reporter.progress("Checking the events")
     with connection.transaction():
         connection.run("one_snapshot")
         if not (datasets := connection.rows("dataset_to_check", dataset=name)):
             return
         [dataset] = datasets
-        streets = read_streets(connection, dataset)
-        drawing = Drawing(connection, dataset)
-        evidence = read_evidence(connection, dataset, streets, drawing)
+        seen = _read(connection, dataset)
     found, places = [], []
-    for finding in find_all(evidence):
+    for finding in seen.find():
         xy, edge, rows, event_ids, are_streets = finding.places
         found.append(finding._asdict() | {"places": len(xy), "details": dict(finding.details)})
-        points = shapely.from_wkb(drawing.column(shapely.points(xy)).to_numpy(zero_copy_only=False))
         columns = (
             [None] * len(xy) if event_ids is None else event_ids,
-            streets.edge_id[edge].tolist(),
+            seen.edge_id[edge].tolist(),
             rows.tolist(),
         )
         places += [
             [finding.code, *row, are_streets, *point]
-            for *row, point in zip(*columns, shapely.get_coordinates(points).tolist(), strict=True)
+            for *row, point in zip(*columns, seen.to_degrees(xy).tolist(), strict=True)
         ]
-    total = int(evidence.rows_by_edge.sum())
-    seen = dataset | {
-        "tolerated_rows": int(TOLERATED * total) if total > SMALL else 0,
-        "is_sampled": not evidence.sample.is_whole,
+    state = dataset | {
+        "tolerated_rows": int(TOLERATED * seen.rows) if seen.rows > SMALL else 0,
+        "is_sampled": not seen.is_whole,
     }
-    connection.run("store_check", seen=Jsonb(seen), findings=Jsonb(found), places=Jsonb(places))
+    connection.run("store_check", seen=Jsonb(state), findings=Jsonb(found), places=Jsonb(places))
 
 
 def current_findings(connection: Connection, dataset: str, reporter: Reporter) -> list[Row]:

@@ -18,6 +18,7 @@ from pghotspot.readers.streets import plan_lines, read_lines, sample_rows
 from pghotspot.readers.table import Request
 from pghotspot.readers.values.text_values import value_text
 from pghotspot.reporting import Reporter, plural
+from pghotspot.service import findings
 from pghotspot.store.bulk import Column, copy_rows
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
@@ -120,7 +121,10 @@ def add_network(
                 reporter.warn(
                     "The old streets had a boundary, and these have none. To keep it, give --within again."
                 )
-            _move_datasets(connection, old, network["id"], reporter)
+            _move_datasets(
+                connection, connection.rows("datasets_on", network_id=old), network["id"], reporter
+            )
+            connection.run("finish_replacing", network_id=old)
     report = NetworkReport(**{field: network[field] for field in NetworkReport.__dataclass_fields__})
     _tell_changes(network, options, reporter)
     _warn(report, reporter)
@@ -233,13 +237,23 @@ def _tell_changes(network: Row, options: NetworkOptions, reporter: Reporter) -> 
         reporter.note(f"The streets have no names. If {likely!r} holds them, give it as --street-name")
 
 
-def _move_datasets(connection: Connection, old: int, new: int, reporter: Reporter) -> None:
+def snap_dataset(database: Database, dataset: str, network: str, max_snap: float | None) -> Row:
+    """Put a dataset that has no network on one, and return the load that records it."""
+    with database.connect() as connection:
+        with connection.transaction():
+            found = connection.row("begin_snapping", dataset=dataset, network=network, max_snap=max_snap)
+            [load] = _move_datasets(connection, [found], found["network_id"], database.reporter)
+        findings.after_load(connection, dataset, database.reporter)
+    return load
+
+
+def _move_datasets(connection: Connection, datasets: list[Row], new: int, reporter: Reporter) -> list[Row]:
     from pghotspot.service.loading.snapping import (
         Snapper,  # brings in Numba, which a first load has no use for
     )
 
-    snapper = Snapper(connection, new, 0)
-    for dataset in connection.rows("datasets_on", network_id=old):
+    snapper, moves = Snapper(connection, new, 0), []
+    for dataset in datasets:
         reporter.progress(f"Snapping {dataset['name']} again")
         snapper.max_snap = dataset["max_snap"]
         for page in connection.pages("event_places", 100_000, dataset=dataset["name"]):
@@ -258,7 +272,8 @@ def _move_datasets(connection: Connection, old: int, new: int, reporter: Reporte
                 "now too far from a street, or beyond what is studied. "
                 "`pghotspot events rejected` lists them."
             )
-    connection.run("finish_replacing", network_id=old)
+        moves.append(moved)
+    return moves
 
 
 def _warn(report: NetworkReport, reporter: Reporter) -> None:

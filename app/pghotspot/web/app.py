@@ -16,8 +16,8 @@ from pghotspot.errors import DatabaseError, HotspotError, InputError
 from pghotspot.service.outputs.web_map import Maps
 from pghotspot.store.database import Database
 from pghotspot.styles.maplibre import palette_module
-from pghotspot.web import data, runs, tiles, uploads
-from pghotspot.web.access import Access, origin_of
+from pghotspot.web import counts, data, runs, tiles, uploads
+from pghotspot.web.access import Access, ForbiddenError, origin_of
 
 STATIC = Path(__file__).with_name("static")
 
@@ -46,6 +46,7 @@ def make_app(database: Database, access: Access, basemap: Basemap | None = None)
         raise InputError("The base map is no XYZ address.", "Write it as https://host/{z}/{x}/{y}.png.")
     app = FastAPI(docs_url=None, redoc_url=None, openapi_url=None)
     app.state.maps, app.state.basemap = Maps(database), basemap and basemap._asdict()
+    app.state.access = access
     headers = {
         "Content-Security-Policy": _policy(basemap),
         "X-Content-Type-Options": "nosniff",
@@ -66,6 +67,10 @@ def make_app(database: Database, access: Access, basemap: Basemap | None = None)
     def explain(_: Request, error: HotspotError) -> Response:
         return _problem(503 if isinstance(error, DatabaseError) else 400, error.message, error.hint)
 
+    @app.exception_handler(ForbiddenError)
+    def forbid(_: Request, error: ForbiddenError) -> Response:
+        return _problem(403, error.message, error.hint)
+
     @app.exception_handler(RequestValidationError)
     def explain_request(_: Request, error: RequestValidationError) -> Response:
         first = error.errors()[0]
@@ -85,9 +90,11 @@ def make_app(database: Database, access: Access, basemap: Basemap | None = None)
             return {"ok": True}
 
     app.include_router(tiles.router)
+    app.include_router(counts.router)  # before the downloads of any name
     app.include_router(data.router)
     app.include_router(runs.router)
     app.include_router(uploads.router)
+    app.include_router(uploads.reviews)
     app.mount("/static", StaticFiles(directory=STATIC))
     app.mount("/maplibre", StaticFiles(directory=_maplibre_folder()))
     return app

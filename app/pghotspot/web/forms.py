@@ -114,4 +114,5 @@ def asked_for(body: dict[str, Any], view: View, maps: Maps) -> Parameters:
     if issubclass(analysis.parameters, Filtered):
         within = boundary_of(maps.database, given.pop("within", None), given.pop("boundary", None))
         given |= {"dataset": view.dataset, "within": within} | view.selection._asdict()
+        given["where"] = view.condition(given.get("where"))
     return analysis.parameters(**given)

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Depends, Path, Request, Response
 
 from pghotspot.analyses import ANALYSES
 from pghotspot.service.outputs.web_map import Maps
+from pghotspot.web.view import source_choice
 
 router = APIRouter()
 Index = Annotated[int, Path(ge=0, le=2**24)]
@@ -39,7 +40,7 @@ def _query(request: Request) -> dict[str, Any]:
         for name in ("dataset", "run_id", "analysis", "from", "to", "period")
         if name in given
     }
-    return query | {"category": given.getlist("category")}
+    return query | {"category": given.getlist("category"), "source": source_choice(given.getlist("source"))}
 
 
 Service = Annotated[Maps, Depends(_maps)]

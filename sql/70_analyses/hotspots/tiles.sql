@@ -2,7 +2,8 @@
 
 -- The layer `hotspots`, drawn as hotspot_data.event_layer draws events.
 create or replace function hotspot_data.hotspot_layer(
-    degrees geometry, box geometry, run integer, categories text[], since timestamptz, before timestamptz
+    degrees geometry, box geometry, run integer, categories text[], since timestamptz, before timestamptz,
+    wanted text[], barred text[]
 ) returns bytea
 language plpgsql stable set search_path from current set plan_cache_mode = force_generic_plan as $$
 declare
@@ -23,6 +24,7 @@ begin
             where run_id = run and is_hotspot and geom && box
                 and (categories is null or coalesce(category, '') = any(categories))
                 and (since is null or time >= since) and (before is null or time < before)
+                and (wanted is null or event_id ^@ any(wanted)) and (barred = '{}' or not event_id ^@ any(barred))
             group by x, y having least(x, y) >= -64 and greatest(x, y) < 4160 order by 3 desc limit 1500
         ) as points
     );

@@ -11,6 +11,7 @@ COLUMNS = {
     "start": "start",
     "end": "end",
     "length_m": "street m:,.0f",
+    "across": "across m:,.0f",
     **COUNTS,
     "expected": "expected:,.4g",
     "relative_risk": "risk:,.1f",
@@ -56,8 +57,13 @@ def cluster_card(cluster: Row, run: Row) -> Card:
     if cluster["recurrence_days"]:
         often = plural(round(cluster["recurrence_days"]), "day")
         caveats.append(f"Chance would raise such an alarm about once in {often}.")
+    where = (
+        f"in a circle {cluster['across']:,.0f} m across"
+        if cluster["length_m"] is None
+        else f"on {cluster['length_m']:,.0f} m of street"
+    )
     return Card(
         events + days + ("" if p_value is None else f" (p = {p_value:.3g})"),
-        [f"{events} on {cluster['length_m']:,.0f} m of street{days}, {by_chance(cluster['expected'])}."],
+        [f"{events} {where}{days}, {by_chance(cluster['expected'])}."],
         caveats,
     )

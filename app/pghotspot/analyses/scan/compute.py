@@ -33,7 +33,13 @@ from pghotspot.store.ordering import read_points, read_times
 
 
 def computation(connection: Connection, run: Row, parameters: Scan, pace: Pace) -> Computation[Scan]:
-    return (_NetScan if parameters.method == "netscan" else _SizedScan)(connection, run, parameters, pace)
+    if run["network_id"] is None:
+        from pghotspot.analyses.scan.planar import PlanarScan  # it builds on this module
+
+        return PlanarScan(connection, run, parameters, pace)
+    return (_NetScan if parameters.method == "netscan" else SizedWindowScan)(
+        connection, run, parameters, pace
+    )
 
 
 class _Scan(Computation[Scan]):
@@ -42,8 +48,7 @@ class _Scan(Computation[Scan]):
     def prepare(self, pace: Pace) -> None:
         self.extent = Extent(*(float(getattr(self.parameters, name)) for name in Extent._fields))
         self.alpha = round(1 - self.parameters.significance, 12)
-        self.events = read_events(self.connection, self.run["id"], read_streets(self.connection, self.run))
-        self.total = int(self.events.sites.before[-1])
+        self.total = self.read()
         # A standing analysis just has nothing to report.
         if not self.total and self.run["analysis_id"] is None:
             raise lifecycle.refuse_empty(self.connection, self.run["dataset"])
@@ -52,6 +57,11 @@ class _Scan(Computation[Scan]):
                 f"With {plural(self.replicates, 'replicate')} no p-value can reach {self.alpha:g}. "
                 "Give more with --replicates."
             )
+
+    def read(self) -> int:
+        """Read the events, and return how many there are."""
+        self.events = read_events(self.connection, self.run["id"], read_streets(self.connection, self.run))
+        return int(self.events.sites.before[-1])
 
     def wanted(self, simulated: Simulated) -> list[int]:
         return super().wanted(simulated) if self.total else []
@@ -198,13 +208,18 @@ class _NetScan(_Scan):
         return self._results(found, columns, summary)
 
 
-class _SizedScan(_Scan):
+class SizedWindowScan(_Scan):
+    """NN-scan, or the likelihood ratio on its windows."""
+
     family: Streets | Circles
 
     def prepare(self, pace: Pace) -> None:
         super().prepare(pace)
-        if not self.total:
-            return
+        if self.total:
+            self.scan = self.sized_scan(pace)
+
+    def sized_scan(self, pace: Pace) -> SizedScan:
+        """Make the family of windows, and count the events in each."""
         events: Any
         if self.parameters.windows == "circles":
             events = self._draw_circles()
@@ -213,7 +228,7 @@ class _SizedScan(_Scan):
                 np.int64
             )
             self.family = Streets(self.layout, self.extent, filled_in(self.parameters.sizes))
-        self.scan = SizedScan(self.family, events, self.total)
+        return SizedScan(self.family, events, self.total)
 
     def _draw_circles(self) -> Floats:
         """The study area is the convex hull of the streets and the events. Gives the place of each event."""

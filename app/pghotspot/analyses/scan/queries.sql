@@ -38,6 +38,7 @@ select
     is_significant,
     recurrence_days,
     length_m,
+    case when length_m is null then 2 * radius end as across,
     st_x(centre) as longitude,
     st_y(centre) as latitude,
     array[st_x(centre), st_y(centre)] as centre,
@@ -46,3 +47,9 @@ from hotspot.clusters
 where run_id = %(run_id)s and rank >= %(first_rank)s
 order by rank
 limit %(most)s;
+
+-- run_patches --
+-- The patches of ground that hold the events of a run without a network.
+select edge_id from hotspot_data.run_ordering
+where run_id = %(run_id)s
+order by edge_id;

@@ -41,6 +41,9 @@ NAMES = {
         "december",
     ),
 }
+SOURCE = "source_name"
+"""The column that a dataset with sources has besides. It is empty for an event without a source."""
+
 ATTRIBUTE = "attributes."
 """What leads the name of a column that is kept among an event's `attributes`."""
 
@@ -58,6 +61,8 @@ def find_event_columns(connection: Connection, run: Row, names: Sequence[str], o
             known.setdefault(found["options"].get(role) or stored, stored)
         taken = {name.casefold() for name in known}
         known |= {name: name for name in (*ROLES.values(), *CLOCK) if name not in taken}
+        if found["sources"]:
+            known[SOURCE] = SOURCE
         return {name: known[find_column(list(known), name, option)] for name in names}
 
     with suppress(InputError):
@@ -90,6 +95,13 @@ def _with_numbers(node: conditions.Node, stored: dict[str, str]) -> conditions.N
     return node
 
 
+def source_names(ids: pa.Array, sources: Sequence[str]) -> pa.Array:
+    """Return the source of each event, whose name and a colon begin its id, or null where it has none."""
+    prefix = pc.replace_substring_regex(ids, r"(?s):.*", ":", max_replacements=1)
+    found = pc.index_in(prefix, pa.array([f"{name}:" for name in sources], pa.string()))
+    return pa.array(sources, pa.string()).take(found)
+
+
 class EventCondition:
     """A run's `--where`, with its columns found in the run's dataset."""
 
@@ -99,13 +111,16 @@ class EventCondition:
         self._condition = Condition(parsed.text, _with_numbers(parsed.tree, self._stored))
         self._zone = run["time_zone"]
         self.attributes = [name.removeprefix(ATTRIBUTE) for name in self._stored.values() if "." in name]
+        self._sources = [row["name"] for row in connection.rows("sources", dataset=run["dataset"])]
         if run["analysis_id"] is None:  # a standing analysis may wait for a value that has yet to come
             self._check_texts(connection, run["dataset"])
 
     def _check_texts(self, connection: Connection, dataset: str) -> None:
         for column, texts in self._condition.texts.items():
             stored = self._stored[column]
-            if stored == "category" or stored.startswith(ATTRIBUTE):
+            if stored == SOURCE:
+                self._condition.check_texts(column, self._sources)
+            elif stored == "category" or stored.startswith(ATTRIBUTE):
                 name = None if stored == "category" else stored.removeprefix(ATTRIBUTE)
                 if not connection.value("has_values", dataset=dataset, name=name, texts=texts):
                     known = connection.columns("column_values", dataset=dataset, name=name, texts=texts)
@@ -114,6 +129,8 @@ class EventCondition:
     def holds(self, rows: pa.RecordBatch) -> pa.Array:
         """Say of each row whether it meets the condition. `rows` must have the columns of `attributes`."""
         times = rows["time"].cast(pa.timestamp("us", self._zone))
+        if SOURCE in self._stored.values():
+            rows = rows.append_column(SOURCE, source_names(rows["event_id"], self._sources))
         cells = {
             name: CLOCK[stored](times) if stored in CLOCK else times if stored == "time" else rows[stored]
             for name, stored in self._stored.items()
@@ -146,5 +163,9 @@ def read_column(connection: Connection, run: Row, name: str, option: str) -> pa.
         raise InputError(
             f"{option} cannot be {name!r}, which is a time.", "Name another column of the events."
         )
+    if stored == SOURCE:
+        sources = [row["name"] for row in connection.rows("sources", dataset=run["dataset"])]
+        ids = connection.columns("run_column", run_id=run["id"], dataset=run["dataset"], stored="event_id")
+        return source_names(decode_texts(ids["cells"]), sources)
     found = connection.columns("run_column", run_id=run["id"], dataset=run["dataset"], stored=stored)
     return decode_texts(found["cells"])

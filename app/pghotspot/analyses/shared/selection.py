@@ -83,10 +83,29 @@ class StudyArea:
         return pa.record_batch(columns).filter(is_inside & (piece != NOWHERE))
 
 
+class OpenArea:
+    """The boundary of a run whose dataset has no network. It only chooses events."""
+
+    weighted_length = 0.0
+
+    def __init__(self, connection: Connection, run: Row) -> None:
+        shape = connection.columns("run_boundary", run_id=run["id"])["shape"][0]
+        self._boundary = Boundary(shapely.from_wkb(shape), run["within"])
+        self._patches = connection.columns("patches_near", run_id=run["id"])["edge_id"]
+
+    def edges(self) -> Ints:
+        """Return the patches of ground on which an event inside may lie."""
+        return np.array(self._patches, np.int64)
+
+    def onto_pieces(self, rows: pa.RecordBatch) -> pa.RecordBatch:
+        """Keep the events that lie inside."""
+        return rows.filter(self._boundary.holds(rows["longitude"].to_numpy(), rows["latitude"].to_numpy()))
+
+
 def chosen_events(
     reader: Connection,
     run: Row,
-    area: StudyArea | None,
+    area: StudyArea | OpenArea | None,
     report: Callable[[float], None] = lambda share: None,
 ) -> Iterator[pa.RecordBatch]:
     """Yield the events of a run's dataset that pass all its filters, as the reader sees them now."""
@@ -111,14 +130,14 @@ def select(database: Database, connection: Connection, run: Row, report: Callabl
     with database.connect() as reader, reader.transaction(), spilling() as by_edge:
         reader.run("one_snapshot")
         version = reader.value("dataset_version", dataset=run["dataset"])
-        area = StudyArea(reader, run) if run["within"] else None
+        area = (StudyArea if run["network_id"] else OpenArea)(reader, run) if run["within"] else None
         for rows in chosen_events(reader, run, area, report):
             by_edge.add(rows["edge_id"].to_numpy(), rows)
         with connection.transaction():
             length = area.weighted_length if area else run["weighted_length"]
             if not connection.run("note_selection", run_id=run["id"], version=version, length=length):
                 return
-            if area:
+            if isinstance(area, StudyArea):
                 copy_table(connection, "hotspot_data.run_piece", area.pieces(), run["id"])
             for group in by_edge.groups(ROWS_A_COPY):
                 columns = ordering_columns(group)

@@ -21,12 +21,15 @@ NEAR = 0.5
 
 
 class Ground(NamedTuple):
-    """The place of the network, against which the coordinates of events are checked."""
+    """The place of the network, against which the coordinates of events are checked.
+
+    Without a network it is the whole Earth, and has no `gaps`.
+    """
 
     crs: CRS  # of its source
     plane: CRS
     bounds: tuple[float, float, float, float]  # in the plane, widened by the snapping limit
-    gaps: Callable[[Floats, Floats], Floats]  # from points of the plane to their nearest street
+    gaps: Callable[[Floats, Floats], Floats] | None  # from points of the plane to their nearest street
 
     def holds(self, x: Floats, y: Floats, crs: CRS) -> NDArray[np.bool_]:
         """Flag the points that fall within the network's bounds if they are read in this CRS."""
@@ -78,6 +81,32 @@ def _local_systems(ground: Ground) -> Iterator[CRS]:
     yield from (CRS(f"EPSG:{code}") for _, code in sorted(areas)[:MOST_TRIED])
 
 
+def _crs_without_streets(
+    x: Floats, y: Floats, stated: CRS | None, likely: list[CRS], ground: Ground, swap: str
+) -> CRS:
+    """All that can be told is whether the numbers could be degrees."""
+    example = f"({x[0]:.10g}, {y[0]:.10g})"
+    straight, swapped = (float(ground.holds(*axes, CRS(WGS84)).mean()) for axes in ((x, y), (y, x)))
+    are_degrees = max(straight, swapped) > 0.5
+    crs = next((each for each in ([stated] if stated else likely) if each.is_geographic == are_degrees), None)
+    if crs is None and stated:
+        raise InputError(
+            f"The places, such as {example}, {'look like' if are_degrees else 'cannot be'} degrees, "
+            f"and so are not in {crs_label(stated)}.",
+            "Give their true CRS with --crs. Longitude and latitude are EPSG:4326.",
+        )
+    if crs is None:
+        raise InputError(
+            f"The file states no CRS, and its places, such as {example}, are not degrees.",
+            "Give their CRS with --crs, or a network from which to tell it with --network.",
+        )
+    if are_degrees and swapped > straight + 0.1:
+        raise InputError(
+            f"The axes look swapped: many a latitude is over 90, among places like {example}.", swap
+        )
+    return crs
+
+
 def find_crs(x: Floats, y: Floats, stated: CRS | None, likely: list[CRS], ground: Ground, swap: str) -> CRS:
     """Return the `stated` CRS, or without one the `likely` CRS that puts most points on the network.
 
@@ -90,6 +119,8 @@ def find_crs(x: Floats, y: Floats, stated: CRS | None, likely: list[CRS], ground
     taken = [stated] if stated else likely
     if not len(x):
         return taken[0]
+    if ground.gaps is None:
+        return _crs_without_streets(x, y, stated, likely, ground, swap)
 
     def share(crs: CRS, swapped: bool = False) -> float:
         return float((ground.holds(y, x, crs) if swapped else ground.holds(x, y, crs)).mean())

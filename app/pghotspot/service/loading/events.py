@@ -20,6 +20,7 @@ from pghotspot.readers.table import Request, Table
 from pghotspot.reporting import Reporter, plural
 from pghotspot.service import findings
 from pghotspot.service.loading.initial_ordering import keep_for_ordering, store_ordering
+from pghotspot.service.loading.open_ground import snapper_for, tell_of_no_network
 from pghotspot.service.loading.prepare import Prepared, prepare
 from pghotspot.service.loading.snapping import Snapper
 from pghotspot.store.bulk import copy_rows, write_rows
@@ -117,6 +118,7 @@ def load_table(
         "claim_dataset",
         dataset=to.dataset,
         network=to.network,
+        source_name=options.source_name,
         keyed=True if options.id and not to.replace else None,
         max_snap=options.max_snap,
         time_zone=options.time_zone,
@@ -126,7 +128,7 @@ def load_table(
     with ExitStack() as stack:
         by_edge = stack.enter_context(spilling())
         # A connection of its own for the thread that prepares batches, while this one copies.
-        snapper = Snapper(stack.enter_context(database.connect()), dataset["network_id"], dataset["max_snap"])
+        snapper = snapper_for(stack.enter_context(database.connect()), dataset)
         reading = _plan(table, options, dataset, snapper, to)
         reporter.note(f"Reading {label}: {'; '.join(reading.notes)}")
         for warning in table.warnings:
@@ -152,6 +154,8 @@ def load_table(
             store_ordering(database, connection, dataset, by_edge, repeats)
 
     used = reading.as_options() | {"max_snap": dataset["max_snap"], "time_zone": dataset["time_zone"]}
+    used |= {"source_name": options.source_name} if options.source_name else {}
+    tell_of_no_network(connection, dataset, reporter)
     done = connection.row(
         "close_load", load_id=load["load_id"], rows_read=read, options=JsonbValue(used), others=reading.others
     )
@@ -242,6 +246,8 @@ def _check_something_loads(read: int, reasons: list[Row], dataset: Row, to: Dest
     if not read:
         raise InputError("The source has a header, and no rows.", "Check that it is the right file.")
     remedy = f"Check columns and CRS. Events may lie {dataset['max_snap']:g} m from a street (--max-snap)."
+    if dataset["network_id"] is None:
+        remedy = "Check columns and CRS."
     if reasons[0]["example"].startswith("count is not"):
         remedy = "If that column holds weights, leave --count out, and give it to `rank --weight`."
     raise InputError(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pghotspot.engine.graph import SLACK
 from pghotspot.readers.event_plan import Reading
@@ -66,11 +67,19 @@ def prepare(
                 "geom": Points(*(axis[kept] for axis in located.geom)),
                 "time": events.time.take(kept),
                 "dataset": pa.repeat(dataset, len(kept)),
-                "event_id": ids.take(kept),
+                "event_id": _of_source(ids.take(kept), options.source_name),
                 "category": events.category.take(kept),
                 "attributes": Jsonb(events.attributes.take(kept)),
             }
             yield Prepared(events, columns, encode_rows(len(kept), columns))
+
+
+def _of_source(ids: pa.Array, source: str | None) -> pa.Array:
+    """Put a source's name before its ids, unless it is there already, as in an export."""
+    if source is None:
+        return ids
+    named = pc.binary_join_element_wise(source, ids.cast(pa.string()), ":")
+    return pc.if_else(pc.starts_with(ids, f"{source}:"), ids, named)
 
 
 def _doubt_the_origin(events: Events, reading: Reading, snapper: Snapper) -> None:

@@ -8,10 +8,11 @@ from pghotspot.analyses.declaration import POLYGONS
 from pghotspot.analyses.shared.lifecycle import find_run
 from pghotspot.crs import WGS84
 from pghotspot.errors import InputError
+from pghotspot.readers.values.columns import clean_names
 from pghotspot.service.outputs.pages import paged_layer, read_pages
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
-from pghotspot.writers.files import Layer
+from pghotspot.writers.files import Layer, Page
 
 ALL = dict.fromkeys(("box", "since", "before", "categories"))
 """The filters of a layer, where there are none."""
@@ -103,7 +104,23 @@ def events_layer(connection: Connection, dataset: str, within: Row = ALL) -> Lay
     pages = read_pages(
         connection, "layer_events", {"dataset": dataset, **within}, found["time_zone"], "attribute_kinds"
     )
+    sources = [row["name"] for row in connection.rows("sources", dataset=dataset)]
+    if sources or not found["network"]:
+        pages = (_as_contributed(page, sources, bool(found["network"])) for page in pages)
     return paged_layer(connection, "events", "Point", found["crs"], pages)
+
+
+def _as_contributed(page: Page, sources: list[str], has_streets: bool) -> Page:
+    """Name each event's source, if there are any, and leave out the columns of streets that are not there."""
+    from pghotspot.analyses.shared.event_columns import SOURCE, source_names  # it brings in Numba
+
+    if not has_streets:
+        page.cells = page.cells.drop_columns(["edge_id", "offset_m", "snap_m"])
+    if sources:
+        names = clean_names([SOURCE, *page.cells.column_names])[1:]
+        named = source_names(page.cells["event_id"], sources)
+        page.cells = page.cells.rename_columns(names).add_column(1, SOURCE, named)
+    return page
 
 
 def areas_layer(connection: Connection, name: str) -> Layer:

@@ -66,7 +66,8 @@ def _scales(dataset: Row, spread: Mapping[int, Sequence[float]], latitude: float
     # A busy place decides how near one must be for single events.
     crowding = spread.get(16, [1])[-1] / size[16] ** 2
     points = min(max(math.sqrt(MOST_POINTS / crowding / PAGE), 1_000), 50_000)
-    lines = min(math.sqrt(MOST_STREETS / 2 / PAGE) * dataset["length_m"] / dataset["edges"], 150_000)
+    block = dataset["length_m"] / dataset["edges"] if dataset["network"] else 0
+    lines = min(math.sqrt(MOST_STREETS / 2 / PAGE) * block, 150_000)
     farthest = {level: size[level] / SMALLEST_CELL for level in LEVELS}
     # Cells begin where single events end.
     levels = [
@@ -82,15 +83,17 @@ def _scales(dataset: Row, spread: Mapping[int, Sequence[float]], latitude: float
 
 
 def _base_layers(dataset: Row, spread: Mapping[int, Sequence[float]], scales: Scales) -> Iterator[Placed]:
-    own, network = equal(dataset=dataset["name"]), equal(network=dataset["network"])
+    own = equal(dataset=dataset["name"])
     yield (
         Depth.EVENTS,
         MapLayer("Events", "hotspot", "events", "fid", POINT, own, qml.events(), (0, scales.points)),
     )
-    yield (
-        Depth.STREETS,
-        MapLayer("Streets", "hotspot", "edges", "id", LINE, network, qml.streets(), (0, scales.lines)),
-    )
+    if dataset["network"]:
+        network = equal(network=dataset["network"])
+        yield (
+            Depth.STREETS,
+            MapLayer("Streets", "hotspot", "edges", "id", LINE, network, qml.streets(), (0, scales.lines)),
+        )
     cells = [
         MapLayer(
             f"Events in cells of {level.metres:,.0f} m",
@@ -140,6 +143,8 @@ def write_qgis(
         latitude = (south + north) / 2
         # The local UTM zone makes the scale bar true.
         crs = CRS((32601 if latitude >= 0 else 32701) + int((west + east + 360) / 12) % 60)
+        if east - west > 30:  # events without a network may span the world, which no zone does
+            crs = CRS("EPSG:3857")
         x, y = move(WGS84, crs)(np.array([west, west, east, east]), np.array([south, north, south, north]))
         margin = max(np.ptp(x), np.ptp(y)) / 30
         view = (x.min() - margin, y.min() - margin, x.max() + margin, y.max() + margin)

@@ -17,6 +17,7 @@ from pghotspot.errors import HotspotError, InputError
 from pghotspot.findings.titles import title_of
 from pghotspot.service import runs
 from pghotspot.service.outputs import exports, layers, places
+from pghotspot.service.sources import guarded, source_filter, withheld, without_places
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
 
@@ -30,11 +31,34 @@ class View(NamedTuple):
     dataset: str
     run_id: int | None
     selection: Selection
+    sources: Sequence[str] = ()  # of which "" stands for none
 
     def filters(self, connection: Connection) -> Row:
         zone = layers.named(connection, "time_zones", self.dataset, "dataset")["time_zone"]
         found = self.selection.in_zone(zone)
+        found |= source_filter(connection, self.dataset, self.sources)
         return found | {"categories": found["categories"] or None}
+
+    def condition(self, where: str | None) -> str | None:
+        """Return a run's condition, narrowed to the sources in view."""
+        if not self.sources:
+            return where
+        names = (name.replace("'", "''") for name in self.sources)
+        own = " or ".join(f"source_name = '{name}'" if name else "source_name is null" for name in names)
+        return f"({own}) and ({where})" if where else own
+
+
+def box_of(bounds: Sequence[float]) -> str:
+    """Return west, south, east and north as a polygon for the database."""
+    west, south, east, north = bounds
+    return (
+        f"SRID=4326;POLYGON(({west} {south}, {east} {south}, {east} {north}, {west} {north}, {west} {south}))"
+    )
+
+
+def is_too_crowded(connection: Connection, view: View, box: str) -> bool:
+    """Return whether a box holds more events than a download may."""
+    return bool(connection.value("events_in_view", dataset=view.dataset, box=box) > MOST_DOWNLOADED)
 
 
 def _titled(findings: Sequence[Row] | None) -> list[Row]:
@@ -63,7 +87,10 @@ class Maps:
     def catalogue(self) -> dict[str, list[Row]]:
         with self.database.pooled() as connection:
             networks = [{"name": row["name"]} for row in connection.rows("networks")]
-            return {"datasets": connection.rows("mapped_datasets"), "networks": networks}
+            datasets, sources = connection.rows("mapped_datasets"), connection.rows("sources", dataset=None)
+        for dataset in datasets:
+            dataset["sources"] = [row for row in sources if row["dataset"] == dataset["name"]]
+        return {"datasets": datasets, "networks": networks}
 
     def runs(self, dataset: str, linked: int | None = None) -> list[Row]:
         """Return a dataset's latest runs and the one that a link names, each finished one with its words."""
@@ -74,21 +101,34 @@ class Maps:
                 found += [
                     run for run in older if run["dataset"] in (dataset, None) and run["kind"] in ANALYSES
                 ]
+            if withheld(connection, dataset):
+                found = [run | {"findings": without_places(run["findings"])} for run in found]
         return [run | _in_words(run) if run["status"] == "done" else run for run in found]
 
     def run(self, run_id: int) -> Row:
         with self.database.pooled() as connection:
-            return find_run(connection, run_id)
+            run = find_run(connection, run_id)
+            return (
+                run | {"findings": without_places(run["findings"])}
+                if withheld(connection, run["dataset"])
+                else run
+            )
 
     def findings(self, dataset: str) -> list[Row]:
         """Return the findings of a dataset's last check."""
         with self.database.pooled() as connection:
-            return _titled(connection.rows("findings_of", dataset=dataset))
+            found = connection.rows("findings_of", dataset=dataset)
+            return _titled(without_places(found) if withheld(connection, dataset) else found)
 
     def finding_points(self, dataset: str, code: str) -> list[tuple[float, float]]:
         """Return the longitude and latitude of each place of one finding."""
         with self.database.pooled() as connection:
-            found = connection.columns("finding_points", dataset=dataset, code=code)
+            barred = withheld(connection, dataset)
+            found = connection.columns("finding_points", dataset=dataset, code=code, barred=barred)
+        if barred and not found["longitude"]:
+            raise InputError(
+                "The terms of this dataset's sources withhold those places.", "Use `pghotspot check --out`."
+            )
         return list(zip(found["longitude"], found["latitude"], strict=True))
 
     def scales(self, dataset: str, run_id: int | None) -> Row:
@@ -137,11 +177,7 @@ class Maps:
 
     def download(self, view: View, what: str, bounds: Sequence[float], path: Path) -> None:
         """Write what lies within `bounds` of the events, of a run's layer, or of its "results": its first."""
-        west, south, east, north = bounds
-        box = (
-            f"SRID=4326;POLYGON(({west} {south}, {east} {south}, {east} {north}, {west} {north}, {west} "
-            f"{south}))"
-        )
+        box = box_of(bounds)
         with layers.reading(self.database) as connection:
             within = view.filters(connection) | {"box": box}
             if what == "events":
@@ -150,6 +186,10 @@ class Maps:
                 raise InputError(f"There are no {what} without a run.", "Choose a run, or start one.")
             else:
                 run = layers.finished_run(connection, view.run_id)
+                if run["dataset"] not in (view.dataset, None):
+                    raise InputError(
+                        f"Run {run['id']} is of dataset {run['dataset']!r}.", "Choose that dataset."
+                    )
                 found = layers.run_layers(connection, run, everything=False, within=within)
                 drawn = [name for name, each in found.items() if each.kind]
                 if what not in ("results", *drawn) or not drawn:
@@ -157,15 +197,12 @@ class Maps:
                         f"A run of {run['kind']} has no {what} on the map.", "Download its results."
                     )
                 layer = found[drawn[0] if what == "results" else what]
-            if (
-                layer.kind == POINT
-                and connection.value("events_in_view", dataset=view.dataset, box=box) > MOST_DOWNLOADED
-            ):
+            if layer.kind == POINT and is_too_crowded(connection, view, box):
                 raise InputError(
                     f"More than {MOST_DOWNLOADED:,} events are in view.",
                     "Zoom in, or use `pghotspot events export`.",
                 )
-            exports.write_layers(path, [layer])
+            exports.write_layers(path, [guarded(layer, within)])
 
     def start(self, asked: Parameters) -> int:
         """Queue the run if a worker is alive. Otherwise do it here, so that a map alone is enough."""

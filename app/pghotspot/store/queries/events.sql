@@ -3,11 +3,17 @@
 select hotspot_data.await_turn(%(dataset)s);
 
 -- claim_dataset --
--- Check that a dataset can take a load, and make it if it is new.
+-- Check that a dataset can take a load, and make it if it is new. For a source, it has that source's columns.
 select
     *,
     version = 0 as is_new
-from hotspot_data.claim_dataset(%(dataset)s, %(network)s, %(keyed)s, %(max_snap)s, %(time_zone)s);
+from hotspot_data.as_source(
+    hotspot_data.claim_dataset(
+        %(dataset)s, %(network)s, case when %(source_name)s::text is null then %(keyed)s::boolean end, %(max_snap)s,
+        %(time_zone)s
+    ),
+    %(source_name)s, %(keyed)s, %(time_zone)s
+);
 
 -- open_load --
 -- Gives the load's id, and the table to copy its events to.
@@ -79,13 +85,13 @@ on conflict do nothing;
 -- All of them, with the CRS of their network and how many rows wait among those set aside.
 select
     d.*,
-    n.crs,
+    coalesce(n.crs, 'EPSG:4326') as crs,
     (
         select count(*) from hotspot.rejected as r
         where r.dataset = d.name
     ) as rejected
 from hotspot.datasets as d
-inner join hotspot.networks as n on d.network = n.name
+left join hotspot.networks as n on d.network = n.name
 order by d.name;
 
 -- time_zone_of --

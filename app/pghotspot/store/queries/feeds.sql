@@ -32,7 +32,7 @@ select id from hotspot_data.feed_named(%(name)s);
 select
     f.*,
     d.name as dataset,
-    d.options as earlier
+    (hotspot_data.as_source(d, f.options ->> 'source_name', null, null)).options as earlier
 from hotspot_data.feed as f
 inner join hotspot_data.dataset as d on f.dataset_id = d.id
 where f.id = %(feed_id)s;

@@ -41,7 +41,7 @@ select
     n.likely_name_column,
     n.tolerance = 0 or n.separated > 0 as knows_bridges
 from hotspot_data.dataset as d
-inner join hotspot_data.network as n on d.network_id = n.id
+left join hotspot_data.network as n on d.network_id = n.id
 where d.name = %(dataset)s;
 
 -- island_edges --
@@ -178,10 +178,17 @@ where dataset = %(dataset)s
 order by fid;
 
 -- finding_points --
--- The places of one finding, for the web map.
+-- The places of one finding, for the web map. A spot has no id, so where any source is barred only streets show.
 select
     round(st_x(geom)::numeric, 6)::double precision as longitude,
     round(st_y(geom)::numeric, 6)::double precision as latitude
 from hotspot.finding_places
-where dataset = %(dataset)s and code = %(code)s
+where
+    dataset = %(dataset)s and code = %(code)s and (
+        %(barred)s::text[] = '{}' or not event_id ^@ any(%(barred)s::text[])
+        or fid in (
+            select s.fid from hotspot.finding_streets as s
+            where s.dataset = %(dataset)s
+        )
+    )
 order by fid;

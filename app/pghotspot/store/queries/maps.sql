@@ -28,7 +28,18 @@ select
     d.events,
     d.version,
     d.time_zone,
-    n.bounds,
+    -- Events alone may lie on one spot, or there may be none yet.
+    coalesce(
+        n.bounds,
+        case
+            when d.events > 0
+                then array[
+                    d.bounds[1] - 0.001, greatest(d.bounds[2] - 0.001, -85), d.bounds[3] + 0.001,
+                    least(d.bounds[4] + 0.001, 85)
+                ]
+        end,
+        '{-179, -85, 179, 85}'
+    ) as bounds,
     n.street_zoom,
     n.edges,
     n.length_m,
@@ -36,7 +47,7 @@ select
     s.last_month,
     coalesce(s.categories, '{}') as categories
 from hotspot.datasets as d
-inner join hotspot.networks as n on d.network = n.name
+left join hotspot.networks as n on d.network = n.name
 left join summed as s on d.name = s.dataset
 order by d.name;
 
@@ -114,6 +125,8 @@ with here as (
         and (%(categories)s::text[] is null or coalesce(e.category, '') = any(%(categories)s::text[]))
         and (%(since)s::timestamptz is null or e.time >= %(since)s)
         and (%(before)s::timestamptz is null or e.time < %(before)s)
+        and (%(wanted)s::text[] is null or e.event_id ^@ any(%(wanted)s::text[]))
+        and not e.event_id ^@ any(%(barred)s::text[])
 ),
 
 listed as (

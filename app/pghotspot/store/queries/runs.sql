@@ -21,7 +21,7 @@ select
     r.within,
     r.selected_length is not null as is_selected,
     case when r.within is not null then r.id else 0 end as pieces_of,
-    coalesce(r.selected_length, n.weighted_length) as weighted_length
+    coalesce(r.selected_length, n.weighted_length, 0) as weighted_length
 from hotspot_data.run as r
 left join hotspot_data.dataset as d on r.dataset_id = d.id
 left join hotspot_data.network as n on d.network_id = n.id

@@ -50,6 +50,7 @@ having count(*) > 0;
 -- Those that loads have named, and those of some events or of all, since SQL can add any.
 select
     d.options,
+    hotspot_data.source_prefixes(d.id) as sources,
     array(
         select unnest(l.other_columns) from hotspot_data.load as l
         where l.dataset_id = d.id and l.status = 'loaded'
@@ -114,3 +115,9 @@ left join hotspot.events as e on e.dataset = %(dataset)s and u.event_id = e.even
 where o.run_id = %(run_id)s
 group by o.edge_id
 order by o.edge_id;
+
+-- patches_near --
+-- Those of a dataset without a network whose events may lie within a run's boundary.
+select o.edge_id from hotspot_data.run as r
+inner join hotspot_data.ordering as o on r.dataset_id = o.dataset_id and o.extent && st_expand(r.boundary, 1e-6)::box
+where r.id = %(run_id)s;

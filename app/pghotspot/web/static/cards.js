@@ -34,7 +34,7 @@ export function cellCard(cell, dataset) {
 function record(event, dataset) {
   const time = event.time && new Date(event.time).toLocaleString("sv", { timeZone: dataset.time_zone });
   const own = { time, category: event.category, count: event.count > 1 ? event.count : null };
-  const fields = [...Object.entries(own), ...Object.entries(event.attributes ?? {}), ["from the street", `${number(event.snap_m, 1)} m`]];
+  const fields = [...Object.entries(own), ...Object.entries(event.attributes ?? {}), ["from the street", dataset.network && `${number(event.snap_m, 1)} m`]];
   const text = (value) => (typeof value === "object" ? JSON.stringify(value) : String(value));
   return [
     make("h3", {}, `Event ${event.event_id}${verdictOf(event)}`),

@@ -46,7 +46,7 @@ export function style(view, basemap) {
   const [declared, heat, others] = [declaredLayer(view), heatLayers(view), extended("layers", view)];
   const drawn = (id, type) => (declared?.[id]?.type === type ? [{ id, source: view.period ? "period" : "data", ...declared[id] }] : []);
   // Cells would hide a layer that covers the whole map, and they are of all periods. Under places they are quiet.
-  const visibility = !declared || (view.analysis.lists_places && !view.period) ? "visible" : "none";
+  const visibility = view.choices.colour !== "pies" && (!declared || (view.analysis.lists_places && !view.period)) ? "visible" : "none";
   const opacity = isBackdrop(view) ? byZoom(13, 0.5, 17, 0.25) : byZoom(13, 0.8, 17, 0.45);
   return {
     version: 8,
@@ -73,7 +73,7 @@ function cellLegend(view, zoom, hasCells) {
   const { categories, bounds } = view.dataset;
   if (view.byCategory) {
     const keys = categories.slice(0, CATEGORIES.length).map((name, i) => key(CATEGORIES[i], categoryName(name)));
-    return [make("div", {}, make("h3", {}, "Main category"), ...keys, categories.length > keys.length && key(OTHER, "Others"))];
+    return [make("div", {}, make("h3", {}, view.choices.colour === "pies" ? "Category" : "Main category"), ...keys, categories.length > keys.length && key(OTHER, "Others"))];
   }
   const level = levelAt(zoom);
   if (!hasCells || !view.scales.events[level]) return [];

@@ -91,7 +91,7 @@ function show({ dataset, run, result, place }, camera, isStep) {
     query: { dataset: dataset.name, run_id: run?.id, ...readFilters() },
     scales: result.scales,
     period: result.periods.find(({ period }) => String(period) === choices.period),
-    byCategory: choices.colour === "category",
+    byCategory: choices.colour !== "events",
   };
   // The step comes first, as a moving map writes its place into the newest entry of the history.
   writeLink({ ...unusualChoices(), place: place?.rank, map: camera && cameraText(camera) }, isStep);

@@ -98,6 +98,6 @@ export function setUpResult(page) {
   });
   $("download").onsubmit = safely(() => {
     const name = `${$("download-what").value}.${$("download-as").value}`;
-    return save(name, `api/download/${name}`, { ...page.view().query, ...page.map.bounds() });
+    return save(name, `api/download/${name}`, { ...page.view().query, ...page.map.bounds(), zoom: page.map.gl.getZoom() });
   });
 }

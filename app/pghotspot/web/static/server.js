@@ -51,7 +51,9 @@ export const posting = (body) => ({ method: "POST", headers: { "Content-Type": "
 
 // Saves an answer as a file. A plain link could not carry the token.
 export async function save(name, ...parts) {
-  const href = URL.createObjectURL(await (await request(...parts)).blob());
-  make("a", { href, download: name }).click();
+  const response = await request(...parts);
+  const isArchive = /\.zip"$/.test(response.headers.get("content-disposition"));
+  const href = URL.createObjectURL(await response.blob());
+  make("a", { href, download: isArchive ? name.replace(/\.\w+$/, ".zip") : name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
