@@ -78,6 +78,7 @@ end $$;
 create or replace function hotspot_data.feed_kind(source text, kind text, token_env text) returns text
 language plpgsql set search_path from current as $$
 declare
+    web_kinds text[] := array['http', 'socrata', 'arcgis', 'ogc', 'ckan', 'opendatasoft', 'carto'];
     is_web boolean := source ~* '^https?://[^/]';
 begin
     if source is null or length(source) > 2000 or not (is_web or source ~* '^(/|[a-z]:[/\\]|\\\\)') then
@@ -98,12 +99,18 @@ begin
         when not is_web then 'path'
         when source ~* '/(Feature|Map)Server(/\d+(/query)?)?/?(\?|$)' then 'arcgis'
         when source ~* '/resource/[a-z0-9]{4}-[a-z0-9]{4}(\.\w+)?(\?|$)' then 'socrata'
+        when source ~* '/api/v3/views/[a-z0-9]{4}-[a-z0-9]{4}(/query(\.\w+)?)?/?(\?|$)' then 'socrata'
+        when source ~* '/collections/[^/?]+/items(\.\w*json)?/?(\?|$)' then 'ogc'
+        when source ~* '/action/datastore_search(_sql)?/?\?' then 'ckan'
+        when source ~* '/api/(explore/)?v2[.0-9]*/catalog/datasets/[^/?]+/records/?(\?|$)|/api/records/1\.0/search/?\?'
+            then 'opendatasoft'
+        when source ~* '/api/v[12]/sql/?\?(.*&)?q=' then 'carto'
         else 'http'
     end);
-    if not kind = any(case when is_web then array['http', 'socrata', 'arcgis'] else array['path'] end) then
+    if not kind = any(case when is_web then web_kinds else array['path'] end) then
         perform hotspot_data.refuse(
             format('This source cannot be of kind %L.', kind),
-            'Use http, socrata or arcgis for an address, else path.');
+            format('Use path for a file, and for an address one of: %s.', array_to_string(web_kinds, ', ')));
     end if;
     return kind;
 end $$;
@@ -113,7 +120,8 @@ language plpgsql set search_path from current as $$
 declare
     known text[] := array[
         'id', 'x', 'y', 'place', 'crs', 'swap_axes', 'time', 'clock', 'date_order', 'time_zone', 'category', 'count',
-        'max_snap', 'layer', 'encoding', 'decimal', 'address', 'geocoder', 'street', 'source_name'];
+        'max_snap', 'layer', 'encoding', 'decimal', 'address', 'geocoder', 'street', 'source_name',
+        'join', 'join_on', 'bring'];
 begin
     if jsonb_typeof(options) is distinct from 'object' then
         perform hotspot_data.refuse('The options are not a JSON object.', 'Write them as ''{"id": "case_number"}''.');
@@ -121,9 +129,13 @@ begin
     perform hotspot_data.refuse(
         format('The option %L cannot be %s.', key, value),
         format('max_snap is a number, swap_axes true or false, and the rest text: %s.', array_to_string(known, ', ')))
-    from jsonb_each(options)
+    from jsonb_each(options) as given (key, whole),
+        jsonb_array_elements(case
+            when key in ('join', 'bring') and jsonb_typeof(whole) = 'array' then whole else jsonb_build_array(whole)
+        end) as value
     where not key = any(known) or jsonb_typeof(value)
         <> case key when 'max_snap' then 'number' when 'swap_axes' then 'boolean' else 'string' end;
+    perform hotspot_data.feed_kind(joined #>> '{}', null, null) from jsonb_path_query(options, 'lax $.join[*]') as joined;
 end $$;
 
 create or replace function hotspot.create_feed(
@@ -150,7 +162,7 @@ begin
         dataset, network, nullif(not options ? 'source_name', false), (options ->> 'max_snap')::float8,
         options ->> 'time_zone');
     ds := hotspot_data.as_source(ds, options ->> 'source_name', true, null);
-    if kind in ('path', 'http') and not (options ? 'id' or ds.options ? 'id') then
+    if kind in ('path', 'http', 'opendatasoft') and not (options ? 'id' or ds.options ? 'id') then
         perform hotspot_data.refuse(
             'A feed merges rows by their id, and no column is named for it.',
             'Name one with --id, or in SQL with options => ''{"id": "..."}''.');
@@ -165,7 +177,7 @@ begin
     return (select shown from hotspot.feeds as shown where shown.name = create_feed.name);
 end $$;
 comment on function hotspot.create_feed is
-'Have workers pull a file, folder, web file, Socrata endpoint or ArcGIS layer: at once, and then on a schedule.';
+'Have workers pull a file, folder, web file or service, such as Socrata or ArcGIS: at once, and then on a schedule.';
 
 create or replace function hotspot_data.feed_named(wanted text) returns hotspot_data.feed
 language plpgsql stable set search_path from current as $$

@@ -48,7 +48,7 @@ begin
         hotspot.local_k, hotspot.edge_n_l, hotspot.local_k_at, hotspot.isodistance, hotspot.network_faults,
         hotspot_data.edges_of_run, hotspot_data.events_on, hotspot_data.place_stretches,
         hotspot.category_counts, hotspot_data.source_filter, hotspot_data.is_administrator,
-        hotspot.tile, hotspot_data.is_locked, hotspot_data.column_kinds
+        hotspot.tile, hotspot.named_tile, hotspot_data.is_locked, hotspot_data.column_kinds
     to hotspot_reader;
     if (select relowner from pg_class where oid = to_regclass('public.layer_styles')) = to_regrole(quote_ident(current_user))
     then

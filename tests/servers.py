@@ -70,19 +70,33 @@ class Socrata:
         query = asked.query
         self.before_page(int(query.get("$offset", 0)))
         rows = sorted(self.rows.values(), key=lambda row: hash((row[":id"], query.get("$offset"))))
-        if "$where" in query:
-            since = re.fullmatch(r":updated_at >= '([\d\-T:.]+)'", query["$where"])[1]
-            rows = [row for row in rows if row[":updated_at"] >= since]
+        if "$query" in query and len(query) > 1:
+            return Answer({"error": True, "message": "If $query is used, all options must be in it."}, 400)
+        for name, sign, value in re.findall(r"(:?\w+) (>?=) '([^']*)'", query.get("$where", "")):
+            rows = [row for row in rows if (row[name] >= value if sign == ">=" else row[name] == value)]
+        selected = query.get("$select", "*").split(", ")
+        if selected == ["count(*) AS count"]:
+            return [{"count": str(len(rows))}]
+        if "*" in selected[1 + (selected[0] == ":*") :] or len(set(selected)) < len(selected):
+            return Answer({"error": True, "message": "Star selections must come at the start."}, 400)
         if "$order" in query:
             name, *down = query["$order"].split()
             rows.sort(key=lambda row: row[name], reverse=bool(down))
         rows = rows[int(query.get("$offset", 0)) :][: min(int(query.get("$limit", 1000)), self.most)]
-        system = query.get("$select") == ":*, *"
-        return [{k: v for k, v in row.items() if v is not None and (system or k[0] != ":")} for row in rows]
+        return [
+            {
+                k: v
+                for k, v in row.items()
+                if v is not None and {k, ":*" if k[0] == ":" else "*"} & {*selected}
+            }
+            for row in rows
+        ]
 
 
 class ArcGis:
     PATH = "/arcgis/rest/services/Crashes/FeatureServer/0"
+    is_zone_unknown = False
+    outside = frozenset()  # the ids that a `geometry` does not hold, though its spatial index proposes them
 
     def __init__(self, features, *, pages=True, tracks=True, token=None):
         self.features, self.pages, self.tracks, self.token = features, pages, tracks, token
@@ -104,6 +118,7 @@ class ArcGis:
             "geometryType": "esriGeometryPoint",
             "fields": [{"name": name, "type": f"esriFieldType{kind}"} for name, kind in types.items()],
             "maxRecordCount": 30,
+            "datesInUnknownTimezone": self.is_zone_unknown,
             "advancedQueryCapabilities": {"supportsPagination": self.pages},
         }
         newest = max(feature["attributes"]["Edited"] for feature in self.features)
@@ -115,6 +130,15 @@ class ArcGis:
         if since := re.fullmatch("Edited >= TIMESTAMP '(.*)'", query.get("where", "")):
             millis = datetime.fromisoformat(since[1]).replace(tzinfo=UTC).timestamp() * 1000
             found = [each for each in found if each["attributes"]["Edited"] >= millis]
+        if self.is_zone_unknown and query.get("timeReferenceUnknownClient") != "true":
+            return {"error": {"code": 400, "message": "The client must support dates in an unknown zone."}}
+
+        def inside(features):
+            outside = self.outside if "geometry" in query else ()
+            return [each for each in features if each["attributes"]["OBJECTID"] not in outside]
+
+        if query.get("returnCountOnly"):
+            return {"count": len(inside(found))}
         if query.get("returnIdsOnly"):
             return {
                 "objectIdFieldName": "OBJECTID",
@@ -131,4 +155,4 @@ class ArcGis:
         found = sorted(found, key=lambda each: each["attributes"][name], reverse=bool(down))
         found = found[int(query.get("resultOffset", 0)) :]
         size = min(int(query.get("resultRecordCount", 30)), 30)
-        return {"features": found[:size], "exceededTransferLimit": len(found) > size}
+        return {"features": inside(found[:size]), "exceededTransferLimit": len(found) > size}

@@ -7,6 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from pghotspot.readers.options import EventOptions
+from pghotspot.service.loading.events import Destination, add_events
+from pghotspot.store.database import Database
 from tests import towns
 
 SCRIPT = Path(__file__).with_suffix(".sql").read_text()
@@ -18,6 +21,9 @@ def use_every_temporary_table(db, sql):
     sql("select hotspot.create_dataset('nodes', 'grid', 'hotspot.nodes')")
     staged = db.add_events("nodes", towns.placed(["POINT (5 0)"]), stage=True)
     sql("select hotspot.approve_load(%s)", staged.load_id)
+    for key in "ab":
+        event, to = towns.placed(["POINT (5 0)"], id=[key]), Destination("anew", "grid", renumbers=True)
+        add_events(Database(db.url), event, EventOptions(id="id"), to)
     db.add_network("grid", towns.grid(3), replace=True)
     bridge = towns.lines("0 0, 50 0, 100 0", "50 -50, 50 0, 50 50", deck=[0, 1])
     db.add_network("bridge", bridge, level="deck")

@@ -1,5 +1,6 @@
 """The reference of schema `hotspot`, from the catalog of a database in which it is installed."""
 
+import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -50,7 +51,8 @@ def _relation(relation: dict[str, Any]) -> Iterator[str]:
 
 def _function(function: dict[str, Any]) -> Iterator[str]:
     yield f"### {function['name']}()"
-    yield paragraph(function["about"] or "")
+    about = function["about"] or ""
+    yield paragraph(json.loads(about)["description"] if about.startswith("{") else about)  # TileJSON
     arguments = re.split(r", (?=\w+ )", _short(function["arguments"])) if function["arguments"] else []
     returns, _, columns = _short(function["gives"]).partition("TABLE(")
     yield call("sql", f"hotspot.{function['name']}", arguments, f" returns {returns or 'table'}")

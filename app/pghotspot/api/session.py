@@ -82,6 +82,9 @@ class _Events(_Source, total=False):
     geocoder: str
     street: str
     source_name: str
+    join: Source | Sequence[Source]
+    join_on: str
+    bring: str | Sequence[str]
 
 
 class Session:
@@ -169,7 +172,7 @@ class Session:
     def add_events(
         self,
         dataset: str,
-        source: Source,
+        source: Source | Sequence[str | os.PathLike[str]],
         *,
         network: str | None = None,
         replace: bool = False,
@@ -184,7 +187,7 @@ class Session:
         dataset
             The name of the dataset, which is made if it is new.
         source
-            A file or a data frame.
+            A file or a data frame. Or a list of files, a folder, a pattern or a zip, which load as one.
         network
             The network that a new dataset lies on. Without one, it has maps, counts and the scan in circles.
         replace
@@ -224,6 +227,13 @@ class Session:
         source_name
             Whose events these are, in a dataset of several sources. It begins their ids, and `replace` then
             deletes only events of that source.
+        join
+            A second table, such as one of persons, or a list of them. Default: the source's other tables.
+        join_on
+            The key that it shares with the events, or "OURS=THEIRS". Default: the id.
+        bring
+            A column to bring from it, or a list of them: "severity = worst(injury: fatal, serious, slight)",
+            "cyclist = any(user_type = 3)" or "persons = count()".
         crs
             The source's CRS, such as "EPSG:4326". It overrides the one that the file states.
         place

@@ -31,7 +31,9 @@ def _counts(load: dict[str, int]) -> str:
 def add(
     terminal: Terminal,
     dataset: Dataset,
-    source: Annotated[str, argument("SOURCE", "A file, or - for standard input.")],
+    source: Annotated[
+        list[str], argument("SOURCE...", "Files, a folder, a quoted pattern, or - for standard input.")
+    ],
     *,
     network: OnNetwork = None,
     flags: EventFlags,

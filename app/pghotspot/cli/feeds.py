@@ -35,7 +35,8 @@ def add(
     terminal: Terminal,
     name: Name,
     source: Annotated[
-        str, argument("SOURCE", "A file, a drop folder, or the address of a file, Socrata or ArcGIS.")
+        str,
+        argument("SOURCE", "A file, a quoted pattern, a drop folder, or the address of a file or a service."),
     ],
     *,
     dataset: Annotated[str, option("NAME", "Where its events go.")],
@@ -43,7 +44,12 @@ def add(
         str, option("WHEN", "hourly, daily, weekly, or cron's '30 2 * * *', in the dataset's time zone.")
     ],
     network: OnNetwork = None,
-    kind: Annotated[str | None, option("http|socrata|arcgis", "Where the address does not show it.")] = None,
+    kind: Annotated[
+        str | None,
+        option(
+            "KIND", "http, socrata, arcgis, ogc, ckan, opendatasoft or carto, where the address hides it."
+        ),
+    ] = None,
     token_env: Annotated[
         str | None, option("VARIABLE", "The workers' environment variable with its token.")
     ] = None,

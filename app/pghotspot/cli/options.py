@@ -78,6 +78,16 @@ class EventFlags(SourceFlags):
     source_name: Annotated[
         str | None, option("NAME", "Whose events these are, in a dataset of several sources.", "--source")
     ] = None
+    join: Annotated[
+        list[str] | None, option("FILE", "A second table, such as of persons. Default: the source's others.")
+    ] = None
+    join_on: Annotated[
+        str | None, option("COL", "The key that it shares, or OURS=THEIRS. Default: the id.")
+    ] = None
+    bring: Annotated[
+        list[str] | None,
+        option("NAME=HOW", "A column from it: worst(COL: A, B, ...), any(CONDITION) or count(CONDITION)."),
+    ] = None
 
     def options(self) -> EventOptions:
         return EventOptions(**asdict(self))

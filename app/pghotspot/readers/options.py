@@ -68,9 +68,15 @@ class EventOptions(SourceOptions):
     geocoder: str | None = None
     street: str | None = None
     source_name: str | None = None
+    join: Any = None  # second tables: a source, or a list of them
+    join_on: str | None = None
+    bring: Any = None  # a text, or a list of them
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        for name, given in (("join", self.join), ("bring", self.bring)):
+            several = list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
+            object.__setattr__(self, name, several or None)
         _check_choice("--date-order", self.date_order, ("dmy", "mdy", "ymd"))
         if self.address and not self.geocoder:
             raise InputError(

@@ -17,20 +17,23 @@ from croniter import CroniterError, croniter
 from psycopg.types.json import Jsonb
 
 from pghotspot.errors import HotspotError, InputError
+from pghotspot.readers.file_sets import is_pattern
+from pghotspot.readers.formats.gdal import GEODATABASE_CATALOG
 from pghotspot.readers.options import EventOptions
-from pghotspot.readers.remote.arcgis import fetch_arcgis
-from pghotspot.readers.remote.feed_files import dropped_files, fetch_file, fetch_web_file, is_as_marked
-from pghotspot.readers.remote.paging import Fetched, Mark, StillWritingError
-from pghotspot.readers.remote.socrata import fetch_socrata
+from pghotspot.readers.remote.feed_files import dropped_files, fetch_file, is_as_marked
+from pghotspot.readers.remote.paging import Fetched, StillWritingError
 from pghotspot.readers.sources import label_of, open_source
+from pghotspot.readers.summaries import parse_summaries
 from pghotspot.readers.table import Table
 from pghotspot.scratch import scratch_folder
+from pghotspot.service.feed_sources import fetch_from_web, fetch_second_tables
 from pghotspot.service.findings import current_findings
 from pghotspot.service.loading.events import Destination, load_table, request_for
 from pghotspot.store.connection import Connection, Row, explained, is_passing
 from pghotspot.store.database import Database
 
-ROLES = ("id", "x", "y", "place", "time", "clock", "category", "count", "address")
+JOINED = "/joined"
+"""The mark keeps the digest of the second tables under this key, which no file can have as its name."""
 
 
 class NewFeed(NamedTuple):
@@ -44,10 +47,16 @@ class NewFeed(NamedTuple):
     replaces: bool = False
 
 
+def _in_full(source: str) -> str:
+    """A full path is kept as it is written, since the workers may run on another system than this command."""
+    is_full = re.match(r"\w+://|/", source) or PureWindowsPath(source).is_absolute()
+    return source if is_full else str(Path(source).expanduser().absolute())
+
+
 def add_feed(database: Database, feed: NewFeed, options: EventOptions) -> Row:
-    # A full path is kept as it is written, since the workers may run on another system than this command.
-    if not (re.match(r"\w+://|/", feed.source) or PureWindowsPath(feed.source).is_absolute()):
-        feed = feed._replace(source=str(Path(feed.source).expanduser().absolute()))
+    feed = feed._replace(source=_in_full(feed.source))
+    options = dataclasses.replace(options, join=[_in_full(str(each)) for each in options.join or ()])
+    parse_summaries(options.bring or ())
     given = {
         name: value
         for name, value in dataclasses.asdict(options).items()
@@ -56,7 +65,7 @@ def add_feed(database: Database, feed: NewFeed, options: EventOptions) -> Row:
     with database.connect() as connection, connection.transaction():
         made = connection.row("create_feed", options=Jsonb(given), **feed._asdict())
         _next_due(feed.schedule, datetime.now(ZoneInfo("UTC")))
-    if made["kind"] == "path" and not Path(feed.source).exists():
+    if made["kind"] == "path" and not (Path(feed.source).exists() or is_pattern(feed.source)):
         database.reporter.warn(f"{feed.source} is not on this machine. It must be on those of the workers.")
     return made
 
@@ -102,13 +111,30 @@ def pull(database: Database, connection: Connection, feed_id: int) -> int:
     feed, source = found[0], Path(found[0]["source"])
     attempt = partial(_attempt, database, connection, feed)
     with scratch_folder() as scratch:
+        try:
+            feed["joined"] = fetch_second_tables(connection, feed, scratch)
+        except Exception as error:
+            attempt(feed["source"], partial(_raise, error))
+            return 1
+        if feed["mark"].pop(JOINED, "") != feed["joined"].digest:
+            feed["mark"] = {}
         if feed["kind"] != "path":
-            attempt(feed["source"], lambda: _fetch_from_web(feed, scratch))
-        elif os.path.isdir(source) and os.access(source, os.R_OK | os.X_OK):  # noqa: PTH112 - Path's can raise
+            attempt(feed["source"], lambda: fetch_from_web(feed, scratch))
+        elif _is_drop_folder(source):
             return _pull_folder(connection, feed, attempt)
         else:
             attempt(feed["source"], lambda: fetch_file(source, feed["mark"]))
     return 1
+
+
+def _raise(error: Exception) -> Fetched:
+    raise error
+
+
+def _is_drop_folder(path: Path) -> bool:
+    # The tests of Path can raise, where the folder above cannot be entered.
+    is_folder = os.path.isdir(path) and os.access(path, os.R_OK | os.X_OK)  # noqa: PTH112
+    return is_folder and not (path / GEODATABASE_CATALOG).is_file()
 
 
 def _pull_folder(
@@ -132,21 +158,6 @@ def _pull_folder(
     return len(due) or 1
 
 
-def _fetch_from_web(feed: Row, scratch: Path) -> Fetched:
-    token = os.environ.get(feed["token_env"], "").strip() if feed["token_env"] else None
-    if token is not None and not re.fullmatch("[ -~]+", token):
-        raise InputError(
-            f"{feed['token_env']} holds no token on this worker.", "Set it in every worker's environment."
-        )
-    if feed["kind"] == "http":
-        return fetch_web_file(feed["source"], token, feed["mark"], scratch)
-    mark: Mark = {} if feed["replaces"] else feed["mark"]
-    if feed["kind"] == "arcgis":
-        return fetch_arcgis(feed["source"], token, mark, scratch)
-    columns = [feed["earlier"][role] for role in ROLES if role in feed["earlier"]]
-    return fetch_socrata(feed["source"], token, mark, columns, scratch)
-
-
 def _close(
     connection: Connection, pull_id: int, status: str, *, load_id: int | None = None, error: str | None = None
 ) -> str:
@@ -164,7 +175,8 @@ def _attempt(
         fetched = fetch()
         with connection.transaction():
             load = _load(database, connection, feed, label, fetched)
-            connection.run("move_mark", feed_id=feed["id"], mark=Jsonb(fetched.mark))
+            joined = {JOINED: feed["joined"].digest} if feed["options"].get("join") else {}
+            connection.run("move_mark", feed_id=feed["id"], mark=Jsonb(fetched.mark | joined))
             status = _close(
                 connection, pull_id, "loaded" if load and load[1] else "unchanged", load_id=load and load[0]
             )
@@ -204,13 +216,25 @@ def _load(
     if fetched.source is None:
         return None
     options = EventOptions(**{"id": feed["earlier"].get("id", fetched.id_column)} | feed["options"])
+    options = dataclasses.replace(options, join=feed["joined"].sources)
+    if not options.id:
+        raise InputError(
+            "A feed merges rows by their id, and these have none of the service's own.", "Name one with --id."
+        )
     try:
         with ExitStack() as stack:
             table = fetched.source
             if not isinstance(table, Table):
                 table = stack.enter_context(open_source(table, request_for(options), label))
-            to = Destination(feed["dataset"], replace=feed["replaces"], unattended=True)
+            if table.lacks and (feed["kind"] != "path" or feed["replaces"]):
+                raise InputError(
+                    f"The answer is not the whole: {table.lacks}. Nothing is loaded.",
+                    "Give the address of an export, or name the service with --kind.",
+                )
+            renumbers = fetched.is_whole and options.id == fetched.id_column
+            to = Destination(feed["dataset"], replace=feed["replaces"], unattended=True, renumbers=renumbers)
             report = load_table(database, connection, table, label, options, to)
     finally:
-        fetched.check()  # if the file changed meanwhile, that is also the cause of any error
+        for check in (fetched.check, *feed["joined"].checks):
+            check()  # if a file changed meanwhile, that is also the cause of any error
     return report.load_id, report.read > report.unchanged or report.deleted > 0

@@ -105,6 +105,7 @@ def _try_to_upgrade(url: str, reporter: Reporter, revision: str, *, migrates: bo
                 raw.execute(statement("store_declarations"), {"declared": json.dumps(declared_rows())})
                 for script in _scripts():
                     raw.execute(script.read_bytes())
+                raw.execute(statement("describe_tiles"), {"declared": json.dumps(declared_rows())})
                 raw.execute(statement("hand_over"))
             checksum = _checksum() if revision == "head" else ""
             raw.execute(statement("record_release"), {"version": __version__, "checksum": checksum})

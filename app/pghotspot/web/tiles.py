@@ -5,27 +5,12 @@ from urllib.parse import urlencode
 
 from fastapi import APIRouter, Depends, Path, Request, Response
 
-from pghotspot.analyses import ANALYSES
+from pghotspot.analyses.shared.tile_layers import TILEJSON
 from pghotspot.service.outputs.web_map import Maps
 from pghotspot.web.view import source_choice
 
 router = APIRouter()
 Index = Annotated[int, Path(ge=0, le=2**24)]
-HIGHEST_ZOOM = 21
-LAYERS = {
-    "cells": {
-        "level": "Number",
-        "events": "Number",
-        "category": "String",
-        "mix": "String",
-        "hotspots": "Number",
-        "max_z": "Number",
-    },
-    "streets": {"name": "String"},
-    "events": {"event_id": "String", "events": "Number", "category": "String"},
-} | {
-    layer.name: layer.tile_fields for each in ANALYSES.values() for layer in each.layers if layer.tile_fields
-}
 
 
 def _maps(request: Request) -> Maps:
@@ -61,11 +46,8 @@ def tilejson(request: Request, maps: Service, query: Query) -> dict[str, Any]:
         "tiles": [
             f"{request.base_url}tiles/{{z}}/{{x}}/{{y}}.pbf?{urlencode(request.query_params.multi_items())}"
         ],
-        "minzoom": 0,
-        "maxzoom": HIGHEST_ZOOM,
         # Events may lie a little beyond the streets.
         "bounds": [
             side + margin for side, margin in zip(dataset["bounds"], (-0.01, -0.01, 0.01, 0.01), strict=True)
         ],
-        "vector_layers": [{"id": name, "fields": fields} for name, fields in LAYERS.items()],
-    }
+    } | TILEJSON

@@ -4,6 +4,7 @@ from functools import cache
 from typing import Any
 
 from pghotspot.analyses import ANALYSES
+from pghotspot.analyses.shared.tile_layers import TILEJSON
 from pghotspot.styles import qml
 
 
@@ -26,8 +27,11 @@ def default_styles() -> dict[str, qml.Style]:
     return found
 
 
-def declared_rows() -> dict[str, list[dict[str, Any]]]:
-    """Return the rows of the tables run_kind, result_layer and qgis_style. They hold names, and never SQL."""
+def declared_rows() -> dict[str, Any]:
+    """Return the rows of the tables run_kind, result_layer and qgis_style. They hold names, and never SQL.
+
+    With them comes the TileJSON that the comment on hotspot.tile holds.
+    """
     return {
         "kinds": [
             {"kind": each.kind, "first_task": each.first_task, "tables": each.tables}
@@ -44,4 +48,5 @@ def declared_rows() -> dict[str, list[dict[str, Any]]]:
             for layer in each.layers
         ],
         "styles": [{"layer": name, "qml": qml.document(style)} for name, style in default_styles().items()],
+        "tilejson": TILEJSON,
     }

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -10,26 +11,10 @@ from typing import IO, NamedTuple
 
 from pghotspot import limits
 from pghotspot.errors import InputError
+from pghotspot.readers.file_sets import DATA, SELDOM_DATA, STREETS, is_hidden, title_of
 from pghotspot.readers.formats import mapinfo
 from pghotspot.readers.formats.gdal import GEODATABASE_CATALOG, GEODATABASE_FILE, SIDECARS, shapefile_holds
 from pghotspot.readers.table import Batch, Request, Table, choose_layer, listed
-
-DATA = {
-    ".shp",
-    ".gpkg",
-    ".geojson",
-    ".json",
-    ".kml",
-    ".csv",
-    ".tsv",
-    ".xlsx",
-    ".parquet",
-    ".osm",
-    ".pbf",
-    ".graphml",
-}
-SELDOM_DATA = {".fgb", ".gml", ".tab", ".mif", ".sqlite"}
-"""Publishers put these, and geodatabases, beside the usual formats. They are then taken only by `--layer`."""
 
 
 def spool(source: IO[bytes] | gzip.GzipFile, target: Path, check: Callable[[int], None]) -> Path:
@@ -68,42 +53,35 @@ class Member(NamedTuple):
 
 
 def unpack_members(path: Path, request: Request, scratch: Path) -> tuple[list[Member], Request]:
-    """Unpack the data file of a zip, and give what is left of the request once that has chosen the file.
+    """Unpack a zip's file of lines or polygons, and give what is left of the request after that choice.
 
     If several Shapefiles hold the lines that are wanted, all are unpacked: they may be tiles of one layer.
     """
     with zipfile.ZipFile(path) as archive:
         real = {PurePosixPath(name): name for name in check_zip(path)}
-        files = [file for file in real if "__MACOSX" not in file.parts and not file.name.startswith(".")]
+        files = [file for file in real if not is_hidden(file)]
         seldom = [
             file
             for file in files
             if file.suffix.lower() in SELDOM_DATA or file.name.lower() == GEODATABASE_CATALOG
         ]
-        data = [file for file in files if file.suffix.lower() in DATA]
+        data = [file for file in files if file.suffix.lower() in DATA | STREETS]
         usual = [file.stem for file in data]
         data += [
             file
             for file in seldom
-            if not usual or (_title(file).stem == request.layer and request.layer not in usual)
+            if not usual or (title_of(file).stem == request.layer and request.layer not in usual)
         ]
         data = data or files
-        stems = [_title(file).stem for file in data]
+        stems = [title_of(file).stem for file in data]
         named = {
-            stem if stems.count(stem) == 1 else str(_title(file)): file
+            stem if stems.count(stem) == 1 else str(title_of(file)): file
             for stem, file in zip(stems, data, strict=True)
         }
 
         def fits(file: PurePosixPath) -> bool:
             with archive.open(real[file]) as member:
                 return file.suffix.lower() != ".shp" or shapefile_holds(member.read(100)) == request.shapes
-
-        def unpack(name: str, folder: Path) -> Member:
-            folder.mkdir()
-            for file, own_name in _parts(named[name], files).items():
-                with archive.open(real[file]) as member:
-                    spool(member, folder / own_name, limits.check_size)
-            return Member(name, folder if _title(named[name]) != named[name] else folder / "member")
 
         # With one file in the archive, a layer that is asked for is a layer of that file.
         is_for_member = len(named) == 1 and request.layer not in named
@@ -113,18 +91,25 @@ def unpack_members(path: Path, request: Request, scratch: Path) -> tuple[list[Me
             chosen = [
                 choose_layer(list(named), chosen, request._replace(layer=None) if is_for_member else request)
             ]
-        members = [unpack(name, scratch / str(number)) for number, name in enumerate(sorted(chosen))]
+        members = [Member(name, unpack(archive, real, named[name], scratch)) for name in sorted(chosen)]
     return members, request if is_for_member else request._replace(layer=None)
 
 
-def _title(file: PurePosixPath) -> PurePosixPath:
-    return file.parent if file.name.lower() == GEODATABASE_CATALOG else file
+def unpack(
+    archive: zipfile.ZipFile, real: dict[PurePosixPath, str], file: PurePosixPath, scratch: Path
+) -> Path:
+    """Unpack one data file with its sidecars. `real` has the archive's own spelling of each of its files."""
+    folder = Path(tempfile.mkdtemp(dir=scratch))
+    for part, own_name in _parts(file, list(real)).items():
+        with archive.open(real[part]) as member:
+            spool(member, folder / own_name, limits.check_size)
+    return folder if title_of(file) != file else folder / "member"
 
 
 def _parts(chosen: PurePosixPath, files: list[PurePosixPath]) -> dict[PurePosixPath, str]:
     """Give the files that belong to a data file, each with the name that it is unpacked under."""
     beside = [file for file in files if file.parent == chosen.parent]
-    if _title(chosen) != chosen:
+    if title_of(chosen) != chosen:
         return {file: file.name.lower() for file in beside if GEODATABASE_FILE.fullmatch(file.name.lower())}
     suffixes = {*SIDECARS, *mapinfo.SIDECARS.get(chosen.suffix.lower()[1:], ())}
     sidecars = [file for file in beside if file.suffix.lower() in suffixes and file.stem == chosen.stem]

@@ -1,5 +1,8 @@
-"""Esri's JSON, which a query of an ArcGIS layer gives: its shapes and its CRS, in GeoJSON's terms."""
+"""Esri's JSON, which a query of an ArcGIS layer gives: its dates, shapes and CRS."""
 
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import shapely
@@ -8,6 +11,23 @@ from pyproj import CRS
 from pghotspot.crs import declared_crs
 from pghotspot.errors import InputError
 from pghotspot.readers.values.text_values import value_text
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def has_unknown_zone(about: dict[str, Any]) -> bool:
+    """Tell whether a layer's dates are as they were typed, not in UTC. Esri spells the property both ways."""
+    return bool(about.get("datesInUnknownTimezone") or about.get("datesInUnknownTimeZone"))
+
+
+def with_dates(fields: dict[str, Any], dates: Iterable[str], is_local: bool) -> dict[str, Any]:
+    """Write the fields `dates`, which are milliseconds since 1970, as ISO 8601: in UTC unless `is_local`."""
+    for name in dates:
+        if type(fields.get(name)) in (int, float):
+            with suppress(OverflowError, ValueError):
+                moment = EPOCH + timedelta(milliseconds=fields[name])
+                fields[name] = (moment.replace(tzinfo=None) if is_local else moment).isoformat()
+    return fields
 
 
 def esri_crs(reference: Any) -> CRS | None:

@@ -16,98 +16,110 @@ from pyproj import CRS
 from pghotspot.crs import WGS84, declared_crs
 from pghotspot.errors import InputError
 from pghotspot.readers.formats.encodings import Encoding, Utf8, find_encoding
-from pghotspot.readers.formats.esri_json import esri_crs, esri_shape
+from pghotspot.readers.formats.envelopes import find_rows, may_be_a_page, not_json, read_envelope
+from pghotspot.readers.formats.esri_json import esri_crs, esri_shape, with_dates
 from pghotspot.readers.formats.osm import check_remark, read_overpass
 from pghotspot.readers.formats.records import Record, record_table
-from pghotspot.readers.table import Request, Table
+from pghotspot.readers.table import Request, Table, choose_layer
 
 
 def read_geojson(path: Path, request: Request) -> Table:
     """Read a file of JSON, whose first row shows which kind it is."""
     encoding = find_encoding(path, request.encoding)
-    prefix = _find_features(path, encoding, ("features", "elements")[: 1 + (request.shapes == "lines")])
+    lists = find_rows(path, encoding, ("features", "elements")[: 1 + (request.shapes == "lines")])
+    names = [name.removesuffix(".item") for name in lists]
+    prefix = lists[names.index(choose_layer(names, names, request))] if lists[1:] else lists[0]
     if prefix == "elements.item":
-        check_remark(next(_items(path, encoding, "remark"), ""))
-        return read_overpass(_items(path, encoding, prefix), request)
+        check_remark(next(json_items(path, encoding, "remark"), ""))
+        return read_overpass(json_items(path, encoding, prefix), request)
     to_wkb = partial(_to_wkb, axes=3 if request.shapes == "lines" else 2)
-    first = next(_items(path, encoding, prefix), None) if prefix == "features.item" else None
-    if isinstance(_member(first, "attributes"), dict) and "properties" not in (first or ()):
-        return _read_esri(path, encoding, to_wkb)
+    first = next(json_items(path, encoding, prefix), None) if prefix else None
 
     def crs() -> CRS | None:
-        stated = next(_items(path, encoding, "crs"), None)
+        stated = next(json_items(path, encoding, "crs"), None)
         name = _member(_member(stated, "properties"), "name")
         # Only a code will do: PROJ could take other text for the name of a file.
         is_code = isinstance(name, str) and name.lower().startswith(("epsg:", "esri:", "urn:ogc:def:crs:"))
         return CRS(WGS84) if stated is None else declared_crs(name) if is_code else None
 
-    table = record_table(lambda: map(_record, _items(path, encoding, prefix)), to_wkb, crs)
+    if (
+        prefix == "features.item"
+        and isinstance(_member(first, "attributes"), dict)
+        and "properties" not in first
+    ):
+        table = _read_esri(path, encoding, to_wkb)
+    elif isinstance(first, list):
+        table = _read_lists(path, encoding, prefix)
+    else:
+        table = record_table(lambda: map(json_record, json_items(path, encoding, prefix)), to_wkb, crs)
     table.warnings += encoding.doubts
+    if prefix not in ("", "item") and may_be_a_page(path):
+        table.note_lack(read_envelope(path, encoding, prefix).shortfall())
     return table
+
+
+def _read_lists(path: Path, encoding: Encoding, prefix: str) -> Table:
+    """Read rows that are lists, whose columns are named apart, as in the downloads of Socrata and CKAN."""
+    places = ("meta.view.columns", "fields", "result.fields", "columns")
+    described = next(filter(None, (next(json_items(path, encoding, at), None) for at in places)), None)
+    if not isinstance(described, list):
+        raise InputError("Its rows are lists, and nothing names their columns.", "Save it as CSV or GeoJSON.")
+    names = [str(_member(each, "fieldName") or _member(each, "id") or each) for each in described]
+
+    def records() -> Iterator[Record]:
+        for row in json_items(path, encoding, prefix):
+            cells = zip(names, row if isinstance(row, list) else (), strict=False)
+            yield Record({name: cell for name, cell in cells if not name.startswith(":")})
+
+    return record_table(records, list, lambda: None)
 
 
 def _read_esri(path: Path, encoding: Encoding, to_wkb: Callable[[list[Any]], Any]) -> Table:
     def stated(name: str) -> Any:
-        return next(_items(path, encoding, name), None)
+        return next(json_items(path, encoding, name), None)
 
+    if stated("transform"):
+        raise InputError(
+            "Its places are quantized, for drawing.", "Ask for it without quantizationParameters."
+        )
     has_z = stated("hasZ") is True
+    fields = json_items(path, encoding, "fields.item")
+    dates = [str(each.get("name")) for each in fields if _member(each, "type") == "esriFieldTypeDate"]
 
     def records() -> Iterator[Record]:
-        for item in _items(path, encoding, "features.item"):
+        for item in json_items(path, encoding, "features.item"):
             fields, geometry = _member(item, "attributes"), _member(item, "geometry")
-            yield Record(fields if isinstance(fields, dict) else {}, esri_shape(geometry, has_z=has_z))
+            fields = with_dates(fields, dates, is_local=False) if isinstance(fields, dict) else {}
+            yield Record(fields, esri_shape(geometry, has_z=has_z))
 
     def crs() -> CRS | None:
         return esri_crs(stated("spatialReference") or stated("features.item.geometry.spatialReference"))
 
-    table = record_table(records, to_wkb, crs)
-    table.warnings += encoding.doubts
-    if stated("exceededTransferLimit") is True:
-        table.warnings.append(
-            "This file is only one page of its layer: the server had more rows than it sends at once. "
-            "Export the whole layer."
-        )
-    return table
+    return record_table(records, to_wkb, crs)
 
 
 def _member(value: Any, name: str) -> Any:
     return value.get(name) if isinstance(value, dict) else None
 
 
-def _not_json(error: Exception) -> InputError:
-    cause = error.args[0] if error.args else ""
-    cause = cause.decode(errors="replace") if isinstance(cause, bytes) else str(cause)
-    return InputError(
-        f"The file is not valid JSON: {' '.join(cause.split())[:160]}",
-        "Save or fetch it again. JSON has no NaN, comments or trailing commas.",
-    )
-
-
-def _find_features(path: Path, encoding: Encoding, lists: tuple[str, ...]) -> str:
-    """Give ijson's name for the objects that are rows: those of the outermost list, or of one of `lists`."""
-    try:
-        for prefix, event, _ in ijson.parse(io.BufferedReader(Utf8(path, encoding)), multiple_values=True):
-            if event == "start_array" and prefix in ("", *lists):
-                return f"{prefix}.item".lstrip(".")
-            if event == "end_map" and not prefix:
-                break
-    except (ijson.JSONError, UnicodeError) as error:
-        raise _not_json(error) from error
-    return ""
-
-
-def _items(path: Path, encoding: Encoding, prefix: str) -> Iterator[Any]:
+def json_items(path: Path, encoding: Encoding, prefix: str) -> Iterator[Any]:
+    """Yield the values that have ijson's name `prefix`."""
     try:
         yield from ijson.items(
             io.BufferedReader(Utf8(path, encoding)), prefix, multiple_values=True, use_float=True
         )
     except (ijson.JSONError, UnicodeError) as error:
-        raise _not_json(error) from error
+        raise not_json(error) from error
 
 
-def _record(item: Any) -> Record:
+def json_record(item: Any) -> Record:
+    """Read one row: a feature, a plain object, or a record as Opendatasoft's earlier APIs wrap it."""
     if not isinstance(item, dict):
         return Record({"value": item})
+    if isinstance(fields := _member(item.get("record"), "fields"), dict):
+        return Record(fields)
+    if "recordid" in item and isinstance(item.get("fields"), dict):
+        return Record({"recordid": item["recordid"], **item["fields"]}, item.get("geometry"))
     if item.get("type") != "Feature" and not isinstance(item.get("properties"), dict):
         return Record(item)
     fields = item["properties"] if isinstance(item.get("properties"), dict) else {}

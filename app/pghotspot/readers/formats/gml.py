@@ -12,6 +12,7 @@ from pyproj import CRS
 
 from pghotspot.crs import declared_crs
 from pghotspot.errors import InputError
+from pghotspot.readers.formats.envelopes import Envelope
 from pghotspot.readers.formats.records import Record, record_table
 from pghotspot.readers.formats.xml_stream import elements, tag
 from pghotspot.readers.table import Request, Table, choose_layer
@@ -48,6 +49,10 @@ def read_gml(path: Path, request: Request) -> Table:
 
     table = record_table(records, shapely.to_wkb, lambda: crs)
     table.notes += [f"layer {layer!r}"] * (len(fits) > 1)
+    with path.open("rb") as file:
+        counts = dict(re.findall(rb"""number(Matched|Returned)=["'](\d{1,18})""", file.read(8192)))
+    if len(counts) == 2:  # as a WFS 2 writes them
+        table.note_lack(Envelope(int(counts[b"Returned"]), int(counts[b"Matched"])).shortfall())
     return table
 
 

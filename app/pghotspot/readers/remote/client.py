@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from pathlib import Path
 from time import sleep
 from typing import Any
 
@@ -21,6 +22,8 @@ FIRST_WAIT = 1.0
 LONGEST_WAIT = 300
 PASSING = {408, 429, 500, 502, 503, 504}
 PAGE_BYTES = 500_000_000
+EXPORT_POLL, EXPORT_WAIT = 10, 900
+"""ArcGIS Hub answers 202 while it makes a download. It is asked again so often, for so many seconds."""
 
 logging.getLogger("httpx").setLevel(logging.WARNING)  # it would log every address
 
@@ -31,6 +34,14 @@ class PassingError(Exception):
     def __init__(self, cause: str, wait: float | None = None) -> None:
         super().__init__(cause)
         self.wait = wait
+
+
+class RefusedError(InputError):
+    """The server refused a request, and would again."""
+
+    def __init__(self, message: str, hint: str, status: int) -> None:
+        super().__init__(message, hint)
+        self.status = status
 
 
 def check_address(url: str) -> httpx.URL:
@@ -57,11 +68,21 @@ def _retry_after(response: httpx.Response) -> float | None:
 
 
 class Client:
-    """A client for one source. It sends the `secret` headers to the origin of `url` and to no other."""
+    """A client for one source. It sends the `secret` headers to the origin of `url` and to no other.
 
-    def __init__(self, url: str, secret: Mapping[str, str] | None = None) -> None:
+    Messages show neither those nor what is `hidden`. No pause between tries is under `least_wait` seconds.
+    """
+
+    def __init__(
+        self,
+        url: str,
+        secret: Mapping[str, str] | None = None,
+        hidden: str | None = None,
+        least_wait: float = 0,
+    ) -> None:
         origin = check_address(url)
-        self.host = origin.host
+        self.host, self.least_wait = origin.host, least_wait
+        self._hidden = [word for text in (*(secret or {}).values(), hidden or "") for word in text.split()]
 
         def sign(request: httpx.Request) -> None:
             is_origin = (request.url.scheme, request.url.netloc) == (origin.scheme, origin.netloc)
@@ -79,6 +100,23 @@ class Client:
 
     def close(self) -> None:
         self._client.close()
+
+    def quoted(self, *said: Any) -> str:
+        """Make a server's own words fit for a message: short, on one line, and without the token."""
+        text = " ".join(" ".join(str(each).rstrip(".") + "." for each in dict.fromkeys(said) if each).split())
+        for word in self._hidden:
+            text = text.replace(word, "...")
+        return "".join(filter(str.isprintable, text[:400])).rstrip(".")
+
+    def _complaint(self, response: httpx.Response) -> str:
+        """Give the reason that a service gives in JSON for refusing a request, if it does."""
+        try:
+            body = json.loads(next(response.iter_bytes(1 << 16), b""))
+            said = body.get("message") or body.get("description") or body.get("detail") or body.get("error")
+        except (ValueError, AttributeError, RecursionError, httpx.HTTPError):
+            return ""
+        parts = said.values() if isinstance(said, dict) else said if isinstance(said, list) else [said]
+        return self.quoted(*map(str, parts)) if said else ""
 
     def attempts(self) -> Iterator[Any]:
         """Yield a context for each try, which waits after a passing failure and raises after the last.
@@ -103,7 +141,7 @@ class Client:
                 raise InputError(
                     f"{self.host} failed ({cause}){asked}.", "Check the address, or try later."
                 ) from None
-            sleep(max(wait, 0))
+            sleep(max(wait, self.least_wait))
 
     @contextmanager
     def open(
@@ -111,14 +149,37 @@ class Client:
     ) -> Iterator[httpx.Response]:
         """Make one GET request, and yield its streaming response unless the status is an error."""
         address = httpx.URL(url).copy_merge_params(params) if params else url
-        with self._client.stream("GET", address, headers=headers) as response:
-            status = f"{response.status_code} {httpx.codes.get_reason_phrase(response.status_code)}"
-            if response.status_code in PASSING:
-                raise PassingError(status, _retry_after(response))
-            if response.is_error:
-                hint = "Check the token." if response.status_code in (401, 403) else "Check the address."
-                raise InputError(f"{self.host} answered {status}.", hint)
-            yield response
+        waited = 0.0
+        while waited <= EXPORT_WAIT:
+            with self._client.stream("GET", address, headers=headers) as response:
+                code = response.status_code
+                status = f"{code} {httpx.codes.get_reason_phrase(code)}"
+                if code in PASSING:
+                    raise PassingError(status, _retry_after(response))
+                if response.is_error:
+                    hint = "Check the token." if code in (401, 403) else "Check the address."
+                    said = self._complaint(response)
+                    raise RefusedError(f"{self.host} answered {status}{said and ': '}{said}.", hint, code)
+                if code != httpx.codes.ACCEPTED:
+                    yield response
+                    return
+                wait = min(max(_retry_after(response) or EXPORT_POLL, 1), LONGEST_WAIT)
+            sleep(wait)
+            waited += wait
+        raise InputError(
+            f"{self.host} is still making the download after {EXPORT_WAIT // 60} minutes.", "Try later."
+        )
+
+    def download(self, url: str, path: Path, headers: Mapping[str, str] | None = None) -> httpx.Response:
+        """Write an answer to a file, trying again after failures that may pass, and give its headers."""
+        for attempt in self.attempts():
+            with attempt, self.open(url, None, headers) as response:
+                with path.open("wb") as file:
+                    for block in response.iter_bytes():
+                        file.write(block)
+                        limits.check_unpacked(file.tell(), response.num_bytes_downloaded)
+                break
+        return response
 
     def read_json(self, url: str, params: Mapping[str, Any] | None = None) -> Any:
         """Make one try at fetching JSON. The caller wraps it in `attempts`."""

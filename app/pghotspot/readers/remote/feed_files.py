@@ -1,15 +1,14 @@
-"""Fetch feeds that are files: on the web, on disk, or dropped into a folder."""
+"""Fetch feeds that are files: on disk, or dropped into a folder."""
 
 import hashlib
 import os
 import signal
-from contextlib import closing
 from pathlib import Path
 from time import sleep, time
 
-from pghotspot import limits
-from pghotspot.readers.formats.gdal import SIDECARS
-from pghotspot.readers.remote.client import Client
+from pghotspot.errors import InputError
+from pghotspot.readers import file_sets
+from pghotspot.readers.formats.gdal import GEODATABASE_FILE, SIDECARS
 from pghotspot.readers.remote.paging import Fetched, Mark, StillWritingError
 
 QUIET_SECONDS = 3.0
@@ -31,32 +30,12 @@ NOT_DATA = {
 }
 
 
-def _digest(paths: list[Path]) -> str:
+def digest(paths: list[Path]) -> str:
     digests = []
     for path in paths:
         with path.open("rb") as file:
             digests.append(hashlib.file_digest(file, "sha256").hexdigest())
     return " ".join(digests)
-
-
-def fetch_web_file(source: str, token: str | None, mark: Mark, scratch: Path) -> Fetched:
-    """Download a file into the folder `scratch`, unless its headers or its digest show it to be unchanged."""
-    path = scratch / "download"
-    conditions = {"If-None-Match": mark.get("ETag"), "If-Modified-Since": mark.get("Last-Modified")}
-    with closing(Client(source, {"Authorization": f"Bearer {token}"} if token else None)) as client:
-        for attempt in client.attempts():
-            with attempt, client.open(source, None, {k: v for k, v in conditions.items() if v}) as response:
-                if response.status_code == 304:
-                    return Fetched(None, mark)
-                with path.open("wb") as file:
-                    for block in response.iter_bytes():
-                        file.write(block)
-                        limits.check_unpacked(file.tell(), response.num_bytes_downloaded)
-                break
-    moved = {name: response.headers.get(name) for name in ("ETag", "Last-Modified")} | {
-        "digest": _digest([path])
-    }
-    return Fetched(None if moved["digest"] == mark.get("digest") else path, moved)
 
 
 def dropped_files(folder: Path) -> list[Path]:
@@ -76,6 +55,15 @@ def dropped_files(folder: Path) -> list[Path]:
 
 
 def _with_sidecars(path: Path) -> list[Path]:
+    """List the files that make up a source: those of a pattern, a geodatabase, a folder or a Shapefile."""
+    if file_sets.is_pattern(path):
+        parts = [part for name in file_sets.named_files([str(path)]) for part in _with_sidecars(Path(name))]
+        if link := next((part for part in parts if part.is_symlink()), None):
+            raise InputError(f"{link} is a symbolic link, which could lead anywhere.", "Put the file there.")
+        return parts
+    if path.is_dir():
+        files = [path / file for file in sorted(file_sets.files_under(path))]
+        return [file for file in files if GEODATABASE_FILE.fullmatch(file.name.lower())] or files
     if path.suffix.lower() != ".shp":
         return [path]
     return [
@@ -125,7 +113,7 @@ def _is_remote(path: Path) -> bool:
 
 def is_as_marked(path: Path, mark: Mark) -> bool:
     """Tell whether a file's size and times are still those of the pull that left this mark."""
-    return path.exists() and _state(path) == mark.get("state")
+    return (path.exists() or file_sets.is_pattern(path)) and _state(path) == mark.get("state")
 
 
 def fetch_file(path: Path, mark: Mark) -> Fetched:
@@ -141,8 +129,8 @@ def fetch_file(path: Path, mark: Mark) -> Fetched:
         if _state(path) != state or any(map(_is_open_for_writing, _with_sidecars(path))):
             raise StillWritingError
 
-    age = time() - max(modified for _, modified, _ in state) / 1e9
+    age = time() - max(modified for _, modified, _ in state or [[0, 0, 0]]) / 1e9
     sleep(min(max(QUIET_SECONDS - age, 0), QUIET_SECONDS))
     check()
-    moved = {"state": state, "digest": _digest(_with_sidecars(path))}
+    moved = {"state": state, "digest": digest(_with_sidecars(path))}
     return Fetched(None if moved["digest"] == mark.get("digest") else path, moved, check=check)

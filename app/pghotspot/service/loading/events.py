@@ -14,8 +14,10 @@ from pghotspot.engine.graph import Ints
 from pghotspot.errors import InputError
 from pghotspot.readers.event_plan import Reading, plan_reading
 from pghotspot.readers.events import Events, corrected_ids, originals, read_events
+from pghotspot.readers.joins import join_columns
 from pghotspot.readers.options import EventOptions
 from pghotspot.readers.sources import label_of, open_source
+from pghotspot.readers.stacking import check_gaps
 from pghotspot.readers.table import Request, Table
 from pghotspot.reporting import Reporter, plural
 from pghotspot.service import findings
@@ -81,6 +83,9 @@ class Destination(NamedTuple):
     stage: bool = False
     dry_run: bool = False
     unattended: bool = False  # a feed's pull, of which every row may be bad and yet nothing be wrong
+    renumbers: bool = (
+        False  # the ids are a service's own, which it may have changed, and all its rows are here
+    )
 
 
 def request_for(options: EventOptions) -> Request:
@@ -124,12 +129,14 @@ def load_table(
         time_zone=options.time_zone,
     )
     options = dataclasses.replace(options, time_zone=dataset["time_zone"], max_snap=dataset["max_snap"])
+    table, joining = join_columns(table, options, dataset["options"], must_match=not to.unattended)
     is_first = dataset["is_new"] and not to.stage
     with ExitStack() as stack:
         by_edge = stack.enter_context(spilling())
         # A connection of its own for the thread that prepares batches, while this one copies.
         snapper = snapper_for(stack.enter_context(database.connect()), dataset)
         reading = _plan(table, options, dataset, snapper, to)
+        check_gaps(table, [name for name in table.columns if name not in reading.others])
         reporter.note(f"Reading {label}: {'; '.join(reading.notes)}")
         for warning in table.warnings:
             reporter.warn(warning)
@@ -138,7 +145,9 @@ def load_table(
         )
         is_keyed = "id" in reading.columns
         goes_on = not (is_keyed or to.replace or dataset["is_new"])
-        batches = prepare(table, reading, snapper, options, (to.dataset, load["load_id"]), reporter)
+        batches = prepare(
+            table, reading, snapper, options, (to.dataset, load["load_id"]), reporter, to.unattended
+        )
         if is_first:
             batches = _kept_for_ordering(batches, by_edge)
         read, corrected = _copy(connection, stack.enter_context(closing(ahead(batches))), load, reporter)
@@ -152,10 +161,13 @@ def load_table(
         _check_something_loads(read, reasons, dataset, to)
         if is_first:
             store_ordering(database, connection, dataset, by_edge, repeats)
+        elif to.renumbers and (renamed := connection.value("follow_new_ids", load_id=load["load_id"])):
+            reporter.note(f"The source was published anew: {plural(renamed, 'event')} took its new ids.")
 
     used = reading.as_options() | {"max_snap": dataset["max_snap"], "time_zone": dataset["time_zone"]}
     used |= {"source_name": options.source_name} if options.source_name else {}
     tell_of_no_network(connection, dataset, reporter)
+    used |= joining
     done = connection.row(
         "close_load", load_id=load["load_id"], rows_read=read, options=JsonbValue(used), others=reading.others
     )
@@ -164,7 +176,7 @@ def load_table(
     for reason in reasons:
         reporter.warn(
             f"Set aside {plural(reason['count'], 'row')}, "
-            f"such as row {reason['first_row']}: {reason['example']}."
+            f"such as {table.row_name(reason['first_row'])}: {reason['example']}."
         )
     if goes_on and dataset["events"] and not corrected:
         reporter.warn(

@@ -5,7 +5,7 @@ import numpy as np
 from pghotspot.crs import WGS84, move
 from pghotspot.readers.event_plan import Reading
 from pghotspot.readers.events import Events
-from pghotspot.readers.remote.nominatim import Nominatim
+from pghotspot.readers.remote.nominatim import Match, Nominatim
 from pghotspot.readers.values.text_values import as_text, column_of
 from pghotspot.reporting import Reporter
 from pghotspot.store.connection import Connection
@@ -23,17 +23,20 @@ def geocode(
     }
     where = {"server": server.url, "viewbox": server.viewbox}
     found = connection.rows("known_addresses", addresses=list(set(wanted.values())), **where)
-    known = {row["address"]: (row["longitude"], row["latitude"]) for row in found}
+    known = {row.pop("address"): Match(**row) for row in found}
     to_source = move(WGS84, reading.crs)
     for done, (row, address) in enumerate(wanted.items()):
         if address not in known:
             reporter.progress("Looking up addresses", done / len(wanted))
-            longitude, latitude = known[address] = server.find(column[row].as_py()) or (None, None)
-            connection.run(
-                "remember_address", address=address, longitude=longitude, latitude=latitude, **where
-            )
-        if known[address][0] is None:
-            events.faults[row] = "address not found"
+            if server.pause:  # the limit is for all of this database's feeds together
+                connection.run("hold", kind="pghotspot public geocoder", id=0)
+            known[address] = server.find(column[row].as_py())
+            connection.run("remember_address", address=address, **known[address]._asdict(), **where)
+            if server.pause:
+                connection.run("let_geocoder_go")
+        if fault := known[address].fault():
+            events.faults[row] = fault
         else:
-            events.x[row], events.y[row] = np.ravel(to_source(*np.reshape(known[address], (2, 1))))
+            place = np.array(known[address][:2], float).reshape(2, 1)
+            events.x[row], events.y[row] = np.ravel(to_source(*place))
             del events.faults[row]

@@ -31,6 +31,7 @@ def prepare(
     options: EventOptions,
     load: tuple[str, int],
     reporter: Reporter,
+    is_scheduled: bool = False,
 ) -> Iterator[Prepared]:
     """Yield the table's rows in batches, ready to copy. `load` is the dataset's name and the load's id.
 
@@ -43,7 +44,7 @@ def prepare(
             from pghotspot.readers.remote.nominatim import Nominatim
             from pghotspot.service.loading.geocoding import geocode
 
-            server = Nominatim(options.geocoder, snapper.ground.in_degrees())
+            server = Nominatim(options.geocoder, snapper.ground.in_degrees(), is_scheduled=is_scheduled)
             stack.callback(server.client.close)
         for events in read_events(table, reading):
             _doubt_the_origin(events, reading, snapper)

@@ -67,19 +67,27 @@ group by kind
 order by count desc, kind asc;
 
 -- known_addresses --
--- What a geocoder has answered before.
+-- What a geocoder has answered before. A place that was kept without its rank may be a whole street's.
 select
     address,
     longitude,
-    latitude
+    latitude,
+    place_rank
 from hotspot_data.geocoded
-where server = %(server)s and viewbox = %(viewbox)s and address = any(%(addresses)s::text[]);
+where
+    server = %(server)s and viewbox = %(viewbox)s and address = any(%(addresses)s::text[])
+    and (longitude is null or place_rank is not null);
+
+-- let_geocoder_go --
+-- After one request to the public server.
+select pg_advisory_unlock(hashtext('pghotspot public geocoder'), 0);
 
 -- remember_address --
 -- Keep a geocoder's answer.
-insert into hotspot_data.geocoded (server, viewbox, address, longitude, latitude)
-values (%(server)s, %(viewbox)s, %(address)s, %(longitude)s, %(latitude)s)
-on conflict do nothing;
+insert into hotspot_data.geocoded (server, viewbox, address, longitude, latitude, place_rank)
+values (%(server)s, %(viewbox)s, %(address)s, %(longitude)s, %(latitude)s, %(place_rank)s)
+on conflict (server, viewbox, address) do update
+    set longitude = excluded.longitude, latitude = excluded.latitude, place_rank = excluded.place_rank;
 
 -- datasets --
 -- All of them, with the CRS of their network and how many rows wait among those set aside.

@@ -37,6 +37,14 @@ from hotspot_data.feed as f
 inner join hotspot_data.dataset as d on f.dataset_id = d.id
 where f.id = %(feed_id)s;
 
+-- kind_of_source --
+-- As its path or address shows it.
+select hotspot_data.feed_kind(%(source)s, null, null);
+
+-- follow_new_ids --
+-- Before a load that holds all of a service's rows is closed.
+select hotspot_data.follow_new_ids(%(load_id)s);
+
 -- due_feeds --
 -- By the database's clock, which all workers share.
 select

@@ -148,6 +148,10 @@ select
 from pg_extension
 where extname in ('postgis', 'pgrouting');
 
+-- describe_tiles --
+-- During an upgrade, after sql/ has written the function's own comment.
+select hotspot_data.describe_tiles(%(declared)s::jsonb -> 'tilejson');
+
 -- store_declarations --
 -- During an upgrade, before sql/ reads them.
 with given as (select %(declared)s::jsonb as declared),
