@@ -48,6 +48,7 @@ begin
         hotspot.local_k, hotspot.edge_n_l, hotspot.local_k_at, hotspot.isodistance, hotspot.network_faults,
         hotspot_data.edges_of_run, hotspot_data.events_on, hotspot_data.place_stretches,
         hotspot.category_counts, hotspot_data.source_filter, hotspot_data.is_administrator,
+        hotspot.place_events,
         hotspot.tile, hotspot.named_tile, hotspot_data.is_locked, hotspot_data.column_kinds
     to hotspot_reader;
     if (select relowner from pg_class where oid = to_regclass('public.layer_styles')) = to_regrole(quote_ident(current_user))
@@ -83,6 +84,7 @@ begin
     grant usage on all sequences in schema hotspot_queue to hotspot_admin;
     grant insert, update, delete on
         hotspot_data.feed, hotspot_data.pull, hotspot_data.worker, hotspot_data.batch,
-        hotspot_data.count_set, hotspot_data.edge_count, hotspot_data.simulation
+        hotspot_data.count_set, hotspot_data.edge_count, hotspot_data.simulation,
+        hotspot_data.errand, hotspot_data.errand_part
     to hotspot_admin;
 end $$;

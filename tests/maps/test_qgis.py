@@ -1,8 +1,4 @@
-import json
-import os
-import subprocess
 import zipfile
-from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -13,21 +9,9 @@ from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from tests import towns
 from tests.conftest import Cli
+from tests.maps.real_qgis import in_qgis
 
-MARKUP = '<b>it\'s \\ "x"'
-
-
-def in_qgis(**asked):
-    done = subprocess.run(
-        ["/usr/bin/python3", Path(__file__).with_name("in_qgis.py")],
-        input=json.dumps(asked, default=str),
-        env=os.environ | {"QT_QPA_PLATFORM": "offscreen"},
-        capture_output=True,
-        text=True,
-        check=False,
-    )
-    assert done.returncode == 0, done.stderr
-    return json.loads(done.stdout)
+MARKUP = '<b>it\'s \\ "x" %] [% 6*7 %]'
 
 
 def sources(path):
@@ -194,3 +178,82 @@ def test_qgis_draws_every_kind_of_run(crashes, db, cli, tmp_path):
         layer = seen["layers"][title]
         assert (layer["valid"], layer["features"], "[%" in layer["tip"]) == (True, len(frame), False)
         assert title in seen["pictures"][0]
+        assert len(set(layer["legend"])) == len(layer["legend"])
+
+
+def test_an_empty_analysis_is_passed_over_and_places_lead_to_their_events(
+    crashes, db, cli, sql, work, login, open_sql, tmp_path
+):
+    found, out = db.detect("crashes", 80, categories="car"), tmp_path / "city.qgz"
+    cli("analysis", "add", "lately", "crashes", "--radius", 80, "--last-days", 7)
+    work()
+    assert sql("select status, events from hotspot.runs where analysis = 'lately'") == [("done", 0)]
+    assert cli("qgis", "crashes", "--out", out) | {"files": 0} == {
+        "run_id": found.id,
+        "analysis": None,
+        "files": 0,
+    }
+    assert (
+        "'lately' has nothing to show"
+        in cli.run("qgis", "crashes", "--analysis", "lately", "--out", tmp_path / "l.qgs").stderr
+    )
+
+    reader = open_sql(login("hotspot_reader"))
+    at_zones = """select z.rank, sum(e.count), array_agg(distinct e.category)
+        from hotspot.zones as z, hotspot.place_events(z.run_id, z.geom) as e group by 1 order by 1"""
+    assert reader(at_zones) == [(zone.rank, zone.observed, ["car"]) for zone in found.zones().itertuples()]
+    in_a_box = """select array_agg(event_id order by time) from hotspot.place_events(
+        1, st_makeenvelope(-80, 40, -70, 50, 4326), '2024-01-02', '2024-01-20')"""
+    assert reader.value(in_a_box) == crashes[1:20].query("kind == 'car'").id.tolist()
+
+
+@pytest.mark.qgis
+def test_the_atlas_the_relation_and_the_form(db, cli, sql, work, tmp_path):
+    db.add_network("grid", towns.grid().assign(name=lambda streets: streets.name + MARKUP))
+    db.add_events(
+        MARKUP, towns.crashes(), network="grid", id="id", time="when", category="kind", count="hurt"
+    )
+    zones, sites = db.detect(MARKUP, 80).zones(), db.rank(MARKUP, top=12).layer()
+    clusters = db.scan(MARKUP, replicates=19, max_days=30).layer()
+    cli("qgis", MARKUP, "--out", tmp_path / "city.qgz")
+    seen = in_qgis(project=tmp_path / "city.qgz", atlases=tmp_path, describe=False)
+    hurt = towns.crashes().set_index("id").hurt
+    for title, places in {
+        "Zones of run 1": zones,
+        "Ranked places of run 2": sites,
+        "Clusters of run 3": clusters,
+    }.items():
+        pages, related = seen["atlases"][title], seen["relations"][f"Events at {title.lower()}"]
+        assert len(pages) == (12 if places is sites else min(len(places), 10))
+        assert [hurt[related[str(rank)]].sum() for rank in places["rank"][:10]] == places.observed[
+            :10
+        ].tolist()
+        assert pages[0]["Caption"].startswith(f"Events here: {places.observed[0]}.")
+        assert pages[0]["listed"] == sorted(related["1"], key=lambda id: -int(id[1:]))[:13]
+        assert MARKUP in pages[0]["Footer"]
+        assert all(1250 <= page["scale"] <= 6000 for page in pages)
+    assert [page["Heading"] for page in seen["atlases"]["Ranked places of run 2"]] == [
+        f"{site.rank}. {site.name}" for site in sites.itertuples()
+    ]
+
+    place = sql.one(f"select st_x(at), st_y(at) from {towns.point(530, 507)} as at")
+    typed = {"category": "bike", "time": "2024-05-06T07:08:00"}
+    seen = in_qgis(project=tmp_path / "city.qgz", add_event=(place, typed), describe=False)
+    assert seen["form"] == ["event_id", "time", "category", "count", "attributes"]
+    added = """select dataset, category, count, round(snap_m), (time at time zone 'Asia/Tokyo')::text
+        from hotspot.events where event_id like 'added%'"""
+    assert sql(added) == [(MARKUP, "bike", 1, 7, "2024-05-06 07:08:00")]
+
+    cli("analysis", "add-rank", "worst", MARKUP, "--top", 10)
+    work()
+    cli("qgis", MARKUP, "--analysis", "worst", "--out", tmp_path / "worst.qgz")
+    sql(
+        "insert into hotspot.events (dataset, count, time, geom) "
+        f"values (%s, 90, '2024-06-01', {towns.point(800, 750)})",
+        MARKUP,
+    )
+    work()
+    pages = in_qgis(project=tmp_path / "worst.qgz", atlases=tmp_path)["atlases"]["Ranked places of worst"]
+    assert [page["Heading"] for page in pages] == [
+        f"{each.rank}. {each.name}" for each in db.run("worst").layer().itertuples()
+    ]

@@ -176,6 +176,10 @@ class ResultLayer:
     has a function hotspot_data.standing_NAME is drawn in its `standing_style` for a standing analysis.
     `fitted_style` gives a finished run's own classes, or None where that run has none.
 
+    In QGIS a place of a layer that `is_ranked` leads to its events. They are those on its shape, from the
+    first to the last of its two `day_columns` if it has such, unless an `events_view` lists them by run_id
+    and rank.
+
     A layer that `has_periods` has a row for each place and period, which maps step through. Its columns are
     `period`, from 1, `period_name`, and the days `period_start` and `period_end`, which are both included.
     The run's summary lists its `periods`. A tile holds the layer only when it is asked for one period.
@@ -193,6 +197,8 @@ class ResultLayer:
     is_exported: bool = True
     standing_style: LayerStyle | None = None
     has_periods: bool = False
+    events_view: str = ""
+    day_columns: tuple[str, ...] = ()
     fitted_style: Callable[[Row], LayerStyle | None] | None = None
 
     def style_for(self, run: Row) -> LayerStyle | None:

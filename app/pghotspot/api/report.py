@@ -4,10 +4,15 @@ import html
 import os
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from pghotspot.api import notebooks
 from pghotspot.reporting import plural
 from pghotspot.service.reports import ReportOptions, make_report, write_report
 from pghotspot.store.database import Database
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Report:
@@ -52,6 +57,31 @@ class Report:
         """
         write_report(self._database, self.run_id, Path(path), self._options)
         self.path = Path(path)
+
+    def plot(self) -> "Figure":
+        """Draw its run, as `Run.plot` does.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The picture.
+        """
+        return notebooks.run_plotted(self._database, self.run_id, None)
+
+    def explore(self, *, tiles: Any = "OpenStreetMap") -> Any:
+        """Put its run on an interactive map, as `Run.explore` does.
+
+        Parameters
+        ----------
+        tiles
+            The base map: a name or a provider of xyzservices, as Folium takes it, or None for none.
+
+        Returns
+        -------
+        folium.Map
+            The map.
+        """
+        return notebooks.run_explored(self._database, self.run_id, None, tiles)
 
     def __repr__(self) -> str:
         facts = [plural(len(self.places), "place")] * bool(self.places) + [f"in {self.path}"] * bool(

@@ -3,16 +3,23 @@
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import geopandas
 
+from pghotspot.api import notebooks
 from pghotspot.api.report import Report
+from pghotspot.errors import HotspotError
+from pghotspot.reporting import harmless
+from pghotspot.service import accounts
 from pghotspot.service.outputs import exports, layers
 from pghotspot.service.outputs.pages import gathered
 from pghotspot.service.reports import ReportOptions, read_logo
 from pghotspot.store.database import Database
 from pghotspot.writers.files import Layer
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def as_frame(layer: Layer) -> Any:
@@ -23,12 +30,12 @@ def as_frame(layer: Layer) -> Any:
     return geopandas.GeoDataFrame(page.cells.to_pandas(), geometry=layer.projected(page), crs=layer.crs)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Run:
     """A finished run of any analysis.
 
     Its results stay in the database until a method reads them. Frames are in the CRS of the source of its
-    network, or of its areas.
+    network, or of its areas. Printed, or in a notebook, it says what it found, with its first rows.
 
     Attributes
     ----------
@@ -44,6 +51,12 @@ class Run:
     summary: dict[str, Any]
     _database: Database = field(repr=False, compare=False)
     findings: list[dict[str, Any]] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        return "\n".join(self._lines())
+
+    def _repr_html_(self) -> str:
+        return notebooks.as_html(self._lines())
 
     def layer(self, name: str | None = None) -> Any:
         """Read one layer of the run's results.
@@ -100,15 +113,50 @@ class Run:
         """
         return self._read("hot_streets", everything=False)
 
+    def plot(self, layer: str | None = None) -> "Figure":
+        """Draw the run as `export` does for a picture: a map with its places numbered, or its curve.
+
+        Parameters
+        ----------
+        layer
+            The name of the layer to draw. Default: the picture of the whole run.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The picture, which a notebook shows and `savefig` writes.
+        """
+        return notebooks.run_plotted(self._database, self.id, layer)
+
+    def explore(self, layer: str | None = None, *, tiles: Any = "OpenStreetMap") -> Any:
+        """Put the run on an interactive map, on which a click gives a feature's columns.
+
+        It needs the extra `explore`. The browser fetches Leaflet and the base map from the web.
+
+        Parameters
+        ----------
+        layer
+            The name of the layer to show. Default: its ranked places, or else its map.
+        tiles
+            The base map: a name or a provider of xyzservices, as Folium takes it, or None for none.
+
+        Returns
+        -------
+        folium.Map
+            The map, which a notebook shows and `save` writes as HTML.
+        """
+        return notebooks.run_explored(self._database, self.id, layer, tiles)
+
     def export(self, path: str | os.PathLike[str], layer: str | None = None) -> None:
         """Write the run's results to a file, which appears whole or not at all.
 
         Parameters
         ----------
         path
-            The file, ending in .csv, .gpkg, .geojson or .parquet; or in .png, .svg or .pdf for a picture.
+            The file, ending in .csv, .xlsx, .gpkg, .geojson, .parquet, .kml or .fgb; or in .png, .svg or .pdf
+            for a picture.
         layer
-            The name of the layer to write. Default: all of them for a GeoPackage, and else the first.
+            The name of the layer to write. Default: all for a GeoPackage or a workbook, and else the first.
         """
         exports.export_run(self._database, self.id, Path(path), layer)
 
@@ -149,6 +197,14 @@ class Run:
         """
         options = ReportOptions(title, paper, top, noun, events, read_logo(logo))
         return Report(self._database, self.id, options, None if path is None else Path(path))
+
+    def _lines(self) -> list[str]:
+        try:
+            lines = accounts.run_in_words(self._database, self.id)
+        except HotspotError as error:  # a repr must not raise
+            return [f"Run {self.id}, which cannot be read now. {error.message}"]
+        doubts = [*self.summary.get("warnings", ()), *(each["message"] for each in self.findings)]
+        return [*lines, *(f"Warning: {harmless(each)}" for each in doubts)]
 
     def _read(self, name: str | None, *, everything: bool) -> Any:
         with layers.reading(self._database) as connection:

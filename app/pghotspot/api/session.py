@@ -20,14 +20,15 @@ from pghotspot.analyses import (
 )
 from pghotspot.analyses.declaration import Filters
 from pghotspot.analyses.shared import lifecycle
+from pghotspot.api.loads import AreaReport, LoadReport, NetworkReport
 from pghotspot.api.methods import analysis_method
 from pghotspot.api.run import Run, as_frame
 from pghotspot.readers.options import AreaOptions, EventOptions, NetworkOptions
 from pghotspot.service import findings, runs
-from pghotspot.service.areas import AreaReport, add_areas, add_blocks
+from pghotspot.service.areas import add_areas, add_blocks
 from pghotspot.service.catalog import ask
-from pghotspot.service.loading.events import Destination, LoadReport, add_events
-from pghotspot.service.networks import NetworkReport, add_network, snap_dataset
+from pghotspot.service.loading.events import Destination, add_events
+from pghotspot.service.networks import add_network, snap_dataset
 from pghotspot.service.outputs import layers
 from pghotspot.store.database import Database
 from pghotspot.store.engines import EngineDatabase
@@ -167,7 +168,8 @@ class Session:
         NetworkReport
             The network's size, and what was left out of it.
         """
-        return add_network(self._database, name, source, NetworkOptions(**options), replace=replace)
+        made = add_network(self._database, name, source, NetworkOptions(**options), replace=replace)
+        return NetworkReport._of(made, self._database)
 
     def add_events(
         self,
@@ -251,7 +253,8 @@ class Session:
             How many rows were loaded, unchanged and set aside, and how the source was read.
         """
         to = Destination(dataset, network, replace, stage, dry_run)
-        return add_events(self._database, source, EventOptions(**options), to)
+        made = add_events(self._database, source, EventOptions(**options), to)
+        return LoadReport._of(made, self._database)
 
     def snap_events(self, dataset: str, network: str, *, max_snap: float | None = None) -> int:
         """Put a dataset that has no network on one.
@@ -410,7 +413,8 @@ class Session:
         AreaReport
             How many areas were stored, repaired and skipped, and their columns.
         """
-        return add_areas(self._database, name, source, AreaOptions(**options), replace=replace)
+        made = add_areas(self._database, name, source, AreaOptions(**options), replace=replace)
+        return AreaReport._of(made, self._database)
 
     def blocks(self, network: str, name: str | None = None, *, replace: bool = False) -> AreaReport:
         """Make the blocks that a network's streets enclose, as a set of areas.
@@ -429,7 +433,8 @@ class Session:
         AreaReport
             The name of the set, and how many blocks it has.
         """
-        return add_blocks(self._database, network, name, replace=replace)
+        made = add_blocks(self._database, network, name, replace=replace)
+        return AreaReport._of(made, self._database)
 
     def areas(self, name: str) -> geopandas.GeoDataFrame:
         """Read a set of areas as it is now.
@@ -447,20 +452,77 @@ class Session:
         with layers.reading(self._database) as connection:
             return as_frame(layers.areas_layer(connection, name))
 
-    def run(self, run_id: int) -> Run:
+    def runs(self, dataset: str | None = None) -> pandas.DataFrame:
+        """List the runs, the newest first.
+
+        Parameters
+        ----------
+        dataset
+            The name of the dataset whose runs to list. Default: all.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, with the columns of the view hotspot.runs. `run` opens one by its `run_id`.
+        """
+        found = self._listing("runs", run_id=None, most=None)
+        if dataset is None:
+            return found
+        with self._database.connect() as connection:
+            layers.named(connection, "time_zones", dataset, "dataset")
+        return found[found["dataset"] == dataset].reset_index(drop=True)
+
+    def feeds(self) -> pandas.DataFrame:
+        """List the feeds.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, with its source, its schedule, how its last pull went and whether it is stale.
+        """
+        return self._listing("feeds")
+
+    def analyses(self) -> pandas.DataFrame:
+        """List the standing analyses.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, with its parameters, the `run_id` of its newest finished run and whether it is
+            stale.
+        """
+        return self._listing("analyses")
+
+    def _listing(self, statement: str, **values: Any) -> pandas.DataFrame:
+        with self._database.connect() as connection:
+            columns = connection.columns(statement, **values)
+        # Whole numbers stay whole where some are missing.
+        return pandas.DataFrame(
+            {
+                name: pandas.array(cells, "Int64")
+                if any(type(each) is int for each in cells)
+                else list(cells)
+                for name, cells in columns.items()
+            }
+        )
+
+    def run(self, run_id: int | str) -> Run:
         """Open an earlier run, or wait for a queued one. A run that failed or was cancelled raises an error.
 
         Parameters
         ----------
         run_id
-            The number of the run.
+            The number of the run, or the name of a standing analysis for its newest finished run.
 
         Returns
         -------
         Run
             The finished run.
         """
-        row = lifecycle.wait_for(self._database, run_id)
+        if isinstance(run_id, str) and not run_id.isdecimal():
+            with self._database.connect() as connection:
+                run_id = layers.run_named(connection, run_id)["id"]
+        row = lifecycle.wait_for(self._database, int(run_id))
         return Run(row["id"], row["summary"], self._database, row["findings"] or [])
 
     def kfunction(

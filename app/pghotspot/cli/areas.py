@@ -17,6 +17,7 @@ from pghotspot.cli.options import (
 from pghotspot.cli.terminal import Terminal
 from pghotspot.readers.options import AreaOptions
 from pghotspot.reporting import plural
+from pghotspot.service.accounts import of_areas
 
 app = group("Add, list, export and remove sets of areas, such as wards or tracts.")
 commands = group("")
@@ -53,7 +54,7 @@ def add(
     )
     terminal.result(
         asdict(made),
-        f"Areas {name!r}: {plural(made.areas, 'polygon')}, with {', '.join(made.columns) or 'no columns'}",
+        of_areas(made),
         "This was a dry run: nothing is written." if dry_run else "",
     )
 

@@ -11,20 +11,12 @@ from pghotspot.cli.commands import command, group
 from pghotspot.cli.options import Dataset, DryRun, EventFlags, OnNetwork, Out, argument, flag, option
 from pghotspot.cli.terminal import Terminal
 from pghotspot.reporting import table
+from pghotspot.service.accounts import of_counts
 
 app = group("Load, review, list, export and remove datasets of events.")
 LoadId = Annotated[int, typer.Argument(metavar="LOAD", min=1, max=2**31 - 1)]
 COUNTS = {name: f"{name}:," for name in ("read", "loaded", "updated", "unchanged", "rejected")}
 SHOWN_ROWS = 20
-
-
-def _counts(load: dict[str, int]) -> str:
-    updated = f" ({load['updated']:,} of them updates)" if load["updated"] else ""
-    deleted = f"; {load['deleted']:,} deleted" if load["deleted"] else ""
-    return (
-        f"{load['read']:,} read, {load['loaded']:,} loaded{updated}, "
-        f"{load['unchanged']:,} unchanged, {load['rejected']:,} rejected{deleted}"
-    )
 
 
 @command(app.command("add"))
@@ -48,7 +40,7 @@ def add(
 
     to = Destination(dataset, network, replace, stage, dry_run)
     load = asdict(add_events(terminal.database, source, flags.options(), to))
-    lines = [f"Dataset {dataset!r}: {_counts(load)}"]
+    lines = [f"Dataset {dataset!r}: {of_counts(load)}"]
     if dry_run:
         lines.append("This was a dry run: nothing is written.")
     elif stage:
@@ -143,7 +135,7 @@ def approve(terminal: Terminal, load: LoadId) -> None:
     from pghotspot.service.catalog import ask
 
     [done] = ask(terminal.database, "approve_load", load_id=load)
-    terminal.result(done, f"Dataset {done['dataset']!r}: {_counts(done)}")
+    terminal.result(done, f"Dataset {done['dataset']!r}: {of_counts(done)}")
 
 
 @command(app.command("discard"))

@@ -1,4 +1,4 @@
-"""pghotspot qgis, and pghotspot serve"""
+"""pghotspot qgis, pghotspot qgis-plugin and pghotspot serve"""
 
 from contextlib import suppress
 from pathlib import Path
@@ -19,7 +19,7 @@ def qgis(
     dataset: Dataset,
     out: Annotated[Path, option("FILE", "The project, such as city.qgz.")],
     run: Annotated[
-        int | None, typer.Option(metavar="ID", min=1, max=2**31 - 1, help="Default: the newest.")
+        int | None, typer.Option(metavar="ID", min=1, max=2**31 - 1, help="Default: the newest with results.")
     ] = None,
     analysis: Annotated[
         str | None, option("NAME", "Always show this standing analysis's newest run.")
@@ -29,9 +29,29 @@ def qgis(
     from pghotspot.service.outputs.qgis import write_qgis
 
     shown = write_qgis(terminal.database, dataset, out, run, analysis)
-    what = f"run {shown['run_id']}" if shown["run_id"] else "events alone, as there is no finished run"
+    what = (
+        f"run {shown['run_id']}"
+        if shown["run_id"]
+        else "events alone, as no finished run has anything to show"
+    )
     what = f"the newest run of {shown['analysis']!r}" if shown["analysis"] else what
     terminal.result(shown | {"files": [out]}, f"Wrote {out}, which shows {what}")
+
+
+@command(commands.command("qgis-plugin"))
+def qgis_plugin(
+    terminal: Terminal,
+    out: Annotated[Path, option("FILE", "The ZIP to write.")] = Path("pghotspot-qgis.zip"),
+) -> None:
+    """Write the plugin with which QGIS loads data, runs analyses and writes reports."""
+    from pghotspot.service.plugin.archive import write_plugin
+
+    write_plugin(out)
+    terminal.result(
+        {"files": [out]},
+        f"Wrote {out}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.",
+        "Its tools are in the Processing Toolbox. They need a PostgreSQL connection, and `pghotspot worker`.",
+    )
 
 
 @command(commands.command("serve"))

@@ -7,7 +7,8 @@ from pghotspot.cli.commands import command, group
 from pghotspot.cli.options import DryRun, Name, Out, SourceFlags, argument, flag, option
 from pghotspot.cli.terminal import Terminal
 from pghotspot.readers.options import NetworkOptions
-from pghotspot.reporting import plural, table
+from pghotspot.reporting import table
+from pghotspot.service.accounts import of_network
 
 app = group("Add, check, list and remove street networks.")
 SHOWN_FAULTS = 15
@@ -74,8 +75,7 @@ def add(
     )
     terminal.result(
         asdict(made),
-        f"Network {name!r}: {plural(made.edges, 'edge')}, {plural(made.nodes, 'node')}, "
-        f"{made.length_m:,.0f} m, {plural(made.components, 'component')}",
+        of_network(made),
         "This was a dry run: nothing is written." if dry_run else "",
     )
 

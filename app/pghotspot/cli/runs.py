@@ -76,8 +76,8 @@ def export(
     ] = None,
 ) -> None:
     """Write a run's results to a file."""
-    from pghotspot.service.outputs.exports import export_run, run_named
+    from pghotspot.service.outputs.exports import export_run
 
     assert out is not None
-    export_run(terminal.database, run_id := run_named(terminal.database, run), out, layer)
+    run_id = export_run(terminal.database, run, out, layer)
     terminal.result({"run_id": run_id, "files": [out]}, f"Wrote {out}")

@@ -5,20 +5,8 @@ from pathlib import Path
 
 from pghotspot.analyses import analysis_of
 from pghotspot.analyses.declaration import Row
-from pghotspot.analyses.shared.wording import exposure_of, scope_of
 from pghotspot.cli.terminal import Terminal
-
-TOP = 10
-"""So many rows are shown, unless the run was asked for its `top` ones."""
-
-
-def _account(run: Row) -> list[str]:
-    head = f"Run {run['id']}" + (f" on {run['dataset']!r}" if run["dataset"] else "")
-    if run["status"] != "done":
-        progress = f" ({run['progress']:.0%})" if run["status"] == "running" else ""
-        return [f"{head}, {run['kind']}: {run['status']}{progress}", run["error"] or ""]
-    first, *others = analysis_of(run["kind"]).describe(run)
-    return [f"{head}: {first}", *others[:1], scope_of(run), exposure_of(run), *others[1:]]
+from pghotspot.service.accounts import TOP, of_run
 
 
 def summary_of(terminal: Terminal, run_id: int) -> tuple[Row, Row, list[str]]:
@@ -48,7 +36,7 @@ def summary_of(terminal: Terminal, run_id: int) -> tuple[Row, Row, list[str]]:
     return (
         run,
         about | run["summary"] | listed | {"findings": run["findings"] or []},
-        [*_account(run), first_rows],
+        [*of_run(run), first_rows],
     )
 
 

@@ -24,6 +24,7 @@ from pghotspot.analyses.shared.supervision import GaveWayError, supervise
 from pghotspot.errors import HotspotError, RunCancelledError
 from pghotspot.reporting import Reporter, plural
 from pghotspot.service import feeds, findings, runs
+from pghotspot.service.plugin.errands import do_errand
 from pghotspot.service.reports.jobs import report_job
 from pghotspot.service.turns import Turns
 from pghotspot.store.connection import Connection, is_passing
@@ -100,6 +101,7 @@ class Worker:
         self.stopping, self.turns = threading.Event(), Turns()
         self.tasks: dict[str, Task] = runs.tasks() | {"pull": _pull, "check": findings.check_job}
         self.tasks["report"] = report_job
+        self.tasks["errand"] = do_errand
         self.database = database.reporting_to(Reporter())
 
     def run(self) -> None:

@@ -1,14 +1,17 @@
 """How layers look in QGIS, as the XML that its projects, its database styles and GeoPackages all hold."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
-from xml.etree.ElementTree import Element, SubElement, tostring
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, tostring
 
-from pghotspot.styles import BLUES, EVENT, FLAW, Categorical, Graduated, LayerStyle, Swatch
+from pghotspot.styles import BLUES, EVENT, FLAW, PLACE, PLACE_HALO, Categorical, Graduated, LayerStyle, Swatch
 from pghotspot.styles.tips import Value, parse_line
 
 COUNT_BREAKS = (3, 10, 100, 1000)
+IS_CURRENT = "coalesce(attribute($currentfeature, 'status'), '') not in ('gone', 'left')"
+"""A standing layer also has the places of the run before, which keep their old ranks."""
 
 
 class Style(NamedTuple):
@@ -18,6 +21,11 @@ class Style(NamedTuple):
     parts: list[Element]
 
 
+NO_STYLE = Style("No geometry", [])
+NAMED_SCALE = 10_000
+"""From this scale inward, a ranked place has its name beside its number."""
+
+
 def element(tag: str, *children: Element, text: str | None = None, **attributes: object) -> Element:
     made = Element(tag, {name: str(value) for name, value in attributes.items()})
     made.extend(children)
@@ -25,13 +33,27 @@ def element(tag: str, *children: Element, text: str | None = None, **attributes:
     return made
 
 
+def options(value: object, **name: str) -> Element:
+    """Return a value, a list or a mapping in the form in which QGIS keeps settings."""
+    if isinstance(value, Mapping):
+        return element(
+            "Option", *(options(each, name=key) for key, each in value.items()), type="Map", **name
+        )
+    if isinstance(value, list):
+        return element("Option", *map(options, value), type="List", **name)
+    kind = "bool" if isinstance(value, bool) else "int" if isinstance(value, int) else "QString"
+    return element("Option", type=kind, value=str(value).lower() if kind == "bool" else value, **name)
+
+
+def data_defined(tag: str, **expressions: str) -> Element:
+    """Return the element by which these properties of a symbol or a layout's item follow expressions."""
+    listed = {name: {"active": True, "expression": each, "type": 3} for name, each in expressions.items()}
+    return element(tag, options({"properties": listed, "type": "collection"}))
+
+
 def _symbol(kind: str, opacity: float = 1, **properties: object) -> Element:
-    layer = element("layer", enabled=1)
+    layer = element("layer", options({key: str(value) for key, value in properties.items()}), enabled=1)
     layer.set("class", f"Simple{kind.title()}")
-    options = SubElement(layer, "Option", type="Map")
-    options.extend(
-        element("Option", type="QString", name=key, value=value) for key, value in properties.items()
-    )
     return element("symbol", layer, type=kind, alpha=opacity)
 
 
@@ -47,10 +69,22 @@ def line(colour: str, width: float, opacity: float = 1, dashes: str = "solid") -
     return _symbol("line", opacity, line_color=colour, line_width=width, **look)
 
 
+def cased(colour: str, width: float, casing: str, margin: float = 0.35) -> Element:
+    """Return the symbol of a line with a margin of another colour on either side, in millimetres."""
+    symbol = line(casing, width + 2 * margin)
+    symbol.extend(line(colour, width))
+    return symbol
+
+
 def fill(colour: str, opacity: float, *, outlined: bool = False) -> Element:
     """Return the symbol of a polygon."""
     outline = {"outline_color": "#555555", "outline_width": "0.15"} if outlined else {"outline_style": "no"}
     return _symbol("fill", opacity, color=colour, **outline)
+
+
+def white_page() -> Element:
+    """Return the symbol of a layout's paper."""
+    return fill("#ffffff", 1)
 
 
 def _numbered(symbols: Sequence[Element]) -> Element:
@@ -84,8 +118,12 @@ def by_rules(rules: Sequence[tuple[str, str]], symbols: Sequence[Element], order
     )
 
 
-def _literal(value: str | int | bool) -> str:
-    return "'" + value.replace("'", "''") + "'" if isinstance(value, str) else str(value).lower()
+def literal(value: str | int | bool) -> str:
+    """Return a value as a constant of an expression. No text can end that, or the [% %] around it."""
+    if not isinstance(value, str):
+        return str(value).lower()
+    quoted = re.sub(r"['\\]", r"\g<0>\g<0>", value).replace("%]", "%' || ']").replace("[%", "[' || '%")
+    return f"('{quoted}')" if "' || '" in quoted else f"'{quoted}'"
 
 
 def rules_of(style: LayerStyle, only: str = "") -> list[tuple[str, str]]:
@@ -93,7 +131,7 @@ def rules_of(style: LayerStyle, only: str = "") -> list[tuple[str, str]]:
     column = f'"{style.column}"'
     if isinstance(style, Categorical):
         value = f"{column} % {len(style.classes)}" if style.cycle else column
-        filters = [[f"{value} = {_literal(key)}"] for key in style.classes] + [[f"{column} is null"]]
+        filters = [[f"{value} = {literal(key)}"] for key in style.classes] + [[f"{column} is null"]]
     else:
         filters = [
             [f"{column} {sign} {bound}" for sign, bound in ((">=", low), ("<", high)) if bound is not None]
@@ -105,22 +143,28 @@ def rules_of(style: LayerStyle, only: str = "") -> list[tuple[str, str]]:
     ]
 
 
-def _expression(part: str | Value) -> str:
+def _expression(part: str | Value, *, in_html: bool) -> str:
     if isinstance(part, str):
-        return _literal(part)
+        return literal(part)
     column = f'"{part.column}"'
     if part.decimals is None:
-        # A map tip is HTML, in which users' text must stay text.
-        column = f"if({column} is null, null, replace(to_string({column}), array('&', '<', '>'), "
-        return column + "array('&amp;', '&lt;', '&gt;')))"
+        text = f"to_string({column})"
+        if in_html:  # in which users' text must stay text
+            text = f"replace({text}, array('&', '<', '>'), array('&amp;', '&lt;', '&gt;'))"
+        return f"if({column} is null, null, {text})"
     number = f"format_number({column} * {part.scale:g}, {part.decimals})"
     return f"{number} || if({column} = 1, ' {part.noun}', ' {part.noun}s')" if part.noun else number
 
 
+def line_expression(words: str, *, in_html: bool = False) -> str:
+    """Return the expression for a line written as `styles.tips` describes. One null makes it all null."""
+    return " || ".join(_expression(part, in_html=in_html) for part in parse_line(words))
+
+
 def tip(*lines: str) -> Element:
-    """Return the map tip of lines written as `styles.tips` describes. One null makes its whole line null."""
+    """Return the map tip of such lines."""
     wrapped = [f"<b>{lines[0]}</b><br>", *(f"{each}<br>" for each in lines[1:])]
-    shown = (" || ".join(map(_expression, parse_line(each))) for each in wrapped)
+    shown = (line_expression(each, in_html=True) for each in wrapped)
     return element("mapTip", text="".join(f"[% coalesce({each}, '') %]" for each in shown))
 
 
@@ -131,36 +175,96 @@ def timed() -> Element:
     )
 
 
-def rank_labels(only: str = "true") -> Element:
-    """Return labels that number the ten first features by `rank`, among those for which `only` holds."""
-    text = element(
-        "text-style",
-        element(
-            "text-buffer", bufferDraw=1, bufferSize=1, bufferColor="255,255,255,255", bufferSizeUnits="MM"
-        ),
-        fieldName=f"if(rank <= 10 and {only}, rank, null)",
-        isExpression=1,
-        fontSize=12,
-        fontWeight=75,
-        textColor="0,77,56,255",
-    )
-    at_centre: dict[str, Any] = {
-        "geometryGenerator": "centroid($geometry)",
-        "geometryGeneratorEnabled": 1,
-        "geometryGeneratorType": "PointGeometry",
-    }
-    placement = element(
-        "placement", placement=0, dist=2.5, distUnits="MM", layerType="PointGeometry", **at_centre
-    )
+def by_periods() -> Element:
+    """Return the element that lets the temporal controller step through a layer that has periods."""
     return element(
-        "labeling",
-        element("settings", text, placement, element("rendering", drawLabels=1, obstacle=0)),
-        type="simple",
+        "temporal",
+        enabled=1,
+        mode=4,  # from one expression up to another
+        startExpression='to_datetime("period_start")',
+        endExpression="to_datetime(\"period_end\") + to_interval('1 day') - to_interval('1 second')",
     )
 
 
-def declared(geometry: str, style: LayerStyle, lines: Sequence[str], *, ranked: bool = False) -> Style:
-    """Return the QGIS form of a declared style, with its tip and, for a `ranked` layer, its numbers."""
+def _channels(colour: str) -> str:
+    return ",".join(str(int(colour[i : i + 2], 16)) for i in (1, 3, 5)) + ",255"
+
+
+def text_style(
+    size: float, *parts: Element, bold: bool = False, colour: str = "#000000", **more: object
+) -> Element:
+    """Return the look of a text of `size` points."""
+    look = {
+        "fontFamily": "Arial",
+        "fontSize": size,
+        "fontSizeUnit": "Point",
+        "fontWeight": 75 if bold else 50,
+    }
+    return element("text-style", *parts, textColor=_channels(colour), **look, **more)
+
+
+def _halo() -> Element:
+    return element(
+        "text-buffer", bufferDraw=1, bufferSize=0.7, bufferColor="255,255,255,255", bufferSizeUnits="MM"
+    )
+
+
+def _labels(text: Element, placement: Element, **rendering: object) -> Element:
+    shown = element("rendering", drawLabels=1, obstacle=0, **rendering)
+    return element("labeling", element("settings", text, placement, shown), type="simple")
+
+
+def rank_labels(only: str = "true", most: int = 10) -> Element:
+    """Return badges that number the first features by `rank`, among those for which `only` holds."""
+    name = "coalesce(attribute($currentfeature, 'name'), attribute($currentfeature, 'streets'))"
+    words = f"concat(rank, if(@map_scale <= {NAMED_SCALE} and @layout_name is null, '  ' || {name}, ''))"
+    badge = element(
+        "background",
+        shapeDraw=1,
+        shapeType=0,  # a rectangle
+        shapeSizeType=0,  # that is so much larger than its text
+        shapeSizeX=1.1,
+        shapeSizeY=0.3,
+        shapeRadiiX=1.5,
+        shapeRadiiY=1.5,
+        shapeFillColor=_channels(PLACE),
+        shapeBorderColor="255,255,255,255",
+        shapeBorderWidth=0.3,
+        shapeOpacity=1,
+        **dict.fromkeys(("shapeSizeUnit", "shapeRadiiUnit", "shapeBorderWidthUnit"), "MM"),
+    )
+    field = f"if(rank <= {most} and {only}, {words}, null)"
+    text = text_style(10, badge, bold=True, colour="#ffffff", fieldName=field, isExpression=1)
+    placement = element(
+        "placement",
+        placement=0,  # around a point
+        dist=3,
+        distUnits="MM",
+        priority=10,
+        layerType="PointGeometry",
+        geometryGenerator="closest_point($geometry, centroid($geometry))",
+        geometryGeneratorEnabled=1,
+        geometryGeneratorType="PointGeometry",
+    )
+    return _labels(text, placement)
+
+
+def _shaded(style: Categorical, symbol: Element) -> Element:
+    """Return the renderer of classes that only tell neighbours apart, and so share one line of the legend."""
+    colours = ", ".join(literal(each.colour) for each in style.classes.values())
+    chosen = f'array_get(array({colours}), "{style.column}" % {len(style.classes)})'
+    symbol[0].append(data_defined("data_defined_properties", fillColor=chosen))
+    rules, symbols = [(f'"{style.column}" is not null', style.swatches()[0].label)], [symbol]
+    if style.missing:
+        rules.append((f'"{style.column}" is null', style.missing.label))
+        symbols.append(fill(style.missing.colour, 0.7, outlined=True))
+    return by_rules(rules, symbols, rules[0][0])
+
+
+def declared(
+    geometry: str, style: LayerStyle, lines: Sequence[str], *, ranked: bool = False, periods: bool = False
+) -> Style:
+    """Return the QGIS form of a declared style, with its tip, numbers if `ranked`, and `periods`."""
     family = next(name for name in ("Point", "Line", "Polygon") if name in geometry)
 
     def symbol(swatch: Swatch) -> Element:
@@ -168,22 +272,58 @@ def declared(geometry: str, style: LayerStyle, lines: Sequence[str], *, ranked: 
             return fill(swatch.colour, 0.7, outlined=True)
         if family == "Point":
             return dot(swatch.colour, 2 + swatch.weight)
+        if ranked and swatch.weight > 0.7:
+            return cased(swatch.colour, 2 * swatch.weight, "#ffffff")
         return line(swatch.colour, 0.4 + 1.1 * swatch.weight)
 
     rules = rules_of(style)
     order = rules[0][0]  # whether a feature is of the first class
     if isinstance(style, Graduated):
         order = f'{"-" * style.low_is_strong}"{style.column}"'
-    renderer = by_rules(rules, list(map(symbol, style.swatches())), order)
-    return Style(family, [renderer, *([rank_labels()] if ranked else []), *([tip(*lines)] if lines else [])])
+    if isinstance(style, Categorical) and style.cycle:
+        parts = [_shaded(style, symbol(style.swatches()[0]))]
+    else:
+        parts = [by_rules(rules, list(map(symbol, style.swatches())), '-"rank"' if ranked else order)]
+    parts += [rank_labels(IS_CURRENT)] if ranked else []
+    parts += [by_periods()] if periods else []
+    parts += [tip(*lines), named_by(lines[0])] if lines else []
+    return Style(family, parts)
+
+
+def named_by(words: str) -> Element:
+    """Return the element that names a feature in lists and forms, by a line such as a tip has."""
+    return element("previewExpression", text=line_expression(words))
+
+
+def places_on_page(pages: int) -> Style:
+    """Return how an atlas of so many pages draws its places: that of the page as a wide band."""
+    rules = [
+        ("$id = @atlas_featureid", "This place"),
+        (f"$id != @atlas_featureid and {IS_CURRENT}", "Others"),
+    ]
+    rules[1] = (f"{rules[1][0]} and rank <= {pages}", rules[1][1])
+    symbols = [cased("#fbd9c3", 5, PLACE_HALO, 0.5), line(PLACE, 1, 0.5)]
+    return Style("Line", [by_rules(rules, symbols, rules[0][0]), rank_labels(IS_CURRENT, pages)])
+
+
+def events_on_page() -> Style:
+    """Return how an atlas draws the events of a page's place, and no others."""
+    own = " and ".join(f"\"{name}\" = attribute(@atlas_feature, '{name}')" for name in ("run_id", "rank"))
+    return Style("Point", [by_rules([(own, "Events")], [dot(PLACE, 1.8)], "time")])
 
 
 def streets() -> Style:
-    return Style("Line", [single(line("#a6a6a6", 0.2)), tip("{name}", "{cost:.0f} m")])
+    names = text_style(8, _halo(), colour="#444444", fieldName="name")
+    along = element(
+        "placement", placement=2, placementFlags=10, dist=1, distUnits="MM", layerType="LineGeometry"
+    )
+    labels = _labels(names, along, scaleVisibility=1, scaleMax=6000, scaleMin=0, mergeLines=1)
+    return Style("Line", [single(line("#a6a6a6", 0.2)), labels, tip("{name}", "{cost:.0f} m")])
 
 
 def events() -> Style:
-    return Style("Point", [single(dot(EVENT, 1.4)), tip("Event {event_id}", "{category}", "{time}"), timed()])
+    words = tip("Event {event_id}", "{category}", "{time}")
+    return Style("Point", [single(dot(EVENT, 1.4)), words, named_by("Event {event_id}"), timed()])
 
 
 def cells(breaks: Sequence[float] = COUNT_BREAKS) -> Style:
@@ -209,10 +349,10 @@ def base_styles() -> dict[str, Style]:
     }
 
 
-def document(style: Style) -> str:
-    """Return a style as the text of a QML file."""
+def root(style: Style) -> Element:
+    """Return a style as the root of a QML file."""
     kind = element("layerGeometryType", text=str(["Point", "Line", "Polygon"].index(style.geometry)))
-    root = element(
+    return element(
         "qgis",
         *style.parts,
         kind,
@@ -220,4 +360,8 @@ def document(style: Style) -> str:
         labelsEnabled=1,
         styleCategories="Symbology|Labeling|MapTips|Temporal",
     )
-    return tostring(root, "unicode")
+
+
+def document(style: Style) -> str:
+    """Return a style as the text of a QML file."""
+    return tostring(root(style), "unicode")

@@ -5,7 +5,6 @@ Viewers show a balloon as HTML, so users' text is escaped for that as well as fo
 
 import html
 import re
-from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import date, datetime
 from pathlib import Path
@@ -14,13 +13,11 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 import shapely
 
-from pghotspot.styles import HEAT, Graduated, LayerStyle, Swatch
+from pghotspot.styles import Swatch
+from pghotspot.styles.features import class_of, name_of, swatches_of
 
 if TYPE_CHECKING:
     from pghotspot.writers.files import Layer
-
-NAMING = ("name", "streets", "area_id", "region")
-"""The first of these columns that has a value names a feature, after its rank."""
 
 NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 TYPES = {
@@ -71,33 +68,18 @@ def _style(name: str, swatch: Swatch) -> str:
     )
 
 
-def _class_of(row: dict[str, Any], style: LayerStyle | None) -> int:
-    """Return the number of a feature's class among the style's swatches, or 0 if it has none."""
-    if style is None:
-        return 0
-    value = row.get(style.column)
-    if isinstance(style, Graduated):
-        return 0 if value is None else bisect_right(style.breaks, value)
-    if value is None:
-        return len(style.swatches()) - 1
-    keys = list(style.classes)
-    return int(value) % len(keys) if style.cycle else keys.index(value) if value in keys else 0
-
-
 def _placemark(layer: "Layer", row: dict[str, Any], shape: Any) -> str:
     values = {_escaped(name): _escaped(value) for name, value in row.items() if value is not None}
-    name = next((values[column] for column in NAMING if column in values), "")
-    name = ". ".join(filter(None, [values.get("rank"), name]))
     balloon = "".join(
         f'<tr><th align="left">{key}</th><td>{value}</td></tr>' for key, value in values.items()
     )
     data = "".join(f'<SimpleData name="{key}">{value}</SimpleData>' for key, value in values.items())
     timed = isinstance(row.get("time"), datetime)
     return (
-        f"<Placemark><name>{name}</name>"
+        f"<Placemark><name>{_escaped(name_of(row))}</name>"
         f"<description>{html.escape(f'<table>{balloon}</table>', quote=False)}</description>"
         + (f"<TimeStamp><when>{values['time']}</when></TimeStamp>" if timed else "")
-        + f"<styleUrl>#{layer.name}_{_class_of(row, layer.style)}</styleUrl>"
+        + f"<styleUrl>#{layer.name}_{class_of(row, layer.style)}</styleUrl>"
         f'<ExtendedData><SchemaData schemaUrl="#{layer.name}">{data}</SchemaData></ExtendedData>'
         f"{_geometry(shape)}</Placemark>\n"
     )
@@ -105,7 +87,7 @@ def _placemark(layer: "Layer", row: dict[str, Any], shape: Any) -> str:
 
 def _text(layer: "Layer") -> Iterator[str]:
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n'
-    swatches = layer.style.swatches() if layer.style else [Swatch("", HEAT[2], 0.5)]
+    swatches = swatches_of(layer.style)
     yield from (_style(f"{layer.name}_{number}", each) for number, each in enumerate(swatches))
     for number, page in enumerate(layer.pages):
         if number == 0:

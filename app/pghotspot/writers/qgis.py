@@ -1,16 +1,19 @@
 """A QGIS project, written without QGIS."""
 
+import hashlib
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import count
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, tostring
 
 from pyproj import CRS
 
-from pghotspot.styles.qml import Style, element
+from pghotspot.styles.qml import IS_CURRENT, Style, element
+from pghotspot.writers import atlas
 from pghotspot.writers.files import whole_file
+from pghotspot.writers.kml import NOT_XML
 
 FORMATS = (".qgz", ".qgs")
 Bounds = Sequence[float]
@@ -18,10 +21,10 @@ Bounds = Sequence[float]
 
 class MapLayer(NamedTuple):
     title: str
-    schema: str
+    schema: str  # or none, where the view is a query in parentheses
     view: str
     key: str
-    kind: str  # of geometry
+    kind: str | None  # of geometry
     where: str
     style: Style
     scales: tuple[float, float] = (0, 0)  # the nearest and farthest at which it shows; 0 for no limit
@@ -30,17 +33,49 @@ class MapLayer(NamedTuple):
 
 class Group(NamedTuple):
     title: str
-    layers: list[MapLayer]
+    layers: "Sequence[MapLayer | Group]"
+    visible: bool = True
+    expanded: bool = True
+
+
+class Places(NamedTuple):
+    """Ranked places and their `events`, which get a relation and an atlas of so many `pages`."""
+
+    title: str
+    layer: MapLayer
+    events: MapLayer
+    lines: Sequence[str]  # of a place's tip
+    pages: int
+    footer: str
+    is_standing: bool
+
+
+class Period(NamedTuple):
+    """What the temporal controller steps through. One that `insists` replaces that of an open project."""
+
+    begin: date
+    end: date  # which is not included
+    months: int = 1  # in a step
+    insists: bool = False
 
 
 class Project(NamedTuple):
     title: str
-    connection: Mapping[str, str]  # libpq's keywords
     crs: CRS
     view: Bounds  # in that CRS
     bounds: Bounds  # of all data, in degrees
-    period: tuple[str, str] | None
-    contents: list[MapLayer | Group]  # from the top down
+    contents: Sequence[MapLayer | Group]  # from the top down
+    connection: Mapping[str, str] = {}  # libpq's keywords
+    period: Period | None = None
+    places: Sequence[Places] = ()
+    streets: MapLayer | None = None  # for the atlas
+    origin: str = ""  # tells the ids of its layers from those of another database
+    main: MapLayer | None = None
+
+    def id_of(self, layer: MapLayer) -> str:
+        """Return a layer's id, which is the same wherever the same rows are shown."""
+        shown = repr((self.origin, layer.schema, layer.view, layer.where))
+        return f"pghotspot_{hashlib.sha256(shown.encode()).hexdigest()[:20]}"
 
 
 def _quoted(text: str, mark: str = "'") -> str:
@@ -52,11 +87,12 @@ def _source(connection: Mapping[str, str], layer: MapLayer) -> str:
     server = " ".join(
         f"{name}={value if name == 'sslmode' else _quoted(value)}" for name, value in connection.items()
     )
-    table = ".".join(_quoted(name, '"') for name in (layer.schema, layer.view))
+    table = ".".join(_quoted(name, '"') for name in (layer.schema, layer.view) if name)
+    shapes, column = (f"srid=4326 type={layer.kind} ", " (geom)") if layer.kind else ("", "")
     return (
-        f"{server} key='{layer.key}' estimatedmetadata=true srid=4326 type={layer.kind} "
-        f"checkPrimaryKeyUnicity='0' table={table} (geom) sql={layer.where}"
-    )
+        f"{server} key='{layer.key}' estimatedmetadata=true {shapes}"
+        f"checkPrimaryKeyUnicity='0' table={table}{column} sql={layer.where}"
+    ).lstrip()
 
 
 def _crs(crs: CRS) -> Element:
@@ -72,13 +108,13 @@ def _extent(tag: str, bounds: Bounds, *more: Element) -> Element:
     return element(tag, *(element(name, text=str(value)) for name, value in sides), *more)
 
 
-def _layer(project: Project, layer: MapLayer, layer_id: str) -> Element:
+def _layer(project: Project, layer: MapLayer) -> Element:
     nearest, farthest = layer.scales
     return element(
         "maplayer",
         _extent("extent", project.bounds),
         _extent("wgs84extent", project.bounds),
-        element("id", text=layer_id),
+        element("id", text=project.id_of(layer)),
         element("datasource", text=_source(project.connection, layer)),
         element("layername", text=layer.title),
         element("srs", _crs(CRS(4326))),
@@ -86,57 +122,83 @@ def _layer(project: Project, layer: MapLayer, layer_id: str) -> Element:
         *layer.style.parts,
         type="vector",
         geometry=layer.style.geometry,
-        wkbType=layer.kind,
+        wkbType=layer.kind or "NoGeometry",
         labelsEnabled=1,
-        readOnly=int(layer.view != "events"),
+        readOnly=int(layer.view not in ("events", "areas")),
         hasScaleBasedVisibilityFlag=int(bool(nearest or farthest)),
         maxScale=round(nearest),
         minScale=round(farthest),
     )
 
 
-def _tree(
-    project: Project, items: Sequence[MapLayer | Group], layers: list[Element], ids: Iterator[int]
-) -> list[Element]:
-    """The legend's nodes. Adds each layer to `layers` on the way."""
-    nodes = []
+def _all_layers(items: Sequence[MapLayer | Group]) -> Iterator[MapLayer]:
     for item in items:
-        if isinstance(item, Group):
-            inner = _tree(project, item.layers, layers, ids)
-            nodes.append(
-                element("layer-tree-group", *inner, name=item.title, checked="Qt::Checked", expanded=0)
-            )
-            continue
-        # QGIS takes an id of ten characters or fewer for none.
-        layer_id = f"pghotspot_layer_{next(ids)}"
-        layers.append(_layer(project, item, layer_id))
-        checked = "Qt::Checked" if item.visible else "Qt::Unchecked"
-        nodes.append(
-            element(
-                "layer-tree-layer",
-                id=layer_id,
-                name=item.title,
-                providerKey="postgres",
-                checked=checked,
-                expanded=1,
-            )
-        )
-    return nodes
+        yield from _all_layers(item.layers) if isinstance(item, Group) else [item]
 
 
-def write_project(path: Path, project: Project) -> None:
-    layers: list[Element] = []
-    tree = _tree(project, project.contents, layers, count(1))
+def _node(project: Project, item: MapLayer | Group) -> Element:
+    """Return a node of the legend."""
+    state = {"name": item.title, "checked": "Qt::Checked" if item.visible else "Qt::Unchecked"}
+    if isinstance(item, Group):
+        inner = (_node(project, each) for each in item.layers)
+        return element("layer-tree-group", *inner, expanded=int(item.expanded), **state)
+    return element(
+        "layer-tree-layer",
+        id=project.id_of(item),
+        providerKey="postgres",
+        expanded=int(item.visible),
+        **state,
+    )
+
+
+def _relation(project: Project, places: Places) -> Element:
+    return element(
+        "relation",
+        *(element("fieldRef", referencingField=name, referencedField=name) for name in ("run_id", "rank")),
+        id=f"{project.id_of(places.layer)}_events",
+        name=f"Events at {places.title[:1].lower()}{places.title[1:]}",
+        referencedLayer=project.id_of(places.layer),
+        referencingLayer=project.id_of(places.events),
+        strength="Association",
+    )
+
+
+def _atlas(project: Project, places: Places) -> Element:
+    shown = atlas.Atlas(
+        places.title,
+        project.id_of(places.layer),
+        project.id_of(places.events),
+        project.id_of(project.streets) if project.streets else None,
+        f"{project.id_of(places.layer)}_events",
+        places.lines,
+        places.pages,
+        IS_CURRENT if places.is_standing else "true",
+        places.footer,
+    )
+    return atlas.layout(shown, _crs(project.crs))
+
+
+def _time_settings(period: Period | None) -> Element:
+    ends = (("start", period.begin), ("end", period.end)) if period else ()
+    return element(
+        "ProjectTimeSettings",
+        element("TemporalRange", *(element(tag, text=f"{day.isoformat()}T00:00:00") for tag, day in ends)),
+        timeStep=period.months if period else 1,
+        timeStepUnit="mon",
+        insists=int(bool(period and period.insists)),
+    )
+
+
+def project_text(project: Project) -> str:
+    """Return a project as XML."""
     west, south, east, north = project.view
-    period = [
-        element(tag, text=day) for tag, day in zip(("start", "end"), project.period or (), strict=False)
-    ]
     root = element(
         "qgis",
         element("title", text=project.title),
         element("trust", active=1),  # take extents from this file, and not from the tables
         element("projectCrs", _crs(project.crs)),
-        element("layer-tree-group", *tree),
+        element("layer-tree-group", *(_node(project, item) for item in project.contents)),
+        element("relations", *(_relation(project, each) for each in project.places)),
         element(
             "mapcanvas",
             element("units", text="meters"),
@@ -144,17 +206,24 @@ def write_project(path: Path, project: Project) -> None:
             element("destinationsrs", _crs(project.crs)),
             name="theMapCanvas",
         ),
-        element("projectlayers", *layers),
+        element("projectlayers", *(_layer(project, layer) for layer in _all_layers(project.contents))),
         element("properties", element("SpatialRefSys", element("ProjectionsEnabled", text="1", type="int"))),
+        element("Layouts", *(_atlas(project, each) for each in project.places)),
         element(
             "ProjectViewSettings",
             element("DefaultViewExtent", _crs(project.crs), xmin=west, ymin=south, xmax=east, ymax=north),
         ),
-        element("ProjectTimeSettings", element("TemporalRange", *period), timeStep=1, timeStepUnit="mon"),
+        _time_settings(project.period),
         projectname=project.title,
         version="3.22.0",
     )
-    text = tostring(root, "utf-8", xml_declaration=True)
+    if project.main:
+        root.set("main", project.id_of(project.main))
+    return NOT_XML.sub("\ufffd", tostring(root, "unicode"))
+
+
+def write_project(path: Path, project: Project) -> None:
+    text = f"<?xml version='1.0' encoding='utf-8'?>\n{project_text(project)}".encode()
     with whole_file(path) as draft:
         if draft.suffix == ".qgs":
             draft.write_bytes(text)

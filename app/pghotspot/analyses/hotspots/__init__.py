@@ -18,6 +18,12 @@ from pghotspot.analyses.declaration import (
 )
 from pghotspot.analyses.hotspots import account, story
 
+ZONE_TIP = (
+    "Zone {rank}",
+    "{streets}",
+    "{observed:plural event} where {expected:.1f} would be expected: {ratio:.1f} times as many",
+)
+
 
 @dataclass
 class Detection(Filtered):
@@ -97,8 +103,9 @@ ANALYSIS = Analysis(
             "zones",
             "Zones",
             LINES,
-            tile_fields=dict.fromkeys(("rank", "observed", "expected", "z"), "Number"),
+            tip=ZONE_TIP,
             is_ranked=True,
+            tile_fields=dict.fromkeys(("rank", "observed", "expected", "z"), "Number"),
         ),
         ResultLayer(
             "hot_streets",

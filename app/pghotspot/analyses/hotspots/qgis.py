@@ -3,8 +3,23 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from pghotspot.styles import EVENT, HEAT, PALE_GREEN, Graduated
-from pghotspot.styles.qml import Style, by_rules, dot, fill, line, rank_labels, rules_of, single, timed, tip
+from pghotspot.analyses.hotspots import ZONE_TIP
+from pghotspot.styles import EVENT, HEAT, PLACE, PLACE_HALO, Graduated
+from pghotspot.styles.qml import (
+    IS_CURRENT,
+    Style,
+    by_rules,
+    cased,
+    dot,
+    fill,
+    line,
+    named_by,
+    rank_labels,
+    rules_of,
+    single,
+    timed,
+    tip,
+)
 
 if TYPE_CHECKING:
     from pghotspot.analyses.shared.projects import Placed, Scales
@@ -29,17 +44,16 @@ def _hot_streets(breaks: Sequence[float] = Z_BREAKS) -> Style:
 
 
 def _zones(*, by_status: bool = False) -> Style:
-    renderer = single(line(PALE_GREEN, 2.6))
+    renderer = single(cased(PLACE_HALO, 2.6, PLACE, 0.5))
     if by_status:
         rules = [(f"status = '{status}'", status.title()) for status in ("new", "continuing", "gone")]
-        symbols = [line(PALE_GREEN, 2.6), line("#b3cdea", 2.6), line("#777777", 1.2, 0.6, "dot")]
+        symbols = [
+            cased(PLACE_HALO, 2.6, PLACE, 0.5),
+            cased("#ffffff", 2.6, PLACE, 0.5),
+            line("#777777", 1.2, 0.6, "dot"),
+        ]
         renderer = by_rules(rules, symbols, "status = 'gone'")
-    words = tip(
-        "Zone {rank}",
-        "{streets}",
-        "{observed:plural event} where {expected:.1f} would be expected: {ratio:.1f} times as many",
-    )
-    return Style("Line", [renderer, rank_labels("status != 'gone'" if by_status else "true"), words])
+    return Style("Line", [renderer, rank_labels(IS_CURRENT), tip(*ZONE_TIP), named_by(ZONE_TIP[0])])
 
 
 def _cells(breaks: Sequence[float] = Z_BREAKS) -> Style:
@@ -87,4 +101,4 @@ def project_layers(connection: "Connection", run: "Row", scales: "Scales") -> It
         for level in scales.levels
         if not 0 < level.farthest <= scales.lines
     ]
-    yield Depth.UNDER_STREETS, Group("Hotspot cells", cells)
+    yield Depth.UNDER_STREETS, Group("Hotspot cells", cells, expanded=False)

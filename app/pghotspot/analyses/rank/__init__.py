@@ -99,6 +99,7 @@ ANALYSIS = Analysis(
             ),
             user_columns="site_categories",
             is_ranked=True,
+            events_view="site_events",
             standing_style=Categorical(
                 "status",
                 {

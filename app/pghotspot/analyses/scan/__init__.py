@@ -100,6 +100,7 @@ ANALYSIS = Analysis(
             tile_fields=dict.fromkeys(("rank", "observed", "expected", "p_value"), "Number")
             | {"is_significant": "Boolean"},
             is_ranked=True,
+            day_columns=("start", "end"),
         ),
     ),
     describe=account.describe,

@@ -44,6 +44,8 @@ def read_boundary(connection: Connection, within: Any, *, crs: str | None = None
     `within` is the path of a file, the name of loaded areas, `AREAS:ID` for one of those, a GeoDataFrame, or
     a Shapely geometry in degrees. `crs` stands in for that of a file which states none.
     """
+    if isinstance(within, Boundary):
+        return within
     if isinstance(within, shapely.Geometry):
         source, shapes = "a shape", np.array([within])
     elif isinstance(within, str) and not _is_file(connection, within):

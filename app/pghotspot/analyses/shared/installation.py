@@ -18,7 +18,7 @@ def default_styles() -> dict[str, qml.Style]:
         for layer in analysis.layers:
             if layer.geometry and layer.style:
                 found[layer.name] = qml.declared(
-                    layer.geometry, layer.style, layer.tip, ranked=layer.is_ranked
+                    layer.geometry, layer.style, layer.tip, ranked=layer.is_ranked, periods=layer.has_periods
                 )
             if layer.geometry and layer.standing_style:
                 found[f"standing_{layer.name}"] = qml.declared(

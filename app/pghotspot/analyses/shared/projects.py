@@ -1,6 +1,6 @@
 """The layers of a run in a QGIS project: what they read, how they stack, and at which scales they show."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from typing import NamedTuple, TypeAlias
 
@@ -10,9 +10,9 @@ from pghotspot.store.connection import Row
 from pghotspot.styles.qml import Style
 from pghotspot.writers.qgis import Group, MapLayer
 
-__all__ = ["Depth", "Group", "Level", "Placed", "Scales", "equal", "round_breaks", "run_layer"]
+__all__ = ["Depth", "Group", "Level", "Placed", "Scales", "equal", "in_order", "round_breaks", "run_layer"]
 
-Depth = IntEnum("Depth", "TOP POINTS EVENTS OVER_STREETS STREETS UNDER_STREETS POLYGONS CELLS")
+Depth = IntEnum("Depth", "TOP POINTS EVENTS OVER_STREETS STREETS UNDER_STREETS POLYGONS CELLS TABLES")
 """Where a layer lies in a project, from the top down."""
 
 Placed: TypeAlias = tuple[Depth, MapLayer | Group]
@@ -33,6 +33,11 @@ class Scales(NamedTuple):
     points: float
     lines: float
     levels: list[Level]
+
+
+def in_order(placed: Iterable[Placed]) -> list[MapLayer | Group]:
+    """Return layers from the top down."""
+    return [layer for _, layer in sorted(placed, key=lambda pair: pair[0])]
 
 
 def round_breaks(quantiles: Sequence[float] | None) -> list[float]:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from pghotspot.analyses import ANALYSES
+from pghotspot.analyses import ANALYSES, analysis_of
 from pghotspot.analyses.shared.installation import default_styles
 from pghotspot.errors import InputError
 from pghotspot.service.outputs import layers
@@ -35,45 +35,44 @@ def check_run_target(path: Path) -> None:
     check_target(path, files.FORMATS + PICTURES)
 
 
-def write_layers(path: Path, chosen: Sequence[files.Layer]) -> None:
-    """Write layers to a file, each with its default style where the format holds one."""
-    check_target(path)
-    styles = {name: qml.document(style) for name, style in default_styles().items()}
-    declared = {layer.name: layer.style for analysis in ANALYSES.values() for layer in analysis.layers}
-    files.write_layers(
-        path, [layer._replace(qml=styles.get(layer.name), style=declared.get(layer.name)) for layer in chosen]
+def _styled(layer: files.Layer, run: Row | None) -> files.Layer:
+    own = (
+        next((each for each in analysis_of(run["kind"]).layers if each.name == layer.name), None)
+        if run
+        else None
     )
+    look, style = default_styles().get(layer.name), own.style_for(run) if own and run else None
+    if own and own.geometry and style:
+        look = qml.declared(own.geometry, style, own.tip, ranked=own.is_ranked, periods=own.has_periods)
+    return layer._replace(qml=qml.document(look) if look else None, style=style)
 
 
-def run_named(database: Database, wanted: int | str) -> int:
-    """Return the id of a run, given that or the name of a standing analysis, whose newest run is meant."""
-    if isinstance(wanted, int) or (wanted.isascii() and wanted.isdigit() and len(wanted) < 19):
-        return int(wanted)
-    with database.connect() as connection:
-        found = layers.named(connection, "analyses", wanted, "standing analysis")
-    if found["run_id"] is None:
-        raise InputError(
-            f"Standing analysis {wanted!r} has no finished run yet.",
-            found["last_error"] or "See that a worker is running, with `pghotspot status`.",
-        )
-    return int(found["run_id"])
+def write_layers(path: Path, chosen: Sequence[files.Layer], run: Row | None = None) -> None:
+    """Write layers to a file, each with its style or its run's, where the format holds one."""
+    check_target(path)
+    files.write_layers(path, [_styled(layer, run) for layer in chosen])
 
 
-def export_run(database: Database, run_id: int, path: Path, layer: str | None = None) -> None:
-    """Write a run to a file or draw it as a picture. A GeoPackage or workbook gets every layer by default."""
+def export_run(database: Database, wanted: int | str, path: Path, layer: str | None = None) -> int:
+    """Write a run, or a standing analysis's newest, to a file or as a picture, and return its id.
+
+    A GeoPackage or a workbook gets every layer unless one is named.
+    """
     check_run_target(path)
     database.reporter.progress(f"Writing {path}")
     with layers.reading(database) as connection:
-        run = layers.finished_run(connection, run_id)
+        run = layers.run_named(connection, wanted)
         if path.suffix.lower() in PICTURES:
             from pghotspot.service.outputs.pictures import draw  # Matplotlib is slow to import
 
-            return draw(connection, run, path, layer)
+            draw(connection, run, path, layer)
+            return int(run["id"])
         found = layers.run_layers(connection, run)
         chosen = [layers.chosen_layer(run, found, layer)] if layer else list(found.values())
         if path.suffix.lower() in files.MAP_FORMATS:
             chosen.sort(key=lambda each: each.kind is None)  # a map's format opens with shapes
-        write_layers(path, chosen)
+        write_layers(path, chosen, run)
+    return int(run["id"])
 
 
 def export_events(database: Database, dataset: str, path: Path) -> None:

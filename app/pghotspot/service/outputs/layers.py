@@ -145,6 +145,12 @@ def streets_layer(connection: Connection, dataset: str) -> Layer:
     )
 
 
+def network_layer(connection: Connection, name: str) -> Layer:
+    crs = named(connection, "networks", name, "network")["crs"]
+    pages = read_pages(connection, "layer_network", {"name": name})
+    return paged_layer(connection, "streets", "LineString", crs, pages)
+
+
 def rejected_layer(connection: Connection, dataset: str, load_id: int | None) -> Layer:
     named(connection, "datasets", dataset, "dataset")
     pages = read_pages(

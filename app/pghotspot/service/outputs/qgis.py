@@ -4,23 +4,25 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from psycopg.conninfo import conninfo_to_dict
 from pyproj import CRS
 
 from pghotspot.analyses import analysis_of
-from pghotspot.analyses.declaration import LINE, POINT, POLYGONS
-from pghotspot.analyses.shared.installation import default_styles
-from pghotspot.analyses.shared.projects import Depth, Level, Placed, Scales, equal, round_breaks, run_layer
+from pghotspot.analyses.declaration import LINE, POINT
+from pghotspot.analyses.shared.projects import Depth, Level, Placed, Scales, equal, in_order, round_breaks
 from pghotspot.crs import WGS84, move
 from pghotspot.errors import InputError
 from pghotspot.service.outputs import layers
+from pghotspot.service.outputs.qgis_runs import has_features, run_parts
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
 from pghotspot.styles import qml
+from pghotspot.styles.forms import event_form
 from pghotspot.writers import files
-from pghotspot.writers.qgis import FORMATS, Group, MapLayer, Project, write_project
+from pghotspot.writers.qgis import FORMATS, Bounds, Group, MapLayer, Period, Project, write_project
 
 LEVELS = (18, 16, 14, 12, 10, 8)
 EQUATOR = 40_075_017.0
@@ -29,6 +31,22 @@ SMALLEST_CELL = 0.0015
 
 PAGE = 0.06  # square metres of map in view
 MOST_POINTS, MOST_STREETS = 5_000, 30_000  # in view
+WORLD = (-180, -85, 180, 85)
+NO_RUN: Row = {"id": None, "summary": {}}
+
+
+class Base(NamedTuple):
+    """What a dataset brings to a project.
+
+    It has no `streets` without a network, and then no `bounds` if empty.
+    """
+
+    placed: list[Placed]
+    scales: Scales
+    bounds: Bounds | None
+    period: Period | None
+    events: MapLayer
+    streets: MapLayer | None
 
 
 def _connection(database: Database, connection: Connection) -> dict[str, str]:
@@ -42,15 +60,28 @@ def _connection(database: Database, connection: Connection) -> dict[str, str]:
     return found | {name: value for name, value in used.get_parameters().items() if name == "sslmode"}
 
 
+def _newest_with_features(connection: Connection, dataset: str) -> list[Row]:
+    """Return the newest run of each kind that has something to show, the newest first."""
+    nearby = [run for run in layers.mapped_runs(connection, dataset) if not run["dataset"]]
+    chosen: dict[str, Row] = {}
+    for run in sorted(
+        connection.rows("runs_for_project", dataset=dataset) + nearby, key=lambda run: -run["id"]
+    ):
+        if run["kind"] not in chosen and run["status"] == "done" and has_features(connection, run):
+            chosen[run["kind"]] = run
+    return list(chosen.values())
+
+
 def _choose(connection: Connection, dataset: str, run_id: int | None, analysis: str | None) -> list[Row]:
-    """Return the runs to show, the newest first: the one asked for, or else the newest of each kind."""
+    """Return the runs to show, the newest first. One whose `analysis` is named stands for that."""
     if run_id is not None and analysis is not None:
         raise InputError("A project shows one run.", "Give --run or --analysis, not both.")
     if run_id is None and analysis is None:
-        done = [run for run in layers.mapped_runs(connection, dataset) if run["status"] == "done"]
-        return [run for run in done if run is next(each for each in done if each["kind"] == run["kind"])]
+        return _newest_with_features(connection, dataset)
     if run_id is None:
         found = layers.named(connection, "analyses", analysis or "", "standing analysis")
+        # Its layers are there before its first run is.
+        found = layers.finished_run(connection, found["run_id"]) if found["run_id"] else found | NO_RUN
     elif (
         not analysis_of((found := layers.finished_run(connection, run_id))["kind"]).map_layer
         or not found["crs"]
@@ -58,7 +89,7 @@ def _choose(connection: Connection, dataset: str, run_id: int | None, analysis: 
         raise InputError(f"Run {run_id} is a {found['kind']}, which has no map.", "Choose a run of `detect`.")
     if found["dataset"] not in (dataset, None):
         raise InputError(f"That is of dataset {found['dataset']!r}, not {dataset!r}.", "Name that dataset.")
-    return [{"id": found["run_id"], "kind": found["kind"], "analysis": analysis}]
+    return [found | {"analysis": analysis}]
 
 
 def _scales(dataset: Row, spread: Mapping[int, Sequence[float]], latitude: float) -> Scales:
@@ -66,7 +97,7 @@ def _scales(dataset: Row, spread: Mapping[int, Sequence[float]], latitude: float
     # A busy place decides how near one must be for single events.
     crowding = spread.get(16, [1])[-1] / size[16] ** 2
     points = min(max(math.sqrt(MOST_POINTS / crowding / PAGE), 1_000), 50_000)
-    block = dataset["length_m"] / dataset["edges"] if dataset["network"] else 0
+    block = dataset["length_m"] / dataset["edges"] if dataset["network"] else math.inf
     lines = min(math.sqrt(MOST_STREETS / 2 / PAGE) * block, 150_000)
     farthest = {level: size[level] / SMALLEST_CELL for level in LEVELS}
     # Cells begin where single events end.
@@ -82,53 +113,59 @@ def _scales(dataset: Row, spread: Mapping[int, Sequence[float]], latitude: float
     return Scales(points, lines, levels)
 
 
-def _base_layers(dataset: Row, spread: Mapping[int, Sequence[float]], scales: Scales) -> Iterator[Placed]:
-    own = equal(dataset=dataset["name"])
-    yield (
-        Depth.EVENTS,
-        MapLayer("Events", "hotspot", "events", "fid", POINT, own, qml.events(), (0, scales.points)),
+def streets_layer(network: str, farthest: float = 0) -> MapLayer:
+    """Return the streets of a network, which show up to a scale if one is given."""
+    return MapLayer(
+        "Streets", "hotspot", "edges", "id", LINE, equal(network=network), qml.streets(), (0, farthest)
     )
-    if dataset["network"]:
-        network = equal(network=dataset["network"])
-        yield (
-            Depth.STREETS,
-            MapLayer("Streets", "hotspot", "edges", "id", LINE, network, qml.streets(), (0, scales.lines)),
-        )
-    cells = [
-        MapLayer(
+
+
+def _cells(dataset: str, spread: Mapping[int, Sequence[float]], scales: Scales) -> Iterator[MapLayer]:
+    for level in scales.levels:
+        yield MapLayer(
             f"Events in cells of {level.metres:,.0f} m",
             "hotspot",
             "cells",
             "fid",
             "Polygon",
-            equal(dataset=dataset["name"], level=level.number),
+            equal(dataset=dataset, level=level.number),
             qml.cells(round_breaks(spread.get(level.number))),
             (level.nearest, level.farthest),
         )
-        for level in scales.levels
+
+
+def base_parts(connection: Connection, name: str) -> Base:
+    """Return a dataset's events, streets and cells, in classes and at scales that suit it."""
+    dataset = layers.named(connection, "mapped_datasets", name, "dataset")
+    spread = {row["level"]: row["quantiles"] for row in connection.rows("cell_quantiles", dataset=name)}
+    bounds = dataset["bounds"]
+    scales = _scales(dataset, spread, (bounds[1] + bounds[3]) / 2 if bounds else 0)
+    style = qml.Style("Point", [*qml.events().parts, *event_form(name, dataset["categories"])])
+    events = MapLayer(
+        "Events", "hotspot", "events", "fid", POINT, equal(dataset=name), style, (0, scales.points)
+    )
+    streets = streets_layer(dataset["network"], scales.lines) if dataset["network"] else None
+    placed: list[Placed] = [
+        (Depth.EVENTS, events),
+        (Depth.CELLS, Group("Event cells", list(_cells(name, spread, scales)), expanded=False)),
+        *([(Depth.STREETS, streets)] if streets else []),
     ]
-    yield Depth.CELLS, Group("Event cells", cells)
+    period = None
+    if dataset["first_month"]:
+        period = Period(dataset["first_month"], (dataset["last_month"] + timedelta(days=31)).replace(day=1))
+    return Base(placed, scales, bounds, period, events, streets)
 
 
-def _contents(
-    connection: Connection, dataset: Row, runs: list[Row], latitude: float
-) -> list[MapLayer | Group]:
-    """Return a project's layers from the top down. Of older runs, only ranked places begin switched on."""
-    spread = {
-        row["level"]: row["quantiles"] for row in connection.rows("cell_quantiles", dataset=dataset["name"])
-    }
-    scales = _scales(dataset, spread, latitude)
-    placed = list(_base_layers(dataset, spread, scales))
-    for run in runs:
-        analysis = analysis_of(run["kind"])
-        if analysis.hand_drawn:
-            placed += analysis.module("qgis").project_layers(connection, run, scales)
-        elif (layer := analysis.map_layer) and layer.geometry:
-            style = "standing_" * bool(run["analysis"] and layer.standing_style) + layer.name
-            shown = run_layer(run, layer.title, layer.name, layer.geometry, default_styles()[style])
-            depth = Depth.POLYGONS if layer.geometry == POLYGONS else Depth.TOP
-            placed.append((depth, shown._replace(visible=run is runs[0] or layer.is_ranked)))
-    return [layer for _, layer in sorted(placed, key=lambda pair: pair[0])]
+def framed(title: str, bounds: Bounds, contents: Sequence[MapLayer | Group]) -> Project:
+    """Return a project that opens on these bounds, in the local UTM zone, which makes its scale bars true."""
+    west, south, east, north = bounds
+    crs = CRS((32601 if south + north >= 0 else 32701) + int((west + east + 360) / 12) % 60)
+    if east - west > 30:  # too wide for one zone
+        crs = CRS(3857)
+    x, y = move(WGS84, crs)(np.array([west, west, east, east]), np.array([south, north, south, north]))
+    margin = max(np.ptp(x), np.ptp(y)) / 30
+    view = (x.min() - margin, y.min() - margin, x.max() + margin, y.max() + margin)
+    return Project(title, crs, view, (west - 0.01, south - 0.01, east + 0.01, north + 0.01), contents)
 
 
 def write_qgis(
@@ -137,28 +174,29 @@ def write_qgis(
     """Write a project of a dataset, and return the run and the standing analysis that it chiefly shows."""
     files.check_target(path, FORMATS)
     with layers.reading(database) as connection:
-        found = layers.named(connection, "mapped_datasets", dataset, "dataset")
-        runs = _choose(connection, dataset, run_id, analysis)
-        west, south, east, north = found["bounds"]
-        latitude = (south + north) / 2
-        # The local UTM zone makes the scale bar true.
-        crs = CRS((32601 if latitude >= 0 else 32701) + int((west + east + 360) / 12) % 60)
-        if east - west > 30:  # events without a network may span the world, which no zone does
-            crs = CRS("EPSG:3857")
-        x, y = move(WGS84, crs)(np.array([west, west, east, east]), np.array([south, north, south, north]))
-        margin = max(np.ptp(x), np.ptp(y)) / 30
-        view = (x.min() - margin, y.min() - margin, x.max() + margin, y.max() + margin)
-        period = found["first_month"] and tuple(
-            f"{day:%Y-%m}-01T00:00:00"
-            for day in (found["first_month"], found["last_month"] + timedelta(days=31))
-        )
-        contents = _contents(connection, found, runs, latitude)
-        # A project is named for the run that brings its own map, where it has one.
-        main = min(runs, key=lambda run: not analysis_of(run["kind"]).hand_drawn, default={})
-        run_id, analysis = main.get("id"), main.get("analysis")
-        bounds = (west - 0.01, south - 0.01, east + 0.01, north + 0.01)
-        title = f"Hotspots of {analysis or dataset}"
-        write_project(
-            path, Project(title, _connection(database, connection), crs, view, bounds, period, contents)
-        )
+        base, runs = base_parts(connection, dataset), _choose(connection, dataset, run_id, analysis)
+        if (run_id or analysis) and not has_features(connection, runs[0]):
+            database.reporter.warn(
+                f"{repr(analysis) if analysis else f'Run {run_id}'} has nothing to show now."
+            )
+        parts = [run_parts(connection, run, base.scales, everything=False) for run in runs]
+        server = _connection(database, connection)
+    placed = list(base.placed)
+    for run, own in zip(runs, parts, strict=True):
+        # Of older runs, only those with ranked places begin switched on.
+        is_shown = run is runs[0] or own.places is not None
+        placed += [(depth, each._replace(visible=each.visible and is_shown)) for depth, each in own.placed]
+    # A project is named for the run that brings its own map, where it has one.
+    main = min(runs, key=lambda run: not analysis_of(run["kind"]).hand_drawn, default={})
+    run_id, analysis = main.get("id"), main.get("analysis")
+    project = framed(f"Hotspots of {analysis or dataset}", base.bounds or WORLD, in_order(placed))
+    write_project(
+        path,
+        project._replace(
+            connection=server,
+            period=next((own.period for own in parts if own.period), base.period),
+            places=[own.places for own in parts if own.places],
+            streets=base.streets,
+        ),
+    )
     return {"run_id": run_id, "analysis": analysis}

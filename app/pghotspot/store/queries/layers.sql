@@ -33,6 +33,17 @@ from hotspot.edges as e
 inner join hotspot.datasets as d on e.network = d.network
 where d.name = %(dataset)s;
 
+-- layer_network --
+-- A network's streets.
+select
+    id,
+    name,
+    cost as length_m,
+    st_asbinary(geom) as geom
+from hotspot.edges
+where network = %(name)s
+order by id;
+
 -- layer_rejected --
 -- Rows set aside, of one load or of all.
 select

@@ -1,0 +1,62 @@
+"""Runs and loads in words, for the shell, for Python and for QGIS alike."""
+
+from typing import TYPE_CHECKING
+
+from pghotspot.analyses import analysis_of
+from pghotspot.analyses.declaration import Row
+from pghotspot.analyses.shared.wording import exposure_of, scope_of
+from pghotspot.reporting import plural
+
+if TYPE_CHECKING:  # the command line imports this module at its start
+    from pghotspot.service.areas import AreaReport
+    from pghotspot.service.loading.events import LoadReport
+    from pghotspot.service.networks import NetworkReport
+    from pghotspot.store.database import Database
+
+TOP = 10
+"""So many rows are shown, unless the run was asked for its `top` ones."""
+
+
+def of_run(run: Row) -> list[str]:
+    """Return a run's state, or what it found and how, in lines of which some may be empty."""
+    head = f"Run {run['id']}" + (f" on {run['dataset']!r}" if run["dataset"] else "")
+    if run["status"] != "done":
+        progress = f" ({run['progress']:.0%})" if run["status"] == "running" else ""
+        return [f"{head}, {run['kind']}: {run['status']}{progress}", run["error"] or ""]
+    first, *others = analysis_of(run["kind"]).describe(run)
+    return [f"{head}: {first}", *others[:1], scope_of(run), exposure_of(run), *others[1:]]
+
+
+def run_in_words(database: "Database", run_id: int, most: int = 2 * TOP) -> list[str]:
+    """Return the lines of `of_run`, and last a table of the first rows, at `most` so many."""
+    from pghotspot.service.catalog import run_with_top
+
+    run, rows = run_with_top(database, run_id, TOP)
+    ranking = analysis_of(run["kind"]).ranking
+    return [*filter(None, of_run(run)), *([ranking.table(rows[:most])] if ranking and rows else [])]
+
+
+def of_network(made: "NetworkReport") -> str:
+    return (
+        f"Network {made.name!r}: {plural(made.edges, 'edge')}, {plural(made.nodes, 'node')}, "
+        f"{made.length_m:,.0f} m, {plural(made.components, 'component')}"
+    )
+
+
+def of_counts(load: Row) -> str:
+    """Say what became of the rows of a load."""
+    updated = f" ({load['updated']:,} of them updates)" if load["updated"] else ""
+    deleted = f"; {load['deleted']:,} deleted" if load["deleted"] else ""
+    return (
+        f"{load['read']:,} read, {load['loaded']:,} loaded{updated}, "
+        f"{load['unchanged']:,} unchanged, {load['rejected']:,} rejected{deleted}"
+    )
+
+
+def of_load(load: "LoadReport") -> str:
+    return f"Dataset {load.dataset!r}: {of_counts(vars(load))}"
+
+
+def of_areas(made: "AreaReport") -> str:
+    columns = ", ".join(made.columns) or "no columns"
+    return f"Areas {made.name!r}: {plural(made.areas, 'polygon')}, with {columns}"
