@@ -101,6 +101,7 @@ begin
         execute format('select hotspot_data.%I($1, $2)', 'after_' || this.kind) using this, done[2];
     end if;
     perform hotspot_data.keep_chosen_for_places(this), hotspot_data.queue_kept_reports(this);
+    perform hotspot_data.tell_of_places(this);
     delete from hotspot_data.selection where run_id = wanted;
     delete from hotspot_data.run_piece where run_id = wanted;
     delete from hotspot_data.run

@@ -78,6 +78,12 @@ begin
     -- And this makes it write to a path.
     revoke execute on function hotspot.keep_report_file from hotspot_analyst;
     grant update on hotspot_data.report, hotspot_data.kept_report to hotspot_admin;
+    -- A webhook makes a worker post to an address, which is often a secret too.
+    revoke execute on function
+        hotspot.create_webhook, hotspot.retry_webhook, hotspot.drop_webhook, hotspot_data.announce
+    from hotspot_analyst;
+    revoke select on hotspot_data.webhook from hotspot_analyst;
+    grant select, insert, update, delete on hotspot_data.webhook, hotspot_data.delivery to hotspot_admin;
     grant execute on all functions in schema hotspot, hotspot_data, hotspot_queue to hotspot_admin;
     grant usage on schema hotspot_queue to hotspot_admin;
     grant select, insert, update, delete on all tables in schema hotspot_queue to hotspot_admin;

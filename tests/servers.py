@@ -14,6 +14,7 @@ class Asked(NamedTuple):
     path: str
     query: dict
     headers: dict
+    body: bytes = b""
 
 
 class Answer(NamedTuple):
@@ -30,7 +31,8 @@ def serving(answer):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             parts = urlsplit(self.path)
-            log.append(Asked(parts.path, dict(parse_qsl(parts.query)), dict(self.headers)))
+            sent = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            log.append(Asked(parts.path, dict(parse_qsl(parts.query)), dict(self.headers), sent))
             given = answer(log[-1])
             body, status, headers = given if isinstance(given, Answer) else Answer(given)
             body = body if isinstance(body, bytes) else json.dumps(body).encode()
@@ -39,6 +41,9 @@ def serving(answer):
                 self.send_header(name, str(value))
             self.end_headers()
             self.wfile.write(body)
+
+        def do_POST(self):
+            self.do_GET()
 
         def log_message(self, *_):
             pass

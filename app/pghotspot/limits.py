@@ -45,6 +45,11 @@ WINDOW_PIECES = 500_000_000
 SCANNED_EVENTS = 100_000_000
 """A scan of time or of circles may have this many events. It holds each of a row's count by itself."""
 
+SITE_PERIODS = 50_000_000
+"""Trends may have this many sites times periods."""
+
+SCHEMES = 100_000
+
 
 def refuse(what: str, limit: int, unit: str, remedy: str) -> NoReturn:
     """Raise the InputError which says that `what` is over a limit."""
@@ -117,3 +122,18 @@ def check_scanned(count: int) -> None:
         refuse(
             "The number of events", SCANNED_EVENTS, "events for this scan", "Choose a category or a period."
         )
+
+
+def check_site_periods(count: int) -> None:
+    if count > SITE_PERIODS:
+        refuse(
+            f"The number of sites times periods, {count:,},",
+            SITE_PERIODS,
+            "counts",
+            "Choose a longer --period, or narrow --from, --to or --within.",
+        )
+
+
+def check_schemes(count: int) -> None:
+    if count > SCHEMES:
+        refuse("The file of sites", SCHEMES, "rows", "Study a part of them.")

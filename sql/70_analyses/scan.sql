@@ -40,6 +40,33 @@ select
     rank as priority
 from hotspot.clusters;
 
+-- A prospective scan tells of its significant clusters. One that comes back within the longest duration is the same.
+create or replace function hotspot_data.alerts_scan(parameters jsonb) returns boolean
+language sql immutable set search_path from current as $$
+    select parameters @> '{"prospective": true}'
+$$;
+
+create or replace view hotspot_data.alerting_clusters as
+select
+    c.run_id,
+    c.rank,
+    coalesce(c.streets, format('The place at %s', st_aslatlontext(c.centre, 'D.DDDDD'))) as name,
+    true as is_news,
+    daterange(c.first_day, c.last_day + (r.parameters ->> 'max_days')::integer, '[]') as during,
+    format(
+        'has a new cluster: %s events from %s to %s, where %s would be expected (p = %s).',
+        c.observed, to_char(c.first_day, 'YYYY-MM-DD'), to_char(c.last_day, 'YYYY-MM-DD'),
+        round(c.expected::numeric, 2), trim_scale(round(c.p_value::numeric, 5))
+    ) as words,
+    jsonb_build_object(
+        'start', c.first_day, 'end', c.last_day, 'observed', c.observed, 'expected', c.expected, 'p_value', c.p_value
+    ) as details,
+    c.centre,
+    c.geom
+from hotspot_data.cluster as c
+inner join hotspot_data.run as r on c.run_id = r.id
+where c.is_significant and not c.is_overlapping;
+
 create or replace function hotspot_data.checked_scan(given jsonb) returns jsonb
 language plpgsql set search_path from current as $$
 declare

@@ -45,6 +45,7 @@ def test_the_database_agrees_with_each_declaration(sql):
         defaults = sql_defaults(sql, analysis.sql_function)
         # A file means nothing to the server, and workers choose their own threads.
         fields = [each for each in analysis.parameters.fields() if each.option.metavar != "FILE"]
+        fields = [each for each in fields if not each.option.reads_a_file]
         fields = {SQL_NAMES.get(each.name, each.name): each for each in fields if each.name != "threads"}
         assert fields.keys() == defaults.keys(), analysis.kind
         for name, field in fields.items():

@@ -38,6 +38,8 @@ ANALYSES = [
 ADMINISTERS = [
     """select hotspot.create_feed('new', '/e.csv', 'crashes', '@daily')""",
     "select hotspot.pull_feed('f')",
+    "select hotspot.create_webhook('w', 'http://127.0.0.1/'), hotspot.retry_webhook('w'), "
+    "hotspot.drop_webhook('w')",
     "select hotspot.drop_feed('f')",
     "update hotspot_data.feed set source = '/other'",
     "select hotspot_data.defer('feeds', 'pull', '{}')",

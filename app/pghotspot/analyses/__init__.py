@@ -4,11 +4,13 @@ from pghotspot.analyses import (
     concentration,
     count,
     density,
+    evaluate,
     hotspots,
     kfunction,
     rank,
     regions,
     scan,
+    trends,
     validate,
 )
 from pghotspot.analyses.declaration import Analysis, Parameters
@@ -16,7 +18,19 @@ from pghotspot.errors import DatabaseError
 
 ANALYSES: dict[str, Analysis] = {
     each.ANALYSIS.kind: each.ANALYSIS
-    for each in (hotspots, rank, validate, kfunction, scan, density, concentration, count, regions)
+    for each in (
+        hotspots,
+        rank,
+        validate,
+        trends,
+        evaluate,
+        kfunction,
+        scan,
+        density,
+        concentration,
+        count,
+        regions,
+    )
 }
 """Every analysis by its kind, in the order in which menus list them. The first is the default."""
 

@@ -31,7 +31,7 @@ class Option:
 
     A parameter that takes shapes with columns has `features` in place of a label. A form offers a layer for
     it, and passes that on as a dict of GeoJSON, never as text. `column_of` names such a parameter, where this
-    one is one of its columns.
+    one is one of its columns. One that `reads_a_file` says how to do so, and is neither in SQL nor on a form.
     """
 
     help: str
@@ -43,6 +43,7 @@ class Option:
     label: str = ""
     features: str = ""
     column_of: str = ""
+    reads_a_file: bool = False
     run_of: str = ""
     has_sliders: bool = False
 
@@ -249,10 +250,15 @@ class Ranking:
 
 
 class Standing(NamedTuple):
-    """The subcommand of `pghotspot analysis` that makes a standing analysis of this kind, and its help."""
+    """The subcommand of `pghotspot analysis` that makes a standing analysis of this kind, and its help.
+
+    `alerts` names the layer whose new places it tells of, once each, by NOTIFY and to webhooks. The view
+    hotspot_data.alerting_LAYER lists them, with the columns that sql/48_alerts.sql describes.
+    """
 
     command: str
     help: str
+    alerts: str = ""
 
 
 def _stored_warnings(run: Row) -> list[str]:

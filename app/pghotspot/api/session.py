@@ -11,11 +11,13 @@ from pghotspot.analyses import (
     concentration,
     count,
     density,
+    evaluate,
     hotspots,
     kfunction,
     rank,
     regions,
     scan,
+    trends,
     validate,
 )
 from pghotspot.analyses.declaration import Filters
@@ -565,6 +567,8 @@ class Session:
     detect = analysis_method(hotspots.Detection)
     rank = analysis_method(rank.Rank)
     validate = analysis_method(validate.Validation)
+    trends = analysis_method(trends.Trends)
+    evaluate = analysis_method(evaluate.Evaluate)
     scan = analysis_method(scan.Scan)
     density = analysis_method(density.Density)
     concentration = analysis_method(concentration.Concentration)

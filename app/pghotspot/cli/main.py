@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from pghotspot.cli import (
+    alerts,
     analyses,
     areas,
     check,
@@ -41,7 +42,7 @@ def _before(
         print(f"pghotspot {__version__}" if version else context.get_help())
 
 
-for part in (demo, check, analyses, areas, runs, report, maps, workers):
+for part in (demo, check, analyses, areas, runs, report, maps, workers, alerts):
     app.add_typer(part.commands)
 for name, module in {
     "network": networks,
@@ -51,6 +52,7 @@ for name, module in {
     "runs": runs,
     "feed": feeds,
     "analysis": standing,
+    "webhook": alerts,
     "db": db,
 }.items():
     app.add_typer(module.app, name=name)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from pghotspot.cli import feeds, standing
+from pghotspot.cli import alerts, feeds, standing
 from pghotspot.cli.commands import command, group
 from pghotspot.cli.options import Threads, flag
 from pghotspot.cli.terminal import Terminal
@@ -65,6 +65,7 @@ def status(
     stale = [
         *(f"feed {name!r}" for name in found["stale"]["feeds"]),
         *(f"analysis {name!r}" for name in found["stale"]["analyses"]),
+        *(f"webhook {each['name']!r}" for each in found["webhooks"] if each["is_failing"]),
     ]
     tables = [
         table(found["workers"], {"name": "worker", "version": "version", "started_at": "since"})
@@ -79,6 +80,7 @@ def status(
             found["staged_loads"],
             {"load_id": "load to review:", "dataset": "dataset", "loaded": "rows:,", "contributor": "from"},
         ),
+        table(found["webhooks"], alerts.COLUMNS),
     ]
     terminal.result(
         found,

@@ -31,5 +31,6 @@ def status(database: Database) -> dict[str, Any]:
         stale = {
             name: [row["name"] for row in found[name] if row["is_stale"]] for name in ("feeds", "analyses")
         }
+        found["webhooks"] = connection.rows("webhooks")
         waiting = [row for row in connection.rows("loads", dataset=None) if row["status"] == "staged"]
         return {"queue": connection.row("job_counts"), **found, "stale": stale, "staged_loads": waiting}

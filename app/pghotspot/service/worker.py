@@ -23,7 +23,7 @@ from pghotspot.analyses.shared.computation import Job, Task
 from pghotspot.analyses.shared.supervision import GaveWayError, supervise
 from pghotspot.errors import HotspotError, RunCancelledError
 from pghotspot.reporting import Reporter, plural
-from pghotspot.service import feeds, findings, runs
+from pghotspot.service import feeds, findings, runs, webhooks
 from pghotspot.service.plugin.errands import do_errand
 from pghotspot.service.reports.jobs import report_job
 from pghotspot.service.turns import Turns
@@ -102,6 +102,7 @@ class Worker:
         self.tasks: dict[str, Task] = runs.tasks() | {"pull": _pull, "check": findings.check_job}
         self.tasks["report"] = report_job
         self.tasks["errand"] = do_errand
+        self.tasks["deliver"] = webhooks.deliver
         self.database = database.reporting_to(Reporter())
 
     def run(self) -> None:
@@ -251,6 +252,7 @@ class Worker:
             # Jobs are counted first: one that ends in between may have put an analysis out of date.
             was_idle = not any(connection.row("job_counts").values())
             connection.run("queue_analyses")
+            connection.run("queue_deliveries")
             if self.settings.until_idle and was_idle and not any(connection.row("job_counts").values()):
                 self.stopping.set()
         connection.run("sweep_results")

@@ -18,7 +18,8 @@ NARROWING = {"where": str, "within": str, "boundary": dict[str, Any]}
 
 def _may_be_path(parameter: Parameter) -> bool:
     kinds = str(parameter.annotation)
-    return "FILE" in parameter.option.metavar or "Path" in kinds or "Any" in kinds
+    shown = parameter.option
+    return "FILE" in shown.metavar or shown.reads_a_file or "Path" in kinds or "Any" in kinds
 
 
 def _on_form(analysis: Analysis) -> list[Parameter]:

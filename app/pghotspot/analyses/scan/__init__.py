@@ -116,6 +116,8 @@ ANALYSIS = Analysis(
     ),
     uses_exposure=lambda parameters: parameters["null_model"] == "poisson",
     standing=Standing(
-        "add-scan", "Run a scan again whenever its events change. With --prospective it is an early warning."
+        "add-scan",
+        "Run a scan again whenever its events change. With --prospective it is an early warning.",
+        "clusters",
     ),
 )

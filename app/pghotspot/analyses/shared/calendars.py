@@ -48,6 +48,12 @@ class Recorded(NamedTuple):
         """Say of each day whether it is one of them."""
         return (self.first <= days) & (days < self.end)
 
+    def snapped(self, days: Ints, way: int) -> Ints:
+        """Move days back (-1) or on (1) to the start of a month, quarter or year, if dates are by those."""
+        if not self.grain:
+            return days
+        return _first_days((_months(days - (way > 0)) // self.grain + (way > 0)) * self.grain)
+
 
 def recorded_days(run: Row, days: Ints, counts: Ints, warnings: list[str]) -> Recorded:
     """Find when recording began and ended, from the days of some rows and the events that each stands for.

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from pghotspot import limits
 from pghotspot.analyses.shared import lifecycle
+from pghotspot.analyses.shared.calendars import Recorded, days_of, recorded_days
 from pghotspot.analyses.shared.event_columns import read_column
 from pghotspot.analyses.shared.geometries import Drawing
 from pghotspot.analyses.shared.inputs import read_streets, streets_of
@@ -123,6 +124,25 @@ def read_site_events(connection: Connection, run: Row, sites: SiteMap, warnings:
         texts = read_column(connection, run, given["weight"], "--weight")
         return events._replace(harm=_as_weights(texts, given["weight"], warnings))
     return events
+
+
+def read_dated_events(
+    connection: Connection, run: Row, sites: SiteMap, warnings: list[str]
+) -> tuple[Ints, Ints, Floats, Recorded]:
+    """Return the site, the day since 1970 and the count of a run's rows, and the days that were recorded."""
+    events = read_site_events(connection, run, sites, warnings)
+    is_timed = events.time != NO_TIME
+    if not is_timed.any():
+        raise InputError(
+            f"The events of {run['dataset']!r} have no times.", "Load them again with --time of `events add`."
+        )
+    if untimed := int(events.counts[~is_timed].sum()):
+        warnings.append(f"Left out, for lack of a time: {plural(untimed, 'event')}.")
+    piece, counts, day = events.piece[is_timed], events.counts[is_timed], days_of(run, events.time[is_timed])
+    del events
+    recorded = recorded_days(run, day, counts, warnings)
+    kept = recorded.holds(day)
+    return sites.layout.pieces.site[piece[kept]], day[kept], counts[kept].astype(float), recorded
 
 
 def _check_categories(connection: Connection, run: Row, unseen: list[str]) -> None:

@@ -84,12 +84,16 @@ def site_traits(graph: Graph, layout: Layout, classes: Sequence[str | None], cou
     full = np.where(is_mixed, names[main] + " & " + names[cross], names[main]) + noun
     kinds, kind = _pooled([full, names[main] + noun, ("other" if len(labels) > 1 else "") + noun])
 
-    exposure = np.bincount(spans.site, metres * graph.exposure[spans.edge]) / layout.length
-    if np.ptp(exposure) <= 1e-9 * exposure.max():
-        return Traits(layout.is_junction, layout.length, None, kind, kinds)
-    # Events happen on streets that are said to have no traffic too.
-    exposure = np.maximum(exposure, exposure[exposure > 0].min() / 2)
-    return Traits(layout.is_junction, layout.length, exposure, kind, kinds)
+    exposure = site_exposure(graph, layout)
+    is_even = np.ptp(exposure) <= 1e-9 * exposure.max()
+    return Traits(layout.is_junction, layout.length, None if is_even else exposure, kind, kinds)
+
+
+def site_exposure(graph: Graph, layout: Layout) -> Floats:
+    """Return the mean exposure of each site. It is never 0, as events happen on such streets too."""
+    spans = layout.spans
+    exposure = np.bincount(spans.site, (spans.high - spans.low) * graph.exposure[spans.edge]) / layout.length
+    return np.asarray(np.maximum(exposure, exposure[exposure > 0].min() / 2))
 
 
 def _pooled(labels: list[np.ndarray]) -> tuple[list[str], Ints]:
@@ -102,8 +106,12 @@ def _pooled(labels: list[np.ndarray]) -> tuple[list[str], Ints]:
     return [each.strip() for each in kinds.tolist()], kind
 
 
-def fit_safety_model(traits: Traits, counts: Floats) -> SafetyModel:
-    """Fit the model to each site's count by maximum likelihood."""
+def fit_safety_model(traits: Traits, counts: Floats, time: Floats | None = None) -> SafetyModel:
+    """Fit the model to each site's count by maximum likelihood.
+
+    Where sites were counted for different times, `time` has each one's as a share of the longest.
+    """
+    log_time = np.zeros(len(counts)) if time is None else np.log(time)
     # A kind without events would get a rate of 0, which no evidence can show. It gets half an event.
     share = traits.length / np.bincount(traits.kind, traits.length)[traits.kind]
     counts = counts + 0.5 * share * (np.bincount(traits.kind, counts) == 0)[traits.kind]
@@ -122,7 +130,7 @@ def fit_safety_model(traits: Traits, counts: Floats) -> SafetyModel:
     while True:
         columns = {term: values * applies for term, (values, applies) in powers.items()}
         design = np.column_stack([np.eye(len(traits.kinds))[traits.kind], *map(columns.pop, free)])
-        model = _fit([*traits.kinds, *free], design, sum(columns.values(), np.zeros(len(counts))), counts)
+        model = _fit([*traits.kinds, *free], design, sum(columns.values(), log_time), counts)
         # Where the events all lie at one end of a term's range, its power runs away.
         wild = np.flatnonzero(~(np.abs(model.coefficients[len(traits.kinds) :] - 1) < 3))
         if not len(wild):

@@ -192,3 +192,12 @@ where
         )
     )
 order by fid;
+
+-- findings_of_run --
+-- Those that bear on it.
+select
+    code,
+    option,
+    details
+from hotspot.run_findings
+where run_id = %(run_id)s;

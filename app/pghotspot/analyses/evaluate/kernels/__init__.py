@@ -1,0 +1,1 @@
+"""The arithmetic of a before-and-after study, on arrays alone."""

@@ -1,0 +1,13 @@
+"""Trends, before-and-after studies, alerts and webhooks."""
+
+from pathlib import Path
+
+from alembic import op
+
+revision = "0018"
+down_revision = "0017"
+
+
+def upgrade() -> None:
+    tables = Path(__file__).with_suffix(".sql").read_text(encoding="utf-8")
+    op.get_bind().exec_driver_sql(tables, execution_options={"no_parameters": True})
