@@ -3,7 +3,7 @@
 import resource
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -36,6 +36,15 @@ def at_least(what: str, ratio: float, target: float) -> Targets:
 
 def at_most(what: str, ratio: float, limit: float) -> Targets:
     return {f"{what}: {ratio:.2f}, to stay within {limit:g}": bool(ratio <= limit)}
+
+
+def keeps_level(what: str, alarms: Sequence[bool], alpha: float) -> Targets:
+    """Whether so many alarms on noise are no more than a true rate of alpha gives, 99 times in 100."""
+    from scipy.stats import binom
+
+    most = binom.ppf(0.99, len(alarms), alpha) / len(alarms)
+    rate = sum(alarms) / len(alarms)
+    return {f"{what}: false alarms in {rate:.1%} of {len(alarms)}, to stay within {most:.1%}": rate <= most}
 
 
 def gigabytes(max_rss: int) -> float:

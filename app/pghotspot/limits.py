@@ -50,6 +50,9 @@ SITE_PERIODS = 50_000_000
 
 SCHEMES = 100_000
 
+PAIRED_EVENTS = 20_000_000
+"""A test of pairs in space and time may have this many events. It holds each of a row's count by itself."""
+
 
 def refuse(what: str, limit: int, unit: str, remedy: str) -> NoReturn:
     """Raise the InputError which says that `what` is over a limit."""
@@ -137,3 +140,13 @@ def check_site_periods(count: int) -> None:
 def check_schemes(count: int) -> None:
     if count > SCHEMES:
         refuse("The file of sites", SCHEMES, "rows", "Study a part of them.")
+
+
+def check_paired(count: int) -> None:
+    if count > PAIRED_EVENTS:
+        refuse(
+            "The number of events",
+            PAIRED_EVENTS,
+            "events for a test of pairs",
+            "Choose a category or a period.",
+        )

@@ -92,6 +92,8 @@ begin
         (not is_timed and (given @> '{"prospective": true}' or given ? 'interval_days'
                 or given ->> 'null_model' = 'permutation'),
             'A prospective scan, a permutation null and an interval all need a scan of time.',
+            'Give the longest duration of a cluster, with --max-days or max_days.'),
+        (not is_timed and given @> '{"adjust_weekdays": true}', 'Only a scan of time can adjust for weekdays.',
             'Give the longest duration of a cluster, with --max-days or max_days.')
     ) as rules (is_broken, cause, remedy)
     where is_broken;
@@ -119,14 +121,14 @@ create or replace function hotspot.scan(
     interval_days integer default null, overlapping boolean default false, max_clusters integer default 1000,
     windows text default 'network', sizes integer default null, dila boolean default false,
     since timestamptz default null, before timestamptz default null, categories text[] default null,
-    condition text default null, within text default null
+    condition text default null, within text default null, adjust_weekdays boolean default false
 ) returns integer
 language sql set search_path from current as $$
     select hotspot_data.new_study(
         coalesce(dataset, ''), 'scan', to_jsonb(given), since, before, categories, true, condition, within)
     from (
         select method, max_length, max_days, null_model, prospective, replicates, seed, significance, min_length,
-            spacing, interval_days, overlapping, max_clusters, windows, sizes, dila
+            spacing, interval_days, overlapping, max_clusters, windows, sizes, dila, adjust_weekdays
     ) as given
 $$;
 comment on function hotspot.scan is
@@ -140,7 +142,7 @@ create or replace function hotspot.create_scan_analysis(
     interval_days integer default null, overlapping boolean default false, max_clusters integer default 1000,
     windows text default 'network', sizes integer default null, dila boolean default false,
     last_days integer default null, categories text[] default null, keep_runs integer default 7,
-    condition text default null, within text default null
+    condition text default null, within text default null, adjust_weekdays boolean default false
 ) returns hotspot.analyses
 language sql set search_path from current as $$
     select hotspot_data.new_analysis(
@@ -148,7 +150,7 @@ language sql set search_path from current as $$
         condition, within)
     from (
         select method, max_length, max_days, null_model, prospective, replicates, seed, significance, min_length,
-            spacing, interval_days, overlapping, max_clusters, windows, sizes, dila
+            spacing, interval_days, overlapping, max_clusters, windows, sizes, dila, adjust_weekdays
     ) as given
 $$;
 comment on function hotspot.create_scan_analysis is

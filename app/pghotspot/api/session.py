@@ -14,6 +14,8 @@ from pghotspot.analyses import (
     evaluate,
     hotspots,
     kfunction,
+    knox,
+    moran,
     rank,
     regions,
     scan,
@@ -535,6 +537,8 @@ class Session:
         other: str | None = None,
         simulations: int = 99,
         seed: int = 0,
+        days: Sequence[int] = (),
+        null_model: str | None = None,
         **filters: Unpack[Filters],
     ) -> pandas.DataFrame:
         """Work out the global K-function over a range of radii, beside what chance gives.
@@ -551,6 +555,11 @@ class Session:
             How many simulations make the envelope, or 0 for none.
         seed
             The seed of the random numbers. The same seed gives the same answer.
+        days
+            For the space-time K-function, the numbers of days within which pairs count.
+        null_model
+            With days, what chance does: 'permutation', the default, shuffles the dates, and 'poisson' draws
+            places and dates anew.
         **filters
             Which events to use, with the keywords that `detect` takes for that, such as `start` and `end`.
 
@@ -558,9 +567,17 @@ class Session:
         -------
         pandas.DataFrame
             A row for each radius, with K in metres and the mean, least and greatest K of the simulations.
+            With days there is a row for each radius and number of days, and K is in metres times days.
         """
         asked = kfunction.KFunction(
-            dataset, other, radii=radii, simulations=simulations, seed=seed, **filters
+            dataset,
+            other,
+            radii=radii,
+            simulations=simulations,
+            seed=seed,
+            days=days,
+            null_model=null_model,
+            **filters,
         )
         return self.run(runs.do_run(self._database, asked)["id"]).layer()
 
@@ -570,6 +587,8 @@ class Session:
     trends = analysis_method(trends.Trends)
     evaluate = analysis_method(evaluate.Evaluate)
     scan = analysis_method(scan.Scan)
+    knox = analysis_method(knox.Knox)
+    moran = analysis_method(moran.Moran)
     density = analysis_method(density.Density)
     concentration = analysis_method(concentration.Concentration)
     count = analysis_method(count.Count)

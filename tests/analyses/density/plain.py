@@ -11,7 +11,7 @@ KERNELS = {
 """Their integrals from 0."""
 
 
-def equal_split(world, pieces, bandwidth, kernel):
+def equal_split(world, pieces, bandwidth, kernel, is_continuous=False):
     """The mass on each piece, by following every path from every event."""
     edge_of, low, high = map(np.array, zip(*pieces, strict=True))
     mass = np.zeros(len(pieces))
@@ -28,6 +28,11 @@ def equal_split(world, pieces, bandwidth, kernel):
             np.array([length - high[own], length - low[own]]) if side else np.array([low[own], high[own]])
         )
         mass[own] += weight * np.diff(KERNELS[kernel](np.clip(ends / bandwidth, 0, 1)), axis=0)[0]
+        if is_continuous:
+            around = ways(world.edges[edge][1 - side])
+            for way in around:
+                walk(*way, come + length, weight * (2 / len(around) - (way == (edge, 1 - side))))
+            return
         others = [way for way in ways(world.edges[edge][1 - side]) if way != (edge, 1 - side)] or [
             (edge, 1 - side)
         ]

@@ -3,6 +3,7 @@ import pytest
 import shapely
 
 from tests import towns
+from tests.maps.grid import decode, tile_of
 
 
 @pytest.mark.parametrize("crs", [towns.CRS, "EPSG:4326", "EPSG:2263"])
@@ -32,3 +33,26 @@ def test_one_event_gives_the_kernel_from_every_face(db, grid, cli, sql, work, tm
     )
     assert "Use one of: quartic" in cli.refused("density", "d", "--kernel", "gauss")
     assert "bandwidth cannot be 0" in cli.refused("density", "d", "--bandwidth", 0)
+
+
+def test_the_periods_add_up_and_an_incomplete_one_is_no_fall(db, calls, cli, sql, tmp_path):
+    options = {"piece_length": 50, "continuous": True, "adaptive": True}
+    run = db.density("calls", 100, period="quarter", bandwidth_days=10, **options)
+    found, whole = run.layer("density_periods"), db.density("calls", 100, **options).layer()
+    summed = found.groupby(["edge_id", "offset_m"]).events.sum()
+    assert summed.to_numpy() == pytest.approx(whole.events[whole.events > 0].to_numpy())
+    assert [each["name"] for each in run.summary["periods"]] == [f"2024 Q{i}" for i in (1, 2, 3, 4)]
+    burst = found[found.to_crs(towns.CRS).distance(shapely.Point(towns.ORIGIN + np.array([550, 600]))) < 1]
+    assert burst.period_name[burst.ratio.idxmax()] == "2024 Q4"
+    query = "select hotspot.tile(15, %s, %s, json_build_object('run_id', %s, 'period', 4))"
+    tile = decode(sql.value(query, *tile_of(*burst.to_crs(4326).get_coordinates().iloc[0], 15), run.id))
+    assert {each["properties"]["period_name"] for each in tile["density_periods"]} == {"2024 Q4"}
+
+    asked = ["--period", "quarter", "--to", "2024-07-31", "--piece-length", 100, "--plot", tmp_path / "p.png"]
+    said = cli("density", "calls", "--choose-bandwidth", *asked)
+    assert said["bandwidth"] == max(said["bandwidths"], key=lambda each: each["score"])["bandwidth"]
+    found = db.run(said["run_id"]).layer("density_periods")
+    ratios = (found.ratio * found.length_m).groupby(found.period).sum() / 14_400
+    assert ratios.to_numpy() == pytest.approx([1, 1, 1], abs=0.2)
+    assert "given or chosen" in sql.refused("select hotspot.density('calls', 50, choose_bandwidth => true)")
+    assert "needs periods" in sql.refused("select hotspot.density('calls', bandwidth_days => 5)")

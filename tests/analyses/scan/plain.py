@@ -46,6 +46,13 @@ class Cylinder(NamedTuple):
         )
 
 
+def weekday_shares(day, intervals, first, last, timing):
+    """For each weekday, the share of its events, or by the Poisson null of its days, that lies in a run."""
+    days = day if timing.permutation else np.arange(timing.days)
+    during = (intervals[first].start <= days) & (days < intervals[last].stop)
+    return np.array([during[days % 7 == each].sum() / max((days % 7 == each).sum(), 1) for each in range(7)])
+
+
 def cylinders(windows, share, piece, day, timing):
     """Every window over every run of intervals. `piece` and `day` are by event."""
     total, runs = len(piece), [(0, 0, np.ones(len(piece), bool), 1)]
@@ -69,6 +76,11 @@ def cylinders(windows, share, piece, day, timing):
                             during.mean() if timing.permutation else len(days) / timing.days,
                         )
                     )
+    by_weekday = {
+        (first, last): weekday_shares(day, intervals, first, last, timing)
+        for first, last, *_ in runs
+        if timing and timing.by_weekday
+    }
     found, when = [], np.array([run[2] for run in runs])
     for centre, window in windows:
         inside = np.isin(piece, list(window))
@@ -76,5 +88,8 @@ def cylinders(windows, share, piece, day, timing):
         for (first, last, _, time), n in zip(runs, when[:, inside].sum(axis=1).tolist(), strict=True):
             if n:
                 expected = total * ground * time
+                if by_weekday:
+                    shares = by_weekday[first, last][day % 7]
+                    expected = shares[inside].sum() if timing.permutation else ground * shares.sum()
                 found.append(Cylinder(llr(n, expected, total), centre, window, first, last, n, expected))
     return found

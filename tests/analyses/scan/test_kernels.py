@@ -215,3 +215,31 @@ def test_dila_finds_what_the_baseline_does_where_n_star_is_concave():
     assert [each[1:] for each in found] == [each[1:] for each in scan.by_index(Bounds(true, true), 1000)[0]]
     assert len(found) >= 2
     assert len(known) < 20
+
+
+@pytest.mark.parametrize(
+    "timing",
+    [
+        Timing(17, 5, 1, False, False, True),
+        Timing(17, 9, 1, True, False, True),
+        Timing(17, 6, 2, True, True, True),
+    ],
+    ids=str,
+)
+def test_the_adjustment_for_weekdays_equals_exhaustive_search(timing):
+    for seed in range(6):
+        _, layout, piece, count = laid_out(seed)
+        day = np.random.default_rng(seed).choice([*range(17), 5, 12, 12, 12], len(piece))
+        scan, best = NetScan(layout, piece, count, day, timing), np.zeros(len(layout.edge))
+        piece, day = np.repeat(piece, count), np.repeat(day, count)
+        for each in plain.cylinders(windows_of(layout), layout.share, piece, day, timing):
+            best[each.centre] = max(best[each.centre], each.score)
+        assert scan.scores() == pytest.approx(best, abs=1e-7)
+        if timing.interval_days == 1:  # a replicate keeps the weekdays: of each place, or of the whole
+            drawn = scan.draw(np.random.default_rng(0))
+            on = np.repeat(np.arange(len(layout.share)), np.diff(drawn.first))
+            kept = [
+                sorted(at * 7 * timing.permutation + when % 7)
+                for at, when in ((on, drawn.interval), (piece, day))
+            ]
+            assert kept[0] == kept[1]

@@ -6,6 +6,9 @@ and exponential in the bandwidth. Instead all that enters a street is pooled by 
 steps. What falls between two steps is shared between them so that both its weight and its remaining mass are
 kept.
 
+That kernel jumps at a junction. The continuous one sends 2/n of a weight into each of a junction's n streets,
+less the whole weight into the street from which it came, which so gets a negative echo.
+
 An arc is an edge e in one direction: 2e from its source, 2e + 1 from its target.
 """
 
@@ -13,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pghotspot.engine.graph import Floats, Graph, Ints, Sites, starts
+from pghotspot.engine.graph import Flags, Floats, Graph, Ints, Sites, starts
 from pghotspot.engine.lixels import Lixels
 from pghotspot.engine.threads import QUIET, Pace, even_slices, spread
 from pghotspot.jit import compiled, inlined, kernel
@@ -39,31 +42,56 @@ class _Flow(NamedTuple):
 
     bandwidth: float
     tail: tuple[float, float, float, float, float]
+    is_continuous: bool
     length: Floats  # by edge
     head: Ints  # by arc: the node at which it ends
     first_out: Ints  # the arcs that leave node i are out[first_out[i]] up to out[first_out[i + 1]]
     out: Ints
     entering: Floats  # by arc and step: the weight of the kernels that have come so far at its start
     pending: Floats  # by arc: how much of the current step's has yet to be passed on
+    is_queued: Flags  # by arc
     queue: Ints  # a ring of the arcs that have any
+    taken: Floats  # by arc: what it passes on in this round
+
+
+class _Sources(NamedTuple):
+    first: Ints  # as in Sites
+    offset: Floats
+    weight: Floats
 
 
 def density(
-    graph: Graph, events: Sites, lixels: Lixels, bandwidth: float, shape: str = "quartic", pace: Pace = QUIET
+    graph: Graph,
+    sites: Sites,
+    lixels: Lixels,
+    bandwidth: float,
+    shape: str = "quartic",
+    pace: Pace = QUIET,
+    *,
+    is_continuous: bool = False,
+    weight: Floats | None = None,
 ) -> Floats:
-    """Spread each event over `bandwidth` metres of street, and return the mass that lands on each piece."""
+    """Spread each event over `bandwidth` metres of street, and return the mass that lands on each piece.
+
+    A `weight` for each site takes the place of its number of events.
+    """
+    weight = np.diff(sites.before).astype(float) if weight is None else weight
+    events = _Sources(sites.first, sites.offset, weight)
     tail = np.column_stack([graph.source, graph.target]).ravel()
     arcs = len(tail)
     flow = _Flow(
         float(bandwidth),
         KERNELS[shape],
+        is_continuous,
         graph.length,
         tail[np.arange(arcs) ^ 1],
         starts(np.bincount(tail)),
         np.argsort(tail, kind="stable"),
         np.zeros((arcs, BINS + 1)),
         np.zeros(arcs),
-        np.empty(arcs + 1, np.int64),
+        np.zeros(arcs, bool),
+        np.empty(2 * arcs, np.int64),
+        np.empty(arcs),
     )
     _release(flow, events)
     for step in range(BINS):
@@ -76,7 +104,9 @@ def density(
         even_slices(len(graph.length), 500),
         Pace(pace.threads, lambda share: pace.report((1 + share) / 2)),
     )
-    return np.maximum(mass, 0)
+    mass = np.maximum(mass, 0)
+    # Echoes between junctions of many streets can take a piece below 0. The total is kept all the same.
+    return mass * (weight.sum() / mass.sum()) if is_continuous and mass.any() else mass
 
 
 @inlined
@@ -106,28 +136,34 @@ def _pass_on(flow: _Flow, arc: int, distance: float, weight: float, now: int, en
     if distance >= flow.bandwidth:
         return end
     step, share = _between_steps(flow, distance, now)
-    if step == now and weight < NEGLIGIBLE:
+    if step == now and abs(weight) < NEGLIGIBLE:
         share = 0.0
     ways = flow.out[flow.first_out[flow.head[arc]] : flow.first_out[flow.head[arc] + 1]]
-    weight /= max(len(ways) - 1, 1)
+    if flow.is_continuous or len(ways) == 1:
+        onward = 2 * weight / len(ways)
+        back = onward - weight
+    else:
+        onward, back = weight / (len(ways) - 1), 0.0
     for way in ways:
-        if way != arc ^ 1 or len(ways) == 1:
-            flow.entering[way, step] += weight * share
-            flow.entering[way, step + 1] += weight * (1 - share)
-            if step == now and weight * share > 0:
-                if flow.pending[way] == 0:
-                    flow.queue[end % len(flow.queue)] = way
-                    end += 1
-                flow.pending[way] += weight * share
+        part = back if way == arc ^ 1 else onward
+        flow.entering[way, step] += part * share
+        flow.entering[way, step + 1] += part * (1 - share)
+        if step == now and part * share != 0:
+            if not flow.is_queued[way]:
+                flow.queue[end % len(flow.queue)], flow.is_queued[way] = way, True
+                end += 1
+            flow.pending[way] += part * share
     return end
 
 
 @kernel
-def _release(flow: _Flow, events: Sites) -> None:
+def _release(flow: _Flow, events: _Sources) -> None:
     """Send each event's kernel to the two ends of its edge, and into the arcs that lead on from there."""
     for edge in range(len(flow.length)):
         for site in range(events.first[edge], events.first[edge + 1]):
-            y, weight = events.offset[site], float(events.before[site + 1] - events.before[site])
+            y, weight = events.offset[site], events.weight[site]
+            if weight == 0:
+                continue
             if 0 < y < flow.length[edge]:
                 _pass_on(flow, 2 * edge, flow.length[edge] - y, weight, -1, 0)
                 _pass_on(flow, 2 * edge + 1, y, weight, -1, 0)
@@ -140,18 +176,26 @@ def _release(flow: _Flow, events: Sites) -> None:
 
 @kernel
 def _advance(flow: _Flow, step: int) -> None:
-    """Carry all the weight that enters an arc at this step to the arc's end, and pass it on."""
+    """Carry all the weight that enters an arc at this step to the arc's end, and pass it on.
+
+    What stays within the step goes on in rounds. Taken one by one, echoes could build up without bound.
+    """
     begin, end = 0, 0
     for arc in range(len(flow.head)):
         flow.pending[arc] = flow.entering[arc, step]
-        if flow.pending[arc] > 0:
+        if flow.pending[arc] != 0:
             flow.queue[end] = arc
             end += 1
     while begin < end:
-        arc = flow.queue[begin % len(flow.queue)]
-        weight, flow.pending[arc] = flow.pending[arc], 0.0
-        begin += 1
-        end = _pass_on(flow, arc, step * flow.bandwidth / BINS + flow.length[arc // 2], weight, step, end)
+        last = end
+        for at in range(begin, last):
+            arc = flow.queue[at % len(flow.queue)]
+            flow.taken[arc], flow.pending[arc], flow.is_queued[arc] = flow.pending[arc], 0.0, False
+        for at in range(begin, last):
+            arc = flow.queue[at % len(flow.queue)]
+            come = step * flow.bandwidth / BINS + flow.length[arc // 2]
+            end = _pass_on(flow, arc, come, flow.taken[arc], step, end)
+        begin = last
 
 
 @inlined
@@ -168,15 +212,15 @@ def _spill(flow: _Flow, lixels: Lixels, pieces: range, origin: float, weight: fl
 
 
 @kernel
-def _settle(flow: _Flow, events: Sites, lixels: Lixels, begin: int, end: int, mass: Floats) -> None:
+def _settle(flow: _Flow, events: _Sources, lixels: Lixels, begin: int, end: int, mass: Floats) -> None:
     """Lay on the pieces of these edges the weight that enters them, and the kernels of their own events."""
     for edge in range(begin, end):
         low, high, w = lixels.first[edge], lixels.first[edge + 1], flow.length[edge]
         for step in range(BINS):
             come = step * flow.bandwidth / BINS
-            if flow.entering[2 * edge, step] > 0:
+            if flow.entering[2 * edge, step] != 0:
                 _spill(flow, lixels, range(low, high, 1), -come, flow.entering[2 * edge, step], mass)
-            if flow.entering[2 * edge + 1, step] > 0:
+            if flow.entering[2 * edge + 1, step] != 0:
                 _spill(
                     flow,
                     lixels,
@@ -186,8 +230,8 @@ def _settle(flow: _Flow, events: Sites, lixels: Lixels, begin: int, end: int, ma
                     mass,
                 )
         for site in range(events.first[edge], events.first[edge + 1]):
-            y, weight = events.offset[site], float(events.before[site + 1] - events.before[site])
-            if 0 < y < w:
+            y, weight = events.offset[site], events.weight[site]
+            if weight and 0 < y < w:
                 own = low + int(y / w * (high - low))
                 _spill(flow, lixels, range(max(own - 1, low), high, 1), y, weight, mass)
                 _spill(flow, lixels, range(min(own + 1, high - 1), low - 1, -1), y, weight, mass)

@@ -1,6 +1,7 @@
 """A density in the plain words of a report."""
 
 from pghotspot.analyses.declaration import Row, Story
+from pghotspot.analyses.density.account import findings_of
 from pghotspot.analyses.shared.wording import noun_of
 
 
@@ -10,6 +11,7 @@ def story(run: Row, rows: list[Row]) -> Story:
     answer = [
         f"The map shows how thickly the {noun.of(run['events'])} lie along the streets.",
         f"The densest street has {1000 * run['summary']['max_density']:,.1f} for each km.",
+        *findings_of(run, noun.many),
         "It is a picture with no test: chance alone makes some streets darker than others.",
     ]
     method = [

@@ -15,9 +15,8 @@ from pghotspot.analyses.declaration import (
     Seed,
     all_but,
 )
-from pghotspot.analyses.kfunction import story
-from pghotspot.errors import InputError
-from pghotspot.reporting import plural, table
+from pghotspot.analyses.kfunction import account, story
+from pghotspot.analyses.shared.number_lists import as_numbers
 
 
 @dataclass
@@ -25,6 +24,7 @@ class KFunction(Filtered):
     """Work out the global K-function over a range of radii, beside what chance gives.
 
     It helps to choose a radius. With a second dataset it is the cross-K from the first to the second.
+    With days it is the space-time K-function, of the pairs that are close in both.
     """
 
     dataset: Dataset
@@ -39,40 +39,27 @@ class KFunction(Filtered):
     steps: Annotated[int, Option("How many equal steps there are.", "N")] = 20
     simulations: Annotated[int, Option("How many simulations make the envelope, or 0 for none.", "N")] = 99
     seed: Seed = 0
+    days: Annotated[
+        str | Sequence[int],
+        Option("For the space-time K-function, the numbers of days within which pairs count.", "D,D,..."),
+    ] = ()
+    null_model: Annotated[
+        str | None,
+        Option(
+            "With days, what chance does: shuffle the dates, or draw places and dates anew. "
+            "Default: permutation.",
+            flag="--null",
+            choices=("permutation", "poisson"),
+        ),
+    ] = None
 
     def given(self) -> Row:
         """Include the dataset, which the database holds against the other one."""
-        try:
-            parts = self.radii.split(",") if isinstance(self.radii, str) and self.radii else self.radii
-            radii = [float(radius) for radius in parts]
-        except ValueError as error:
-            raise InputError(
-                f"--radii {self.radii!r} is no list of numbers.", "Write it as 100,300,1000."
-            ) from error
-        return super().given() | {"dataset": self.dataset, "radii": radii or None}
-
-
-def _describe(run: Row) -> list[str]:
-    given = run["parameters"]
-    what = f"cross-K to {given['other']!r}" if given["other"] else "K"
-    return [
-        f"{what} of {plural(run['events'], 'event')} at {plural(len(given['radii']), 'radius', 'radii')}",
-        f"(beside {plural(given['simulations'], 'simulation')} of chance)" if given["simulations"] else "",
-    ]
-
-
-def _verdict(row: Row) -> str | None:
-    if row["high"] is None:
-        return None
-    return (
-        "clustered" if row["k"] > row["high"] else "spread out" if row["k"] < row["low"] else "as by chance"
-    )
-
-
-def _table(rows: list[Row]) -> str:
-    figures = {name: f"{name}:,.2f" for name in ("k", "expected", "low", "high")}
-    shown = [row | {"verdict": _verdict(row)} for row in rows]
-    return table(shown, {"radius": "radius:,g", **figures, "verdict": ""})
+        return super().given() | {
+            "dataset": self.dataset,
+            "radii": as_numbers(self.radii, "--radii", "100,300,1000"),
+            "days": as_numbers(self.days, "--days", "7,30,90"),
+        }
 
 
 ANALYSIS = Analysis(
@@ -81,12 +68,12 @@ ANALYSIS = Analysis(
     KFunction,
     tables=("k_value",),
     layers=(ResultLayer("kfunction", "K-function", None),),
-    describe=_describe,
-    findings=all_but("long_edges", "nameless"),
-    uses_exposure=lambda parameters: True,
+    describe=account.describe,
     story=story.story,
-    label=lambda run: "K-function",
-    ranking=Ranking("kfunction", "layer_kfunction", _table),
+    findings=all_but("long_edges", "nameless"),
+    uses_exposure=lambda parameters: parameters.get("null_model") != "permutation",
+    label=lambda run: "space-time " * ("days" in run["parameters"]) + "K-function",
+    ranking=Ranking("kfunction", "layer_kfunction", account.k_table),
     plot="Draw the curve as .png, .svg or .pdf.",
     empty_keys=("top_zones",),
 )

@@ -1,18 +1,30 @@
-"""The global K-function or cross-K of a dataset, with its envelope."""
+"""The global K-function, cross-K or space-time K-function of a dataset, with its envelope."""
 
 import numpy as np
 import pyarrow as pa
 
 from pghotspot.analyses.kfunction import KFunction
-from pghotspot.analyses.kfunction.kernels import global_k, simulated_k
+from pghotspot.analyses.kfunction.kernels import global_k, random_pairs, simulated_k
 from pghotspot.analyses.shared import lifecycle
+from pghotspot.analyses.shared.calendars import as_date
 from pghotspot.analyses.shared.computation import WHOLE, Computation, Results, Simulated
+from pghotspot.analyses.shared.dated_events import coarse_dates, read_dated_rows
 from pghotspot.analyses.shared.inputs import events_on, read_events, read_streets
 from pghotspot.analyses.shared.selection import StudyArea, chosen_events
-from pghotspot.engine.graph import Floats, Sites
+from pghotspot.engine.close_pairs import Bands, close_pairs, excess_of, shuffled_pairs
+from pghotspot.engine.graph import Floats, Sites, total_length
 from pghotspot.engine.threads import Pace
 from pghotspot.errors import InputError
+from pghotspot.store.connection import Connection, Row
 from pghotspot.store.ordering import Placed, read_latest_places
+
+
+def computation(connection: Connection, run: Row, asked: KFunction, pace: Pace) -> Computation[KFunction]:
+    return (_SpaceTimeK if asked.days else _KFunction)(connection, run, asked, pace)
+
+
+def _envelope(curves: Floats) -> dict[str, Floats]:
+    return {"expected": curves.mean(axis=0), "low": curves.min(axis=0), "high": curves.max(axis=0)}
 
 
 class _KFunction(Computation[KFunction]):
@@ -59,13 +71,51 @@ class _KFunction(Computation[KFunction]):
             "k": global_k(self.graph, self.events, self.radii, self.others, pace),
         }
         if simulated:
-            curves = simulated[WHOLE]
-            columns |= {
-                "expected": curves.mean(axis=0),
-                "low": curves.min(axis=0),
-                "high": curves.max(axis=0),
-            }
+            columns |= _envelope(simulated[WHOLE])
         return Results({"k_value": columns}, {"events": int(self.events.before[-1])})
 
 
-computation = _KFunction
+class _SpaceTimeK(Computation[KFunction]):
+    def prepare(self, pace: Pace) -> None:
+        streets, given = read_streets(self.connection, self.run), self.parameters
+        rows = read_dated_rows(self.connection, self.run, streets, self.warnings)
+        self.warnings += coarse_dates(rows.recorded)
+        self.graph, self.events = streets.graph, rows.singly(streets.graph)
+        self.period = range(rows.recorded.first, rows.recorded.end)
+        self.bands = Bands(np.array(given.radii, float), np.array(given.days, np.int64))
+
+    @property
+    def replicates(self) -> int:
+        return self.parameters.simulations
+
+    def simulate(self, part: int, numbers: range, pace: Pace) -> Floats:
+        graph, seed = self.graph, self.parameters.seed
+        if self.parameters.null_model == "poisson":
+            return random_pairs(graph, len(self.events.day), self.period, self.bands, seed, numbers, pace)
+        pairs = shuffled_pairs(graph, self.events, self.bands, seed, numbers, pace)
+        return pairs.reshape(len(numbers), -1).astype(float)
+
+    def conclude(self, simulated: Simulated, pace: Pace) -> Results:
+        n, (radii, days) = len(self.events.day), self.bands
+        pairs = close_pairs(self.graph, self.events, self.bands, pace).ravel()
+        scale = total_length(self.graph) * len(self.period) * 2 / (n * (n - 1))
+        columns = {
+            "radius": np.repeat(radii, len(days)),
+            "days": np.tile(days, len(radii)).astype(np.int32),
+            "k": scale * pairs,
+        }
+        summary: Row = {
+            "events": n,
+            "start": as_date(self.period[0]).isoformat(),
+            "end": as_date(self.period[-1]).isoformat(),
+        }
+        if simulated:
+            columns |= _envelope(scale * simulated[WHOLE])
+            p_values = excess_of(pairs, simulated[WHOLE]).adjusted
+            ratio = np.divide(
+                columns["k"], columns["expected"], out=np.zeros(len(pairs)), where=columns["expected"] > 0
+            )
+            at = np.lexsort((-ratio, p_values))[0]
+            surest = {name: columns[name][at].item() for name in ("radius", "days")}
+            summary |= {"p_value": p_values[at], "surest": surest | {"ratio": ratio[at] or None}}
+        return Results({"k_value": columns}, summary)

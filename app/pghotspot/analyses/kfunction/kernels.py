@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from pghotspot.engine.graph import Floats, Graph, Sites, make_sites, total_length
+from pghotspot.engine.close_pairs import Bands, close_pairs, make_dated
+from pghotspot.engine.graph import Floats, Graph, Ints, Sites, make_sites, total_length
 from pghotspot.engine.local_k.fixed_radius import ibt
+from pghotspot.engine.replicates import replicate
 from pghotspot.engine.threads import QUIET, Pace, core_count, spread
 
 
@@ -20,11 +22,27 @@ def global_k(graph: Graph, events: Sites, radii: Floats, others: Sites | None, p
     return total_length(graph) * pairs / (n * (int(counted.before[-1]) - itself))
 
 
-def random_events(graph: Graph, n: int, rng: np.random.Generator) -> Sites:
-    """Draw n events of the null model: independent, with a density in proportion to exposure."""
+def _random_places(graph: Graph, n: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
     share = graph.length * graph.exposure
     edge = np.repeat(np.arange(len(share)), rng.multinomial(n, share / share.sum()))
-    return make_sites(graph, edge, rng.random(n) * graph.length[edge])[0]
+    return edge, rng.random(n) * graph.length[edge]
+
+
+def random_events(graph: Graph, n: int, rng: np.random.Generator) -> Sites:
+    """Draw n events of the null model: independent, with a density in proportion to exposure."""
+    return make_sites(graph, *_random_places(graph, n, rng))[0]
+
+
+def random_pairs(
+    graph: Graph, n: int, period: range, bands: Bands, seed: int, numbers: range, pace: Pace = QUIET
+) -> Floats:
+    """Return a row of close pairs for each of `numbers`, among n such events on random days of the period."""
+
+    def pairs(_: None, rng: np.random.Generator) -> Ints:
+        events = make_dated(graph, *_random_places(graph, n, rng), rng.integers(period.start, period.stop, n))
+        return close_pairs(graph, events, bands, Pace(1))
+
+    return replicate(pairs, lambda: None, seed, numbers, pace)
 
 
 def simulated_k(

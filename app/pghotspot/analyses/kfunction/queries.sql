@@ -1,11 +1,12 @@
 -- layer_kfunction --
--- By radius.
+-- By radius. days is null unless the run is of space and time.
 select
     radius,
     k,
     expected,
     low,
-    high
+    high,
+    days
 from hotspot.kfunction
 where run_id = %(run_id)s
-order by radius;
+order by radius, days;

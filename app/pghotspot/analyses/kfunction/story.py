@@ -1,11 +1,28 @@
 """A K-function in the plain words of a report."""
 
 from pghotspot.analyses.declaration import Row, Story
+from pghotspot.analyses.kfunction.account import CHANCE, KEY, space_time_findings
 from pghotspot.analyses.shared.wording import noun_of
+
+
+def _in_space_and_time(run: Row) -> Story:
+    noun, given = noun_of(run), run["parameters"]
+    title = f"How closely {noun.many} gather in space and time"
+    key = [
+        f"K grows with the pairs of {noun.many} within the radius, in metres of street, and within the days."
+    ]
+    if not given["simulations"]:
+        return Story(title, ["Chance was not simulated, so nothing is tested."], key)
+    method = (
+        f"The pairs were counted again in {given['simulations']:,} simulations {CHANCE[given['null_model']]}."
+    )
+    return Story(title, space_time_findings(run, noun.many), [*key, KEY], [method])
 
 
 def story(run: Row, rows: list[Row]) -> Story:
     """Say at which distances the events lie closer together than chance would put them."""
+    if "days" in run["parameters"]:
+        return _in_space_and_time(run)
     noun, other = noun_of(run), run["parameters"]["other"]
     to = f"to those of “{other}”" if other else "together"
     tested = [row for row in rows if row["high"] is not None]

@@ -64,6 +64,9 @@ class Scan(Filtered):
         ),
     ] = "poisson"
     prospective: Annotated[bool, Option("Look only for clusters that last until the period's end.")] = False
+    adjust_weekdays: Annotated[
+        bool, Option("Let chance know the days of the week, so that a usual weekend is no cluster.")
+    ] = False
     overlapping: Annotated[bool, Option("Also list the best cluster of each reference point.")] = False
     max_clusters: Annotated[int, Option("The most clusters to list.", "N")] = 1000
     windows: Annotated[

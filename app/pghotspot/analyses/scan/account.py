@@ -30,6 +30,8 @@ def describe(run: Row) -> list[str]:
         within = "the last" if given.get("prospective") else "up to"
         how.append(f"{within} {plural(given['max_days'], 'day')} of {found['start']} to {found['end']}")
     how.append(f"{plural(given['replicates'], 'replicate')} of the {NULL_MODELS[given['null_model']]} null")
+    if given.get("adjust_weekdays"):
+        how.append("adjusted for the day of the week")
     if given.get("dila") and "simulated_sizes" in found:
         how.append(f"{found['simulated_sizes']} of {given['sizes']} sizes simulated")
     return [

@@ -12,6 +12,7 @@ import shapely
 
 from pghotspot import limits
 from pghotspot.analyses.scan import Scan
+from pghotspot.analyses.scan.kernels.cylinders import WEEK
 from pghotspot.analyses.scan.kernels.likelihood import Cluster, relative_risk, worth_listing
 from pghotspot.analyses.scan.kernels.netscan import NetScan, Timing
 from pghotspot.analyses.scan.kernels.nnscan import Bounds, SizedScan, critical_count, dila_bounds
@@ -167,7 +168,13 @@ class _NetScan(_Scan):
             filled_in(self.parameters.interval_days),
             permutation,
             prospective,
+            self.parameters.adjust_weekdays,
         )
+        if timing.by_weekday and timing.days < 4 * WEEK:
+            self.warnings.append(
+                "The period is under four weeks long, so a cluster can pass for its weekday's habit. "
+                "Lengthen it, or leave out --adjust-weekdays."
+            )
         self.scan = NetScan(self.layout, piece[timed], count[timed], days - self.period.first, timing)
 
     def simulate(self, part: int, numbers: range, pace: Pace) -> Floats:

@@ -45,6 +45,8 @@ def story(run: Row, clusters: list[Row]) -> Story:
         if given["null_model"] == "permutation"
         else f"scattered the {many} at random"
     )
+    if given.get("adjust_weekdays"):
+        chance += ", and kept to each one's day of the week"
     method = [
         f"Windows of many sizes{' and durations' * ('max_days' in given)} were moved over the whole area, "
         f"in search of those with the greatest excess of {many}. The search was then repeated on "

@@ -92,3 +92,12 @@ def bearing_from_centre(point: Sequence[float], bounds: Sequence[float]) -> str:
     metres = round(math.hypot(right, up), -1)
     way = COMPASS[round(math.atan2(right, up) / math.pi * 4) % 8]
     return f"{distance(metres)} {way} of the centre" if metres else "at the centre"
+
+
+def too_few_replicates(replicates: int, alpha: float, tails: int = 1) -> list[str]:
+    """Return a warning if so few replicates can give no p-value as small as alpha."""
+    if (1 + replicates) * alpha >= tails:
+        return []
+    return [
+        f"With {plural(replicates, 'replicate')} no p-value can reach {alpha:g}. Give more with --replicates."
+    ]

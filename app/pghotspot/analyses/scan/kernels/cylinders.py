@@ -4,6 +4,9 @@ A cylinder expects total * (its window's share) * (its share of time), under eit
 that has just gained an event, over a run that begins and ends with one, can be the best. Those are searched
 by branch and bound: no window of a range can beat the events of its largest set against the share of its
 least.
+
+Where each place keeps its own weekdays, a cylinder instead expects, of each weekday, its window's events
+times its run's share of that weekday's events. That too grows with the window and the run.
 """
 
 from typing import NamedTuple
@@ -19,6 +22,8 @@ from pghotspot.jit import compiled, inlined, kernel
 
 SIZE, OBSERVED, EXPECTED, FIRST, LAST = range(5)
 STEP_BITS = 32
+WEEK = 7
+NO_WEEKDAYS, NO_WEEKS = np.zeros(0, np.int8), np.zeros((0, WEEK))
 
 
 class Space(NamedTuple):
@@ -30,6 +35,8 @@ class Space(NamedTuple):
     longest: int  # intervals in a cylinder; 0 for a scan of space alone
     prospective: bool  # cylinders end with the last interval
     total: int
+    weekday: NDArray[np.int8] = NO_WEEKDAYS  # by event, where each place keeps its own weekdays
+    weekday_elapsed: Floats = NO_WEEKS  # then `elapsed` again, with a column for each weekday's events
 
 
 class Cases(NamedTuple):
@@ -46,6 +53,7 @@ class Scratch(NamedTuple):
     interval: Ints  # of those in one window, rising
     size: Ints  # by step: the pieces of its window
     share: Floats
+    by_weekday: Floats  # by step and weekday: the events of its window over the whole period
     stack: Ints
     found: Floats  # the best cylinder's SIZE, OBSERVED, EXPECTED, FIRST and LAST
 
@@ -61,7 +69,7 @@ A bar is a row (size, first, last). It rules out windows of more than `size` pie
 def new_scratch(space: Space) -> Scratch:
     steps, events = int(np.diff(space.windows.first).max()) + 1, space.total if space.longest else 0
     key, interval, size, stack = (np.empty(room, np.int64) for room in (events, events, steps, 4 * STEP_BITS))
-    return Scratch(key, interval, size, np.empty(steps), stack, np.zeros(5))
+    return Scratch(key, interval, size, np.empty(steps), np.empty((steps, WEEK)), stack, np.zeros(5))
 
 
 @inlined
@@ -123,6 +131,28 @@ def _gather(space: Space, cases: Cases, centre: int, scratch: Scratch) -> tuple[
     return listed, steps
 
 
+@compiled
+def _count_weekdays(space: Space, cases: Cases, centre: int, steps: int, scratch: Scratch) -> None:
+    """Count the events of each weekday in the windows that `_gather` has listed."""
+    windows, size = space.windows, 0
+    for step in range(steps):
+        for weekday in range(WEEK):
+            scratch.by_weekday[step, weekday] = scratch.by_weekday[step - 1, weekday] if step else 0.0
+        while size < scratch.size[step]:
+            piece = windows.piece[windows.first[centre] + size]
+            for i in range(cases.first[piece], cases.first[piece + 1]):
+                scratch.by_weekday[step, space.weekday[i]] += 1
+            size += 1
+
+
+@inlined
+def _expected_by_weekday(space: Space, scratch: Scratch, step: int, first: int, last: int) -> float:
+    expected, elapsed = 0.0, space.weekday_elapsed
+    for weekday in range(WEEK):
+        expected += scratch.by_weekday[step, weekday] * (elapsed[last + 1, weekday] - elapsed[first, weekday])
+    return expected
+
+
 @inlined
 def _best_run(
     space: Space, scratch: Scratch, n: int, step: int, bars: Ints, best: float, is_bound: bool
@@ -148,6 +178,8 @@ def _best_run(
             if last > latest:
                 break
             observed, expected = k - i + 1, rate * (space.elapsed[last + 1] - space.elapsed[first])
+            if len(space.weekday):
+                expected = _expected_by_weekday(space, scratch, step, first, last)
             enough = int(too_few(best, expected, outside)) + 1
             k = max(k + 1, i + enough - 1)
             if observed >= enough:
@@ -166,6 +198,8 @@ def _best_in_time(
 ) -> float:
     """Return the higher of `best` and the scores of a centre's cylinders, found by branch and bound."""
     events, steps = _gather(space, cases, centre, scratch)
+    if len(space.weekday):
+        _count_weekdays(space, cases, centre, steps, scratch)
     stack, top = scratch.stack, 2 if steps else 0
     stack[0], stack[1] = 0, steps - 1
     while top > 0:

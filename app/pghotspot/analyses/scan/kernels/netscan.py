@@ -5,8 +5,17 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pghotspot.analyses.scan.kernels.cylinders import NO_BARS, Cases, Scratch, Space, best_of, new_scratch
+from pghotspot.analyses.scan.kernels.cylinders import (
+    NO_BARS,
+    WEEK,
+    Cases,
+    Scratch,
+    Space,
+    best_of,
+    new_scratch,
+)
 from pghotspot.analyses.scan.kernels.likelihood import Cluster, strongest_first
 from pghotspot.analyses.scan.kernels.windows import Layout
 from pghotspot.engine.graph import Floats, Ints, starts
@@ -24,6 +33,7 @@ class Timing(NamedTuple):
     interval_days: int = 1
     permutation: bool = False
     prospective: bool = False
+    by_weekday: bool = False  # chance keeps each event's day of the week
 
     def bounds(self) -> Ints:
         """Return the first day of each interval, followed by the length of the period.
@@ -62,9 +72,40 @@ class NetScan:
         if timing.permutation:
             by_interval = np.bincount(self.cases.interval, minlength=len(bounds) - 1)
             self.space = self.space._replace(share=by_piece / total, elapsed=starts(by_interval) / total)
+        if timing.by_weekday:
+            self._keep_weekdays(timing, np.repeat((day[order] % WEEK).astype(np.int8), count[order]))
+
+    def _keep_weekdays(self, timing: Timing, weekday: NDArray[np.int8]) -> None:
+        """Let chance know each event's weekday, which counts from the first day of the period.
+
+        The Poisson null then knows how busy each weekday is, and the permutation null how busy at each place.
+        """
+        self._of_weekday = [np.flatnonzero(weekday == each) for each in range(WEEK)]
+        events = np.bincount(weekday, minlength=WEEK)
+        if timing.permutation:
+            counts = np.zeros((len(self.space.elapsed), WEEK))
+            np.add.at(counts, (self.cases.interval + 1, weekday), 1)
+            elapsed = counts.cumsum(axis=0) / np.maximum(events, 1)
+            self.space = self.space._replace(weekday=weekday, weekday_elapsed=elapsed)
+        else:
+            of_day = np.arange(timing.days) % WEEK
+            share = events[of_day] / np.bincount(of_day)[of_day] / self.space.total
+            self.space = self.space._replace(elapsed=np.append(0, share.cumsum())[timing.bounds()])
+
+    def _draw_by_weekday(self, timing: Timing, rng: np.random.Generator) -> Cases:
+        interval = np.empty_like(self.cases.interval)
+        if timing.permutation:
+            for own in self._of_weekday:
+                interval[own] = rng.permutation(self.cases.interval[own])
+            return Cases(self.cases.first, interval)
+        for weekday, own in enumerate(self._of_weekday):
+            interval[own] = rng.choice(self._interval_of_day[weekday::WEEK], len(own))
+        return Cases(starts(self._lottery.draw(self.space.total, rng)), rng.permutation(interval))
 
     def draw(self, rng: np.random.Generator) -> Cases:
         """Draw as many events as the data has from the null model."""
+        if self.timing and self.timing.by_weekday:
+            return self._draw_by_weekday(self.timing, rng)
         if self.timing and self.timing.permutation:
             return Cases(self.cases.first, rng.permutation(self.cases.interval))
         first = starts(self._lottery.draw(self.space.total, rng))

@@ -1,0 +1,1 @@
+"""The arithmetic of Moran's I on sites, on arrays alone."""
