@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from itertools import chain, repeat
 from typing import Any
 
 from pghotspot import styles
@@ -64,10 +65,15 @@ def map_layers(geometry: str, style: LayerStyle, *, is_ranked: bool = False) -> 
     }
 
 
-def legend(style: LayerStyle) -> list[tuple[str, str]]:
-    """Return the colour and the label of each class. Colours that only tell neighbours apart have none."""
-    is_cycled = not isinstance(style, Graduated) and style.cycle
-    return [] if is_cycled else [(swatch.colour, swatch.label) for swatch in style.swatches()]
+def legend(style: LayerStyle) -> list[dict[str, Any]]:
+    """Return each class's colour and label, and any one value. Shades of neighbours have none."""
+    if not isinstance(style, Graduated) and style.cycle:
+        return []
+    values = () if isinstance(style, Graduated) else style.classes
+    return [
+        {"colour": swatch.colour, "label": swatch.label, "value": value}
+        for swatch, value in zip(style.swatches(), chain(values, repeat(None)), strict=False)
+    ]
 
 
 def tip(lines: Sequence[str]) -> list[list[Any]]:
@@ -79,5 +85,5 @@ def tip(lines: Sequence[str]) -> list[list[Any]]:
 
 def palette_module() -> str:
     """Return the colours that the page's own layers use, as a JavaScript module."""
-    names = ("HEAT", "BLUES", "PLACE", "EVENT")
+    names = ("HEAT", "BLUES", "PLACE", "PLACE_HALO", "EVENT")
     return "".join(f"export const {name} = {json.dumps(getattr(styles, name))};\n" for name in names)

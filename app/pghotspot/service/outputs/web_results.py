@@ -11,7 +11,7 @@ from pghotspot.reporting import Table
 from pghotspot.service.outputs import layers
 from pghotspot.store.connection import Row
 from pghotspot.store.database import Database
-from pghotspot.styles import maplibre
+from pghotspot.styles import Categorical, maplibre
 
 MOST_ROWS = 100
 DRAWING = threading.Lock()
@@ -25,6 +25,7 @@ def _drawn(layer: ResultLayer | None, run: Row) -> Row | None:
     return {name: part | {"source-layer": layer.name} for name, part in parts.items()} | {
         "title": layer.title,
         "legend": maplibre.legend(style),
+        "ranks_by": style.column if layer.is_ranked and isinstance(style, Categorical) else None,
         "tip": maplibre.tip(layer.tip),
     }
 

@@ -14,7 +14,7 @@ function labelled({ label, help }, input, ...more) {
   input.setAttribute("aria-describedby", hint.id);
   const name = make("label", { htmlFor: input.id }, label);
   const parts = input.type === "checkbox" ? [make("div", { className: "ticked" }, input, name)] : [name, input];
-  return make("div", { className: "field" }, ...parts, ...more, hint);
+  return make("div", { className: "field" }, ...parts, hint, ...more);
 }
 
 // It keeps what was chosen, where that is still on offer.

@@ -5,10 +5,11 @@ import { make } from "./dom.js";
 
 const MOST_PLACES = 10;
 const MOST_STREETS = 40;
-const LONGEST_NAME = 34;
+const LETTERS_A_LINE = 27;
+const NARROW = 500; // pixels, under which names would hide the map, so that only the first place has one
 const BADGE = 24;
-const DISTANCES = [22, 42, 66, 94];
-const ANGLES = [-30, -150, 30, 150, -65, -115, 65, 115, 0, 180].map((degrees) => (degrees * Math.PI) / 180);
+const DISTANCES = [26, 44, 66, 92];
+const ANGLES = [-35, -145, 35, 145, 0, 180, -60, -120, 60, 120, -85, 95].map((degrees) => (degrees * Math.PI) / 180);
 
 const ruler = document.createElement("canvas").getContext("2d");
 function widthOf(text, font) {
@@ -19,7 +20,15 @@ function widthOf(text, font) {
 const around = ({ x, y }, reach) => ({ left: x - reach, right: x + reach, top: y - reach, bottom: y + reach });
 const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
 const along = (from, angle, length) => ({ x: from.x + Math.cos(angle) * length, y: from.y + Math.sin(angle) * length });
-const shortened = (text) => ([...text].length > LONGEST_NAME ? `${[...text].slice(0, LONGEST_NAME - 1).join("").trimEnd()}…` : text);
+
+// A name on one or two lines. It breaks after a comma or before an ampersand where it can.
+function linesOf(name) {
+  const cut = (text) => ([...text].length > LETTERS_A_LINE + 3 ? `${[...text].slice(0, LETTERS_A_LINE + 2).join("").trimEnd()}…` : text);
+  if (name.length <= LETTERS_A_LINE) return [name];
+  const head = name.slice(0, LETTERS_A_LINE + 2);
+  const at = [Math.max(head.lastIndexOf(", ") + 1, head.lastIndexOf(" & ")), head.lastIndexOf(" ")].find((each) => each > 0);
+  return at ? [name.slice(0, at), cut(name.slice(at + 1))] : [cut(name)];
+}
 
 // Small boxes that cover a slanting line.
 function chain(from, angle, first, last, reach) {
@@ -42,32 +51,33 @@ class Room {
   }
 }
 
-// The nearest free spot for a place's number, with a name of this width beside it.
-function spotFor(point, nameWidth, room) {
+// The nearest free spot for a place's number, with a name of this width beside it, and off the boxes to `avoid`.
+function spotFor(point, nameWidth, room, avoid = []) {
   for (const distance of DISTANCES) {
     for (const angle of ANGLES) {
       const [centre, isLeftward] = [along(point, angle, distance), Math.cos(angle) < 0];
-      const box = around(centre, BADGE / 2 + 1);
+      const box = around(centre, BADGE / 2 + (nameWidth ? 3 : 1));
       box[isLeftward ? "left" : "right"] += isLeftward ? -nameWidth : nameWidth;
-      const pointer = distance > DISTANCES[0] ? chain(point, angle, 22, distance - 16, 1) : [];
-      if (room.fits([box, ...pointer])) return { distance, angle, isLeftward, boxes: [box, ...pointer] };
+      const pointer = distance > DISTANCES[0] ? chain(point, angle, 18, distance - 16, 1) : [];
+      if (room.fits([box, ...pointer]) && !avoid.some((other) => overlap(box, other))) return { distance, angle, isLeftward, boxes: [box, ...pointer] };
     }
   }
   return null;
 }
 
-function placeLabel(place, point, room, { chosen, onPlace }) {
-  const name = shortened(place.name);
-  const named = spotFor(point, widthOf(name, "600 12px") + 14, room);
-  const spot = named ?? spotFor(point, 0, room);
-  if (!spot) return null;
+// A place without room for its name has its number, and one without room for that has it on top of itself.
+function placeLabel(place, point, room, { chosen, onPlace, isNamed, lines }) {
+  const name = linesOf(place.name);
+  const width = Math.max(...name.map((line) => widthOf(line, "600 12px"))) + 10;
+  const named = isNamed && (spotFor(point, width, room, lines) ?? spotFor(point, width, room));
+  const spot = named || (spotFor(point, 0, room) ?? { distance: 0, angle: 0, boxes: [around(point, BADGE / 2)] });
   room.taken.push(...spot.boxes);
   const { x, y } = along({ x: 0, y: 0 }, spot.angle, spot.distance);
   const side = spot.isLeftward ? { right: `${-x - BADGE / 2}px` } : { left: `${x - BADGE / 2}px` };
   const className = `${spot.isLeftward ? "leftward" : ""} ${place.rank === chosen?.rank ? "chosen" : ""}`;
   // The list in the panel is the keyboard's way to a place.
   const button = make("button", { type: "button", tabIndex: -1, className, title: place.name, style: { ...side, top: `${y - BADGE / 2}px` } });
-  button.append(make("span", { className: "rank" }, place.rank), ...(named ? [make("span", { className: "name" }, name)] : []));
+  button.append(make("span", { className: "rank" }, place.rank), ...(named ? [make("span", { className: "name" }, name.join("\n"))] : []));
   button.onclick = (event) => {
     event.stopPropagation();
     onPlace(place.rank);
@@ -88,13 +98,15 @@ function stretchesOf(points) {
   return found;
 }
 
+const stretchesIn = ({ geometry: { type, coordinates } }, project) =>
+  (type === "LineString" ? [coordinates] : type === "MultiLineString" ? coordinates : []).flatMap((line) => stretchesOf(line.map(project)));
+
 // Each street is named once, as near the middle of the map as it can be. Those with most length in view go first.
 function streetLabels(streets, room, project, unproject) {
   const byName = new Map();
-  for (const { properties: { name }, geometry: { type, coordinates } } of streets) {
-    if (!name) continue;
-    const lines = type === "LineString" ? [coordinates] : coordinates;
-    byName.set(name, [...(byName.get(name) ?? []), ...lines.flatMap((line) => stretchesOf(line.map(project)))]);
+  for (const street of streets.filter(({ properties }) => properties.name)) {
+    const { name } = street.properties;
+    byName.set(name, [...(byName.get(name) ?? []), ...stretchesIn(street, project)]);
   }
   const total = (stretches) => stretches.reduce((sum, { length }) => sum + length, 0);
   const offCentre = ({ middle: { x, y } }) => Math.hypot(x - room.width / 2, y - room.height / 2);
@@ -129,8 +141,8 @@ export class Labels {
     }
   }
 
-  // `covered` are boxes in pixels that hide the map, and `scale` enlarges every label.
-  draw({ places, chosen, streets, size, covered, scale }) {
+  // `ranked` and `streets` are drawn features, `covered` are boxes that hide the map, and `scale` enlarges every label.
+  draw({ places, chosen, ranked, streets, size, covered, scale }) {
     const project = (at) => this.gl.project(at).div(scale);
     const unproject = ({ x, y }) => this.gl.unproject([x * scale, y * scale]);
     const room = new Room(size.width / scale, size.height / scale, [...covered]);
@@ -139,8 +151,13 @@ export class Labels {
       .filter(([, point]) => room.holds(around(point, 0)))
       .slice(0, MOST_PLACES);
     room.taken.push(...inView.map(([, point]) => around(point, 7)));
-    const ofPlaces = inView.map(([place, point]) => placeLabel(place, point, room, { chosen, onPlace: this.onPlace }));
-    this.shown = [...streetLabels(streets, room, project, unproject), ...ofPlaces.filter(Boolean)];
+    const lines = ranked
+      .filter(({ properties }) => inView.some(([{ rank }]) => rank === properties.rank))
+      .flatMap((feature) => stretchesIn(feature, project))
+      .flatMap(({ from, angle, length }) => chain(from, angle, 0, Math.min(length, 2000), 5));
+    const ofPlaces = inView.map(([place, point], i) => placeLabel(place, point, room, { chosen, onPlace: this.onPlace, isNamed: !i || room.width > NARROW, lines }));
+    room.taken.push(...lines);
+    this.shown = [...streetLabels(streets, room, project, unproject), ...ofPlaces.reverse()];
     this.scale = scale;
     this.layer.replaceChildren(...this.shown.map(({ element }) => element));
     this.follow();

@@ -4,7 +4,7 @@ import { CATEGORIES, OTHER, categoryName, classes, shortened, stepped } from "./
 import { make, number } from "./dom.js";
 import { extended } from "./extensions.js";
 import { heatLayers, heatLegend } from "./heat.js";
-import { BLUES, EVENT } from "./palette.js";
+import { BLUES, EVENT, PLACE_HALO } from "./palette.js";
 import { byZoom, dot, key, layer, ramp } from "./parts.js";
 import { address } from "./server.js";
 
@@ -29,8 +29,19 @@ function byCount({ scales }) {
 // The run's own layer, or that of the chosen period.
 export const declaredLayer = ({ result, period }) => (period ? result.period_layer : result.layer);
 
+// A run on areas alone may lie anywhere.
+export const boundsOf = ({ run, dataset }) => (run && !run.dataset && run.summary.bounds) || dataset.bounds;
+
+// A band under the place whose page is open.
+function chosenPlace(view) {
+  const source = view.result.layer ? view.result.layer.study["source-layer"] : "zones";
+  const paint = { "line-color": PLACE_HALO, "line-opacity": 0.55, "line-width": byZoom(12, 16, 17, 32, 20, 70) };
+  const more = { filter: ["==", ["get", "rank"], view.place?.rank ?? 0], layout: { "line-cap": "round", "line-join": "round" } };
+  return layer("chosen", source, "line", paint, more);
+}
+
 function sourcesOf(view, basemap) {
-  const [west, south, east, north] = view.dataset.bounds ?? [-179, -85, 179, 85];
+  const [west, south, east, north] = boundsOf(view) ?? [-179, -85, 179, 85];
   const bounds = [west - 0.05, south - 0.05, east + 0.05, north + 0.05];
   const tiles = (query) => ({ type: "vector", tiles: [address("tiles/{z}/{x}/{y}.pbf", { ...query, version: view.dataset.version })], maxzoom: 21, bounds });
   return {
@@ -57,6 +68,7 @@ export function style(view, basemap) {
       ...others.flatMap(({ under = [] }) => under),
       ...drawn("study", "fill"),
       layer("streets", "streets", "line", { "line-color": "#aeb3b8", "line-width": byZoom(10, 0.3, 14, 0.9, 20, 8) }),
+      chosenPlace(view),
       ...heat.under,
       ...drawn("casing", "line"),
       ...drawn("study", "line"),
@@ -84,8 +96,16 @@ function cellLegend(view, zoom, hasCells) {
   return [ramp(`Events in a cell of ${size}, from`, steps, 0)];
 }
 
-export function legend(view, zoom, hasCells) {
-  const declared = declaredLayer(view);
-  const own = declared?.legend.length ? [make("div", {}, make("h3", {}, declared.title), ...declared.legend.map((each) => key(...each)))] : [];
-  return [...own, ...heatLegend(view, zoom), ...cellLegend(view, zoom, hasCells), ...extended("legend", view, zoom).flat()];
+// Of ranks, only those that are drawn have a key.
+function declaredLegend(view, featuresOf) {
+  const { title, legend: entries = [], ranks_by: column } = declaredLayer(view) ?? {};
+  const seen = new Set(column ? featuresOf("study").map(({ properties }) => properties[column]) : []);
+  const keys = entries.filter(({ value }) => !column || seen.has(value)).map(({ colour, label }) => key(colour, label));
+  return keys.length ? [make("div", {}, make("h3", {}, title), ...keys)] : [];
+}
+
+// `featuresOf` gives the features that a layer draws now.
+export function legend(view, zoom, featuresOf) {
+  const cells = cellLegend(view, zoom, featuresOf("cells").length > 0);
+  return [...declaredLegend(view, featuresOf), ...heatLegend(view, zoom), ...cells, ...extended("legend", view, zoom).flat()];
 }

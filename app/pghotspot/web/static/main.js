@@ -6,7 +6,7 @@ import { $, fill, make, safely, wireDialogs } from "./dom.js";
 import { extended } from "./extensions.js";
 import { cameraOf, cameraText, readLink, writeLink } from "./link.js";
 import { HotspotMap } from "./map.js";
-import { PLACE } from "./palette.js";
+import { PLACE, PLACE_HALO } from "./palette.js";
 import { offerPeriods, setUpPeriods, showPeriod } from "./periods.js";
 import { showPlace } from "./place.js";
 import { readResult, setUpResult, showResult } from "./result.js";
@@ -146,6 +146,7 @@ function startMap() {
 async function start() {
   wireDialogs(document);
   document.body.style.setProperty("--place", PLACE);
+  document.body.style.setProperty("--halo", PLACE_HALO);
   await readCatalogue();
   analyses = await ask("api/analyses");
   startMap();

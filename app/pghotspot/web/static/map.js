@@ -5,15 +5,17 @@ import { $, make, safely, showProblem } from "./dom.js";
 import { extended } from "./extensions.js";
 import { heatOfStreet } from "./heat.js";
 import { Labels } from "./labels.js";
-import { declaredLayer, legend, style } from "./layers.js";
+import { boundsOf, declaredLayer, legend, style } from "./layers.js";
 import { cameraText } from "./link.js";
 import { byZoom } from "./parts.js";
 import { ask, credentials } from "./server.js";
 
-const SILENT = ["streets", "finding", "casing"];
+const SILENT = ["streets", "finding", "casing", "chosen"];
 
 // Of several features under the pointer, a point is meant before a ranked place, and that before any other.
 const precedence = ({ geometry, properties }) => (geometry.type === "Point" ? 0 : properties.rank ? 1 : 2);
+
+const centreOf = ([west, south, east, north]) => [(west + east) / 2, (south + north) / 2];
 
 export class HotspotMap {
   // `onPlace` is given the rank of a place that was clicked, and `onMove` where the map has come to.
@@ -72,18 +74,21 @@ export class HotspotMap {
 
   // Without a camera, it goes to the view's place, or to all of the dataset.
   show(view, camera) {
-    const isOther = view.dataset.name !== this.view?.dataset.name;
+    const [isOther, bounds] = [view.dataset.name !== this.view?.dataset.name, boundsOf(view)];
+    const isElsewhere = !isOther && bounds && String(bounds) !== String(boundsOf(this.view)) && !this.gl.getBounds().contains(centreOf(bounds));
+    const isNewResult = view.result !== this.view?.result;
     this.view = view;
     this.popup.remove();
     this.gl.setStyle(style(view, this.basemap), { diff: Boolean(this.gl.getLayer("cells")) });
     this.gl.resize();
-    if (camera) {
+    if (camera && !isElsewhere) {
       if (cameraText(camera) !== this.camera()) this.gl.jumpTo(camera);
     } else if (view.place) {
       this.gl.fitBounds(view.place.bounds, { padding: Math.min(80, this.size().height / 5), maxZoom: 17, duration: isOther ? 0 : 700 });
-    } else if (view.dataset.bounds) {
-      this.gl.fitBounds(view.dataset.bounds, { padding: 24, maxZoom: 17, duration: isOther ? 0 : 700 });
+    } else if (bounds) {
+      this.gl.fitBounds(bounds, { padding: 24, maxZoom: 17, duration: isOther ? 0 : 700 });
     }
+    if (isNewResult) this.atRest(); // the last run's words must not stand while the tiles come
     this.gl.triggerRepaint();
   }
 
@@ -102,7 +107,7 @@ export class HotspotMap {
 
   atRest() {
     if (!this.view) return;
-    const parts = legend(this.view, this.gl.getZoom(), this.features("cells").length > 0);
+    const parts = legend(this.view, this.gl.getZoom(), (layer) => this.features(layer));
     $("legend-parts").replaceChildren(...parts);
     $("legend").hidden = !parts.length;
     this.drawLabels();
@@ -116,9 +121,10 @@ export class HotspotMap {
     const covered = [...(scale ? [] : document.querySelectorAll("#legend:not([hidden]), .maplibregl-ctrl"))]
       .map((each) => each.getBoundingClientRect())
       .map(({ left, right, top, bottom }) => ({ left: left - frame.x, right: right - frame.x, top: top - frame.y, bottom: bottom - frame.y }));
-    const { result, place: chosen } = this.view;
+    const { result, period, place: chosen } = this.view;
     const streets = this.basemap ? [] : this.features("streets"); // a base map has names of its own
-    this.labels.draw({ places: result.places, chosen, streets, size: this.size(), covered, scale: scale ?? 1 });
+    const ranked = [...this.features("study"), ...this.features("zones")];
+    this.labels.draw({ places: period ? [] : result.places, chosen, ranked, streets, size: this.size(), covered, scale: scale ?? 1 });
   }
 
   // Ring some points, until another view is shown, and bring them all into sight.
