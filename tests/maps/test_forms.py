@@ -25,7 +25,9 @@ def test_a_form_offers_all_but_paths(analysis):
         is_path = "FILE" in each.option.metavar and not each.option.features
         assert (each.name in offered) != (is_path or each.name in (*SHARED, "dataset")), each.name
         assert not (is_path and each.is_required), "such an analysis could not be started"
-    drawn = re.findall(r"(?m)^  (\w+)[:,]", (PACKAGE / "web/static/fields.js").read_text().partition("CONTROLS")[2])
+    drawn = re.findall(
+        r"(?m)^  (\w+)[:,]", (PACKAGE / "web/static/fields.js").read_text().partition("CONTROLS")[2]
+    )
     assert {field["control"] for field in offered.values()} <= {*drawn, "str", "int", "float", "column"}
 
 
@@ -36,6 +38,11 @@ def test_a_form_takes_its_example_and_its_defaults(analysis):
     given = {field["name"]: example.get(field["name"], field["default"]) for field in fields}
     given |= {field["name"]: {"features": []} for field in fields if field["control"] == "features"}
     given = {name: value for name, value in given.items() if value is not None}
+    given |= {
+        field["name"]: ",".join(map(str, given[field["name"]]))
+        for field in fields
+        if field["control"] == "str" and isinstance(given.get(field["name"]), list)
+    }
     # A form sends what was typed.
     typed = {
         name: value if isinstance(value, bool | dict | list) else str(value) for name, value in given.items()

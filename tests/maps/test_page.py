@@ -1,5 +1,6 @@
 """The page, in real Chromium."""
 
+import base64
 import io
 
 import pandas
@@ -7,6 +8,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
+from pghotspot.styles import PLACE
 from tests import towns
 from tests.maps.browser import MARKUP, drawn, look_at
 from tests.processes import wait_until
@@ -20,8 +22,11 @@ def test_from_the_town_down_to_one_event(crashes, db, serve, page):
     expect(page.locator("#zones li")).to_have_count(len(zones))
     assert drawn(page, "streets")
     assert drawn(page, "hot-streets")
-    picture = Image.open(io.BytesIO(page.locator("#map").screenshot())).convert("RGB")
-    assert (0xA8, 0xDF, 0xCD) in {colour for _, colour in picture.getcolors(10**6)}, "no zone was painted"
+    painted = page.evaluate("window.hotspotMap.gl.getCanvas().toDataURL().split(',')[1]")
+    picture = Image.open(io.BytesIO(base64.b64decode(painted))).convert("RGB")
+    assert tuple(bytes.fromhex(PLACE[1:])) in {colour for _, colour in picture.getcolors(10**6)}, (
+        "no zone was painted"
+    )
 
     middle = look_at(page, 400, 400, 4)
     [cell] = drawn(page, "cells")
@@ -36,11 +41,11 @@ def test_from_the_town_down_to_one_event(crashes, db, serve, page):
         with page.expect_response(lambda response: "/tiles/" in response.url):
             page.locator(f"#choices #{label.lower()}").select_option(label=choice)
         assert [cell["events"] for cell in drawn(page, "cells")] == [events.sum()]
-    page.reload()
+    page.goto(address)
 
     page.locator("#zones button").first.click()
     top = zones.iloc[0]
-    expect(page.locator(".card")).to_contain_text(
+    expect(page.locator("#place")).to_contain_text(
         f"{top.observed} events within 80 m along the streets, where chance would give about "
         f"{top.expected:.1f}"
     )
@@ -53,6 +58,9 @@ def test_from_the_town_down_to_one_event(crashes, db, serve, page):
     page.mouse.click(*look_at(page, event.x - towns.ORIGIN[0], event.y - towns.ORIGIN[1], 20))
     expect(page.locator(".card")).to_contain_text(f"Event {top.event_id}: a hotspot")
     expect(page.locator(".card")).to_contain_text(event.when)
+    page.get_by_role("button", name="All places").click()
+    expect(page.locator("#zones")).to_be_visible()
+    look_at(page, event.x - towns.ORIGIN[0], event.y - towns.ORIGIN[1], 20)
     with page.expect_download() as download:
         page.get_by_role("button", name="Download view").click()
     in_view = pandas.read_csv(download.value.path()).event_id.tolist()
@@ -86,6 +94,7 @@ def test_markup_stays_text_and_a_run_can_be_started_and_watched(db, serve, page)
     expect(page.locator("#summary")).to_contain_text("9 of 10 events are hotspots, in 1 zone")
 
     expect(page.locator("#zones b")).to_have_text(MARKUP)
+    expect(page.locator("#labels .name")).to_contain_text("<img src=x")
     expect(page.locator("#category option").last).to_have_text(MARKUP)
     page.locator("#colour").select_option("category")
     expect(page.locator("#legend")).to_contain_text(MARKUP)
@@ -98,7 +107,7 @@ def test_markup_stays_text_and_a_run_can_be_started_and_watched(db, serve, page)
     db.add_events("stacked", towns.placed(["POINT (250 0)"] * 12), network=MARKUP)
     [finding] = db.detect("stacked", 50).findings
     page.goto(f"{address}/?dataset=stacked")
-    page.locator("#findings summary", has_text="stack").click()
+    page.locator("#findings summary", has_text="Many events share one coordinate").click()
     expect(page.locator("#findings p")).to_have_text(finding["message"])
     assert MARKUP in finding["message"]
     page.get_by_role("button", name="Show where").click()
@@ -178,7 +187,9 @@ def test_every_kind_of_run_has_its_place(db, grid, serve, page):
     scan = db.scan("calls", max_days=14, null_model="permutation", replicates=99)
     page.goto(serve()[0])
     page.locator("#zones button").first.click()
-    expect(page.locator(".card")).to_contain_text("from 2024-12-25 to 2024-12-30")
+    expect(page.locator("#place")).to_contain_text("from 2024-12-25 to 2024-12-30")
+    page.get_by_role("button", name="All places").click()
+    expect(page.locator("#zones")).to_be_visible()
     assert {each["rank"] for each in drawn(page, "study")} == set(scan.layer()["rank"])
     page.locator("#download-what").select_option("results")
     with page.expect_download() as download:

@@ -8,7 +8,7 @@ import { Labels } from "./labels.js";
 import { boundsOf, declaredLayer, legend, style } from "./layers.js";
 import { cameraText } from "./link.js";
 import { byZoom } from "./parts.js";
-import { ask, credentials } from "./server.js";
+import { NO_ANSWER, ask, credentials } from "./server.js";
 
 const SILENT = ["streets", "finding", "casing", "chosen"];
 
@@ -59,6 +59,7 @@ export class HotspotMap {
     this.gl.on("mousemove", ({ point }) => (canvas.style.cursor = this.at(point, 3) ? "pointer" : ""));
     this.gl.on("error", ({ sourceId, error }) => {
       this.atRest(); // a map whose last tile fails does not come to rest
+      if (["data", "period"].includes(sourceId) && !error.status) return showProblem($("problem"), new Error(NO_ANSWER));
       const what = sourceId === "base" ? "The base map" : "Part of the map";
       showProblem($("problem"), new Error(`${what} could not be loaded${error.status ? ` (${error.status})` : ""}. Reload the page to try again.`));
     });

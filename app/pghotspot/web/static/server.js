@@ -2,6 +2,8 @@
 
 import { $, make } from "./dom.js";
 
+export const NO_ANSWER = "The server does not answer. Is pghotspot serve still running?";
+
 const given = new URLSearchParams(location.hash.slice(1)).get("token");
 if (given) {
   sessionStorage.setItem("token", given);
@@ -35,7 +37,7 @@ export async function request(path, query, options = {}) {
   try {
     response = await fetch(address(path, query), { ...options, headers: { ...options.headers, ...credentials() } });
   } catch {
-    throw new Error("The server does not answer. Is pghotspot serve still running?");
+    throw new Error(NO_ANSWER);
   }
   if (response.status === 401 && (await askForToken())) return request(path, query, options);
   if (!response.ok) {
