@@ -128,7 +128,7 @@ def test_empty_states_and_an_upload(db, sql, serve, page):
     page.locator("#file").set_input_files(
         {"name": f"{MARKUP}.csv", "mimeType": "text/csv", "buffer": content}
     )
-    page.locator("[name=dataset]").fill("given")
+    page.locator("#upload-form [name=dataset]").fill("given")
     page.locator("summary").click()
     page.locator("[name=time]").fill("day")
     page.get_by_role("button", name="See how it is read").click()
