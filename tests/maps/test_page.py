@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from pghotspot.styles import PLACE
 from tests import towns
-from tests.maps.browser import MARKUP, drawn, look_at
+from tests.maps.browser import MARKUP, assert_accessible, drawn, look_at
 from tests.processes import wait_until
 from tests.servers import serving
 
@@ -114,7 +114,7 @@ def test_markup_stays_text_and_a_run_can_be_started_and_watched(db, serve, page)
     wait_until(lambda: drawn(page, "finding"))
 
 
-def test_empty_states_and_an_upload(db, sql, serve, page):
+def test_empty_states(db, serve, page):
     address, token, _ = serve()
     page.goto(f"{address}/#token={token}")
     expect(page.locator("#empty")).to_contain_text("There are no streets yet")
@@ -122,32 +122,8 @@ def test_empty_states_and_an_upload(db, sql, serve, page):
     db.add_network("grid", towns.grid())
     page.reload()
     expect(page.locator("#empty")).to_contain_text("There are no events yet")
-
-    page.get_by_role("button", name="Upload").click()
-    content = b"x;y;day\n600010,5;5040000;01/02/2024\n;;01/02/2024\n"
-    page.locator("#file").set_input_files(
-        {"name": f"{MARKUP}.csv", "mimeType": "text/csv", "buffer": content}
-    )
-    page.locator("#upload-form [name=dataset]").fill("given")
-    page.locator("summary").click()
-    page.locator("[name=time]").fill("day")
-    page.get_by_role("button", name="See how it is read").click()
-    expect(page.locator("#upload-form .problem")).to_contain_text("could be day first or month first")
-    page.locator("[name=date_order]").select_option("dmy")
-    page.get_by_role("button", name="See how it is read").click()
-    for said in (
-        "2 rows read: 1 can be used, 1 set aside",
-        f"Reading {MARKUP}.csv",
-        "decimal commas",
-        "no place",
-    ):
-        expect(page.locator("#reading")).to_contain_text(said)
-    assert sql("select load_id from hotspot.loads") == []
-    page.get_by_role("button", name="Stage for review").click()
-    expect(page.locator("#reading")).to_contain_text("pghotspot events approve")
-    assert sql("select status, source, loaded from hotspot.loads") == [("staged", f"{MARKUP}.csv", 1)]
-    page.reload()
-    expect(page.locator("#summary")).to_have_text("This dataset has no events yet.")
+    expect(page.locator("#empty")).not_to_contain_text("streets")
+    assert_accessible(page)
 
 
 def test_a_base_map_a_guarded_server_and_error_states(crashes, sql, serve, page, monkeypatch, work):

@@ -73,6 +73,7 @@ def described(analysis: Analysis) -> dict[str, Any]:
         "is_filtered": issubclass(analysis.parameters, Filtered),
         "has_map": analysis.map_layer is not None,
         "lists_places": bool(analysis.ranking and analysis.ranking.card),
+        "has_place_pages": analysis.place_layer is not None,
         "downloads": [
             (each.name, each.title) for each in analysis.layers if each.geometry and each.is_exported
         ],

@@ -1,4 +1,4 @@
-"""A finished run as the web map shows it, by its declaration: its styles, its tables and its plot."""
+"""A finished run as the web map shows it, by its declaration: its styles, tables, plot and report."""
 
 import threading
 from pathlib import Path
@@ -8,6 +8,7 @@ from pghotspot.analyses import analysis_of
 from pghotspot.analyses.declaration import ResultLayer
 from pghotspot.errors import InputError
 from pghotspot.reporting import Table
+from pghotspot.service import reports, sources
 from pghotspot.service.outputs import layers
 from pghotspot.store.connection import Row
 from pghotspot.store.database import Database
@@ -68,3 +69,24 @@ def draw_plot(database: Database, run_id: int, path: Path) -> None:
         if not analysis.plot:
             raise InputError(f"A run of {analysis.kind} has no plot.", "Its picture is the map.")
         draw(connection, run, path, analysis.plot_layer)
+
+
+def _withheld(database: Database, run_id: int) -> list[str]:
+    with database.pooled() as connection:
+        return sources.withheld(connection, layers.finished_run(connection, run_id)["dataset"])
+
+
+def place_page(database: Database, run_id: int, rank: int) -> Row:
+    """Return what a report says of one place, without the events that their terms keep off the web."""
+    withheld = _withheld(database, run_id)
+    with DRAWING:
+        return reports.place_page(database, run_id, rank, withheld=withheld)
+
+
+def report(
+    database: Database, run_id: int, form: str, options: reports.ReportOptions, place: int | None
+) -> bytes:
+    """Return a run's report, or one place's page of it, under the same terms."""
+    withheld = _withheld(database, run_id)
+    with DRAWING:
+        return reports.report_bytes(database, run_id, form, options, place=place, withheld=withheld)

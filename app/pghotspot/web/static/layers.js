@@ -40,12 +40,15 @@ function chosenPlace(view) {
   return layer("chosen", source, "line", paint, more);
 }
 
+const pointFeature = ([x, y, events]) => ({ type: "Feature", geometry: { type: "Point", coordinates: [x, y] }, properties: { events } });
+
 function sourcesOf(view, basemap) {
   const [west, south, east, north] = boundsOf(view) ?? [-179, -85, 179, 85];
   const bounds = [west - 0.05, south - 0.05, east + 0.05, north + 0.05];
   const tiles = (query) => ({ type: "vector", tiles: [address("tiles/{z}/{x}/{y}.pbf", { ...query, version: view.dataset.version })], maxzoom: 21, bounds });
   return {
     data: tiles(view.query),
+    place: { type: "geojson", data: { type: "FeatureCollection", features: (view.place?.page?.points ?? []).map(pointFeature) } },
     // A period has a source of its own, so that a step leaves the rest of the map standing.
     ...(view.period && { period: tiles({ ...view.query, period: view.period.period }) }),
     ...(basemap && { base: { type: "raster", tiles: [basemap.url], tileSize: 256, maxzoom: 19 } }),
@@ -56,8 +59,9 @@ export function style(view, basemap) {
   const cells = { "fill-color": view.byCategory ? byCategory(view.dataset) : byCount(view), "fill-antialias": false };
   const [declared, heat, others] = [declaredLayer(view), heatLayers(view), extended("layers", view)];
   const drawn = (id, type) => (declared?.[id]?.type === type ? [{ id, source: view.period ? "period" : "data", ...declared[id] }] : []);
-  // Cells would hide a layer that covers the whole map, and they are of all periods. Under places they are quiet.
-  const visibility = view.choices.colour !== "pies" && (!declared || (view.analysis.lists_places && !view.period)) ? "visible" : "none";
+  // Cells would hide a layer that covers the whole map, and say nothing of one place or period. Under places they are quiet.
+  const hasCells = !view.place && !view.period && (!declared || view.analysis.lists_places);
+  const visibility = hasCells && view.choices.colour !== "pies" ? "visible" : "none";
   const opacity = isBackdrop(view) ? byZoom(13, 0.5, 17, 0.25) : byZoom(13, 0.8, 17, 0.45);
   return {
     version: 8,
@@ -74,6 +78,8 @@ export function style(view, basemap) {
       ...drawn("study", "line"),
       ...heat.over,
       layer("events", "events", "circle", dot(3.5, view.byCategory ? byCategory(view.dataset) : EVENT), { layout: { visibility: view.period ? "none" : "visible" } }),
+      // At a crowded place the tiles hold cells, so its page brings its events.
+      { id: "place-events", source: "place", type: "circle", paint: { ...dot(3.5, "#fff"), "circle-stroke-color": "#1d2733" } },
       ...heat.top,
       ...drawn("study", "circle"),
       ...others.flatMap(({ top = [] }) => top),
@@ -107,5 +113,6 @@ function declaredLegend(view, featuresOf) {
 // `featuresOf` gives the features that a layer draws now.
 export function legend(view, zoom, featuresOf) {
   const cells = cellLegend(view, zoom, featuresOf("cells").length > 0);
-  return [...declaredLegend(view, featuresOf), ...heatLegend(view, zoom), ...cells, ...extended("legend", view, zoom).flat()];
+  const own = view.place?.page?.points?.length ? [key("#fff", "Events of this place", "#1d2733")] : [];
+  return [...declaredLegend(view, featuresOf), ...own, ...heatLegend(view, zoom), ...cells, ...extended("legend", view, zoom).flat()];
 }

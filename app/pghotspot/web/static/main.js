@@ -9,6 +9,7 @@ import { HotspotMap } from "./map.js";
 import { PLACE, PLACE_HALO } from "./palette.js";
 import { offerPeriods, setUpPeriods, showPeriod } from "./periods.js";
 import { showPlace } from "./place.js";
+import { setUpReport } from "./report.js";
 import { readResult, setUpResult, showResult } from "./result.js";
 import { watch } from "./runs.js";
 import { ask } from "./server.js";
@@ -152,6 +153,7 @@ async function start() {
   startMap();
   setUpSharing(page);
   setUpResult(page);
+  setUpReport(page);
   setUpPeriods(page);
   setUpRuns(analyses, page, follow);
   await Promise.all(extended("start", page));

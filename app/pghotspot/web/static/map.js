@@ -80,7 +80,7 @@ export class HotspotMap {
     const isNewResult = view.result !== this.view?.result;
     this.view = view;
     this.popup.remove();
-    this.gl.setStyle(style(view, this.basemap), { diff: Boolean(this.gl.getLayer("cells")) });
+    this.restyle();
     this.gl.resize();
     if (camera && !isElsewhere) {
       if (cameraText(camera) !== this.camera()) this.gl.jumpTo(camera);
@@ -91,6 +91,10 @@ export class HotspotMap {
     }
     if (isNewResult) this.atRest(); // the last run's words must not stand while the tiles come
     this.gl.triggerRepaint();
+  }
+
+  restyle() {
+    this.gl.setStyle(style(this.view, this.basemap), { diff: Boolean(this.gl.getLayer("cells")) });
   }
 
   camera() {

@@ -80,6 +80,7 @@ export function showResult(view, before, page) {
   const summary = runSummary(run, dataset, filtersInWords().length > 0 && view.analysis?.has_map);
   if (summary.map((each) => each.textContent).join("") !== $("summary").textContent) $("summary").replaceChildren(...summary);
   if (result === before?.result) return;
+  $("open-report").hidden = !run;
   listFindings(result.findings, dataset.name, run && !view.analysis.has_map ? null : page.map);
   listPlaces(result, page);
   showFigures(view);
