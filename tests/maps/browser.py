@@ -40,6 +40,5 @@ def assert_accessible(page):
     found = page.evaluate(
         "async (tags) => (await axe.run({ runOnly: tags, resultTypes: ['violations'] })).violations", tags
     )
-    assert [
-        (each["id"], node["html"], node["failureSummary"]) for each in found for node in each["nodes"]
-    ] == []
+    faults = [(each["id"], node["html"], node["failureSummary"]) for each in found for node in each["nodes"]]
+    assert not faults, faults
