@@ -15,7 +15,7 @@ export function chart({ title, labels, ticks, counts, usual, marked }) {
     make(
       "div",
       { title: words[i] },
-      make("span", { className: "label" }, isAcross ? label : ticks[i]),
+      make("span", { className: "label" }, isAcross ? label : i % Math.ceil(ticks.length / MOST_FIGURES) ? "" : ticks[i]),
       make("span", { className: "track" }, make("i", { className: marked[i] ? "marked" : "", style: { [size]: share(counts[i], most) } }), usual.length > 0 && make("b", { style: { [place]: share(usual[i], most) } })),
       make("span", { className: "count" }, isAcross || labels.length <= MOST_FIGURES || counts[i] === Math.max(...counts) ? number(counts[i]) : ""),
     );

@@ -6,7 +6,10 @@ import { HEAT, PLACE } from "./palette.js";
 import { byZoom, dot, key, layer, ramp } from "./parts.js";
 
 const ROUND = { "line-cap": "round", "line-join": "round" };
+const NEAR = 15; // the zoom from which a zone is wide enough to be an outline
 const linesFrom = (view) => Math.max(view.dataset.street_zoom, 12);
+
+const farWidth = (times) => ["*", times, ["step", ["get", "expected"], 5, 100, 3, 1000, 1.8]];
 
 // Its layers: those under the plain streets, those over them, and those over the events.
 export function heatLayers(view) {
@@ -15,11 +18,13 @@ export function heatLayers(view) {
     under: [
       layer("hot-cells", "cells", "fill", { "fill-color": heat("max_z"), "fill-opacity": view.byCategory ? 0 : 0.85, "fill-antialias": false }, { filter: ["has", "hotspots"], maxzoom: linesFrom(view) }),
       // A zone is a dark outline around its streets, which show their heat within it.
-      layer("zones", "zones", "line", { "line-color": PLACE, "line-width": byZoom(12, 7, 15, 14, 20, 46) }, { layout: ROUND }),
-      layer("zone-bands", "zones", "line", { "line-color": "#fff", "line-width": byZoom(12, 3.5, 15, 9, 20, 38) }, { layout: ROUND }),
+      layer("zones", "zones", "line", { "line-color": PLACE, "line-width": byZoom(15, 13, 20, 46) }, { layout: ROUND, minzoom: NEAR }),
+      layer("zone-bands", "zones", "line", { "line-color": "#fff", "line-width": byZoom(15, 8, 20, 38) }, { layout: ROUND, minzoom: NEAR }),
     ],
     over: [
-      layer("hot-streets", "hot_streets", "line", { "line-color": heat("max_z"), "line-width": byZoom(12, 1.8, 15, 3.5, 20, 10) }, { layout: { ...ROUND, "line-sort-key": ["get", "max_z"] } }),
+      layer("hot-streets", "hot_streets", "line", { "line-color": heat("max_z"), "line-width": byZoom(12, 1.2, 15, 3, 20, 10), "line-opacity": byZoom(13, 0.6, NEAR, 1) }, { layout: { ...ROUND, "line-sort-key": ["get", "max_z"] } }),
+      // From afar it is solid. One that expects few events is small, and so is drawn bolder.
+      layer("far-zones", "zones", "line", { "line-color": PLACE, "line-width": byZoom(12, farWidth(1), NEAR, farWidth(1.8)) }, { layout: ROUND, maxzoom: NEAR }),
     ],
     top: [
       layer("hotspots", "hotspots", "circle", { ...dot(5.5, heat("z")), "circle-opacity": view.byCategory ? 0 : 1 }, { layout: { "circle-sort-key": ["get", "z"] } }),
@@ -30,7 +35,7 @@ export function heatLayers(view) {
 export function heatLegend(view, zoom) {
   if (!view.scales.z) return [];
   const strength = ramp("Strength of hotspots (z), from", classes(view.scales.z, HEAT), 1);
-  return zoom >= linesFrom(view) ? [key("#fff", "Streets of a zone", PLACE), strength] : [strength];
+  return zoom >= linesFrom(view) ? [key(zoom < NEAR ? PLACE : "#fff", "Streets of a zone", PLACE), strength] : [strength];
 }
 
 export function heatOfStreet({ name, events, hotspots, max_z: z }) {

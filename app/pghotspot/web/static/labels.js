@@ -21,13 +21,20 @@ const around = ({ x, y }, reach) => ({ left: x - reach, right: x + reach, top: y
 const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
 const along = (from, angle, length) => ({ x: from.x + Math.cos(angle) * length, y: from.y + Math.sin(angle) * length });
 
-// A name on one or two lines. It breaks after a comma or before an ampersand where it can.
+// A name on one or two lines. It breaks after a comma or before an ampersand where that is near its middle.
 function linesOf(name) {
   const cut = (text) => ([...text].length > LETTERS_A_LINE + 3 ? `${[...text].slice(0, LETTERS_A_LINE + 2).join("").trimEnd()}…` : text);
   if (name.length <= LETTERS_A_LINE) return [name];
-  const head = name.slice(0, LETTERS_A_LINE + 2);
-  const at = [Math.max(head.lastIndexOf(", ") + 1, head.lastIndexOf(" & ")), head.lastIndexOf(" ")].find((each) => each > 0);
-  return at ? [name.slice(0, at), cut(name.slice(at + 1))] : [cut(name)];
+  const cost = (at) => Math.abs(at - Math.min(name.length / 2, LETTERS_A_LINE)) - (name[at - 1] === "," || name[at + 1] === "&" ? 7 : 0);
+  const [at] = [...name.matchAll(/ /g)].map(({ index }) => index).sort((a, b) => cost(a) - cost(b));
+  return at ? [name.slice(0, at), name.slice(at + 1)].map(cut) : [cut(name)];
+}
+
+// The list has each name in full. Here a remark in brackets goes, and of several places on one street all but the street.
+const streetOf = ({ name }) => name.split(", ")[0];
+function namesOf(place, others) {
+  const isOneOfMany = others.filter((other) => streetOf(other) === streetOf(place)).length > 2;
+  return [...(isOneOfMany ? [] : [place.name.replace(/ \([^()]*\)$/, "")]), streetOf(place)].map(linesOf);
 }
 
 // Small boxes that cover a slanting line.
@@ -58,7 +65,7 @@ function spotFor(point, nameWidth, room, avoid = []) {
       const [centre, isLeftward] = [along(point, angle, distance), Math.cos(angle) < 0];
       const box = around(centre, BADGE / 2 + (nameWidth ? 3 : 1));
       box[isLeftward ? "left" : "right"] += isLeftward ? -nameWidth : nameWidth;
-      const pointer = distance > DISTANCES[0] ? chain(point, angle, 18, distance - 16, 1) : [];
+      const pointer = distance > DISTANCES[0] ? chain(point, angle, 12, distance - 16, 1) : [];
       if (room.fits([box, ...pointer]) && !avoid.some((other) => overlap(box, other))) return { distance, angle, isLeftward, boxes: [box, ...pointer] };
     }
   }
@@ -66,10 +73,13 @@ function spotFor(point, nameWidth, room, avoid = []) {
 }
 
 // A place without room for its name has its number, and one without room for that has it on top of itself.
-function placeLabel(place, point, room, { chosen, onPlace, isNamed, lines }) {
-  const name = linesOf(place.name);
-  const width = Math.max(...name.map((line) => widthOf(line, "600 12px"))) + 10;
-  const named = isNamed && (spotFor(point, width, room, lines) ?? spotFor(point, width, room));
+function placeLabel(place, point, room, { chosen, onPlace, names, lines }) {
+  const spotOf = (name) => {
+    const width = Math.max(...name.map((line) => widthOf(line, "600 12px"))) + 10;
+    const found = spotFor(point, width, room, lines) ?? spotFor(point, width, room);
+    return found && { ...found, name };
+  };
+  const named = names.reduce((found, name) => found ?? spotOf(name), null);
   const spot = named || (spotFor(point, 0, room) ?? { distance: 0, angle: 0, boxes: [around(point, BADGE / 2)] });
   room.taken.push(...spot.boxes);
   const { x, y } = along({ x: 0, y: 0 }, spot.angle, spot.distance);
@@ -77,7 +87,7 @@ function placeLabel(place, point, room, { chosen, onPlace, isNamed, lines }) {
   const className = `${spot.isLeftward ? "leftward" : ""} ${place.rank === chosen?.rank ? "chosen" : ""}`;
   // The list in the panel is the keyboard's way to a place.
   const button = make("button", { type: "button", tabIndex: -1, className, title: place.name, style: { ...side, top: `${y - BADGE / 2}px` } });
-  button.append(make("span", { className: "rank" }, place.rank), ...(named ? [make("span", { className: "name" }, name.join("\n"))] : []));
+  button.append(make("span", { className: "rank" }, place.rank), ...(named ? [make("span", { className: "name" }, named.name.join("\n"))] : []));
   button.onclick = (event) => {
     event.stopPropagation();
     onPlace(place.rank);
@@ -101,6 +111,12 @@ function stretchesOf(points) {
 const stretchesIn = ({ geometry: { type, coordinates } }, project) =>
   (type === "LineString" ? [coordinates] : type === "MultiLineString" ? coordinates : []).flatMap((line) => stretchesOf(line.map(project)));
 
+// A name reads from left to right, just above its street.
+function beside(point, heading) {
+  const angle = Math.atan(Math.tan(heading));
+  return { angle, middle: along(point, angle - Math.PI / 2, 9) };
+}
+
 // Each street is named once, as near the middle of the map as it can be. Those with most length in view go first.
 function streetLabels(streets, room, project, unproject) {
   const byName = new Map();
@@ -115,14 +131,13 @@ function streetLabels(streets, room, project, unproject) {
     const width = widthOf(name, "11px");
     const spots = stretches
       .filter(({ length }) => length > width * 0.6 && total(stretches) > width * 1.2)
-      .flatMap(({ from, angle, length }) => (length > 2 * width ? [0.5, 0.25, 0.75] : [0.5]).map((share) => ({ angle, middle: along(from, angle, length * share) })))
+      .flatMap(({ from, angle, length }) => (length > 2 * width ? [0.5, 0.25, 0.75] : [0.5]).map((share) => beside(along(from, angle, length * share), angle)))
       .sort((a, b) => offCentre(a) - offCentre(b));
     const boxesOf = ({ middle, angle }) => chain(middle, angle, -width / 2, width / 2, 7);
     const spot = spots.find((each) => room.fits(boxesOf(each)));
     if (!spot) return [];
     room.taken.push(...boxesOf(spot));
-    const upright = Math.atan(Math.tan(spot.angle));
-    const text = make("span", { className: "street", style: { transform: `translate(-50%, -50%) rotate(${upright}rad)` } }, name);
+    const text = make("span", { className: "street", style: { transform: `translate(-50%, -50%) rotate(${spot.angle}rad)` } }, name);
     return [{ at: unproject(spot.middle), element: make("div", { ariaHidden: "true" }, text) }];
   });
 }
@@ -155,7 +170,10 @@ export class Labels {
       .filter(({ properties }) => inView.some(([{ rank }]) => rank === properties.rank))
       .flatMap((feature) => stretchesIn(feature, project))
       .flatMap(({ from, angle, length }) => chain(from, angle, 0, Math.min(length, 2000), 5));
-    const ofPlaces = inView.map(([place, point], i) => placeLabel(place, point, room, { chosen, onPlace: this.onPlace, isNamed: !i || room.width > NARROW, lines }));
+    const ofPlaces = inView.map(([place, point], i) => {
+      const names = i && room.width < NARROW ? [] : namesOf(place, i ? inView.map(([other]) => other) : []);
+      return placeLabel(place, point, room, { chosen, onPlace: this.onPlace, names, lines });
+    });
     room.taken.push(...lines);
     this.shown = [...streetLabels(streets, room, project, unproject), ...ofPlaces.reverse()];
     this.scale = scale;

@@ -85,7 +85,7 @@ export class HotspotMap {
     if (camera && !isElsewhere) {
       if (cameraText(camera) !== this.camera()) this.gl.jumpTo(camera);
     } else if (view.place) {
-      this.gl.fitBounds(view.place.bounds, { padding: Math.min(80, this.size().height / 5), maxZoom: 17, duration: isOther ? 0 : 700 });
+      this.gl.fitBounds(view.place.bounds, { padding: Math.min(80, this.size().height / 5), maxZoom: 16.6, duration: isOther ? 0 : 700 });
     } else if (bounds) {
       this.gl.fitBounds(bounds, { padding: 24, maxZoom: 17, duration: isOther ? 0 : 700 });
     }
@@ -128,7 +128,7 @@ export class HotspotMap {
       .map(({ left, right, top, bottom }) => ({ left: left - frame.x, right: right - frame.x, top: top - frame.y, bottom: bottom - frame.y }));
     const { result, period, place: chosen } = this.view;
     const streets = this.basemap ? [] : this.features("streets"); // a base map has names of its own
-    const ranked = [...this.features("study"), ...this.features("zones")];
+    const ranked = [...this.features("study"), ...this.features("zones"), ...this.features("far-zones")];
     this.labels.draw({ places: period ? [] : result.places, chosen, ranked, streets, size: this.size(), covered, scale: scale ?? 1 });
   }
 

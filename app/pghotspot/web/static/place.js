@@ -37,8 +37,8 @@ async function addDetails(view, page, body) {
   download.onclick = safely(() => busy(download, "Writing…", () => downloadReport(view, place.rank)));
   const parts = [
     unusual.length > 0 && make("section", { className: "unusual" }, make("h3", {}, "What is unusual here"), ...unusual.map((text) => make("p", {}, text))),
-    charts.length > 0 && make("div", { className: "charts" }, ...charts.map(chart)),
     charts.length > 0 && chartKey(),
+    charts.length > 0 && make("div", { className: "charts" }, ...charts.map(chart)),
     events && eventList(events),
     make("div", { className: "row" }, download),
   ];

@@ -4,7 +4,7 @@ import { filtersInWords } from "./choices.js";
 import { $, safely } from "./dom.js";
 
 // The room for the map on A4 and on Letter, in CSS pixels.
-const PAPER = { width: 678, height: 520 };
+const PAPER = { width: 678, height: 440 };
 
 function say(words) {
   $("said").textContent = words;
