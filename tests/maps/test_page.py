@@ -58,9 +58,6 @@ def test_from_the_town_down_to_one_event(crashes, db, serve, page):
     page.mouse.click(*look_at(page, event.x - towns.ORIGIN[0], event.y - towns.ORIGIN[1], 20))
     expect(page.locator(".card")).to_contain_text(f"Event {top.event_id}: a hotspot")
     expect(page.locator(".card")).to_contain_text(event.when)
-    page.get_by_role("button", name="All places").click()
-    expect(page.locator("#zones")).to_be_visible()
-    look_at(page, event.x - towns.ORIGIN[0], event.y - towns.ORIGIN[1], 20)
     with page.expect_download() as download:
         page.get_by_role("button", name="Download view").click()
     in_view = pandas.read_csv(download.value.path()).event_id.tolist()

@@ -54,6 +54,7 @@ export function showPlace(view, before, page) {
   $("result").hidden = Boolean(place);
   $("place").hidden = !place;
   if (!place) {
+    $("pane").scrollTo(0, 0);
     if (before?.place && view.result === before.result) $(`rank-${before.place.rank}`)?.focus();
     return $("place").replaceChildren();
   }
@@ -65,6 +66,6 @@ export function showPlace(view, before, page) {
   // Whoever steps from place to place stays on that button.
   const stays = ["last-place", "next-place"].includes(focused) && !$(focused).disabled;
   if (before) (stays ? $(focused) : heading).focus({ preventScroll: true });
-  $("panel").scrollTo(0, 0);
+  $("pane").scrollTo(0, 0);
   if (before && !stays) $("stage-area").scrollIntoView({ block: "nearest" });
 }
