@@ -11,8 +11,7 @@ UPLOAD_BYTES = 2_000_000_000
 """A file that is uploaded through the web map may have this many bytes."""
 
 FORM_BYTES = 50_000_000
-FORM_SHAPES = 20_000
-"""A file of shapes in a form of the web map may have so many bytes and shapes. It passes through the page."""
+"""A file of shapes in a form of the web map may have this many bytes."""
 
 CORRECTION_BYTES = 10_000_000
 """The corrections to an upload may take this many bytes of JSON."""
@@ -72,11 +71,6 @@ def check_upload(size: int) -> None:
 def check_form_file(size: int) -> None:
     if size > FORM_BYTES:
         refuse("The file", FORM_BYTES, "bytes for a form", "Zip or simplify it, or use the command line.")
-
-
-def check_form_shapes(count: int) -> None:
-    if count > FORM_SHAPES:
-        refuse("The number of shapes", FORM_SHAPES, "shapes for a form", "Use the command line.")
 
 
 def check_unpacked(size: int, packed: int) -> None:

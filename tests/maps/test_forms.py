@@ -22,7 +22,7 @@ PACKAGE = Path(pghotspot.__file__).parent
 def test_a_form_offers_all_but_paths(analysis):
     offered = {field["name"]: field for field in forms.described(analysis)["fields"]}
     for each in analysis.parameters.fields():
-        is_path = "FILE" in each.option.metavar and not each.option.features
+        is_path = ("FILE" in each.option.metavar or each.option.reads_a_file) and not each.option.features
         assert (each.name in offered) != (is_path or each.name in (*SHARED, "dataset")), each.name
         assert not (is_path and each.is_required), "such an analysis could not be started"
     drawn = re.findall(
@@ -55,7 +55,7 @@ def test_a_form_takes_its_example_and_its_defaults(analysis):
 @EACH
 def test_a_text_is_never_taken_for_a_file(analysis):
     for each in analysis.parameters.fields():
-        if ("FILE" in each.option.metavar or each.option.features) and each.name != "within":
+        if ("FILE" in each.option.metavar or each.option.reads_a_file) and each.name != "within":
             with pytest.raises(InputError, match=f"{each.name} cannot be used"):
                 forms.posted(analysis, {each.name: "sites.gpkg"}, is_whole=False)
 

@@ -18,7 +18,7 @@ from tests.maps.browser import assert_accessible, drawn
 
 MANUAL = (Path(__file__).parents[2] / "docs/browser-tutorial.md").read_text()
 LABEL_BOXES = """() => [...document.querySelectorAll("#labels button > span")]
-    .map((each) => each.getBoundingClientRect()).map(({left, top, right, bottom}) => [left, top, right, bottom])"""
+    .map((each) => each.getBoundingClientRect()).map((box) => [box.left, box.top, box.right, box.bottom])"""
 
 
 def pages_of(content):

@@ -85,5 +85,5 @@ def tip(lines: Sequence[str]) -> list[list[Any]]:
 
 def palette_module() -> str:
     """Return the colours that the page's own layers use, as a JavaScript module."""
-    names = ("HEAT", "BLUES", "PLACE", "PLACE_HALO", "EVENT")
+    names = ("HEAT", "BLUES", "COUNTS", "PLACE", "PLACE_HALO", "EVENT")
     return "".join(f"export const {name} = {json.dumps(getattr(styles, name))};\n" for name in names)

@@ -1,20 +1,19 @@
 """The page's routes for starting runs and for their results. They may change with any release."""
 
-from collections.abc import Callable
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from dataclasses import asdict
 from pathlib import Path as FilePath
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.responses import JSONResponse
 
 from pghotspot import limits
 from pghotspot.analyses import ANALYSES
+from pghotspot.readers.features import read_features
 from pghotspot.scratch import scratch_folder
 from pghotspot.service.outputs import web_inputs, web_results
-from pghotspot.service.outputs.web_map import Maps
-from pghotspot.store.database import Database
 from pghotspot.web import forms
 from pghotspot.web.tiles import Service
 from pghotspot.web.view import Shown
@@ -22,7 +21,6 @@ from pghotspot.web.view import Shown
 router = APIRouter(prefix="/api")
 RunId = Annotated[int, Path(ge=1, lt=2**31)]
 FileName = Annotated[str, Query(max_length=200)]
-T = TypeVar("T")
 
 
 @router.get("/runs")
@@ -47,28 +45,30 @@ def ranges(maps: Service, kind: str, request: Request) -> Any:
     return web_inputs.ranges(maps.database, analysis, given)
 
 
-async def _with_file(
-    request: Request, maps: Maps, name: str, use: Callable[[Database, FilePath, str], T]
-) -> T:
-    """Keep the request's body as a file while it is used. Its `name` is only ever a label."""
+@asynccontextmanager
+async def _posted_file(request: Request) -> AsyncIterator[FilePath]:
+    """Keep the request's body as a file. The name that came with it is only ever a label."""
     with scratch_folder() as scratch:
         with (path := scratch / "upload").open("wb") as file:
             async for block in request.stream():
                 limits.check_form_file(file.tell() + len(block))
                 file.write(block)
-        return await run_in_threadpool(use, maps.database, path, name)
+        yield path
 
 
 @router.post("/features")
-async def features(request: Request, maps: Service, name: FileName) -> Response:
+async def features(request: Request, name: FileName) -> Response:
     """The body is a file of shapes, which goes back as GeoJSON for a form to post."""
-    return JSONResponse(await _with_file(request, maps, name, web_inputs.read_features))
+    async with _posted_file(request) as path:
+        text = await run_in_threadpool(read_features, path, label=name)
+    return Response(text, media_type="application/geo+json")
 
 
 @router.post("/areas")
 async def areas(request: Request, maps: Service, name: FileName) -> Any:
     """The body is a file of polygons, which is loaded as areas."""
-    return asdict(await _with_file(request, maps, name, web_inputs.load_areas))
+    async with _posted_file(request) as path:
+        return asdict(await run_in_threadpool(web_inputs.load_areas, maps.database, path, name))
 
 
 @router.post("/runs")

@@ -7,19 +7,15 @@ from typing import Any
 import shapely
 from shapely.errors import ShapelyError
 
-from pghotspot import limits
 from pghotspot.analyses.declaration import Analysis
-from pghotspot.crs import WGS84, move
 from pghotspot.errors import InputError
-from pghotspot.readers.options import AreaOptions, SourceOptions
+from pghotspot.readers.options import AreaOptions
 from pghotspot.readers.sources import open_source
 from pghotspot.readers.table import Request, listed
-from pghotspot.readers.values.coordinates import find_shapes, read_shapes
-from pghotspot.readers.values.text_values import as_json, column_of
+from pghotspot.readers.values.text_values import column_of
 from pghotspot.service.areas import AreaReport, add_areas
 from pghotspot.store.connection import Row
 from pghotspot.store.database import Database
-from pghotspot.store.projection import mover
 
 
 def inputs(database: Database, dataset: str) -> Row:
@@ -36,37 +32,6 @@ def ranges(database: Database, analysis: Analysis, given: Row) -> Row:
     with database.pooled() as connection:
         found: Row = analysis.module("columns").ranges(connection, given)
     return found
-
-
-def read_features(database: Database, path: Path, label: str) -> Row:
-    """Return the shapes of a file, with their columns, as a GeoJSON FeatureCollection in degrees."""
-    hint = "Give a GeoPackage, GeoJSON or KML file, or a zipped Shapefile."
-    shapes, records = [], []
-    with open_source(path, Request("polygons"), label) as table:
-        if not table.has_shapes:
-            raise InputError(f"{label} holds no shapes.", hint)
-        _, crs = find_shapes(table, SourceOptions(), "shapes", hint)
-        for batch in table.batches():
-            shapes += list(shapely.force_2d(read_shapes(batch, None, close_rings=True)))
-            cells = {name: column_of(batch, name) for name in table.columns}
-            records += map(json.loads, as_json(cells, batch.size, keep_empty=True).to_pylist())
-            limits.check_form_shapes(len(shapes))
-    corners = shapely.get_coordinates(shapes)
-    if not len(corners):
-        raise InputError(f"{label} holds no shapes.", hint)
-    longitude, latitude = move(crs, WGS84)(*corners[:1].T)
-    with database.pooled() as connection:
-        to_degrees = mover(connection, crs, WGS84, (longitude[0], latitude[0]))
-        # A straight side is a curve in degrees.
-        shapes = shapely.segmentize(shapes, 250) if crs.is_projected else shapes
-        shapes = shapely.transform(shapes, to_degrees, interleaved=False)
-    if not (abs(shapely.get_coordinates(shapes)) <= (360, 90)).all():
-        raise InputError(f"{label} does not lie on the Earth in the CRS that it states.", "Correct its CRS.")
-    features = [
-        {"type": "Feature", "geometry": json.loads(text or "null"), "properties": record}
-        for text, record in zip(shapely.to_geojson(shapes), records, strict=True)
-    ]
-    return {"type": "FeatureCollection", "features": features}
 
 
 def _naming_column(path: Path, label: str) -> str | None:

@@ -40,8 +40,19 @@ def _table(text: str) -> dict[str, Any]:
     }
 
 
+def _plot_title(run: Row) -> str | None:
+    """Return what a run's plot is of, if it has one. A plot of a layer needs the run to have that layer."""
+    analysis = analysis_of(run["kind"])
+    if not analysis.plot:
+        return None
+    layer = next((each for each in analysis.layers if each.name == analysis.plot_layer), None)
+    if layer is None:
+        return analysis.title
+    return layer.title if layer.only_with is None or run["parameters"].get(layer.only_with) else None
+
+
 def result_of(database: Database, run_id: int) -> Row:
-    """Return how to draw a run and its periods, its tables, and whether it has a plot."""
+    """Return how to draw a run and its periods, its tables, and the title of its plot."""
     with database.pooled() as connection:
         run = layers.finished_run(connection, run_id)
         analysis = analysis_of(run["kind"])
@@ -55,7 +66,7 @@ def result_of(database: Database, run_id: int) -> Row:
         "period_layer": _drawn(analysis.period_layer, run),
         "periods": run["summary"].get("periods", []) if analysis.period_layer else [],
         "tables": list(map(_table, tables)),
-        "has_plot": bool(analysis.plot),
+        "plot": _plot_title(run),
     }
 
 
@@ -66,8 +77,8 @@ def draw_plot(database: Database, run_id: int, path: Path) -> None:
     with DRAWING, layers.reading(database) as connection:
         run = layers.finished_run(connection, run_id)
         analysis = analysis_of(run["kind"])
-        if not analysis.plot:
-            raise InputError(f"A run of {analysis.kind} has no plot.", "Its picture is the map.")
+        if not _plot_title(run):
+            raise InputError(f"Run {run_id} has no plot.", "Its picture is the map.")
         draw(connection, run, path, analysis.plot_layer)
 
 

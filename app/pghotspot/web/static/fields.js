@@ -17,21 +17,19 @@ function labelled({ label, help }, input, ...more) {
   return make("div", { className: "field" }, ...parts, hint, ...more);
 }
 
-// It keeps what was chosen, where that is still on offer.
-function offer(select, options) {
-  const { value } = select;
+// It keeps what was chosen where that is still on offer, and otherwise goes to the usual value.
+function offer(select, options, usual) {
   if (JSON.stringify(options) === select.dataset.offered) return;
+  const wanted = [select.value, usual].find((value) => options.some(([each]) => String(each) === value));
   select.dataset.offered = JSON.stringify(options);
   fill(select, options);
-  if (options.some(([each]) => String(each) === value)) select.value = value;
+  if (wanted !== undefined) select.value = wanted;
 }
 
 function menu(field, optionsOf, none = "Default", ...more) {
   const input = make("select", { name: field.name, required: field.required });
   const refresh = async (context) => {
-    const isNew = !input.options.length;
-    offer(input, [...(field.required || field.default !== null ? [] : [["", none]]), ...(await optionsOf(context))]);
-    if (isNew && field.default !== null) input.value = field.default;
+    offer(input, [...(field.required || field.default !== null ? [] : [["", none]]), ...(await optionsOf(context))], field.default);
   };
   return { node: labelled(field, input, ...more), input, value: () => input.value, refresh };
 }
@@ -82,7 +80,7 @@ function features(field) {
     reading = read();
     return reading;
   };
-  const help = "A GeoPackage, GeoJSON or KML file, or a zipped Shapefile.";
+  const help = "A GeoPackage, GeoJSON or KML file, a zipped Shapefile, or a table with longitude and latitude or WKT.";
   return { node: labelled({ ...field, help }, input, told), value: () => found, refresh };
 }
 

@@ -4,7 +4,7 @@ import { CATEGORIES, OTHER, categoryName, classes, shortened, stepped } from "./
 import { make, number } from "./dom.js";
 import { extended } from "./extensions.js";
 import { heatLayers, heatLegend } from "./heat.js";
-import { BLUES, EVENT, PLACE_HALO } from "./palette.js";
+import { BLUES, COUNTS, EVENT, PLACE_HALO } from "./palette.js";
 import { byZoom, dot, key, layer, ramp } from "./parts.js";
 import { address } from "./server.js";
 
@@ -18,10 +18,12 @@ function byCategory(dataset) {
 
 const isBackdrop = (view) => Boolean(view.run) && !view.byCategory;
 
-function byCount({ scales }) {
-  const levels = Object.entries(scales.events).flatMap(([level, quantiles]) => [
+const rampOf = (view) => (isBackdrop(view) ? BLUES : COUNTS);
+
+function byCount(view) {
+  const levels = Object.entries(view.scales.events).flatMap(([level, quantiles]) => [
     Number(level),
-    stepped("events", classes(quantiles, BLUES)),
+    stepped("events", classes(quantiles, rampOf(view))),
   ]);
   return levels.length ? ["match", ["get", "level"], ...levels, BLUES[2]] : BLUES[2];
 }
@@ -62,7 +64,7 @@ export function style(view, basemap) {
   // Cells would hide a layer that covers the whole map, and say nothing of one place or period. Under places they are quiet.
   const hasCells = !view.place && !view.period && (!declared || view.analysis.lists_places);
   const visibility = hasCells && view.choices.colour !== "pies" ? "visible" : "none";
-  const opacity = isBackdrop(view) ? byZoom(13, 0.5, 17, 0.25) : byZoom(13, 0.8, 17, 0.45);
+  const opacity = isBackdrop(view) ? byZoom(13, 0.7, 17, 0.3) : byZoom(13, 0.8, 17, 0.45);
   return {
     version: 8,
     sources: sourcesOf(view, basemap),
@@ -98,7 +100,7 @@ function cellLegend(view, zoom, hasCells) {
   const metres = (40075017 * Math.cos((bounds[1] * Math.PI) / 180)) / 2 ** level;
   const size = metres < 1000 ? `${number(metres)} m` : `${number(metres / 1000, 1)} km`;
   // The swatches are as pale as the cells.
-  const steps = classes(view.scales.events[level], BLUES).map(({ from, colour }) => ({ from, colour: colour + (isBackdrop(view) ? "80" : "cc") }));
+  const steps = classes(view.scales.events[level], rampOf(view)).map(({ from, colour }) => ({ from, colour: colour + (isBackdrop(view) ? "b3" : "cc") }));
   return [ramp(`Events in a cell of ${size}, from`, steps, 0)];
 }
 

@@ -126,10 +126,10 @@ export class HotspotMap {
     const covered = [...(scale ? [] : document.querySelectorAll("#legend:not([hidden]), .maplibregl-ctrl"))]
       .map((each) => each.getBoundingClientRect())
       .map(({ left, right, top, bottom }) => ({ left: left - frame.x, right: right - frame.x, top: top - frame.y, bottom: bottom - frame.y }));
-    const { result, period, place: chosen } = this.view;
+    const { result, place: chosen } = this.view;
     const streets = this.basemap ? [] : this.features("streets"); // a base map has names of its own
     const ranked = [...this.features("study"), ...this.features("zones"), ...this.features("far-zones")];
-    this.labels.draw({ places: period ? [] : result.places, chosen, ranked, streets, size: this.size(), covered, scale: scale ?? 1 });
+    this.labels.draw({ places: result.places, chosen, ranked, streets, size: this.size(), covered, scale: scale ?? 1 });
   }
 
   // Ring some points, until another view is shown, and bring them all into sight.

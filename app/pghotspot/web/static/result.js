@@ -55,10 +55,10 @@ async function drawPicture(run, figure) {
 // Where a run has no map, its picture and tables take the map's place. Otherwise they follow its places.
 function showFigures({ run, result, analysis }) {
   const tables = result.tables.map((each, i) => scroller(`Table ${i + 1}`, each.columns ? table(each) : make("pre", {}, each.text)));
-  const figure = result.has_plot && make("figure", {}, make("p", { className: "hint" }, "Drawing…"));
+  const figure = result.plot && make("figure", {}, make("p", { className: "hint" }, "Drawing…"));
   const draw = safely(() => drawPicture(run, figure));
   const isSheet = Boolean(run) && !analysis.has_map;
-  const plot = figure && (isSheet ? figure : make("details", { ontoggle: () => figure.querySelector("img") ?? draw() }, make("summary", {}, "Its plot"), figure));
+  const plot = figure && (isSheet ? figure : make("details", { ontoggle: () => figure.querySelector("img") ?? draw() }, make("summary", {}, `Plot: ${result.plot}`), figure));
   const [shown, unused] = isSheet ? [$("sheet"), $("tables")] : [$("tables"), $("sheet")];
   shown.replaceChildren(...tables, ...(plot ? [plot] : []));
   unused.replaceChildren();
