@@ -62,6 +62,7 @@ services:
       PGHOTSPOT_URL: postgresql://pghotspot@database/pghotspot
       PGPASSWORD: *password
       PGHOTSPOT_TOKEN: ${PGHOTSPOT_TOKEN:?Choose a token for the web map, and put it in .env as PGHOTSPOT_TOKEN}
+      PGHOTSPOT_ADMIN_TOKEN: ${PGHOTSPOT_ADMIN_TOKEN:-}
     ports:
       - 127.0.0.1:${PGHOTSPOT_WEB_PORT:-8000}:8000
     depends_on:

@@ -56,7 +56,7 @@ def times(share: float) -> None:
         bench.settle()
 
         drawn = "select st_x(geom), st_y(geom) from hotspot.events where dataset = 'plain' limit %s"
-        places = np.array(connection.execute(drawn, [VIEWS]).fetchall())
+        places: np.ndarray = np.array(connection.execute(drawn, [VIEWS]).fetchall())
         seconds: dict[str, list[float]] = {name: [] for name in TILES}
         for zoom in ZOOMS:
             for x, y in tiles_at(places, zoom):
@@ -92,9 +92,8 @@ def alarms(share: float) -> None:
     for name, (ground, size, is_given) in cases.items():
         found = 0
         for seed in range(sets):
-            xy = np.random.default_rng([seed, size]).uniform(
-                *np.reshape(ground.bounds, (2, 2)), (20 * size, 2)
-            )
+            low, high = np.reshape(ground.bounds, (2, 2))
+            xy = np.random.default_rng([seed, size]).uniform(low, high, (20 * size, 2))
             xy = xy[shapely.intersects_xy(ground, *xy.T)][:size]
             scan = SizedScan(
                 CirclesInArea(ground if is_given else spanned_area(xy), Extent(50, 30, 300), 4), xy, size

@@ -1,5 +1,29 @@
 -- The review of staged loads.
 
+-- This waits for the commit, when the load has its counts. So a dry run or a preview tells nobody. The sentence
+-- holds nothing that a contributor typed, as a chat would take that for markup.
+create or replace function hotspot_data.tell_of_staged_load() returns trigger
+language plpgsql security definer set search_path from current as $$
+begin
+    perform hotspot_data.announce('uploads', jsonb_build_object(
+        'text', format(
+            'Load %s, of %s %s, waits for review. See the web map, or `pghotspot events loads`.',
+            load_id, to_char(loaded, 'FM999,999,999,990'), case when loaded = 1 then 'row' else 'rows' end),
+        'load_id', load_id, 'dataset', dataset, 'file', source, 'source_name', source_name, 'contributor', contributor,
+        'rows', loaded, 'rejected', rejected))
+    from hotspot.loads where load_id = new.id and status = 'staged';
+    return null;
+end $$;
+
+-- Such a trigger cannot be replaced, and dropping it would lock readers out.
+do $$
+begin
+    create constraint trigger tell_of_staged_load after insert on hotspot_data.load deferrable initially deferred
+    for each row when (new.status = 'staged') execute function hotspot_data.tell_of_staged_load();
+exception when duplicate_object or unique_violation then
+    null;
+end $$;
+
 create or replace function hotspot_data.staged_load(wanted integer) returns hotspot_data.load
 language plpgsql set search_path from current as $$
 declare

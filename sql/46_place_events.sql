@@ -68,7 +68,7 @@ begin
             'select place.rank::integer, st_asbinary(place.geom), found.* from hotspot.%I as place
             cross join lateral (select array_agg(edge_id), array_agg(low), array_agg(high) from (%s) as s) as found
             where place.run_id = $1 and place.rank = any($2)', layer, stretches)
-        using wanted, ranks, hotspot_data.network_of(ds), ds.id;
+        using wanted, ranks, (select n from hotspot_data.network as n where n.id = ds.network_id), ds.id;
     end if;
 end $$;
 

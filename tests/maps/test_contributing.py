@@ -11,6 +11,8 @@ from fastapi.testclient import TestClient
 from playwright.sync_api import expect
 
 from pghotspot import InputError
+from pghotspot.service import reports
+from pghotspot.service.reports import ReportOptions
 from pghotspot.store.database import Database
 from pghotspot.web.access import access_for
 from pghotspot.web.app import make_app
@@ -64,7 +66,7 @@ def test_no_route_hands_out_the_points_that_terms_withhold(grid, db, sql, web, w
 
     assert b"city:c" in (handed_out := everything())
     assert b"secret" not in handed_out
-    assert f"latitude {stack[1]:.5f}".encode() not in handed_out
+    assert (said_where := f"latitude {stack[1]:.5f}".encode()) not in handed_out
     assert "withhold" in web.get("/api/findings/stack", params=view).json()["error"]
     assert {"cells", "events", "hotspots"} <= decode(tile(busy, 19).content).keys()
     assert "cells" not in decode(tile(busy, 19, source="city").content)
@@ -88,6 +90,15 @@ def test_no_route_hands_out_the_points_that_terms_withhold(grid, db, sql, web, w
         name: geopandas.read_file(write("view.gpkg", package), layer=name) for name in ("counts", "events")
     }
     assert (found["counts"].events.sum(), len(found["events"])) == (200, 0)
+
+    for form in ("html", "xlsx"):
+        made = reports.report_bytes(
+            Database(db.url), run.id, form, ReportOptions(top=2), withheld=["clinic:"]
+        )
+        if form == "xlsx":
+            with zipfile.ZipFile(io.BytesIO(made)) as archive:
+                made = b"".join(map(archive.read, archive.namelist()))
+        assert (b"city:c" in made, b"secret" in made, said_where in made) == (True, False, False)
 
     of_one = web.post("/api/runs", params={"dataset": "falls", "source": "city"}, json={"radius": 80}).json()
     assert wait_until(lambda: web.get(f"/api/runs/{of_one['run_id']}").json()["events"]) == 200
@@ -142,6 +153,11 @@ def test_an_upload_is_corrected_and_only_the_administrator_approves_it(web, sql,
     assert web.get(f"/api/reviews/{again}", headers=admin).json()["known_ids"] == 1
     web.post(f"/api/reviews/{again}/approve", headers=admin)
     assert sql("select organisation, share_points from hotspot.sources") == [("The Club", False)]
+
+    for dataset in ("litter", "a slip"):
+        load = send("uploads", {}, stage=True, dataset=dataset)["load_id"]
+        assert web.post(f"/api/reviews/{load}/discard", headers=admin).status_code == 200
+    assert sql("select name, events from hotspot.datasets") == [("litter", 2)]
 
     monkeypatch.setenv("PGHOTSPOT_ADMIN_TOKEN", TOKEN)
     with pytest.raises(InputError, match="the same as"):

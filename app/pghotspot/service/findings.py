@@ -71,7 +71,7 @@ def _check(connection: Connection, name: str, reporter: Reporter) -> None:
         if not (datasets := connection.rows("dataset_to_check", dataset=name)):
             return
         [dataset] = datasets
-        seen = _read(connection, dataset)
+        seen = _read(connection, dataset | {"options": dataset["read_with"]})
     found, places = [], []
     for finding in seen.find():
         xy, edge, rows, event_ids, are_streets = finding.places

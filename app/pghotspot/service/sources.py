@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pghotspot.analyses.shared.event_columns import source_names
+from pghotspot.readers.values.source_names import source_names
 from pghotspot.store.connection import Connection, Row
 from pghotspot.writers.files import Layer, Page
 
@@ -31,12 +31,12 @@ def _begins_with(ids: pa.ChunkedArray, prefixes: Sequence[str]) -> pa.ChunkedArr
     return source_names(ids, [each.removesuffix(":") for each in prefixes]).is_valid()
 
 
-def guarded(layer: Layer, sources: Row) -> Layer:
+def guarded(layer: Layer, barred: Sequence[str], wanted: Sequence[str] | None = None) -> Layer:
     """Return a layer without the single events that `source_filter` does not let pass.
 
     A point with an `event_id` is such an event, and goes. Any other feature stays, and loses only the id.
     """
-    if sources["wanted"] is None and not sources["barred"]:
+    if wanted is None and not barred:
         return layer
 
     def pages() -> Iterator[Page]:
@@ -45,9 +45,9 @@ def guarded(layer: Layer, sources: Row) -> Layer:
                 yield page
                 continue
             ids = page.cells["event_id"]
-            passes = pc.invert(_begins_with(ids, sources["barred"]))
-            if sources["wanted"] is not None:
-                passes = pc.and_(passes, _begins_with(ids, sources["wanted"]))
+            passes = pc.invert(_begins_with(ids, barred))
+            if wanted is not None:
+                passes = pc.and_(passes, _begins_with(ids, wanted))
             if layer.kind == "Point":
                 kept = np.asarray(passes)
                 yield Page(page.cells.filter(passes), page.shapes[kept])
@@ -68,3 +68,10 @@ def without_places(findings: Sequence[Row] | None) -> list[Row]:
         }
         for each in findings or ()
     ]
+
+
+def guarded_run(run: Row, barred: Sequence[str]) -> Row:
+    """Return a run whose findings and layers leave out the events whose ids have a `barred` prefix."""
+    if not barred:
+        return run
+    return run | {"barred": list(barred), "findings": run["findings"] and without_places(run["findings"])}

@@ -92,7 +92,7 @@ def preview_upload(database: Database, upload: Upload, first_row: int) -> Row:
         except InputError as error:
             found["problem"] = f"{error.message} {error.hint}"
         texts = rows_as_text(table, upload.corrections, {*numbers, *fates})
-    shown = [
+    shown: list[Row] = [
         {"number": number, "cells": [text[:LONGEST_CELL] for text in cells]} | fates.get(number, {})
         for number, cells in texts.items()
     ]
@@ -139,3 +139,13 @@ def approve(database: Database, load_id: int) -> Row:
         load = connection.row("approve_load", load_id=load_id)
         findings.after_load(connection, load["dataset"], database.reporter)
     return load
+
+
+def discard(database: Database, load_id: int) -> None:
+    """Throw a staged load away, and with it a dataset that is there only because of such uploads."""
+    with database.connect() as connection, connection.transaction():
+        dataset = connection.value("dataset_of_load", load_id=load_id)
+        if dataset is not None:
+            connection.run("await_turn", dataset=dataset)
+        connection.run("discard_load", load_id=load_id)
+        connection.run("drop_unused_dataset", dataset=dataset)

@@ -17,7 +17,6 @@ from pghotspot.readers.options import EventOptions
 from pghotspot.reporting import Reporter, plural
 from pghotspot.scratch import scratch_folder
 from pghotspot.service import uploads
-from pghotspot.service.catalog import ask
 from pghotspot.web.access import administrator_only, is_administrator
 from pghotspot.web.tiles import Service
 
@@ -158,5 +157,5 @@ def approve(maps: Service, load_id: LoadId) -> Any:
 
 @reviews.post("/{load_id}/discard")
 def discard(maps: Service, load_id: LoadId) -> Any:
-    ask(maps.database, "discard_load", load_id=load_id)
+    uploads.discard(maps.database, load_id)
     return {"discarded": load_id}

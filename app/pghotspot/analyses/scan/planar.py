@@ -9,7 +9,7 @@ from pghotspot.analyses.scan.compute import SizedWindowScan
 from pghotspot.analyses.scan.kernels.nnscan import SizedScan
 from pghotspot.analyses.scan.kernels.sized_windows import Circles
 from pghotspot.analyses.scan.kernels.windows import Extent
-from pghotspot.analyses.shared.computation import filled_in
+from pghotspot.analyses.shared.computation import Results, Simulated, filled_in
 from pghotspot.analyses.shared.geometries import as_column
 from pghotspot.crs import WGS84, Floats, move
 from pghotspot.engine.threads import Pace
@@ -68,6 +68,7 @@ class PlanarScan(SizedWindowScan):
         limits.check_scanned(self.total)
         degrees = read_points(self.connection, self.run["id"], self.patches)
         self.plane = _plane_around(*degrees)
+        self.bounds = [float(end(axis)) for end in (np.min, np.max) for axis in degrees]
         xy = np.column_stack(move(WGS84, self.plane)(*degrees))
         area, sizes = self._area(xy), filled_in(self.parameters.sizes)
         # A count and a share for each size take the room of four pieces.
@@ -111,9 +112,14 @@ class PlanarScan(SizedWindowScan):
         )
         return area
 
+    def conclude(self, simulated: Simulated, pace: Pace) -> Results:
+        """Add the bounds of the events, from whose middle the clusters take their names."""
+        tables, summary = super().conclude(simulated, pace)
+        return Results(tables, summary | ({"bounds": self.bounds} if self.total else {}))
+
     def _in_circles(self, xy: Floats, radius: Floats) -> dict[str, Column]:
         centres = shapely.points(xy)
-        rings = shapely.boundary(shapely.buffer(centres, radius, quad_segs=16))
+        rings = shapely.boundary(shapely.buffer(centres, radius, quad_segs=48))
         shapes = {"centre": centres, "geom": shapely.multilinestrings(rings, indices=np.arange(len(rings)))}
         to_degrees = move(self.plane, WGS84)
         return {"radius": radius} | {

@@ -10,6 +10,7 @@ COLUMNS = {
     "start": "from",
     "end": "to",
     "length_m": "street (m):,.0f",
+    "across": "across (m):,.0f",
     "observed": "observed:,",
     "expected": "by chance:,.1f",
     "p_value": "p:.3g",

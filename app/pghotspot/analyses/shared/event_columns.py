@@ -12,6 +12,7 @@ from pghotspot.readers import conditions
 from pghotspot.readers.conditions import Condition
 from pghotspot.readers.table import listed
 from pghotspot.readers.values.columns import find_column
+from pghotspot.readers.values.source_names import SOURCE, source_names
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.ordering import decode_texts
 
@@ -41,9 +42,6 @@ NAMES = {
         "december",
     ),
 }
-SOURCE = "source_name"
-"""The column that a dataset with sources has besides. It is empty for an event without a source."""
-
 ATTRIBUTE = "attributes."
 """What leads the name of a column that is kept among an event's `attributes`."""
 
@@ -93,13 +91,6 @@ def _with_numbers(node: conditions.Node, stored: dict[str, str]) -> conditions.N
         case conditions.In(column, values) if stored[column] in NAMES:
             return conditions.In(column, tuple(_numbered(stored[column], value) for value in values))
     return node
-
-
-def source_names(ids: pa.Array, sources: Sequence[str]) -> pa.Array:
-    """Return the source of each event, whose name and a colon begin its id, or null where it has none."""
-    prefix = pc.replace_substring_regex(ids, r"(?s):.*", ":", max_replacements=1)
-    found = pc.index_in(prefix, pa.array([f"{name}:" for name in sources], pa.string()))
-    return pa.array(sources, pa.string()).take(found)
 
 
 class EventCondition:

@@ -115,7 +115,9 @@ def begin(database: Database, connection: Connection, run_id: int) -> Row:
 def finish(connection: Connection, run_id: int, summary: dict[str, Any]) -> None:
     """Mark a run as done. This is the last statement of the transaction that stores its results."""
     for run in connection.rows("run_exposure", run_id=run_id):
-        if analysis_of(run["kind"]).uses_exposure(run["parameters"]):  # the network may be replaced later
+        if run["is_planar"]:
+            summary = summary | {"is_planar": True}
+        elif analysis_of(run["kind"]).uses_exposure(run["parameters"]):  # the network may be replaced later
             summary = summary | {"has_exposure": run["has_exposure"]}
     if not connection.value("end_run", run_id=run_id, status="done", error=None, summary=Jsonb(summary)):
         raise cancelled(run_id)

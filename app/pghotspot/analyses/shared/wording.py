@@ -70,6 +70,8 @@ def by_chance(expected: float) -> str:
 def scope_of(run: Row) -> str:
     """Return the sentence that says how `--where` and `--within` narrowed a run, if either did."""
     events = f"events where {run['condition']}" if run["condition"] else "events"
+    if run["within"] and run["summary"].get("is_planar"):
+        return f"It used only the ground within {run['within']}, and its {events}."
     if run["within"]:
         return f"It used only the streets within {run['within']}, and their {events}."
     return f"It used only the {events}." if run["condition"] else ""

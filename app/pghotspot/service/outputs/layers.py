@@ -9,7 +9,9 @@ from pghotspot.analyses.shared.lifecycle import find_run
 from pghotspot.crs import WGS84
 from pghotspot.errors import InputError
 from pghotspot.readers.values.columns import clean_names
+from pghotspot.readers.values.source_names import SOURCE, source_names
 from pghotspot.service.outputs.pages import paged_layer, read_pages
+from pghotspot.service.sources import guarded
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
 from pghotspot.writers.files import Layer, Page
@@ -79,7 +81,7 @@ def run_layers(
     zone = (
         named(connection, "time_zones", run["dataset"], "dataset")["time_zone"] if run["dataset"] else "UTC"
     )
-    return {
+    found = {
         layer.name: paged_layer(
             connection,
             layer.name,
@@ -90,6 +92,7 @@ def run_layers(
         for layer in analysis_of(run["kind"]).layers
         if layer.is_exported and (layer.only_with is None or run["parameters"].get(layer.only_with))
     }
+    return {name: guarded(layer, run.get("barred", ())) for name, layer in found.items()}
 
 
 def chosen_layer(run: Row, found: dict[str, Layer], name: str | None) -> Layer:
@@ -112,8 +115,6 @@ def events_layer(connection: Connection, dataset: str, within: Row = ALL) -> Lay
 
 def _as_contributed(page: Page, sources: list[str], has_streets: bool) -> Page:
     """Name each event's source, if there are any, and leave out the columns of streets that are not there."""
-    from pghotspot.analyses.shared.event_columns import SOURCE, source_names  # it brings in Numba
-
     if not has_streets:
         page.cells = page.cells.drop_columns(["edge_id", "offset_m", "snap_m"])
     if sources:

@@ -91,7 +91,7 @@ def download_view(database: Database, view: View, bounds: Sequence[float], level
         ]
         if has_points:
             events = layers.events_layer(connection, view.dataset, within | {"box": asked["box"]})
-            chosen.append(guarded(events, within))
+            chosen.append(guarded(events, within["barred"], within["wanted"]))
         chosen.append(_credits(connection, view, has_points=has_points))
         if path.suffix == ".gpkg":
             exports.write_layers(path, chosen)

@@ -17,7 +17,7 @@ from pghotspot.errors import HotspotError, InputError
 from pghotspot.findings.titles import title_of
 from pghotspot.service import runs
 from pghotspot.service.outputs import exports, layers, places
-from pghotspot.service.sources import guarded, source_filter, withheld, without_places
+from pghotspot.service.sources import guarded, guarded_run, source_filter, withheld, without_places
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
 
@@ -84,13 +84,14 @@ class Maps:
         self.database = database
         self._slots = threading.Semaphore(RUNS_AT_ONCE)
 
-    def catalogue(self) -> dict[str, list[Row]]:
+    def catalogue(self) -> dict[str, list[Any]]:
         with self.database.pooled() as connection:
             networks = [{"name": row["name"]} for row in connection.rows("networks")]
             datasets, sources = connection.rows("mapped_datasets"), connection.rows("sources", dataset=None)
+            planar = [row["kind"] for row in connection.rows("planar_kinds")]
         for dataset in datasets:
             dataset["sources"] = [row for row in sources if row["dataset"] == dataset["name"]]
-        return {"datasets": datasets, "networks": networks}
+        return {"datasets": datasets, "networks": networks, "planar": planar}
 
     def runs(self, dataset: str, linked: int | None = None) -> list[Row]:
         """Return a dataset's latest runs and the one that a link names, each finished one with its words."""
@@ -101,18 +102,14 @@ class Maps:
                 found += [
                     run for run in older if run["dataset"] in (dataset, None) and run["kind"] in ANALYSES
                 ]
-            if withheld(connection, dataset):
-                found = [run | {"findings": without_places(run["findings"])} for run in found]
+            barred = withheld(connection, dataset)
+        found = [guarded_run(run, barred) for run in found]
         return [run | _in_words(run) if run["status"] == "done" else run for run in found]
 
     def run(self, run_id: int) -> Row:
         with self.database.pooled() as connection:
             run = find_run(connection, run_id)
-            return (
-                run | {"findings": without_places(run["findings"])}
-                if withheld(connection, run["dataset"])
-                else run
-            )
+            return guarded_run(run, withheld(connection, run["dataset"]))
 
     def findings(self, dataset: str) -> list[Row]:
         """Return the findings of a dataset's last check."""
@@ -202,7 +199,7 @@ class Maps:
                     f"More than {MOST_DOWNLOADED:,} events are in view.",
                     "Zoom in, or use `pghotspot events export`.",
                 )
-            exports.write_layers(path, [guarded(layer, within)])
+            exports.write_layers(path, [guarded(layer, within["barred"], within["wanted"])])
 
     def start(self, asked: Parameters) -> int:
         """Queue the run if a worker is alive. Otherwise do it here, so that a map alone is enough."""

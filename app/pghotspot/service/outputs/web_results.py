@@ -79,6 +79,7 @@ def draw_plot(database: Database, run_id: int, path: Path) -> None:
         analysis = analysis_of(run["kind"])
         if not _plot_title(run):
             raise InputError(f"Run {run_id} has no plot.", "Its picture is the map.")
+        run = sources.guarded_run(run, sources.withheld(connection, run["dataset"]))
         draw(connection, run, path, analysis.plot_layer)
 
 

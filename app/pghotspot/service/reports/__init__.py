@@ -62,10 +62,11 @@ def make_report(
         )
     from pghotspot.service.outputs import layers
     from pghotspot.service.reports.content import Composer
+    from pghotspot.service.sources import guarded_run
     from pghotspot.writers.report import html, pdf, xlsx
 
     with layers.reading(database) as connection:
-        found = layers.run_named(connection, run)
+        found = guarded_run(layers.run_named(connection, run), withheld)
         composer = Composer(connection, found, form, options, withheld, database.reporter)
         document = composer.whole() if place is None else composer.one_place(place)
     database.reporter.progress("Setting the report")

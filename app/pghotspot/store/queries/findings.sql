@@ -28,7 +28,7 @@ select name from hotspot_data.dataset
 where id = %(dataset_id)s;
 
 -- dataset_to_check --
--- Its state, and what its network's source said.
+-- Its state, and what its network's source said. If only sources were loaded, it was read as the largest was.
 select
     d.id as dataset_id,
     d.name,
@@ -37,6 +37,16 @@ select
     d.changed_rows,
     d.options,
     d.time_zone,
+    coalesce(
+        nullif(d.options, '{}'),
+        (
+            select s.options from hotspot.sources as s
+            where s.dataset = d.name and s.options is not null
+            order by s.events desc, s.name asc
+            limit 1
+        ),
+        '{}'
+    ) as read_with,
     n.components,
     n.likely_name_column,
     n.tolerance = 0 or n.separated > 0 as knows_bridges
@@ -185,7 +195,7 @@ select
 from hotspot.finding_places
 where
     dataset = %(dataset)s and code = %(code)s and (
-        %(barred)s::text[] = '{}' or not event_id ^@ any(%(barred)s::text[])
+        %(barred)s::text[] = '{}' or left(event_id, strpos(event_id, ':')) != all(%(barred)s::text[])
         or fid in (
             select s.fid from hotspot.finding_streets as s
             where s.dataset = %(dataset)s

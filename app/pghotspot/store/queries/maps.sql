@@ -125,8 +125,8 @@ with here as (
         and (%(categories)s::text[] is null or coalesce(e.category, '') = any(%(categories)s::text[]))
         and (%(since)s::timestamptz is null or e.time >= %(since)s)
         and (%(before)s::timestamptz is null or e.time < %(before)s)
-        and (%(wanted)s::text[] is null or e.event_id ^@ any(%(wanted)s::text[]))
-        and not e.event_id ^@ any(%(barred)s::text[])
+        and (%(wanted)s::text[] is null or left(e.event_id, strpos(e.event_id, ':')) = any(%(wanted)s::text[]))
+        and left(e.event_id, strpos(e.event_id, ':')) != all(%(barred)s::text[])
 ),
 
 listed as (

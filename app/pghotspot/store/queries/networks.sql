@@ -146,7 +146,10 @@ select
     id,
     name,
     max_snap,
-    options ? 'street' as names_streets
+    options ? 'street' or id in (
+        select s.dataset_id from hotspot_data.source as s
+        where s.options ? 'street'
+    ) as names_streets
 from hotspot_data.dataset
 where network_id = %(network_id)s
 order by name;

@@ -28,14 +28,15 @@ left join hotspot_data.network as n on d.network_id = n.id
 where r.id = %(run_id)s and r.status = 'running';
 
 -- run_exposure --
--- Whether the streets of a run have an exposure. No row, if it has no streets.
+-- Whether the streets of a run have an exposure. No row, if it has no dataset.
 select
     r.kind,
     r.parameters,
-    n.has_exposure
+    n.has_exposure,
+    n.id is null as is_planar
 from hotspot_data.run as r
 inner join hotspot_data.dataset as d on r.dataset_id = d.id
-inner join hotspot_data.network as n on d.network_id = n.id
+left join hotspot_data.network as n on d.network_id = n.id
 where r.id = %(run_id)s;
 
 -- end_run --

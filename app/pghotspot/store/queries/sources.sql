@@ -36,7 +36,7 @@ select
     d.id,
     d.name,
     d.max_snap,
-    d.options ? 'street' as names_streets,
+    true as names_streets,
     (hotspot_data.network_named(%(network)s)).id as network_id
 from hotspot_data.begin_snapping(%(dataset)s, %(network)s, %(max_snap)s) as d;
 
@@ -71,3 +71,8 @@ select
     st_asbinary(geom) as geom
 from hotspot.category_counts(%(box)s::text::geometry, %(level)s::integer, %(query)s)
 order by x asc, y asc, events desc, category asc;
+
+-- planar_kinds --
+-- The analyses that do without a network.
+select substr(proname, 8) as kind from pg_catalog.pg_proc
+where pronamespace = 'hotspot_data'::regnamespace and starts_with(proname, 'planar_');

@@ -87,3 +87,27 @@ from hotspot.staged_events
 where load_id = %(load_id)s
 order by fid
 limit 20;
+
+-- dataset_of_load --
+-- No row, if there is no such load.
+select dataset from hotspot.loads
+where load_id = %(load_id)s;
+
+-- drop_unused_dataset --
+-- If all that ever came for it was uploads, and they were discarded.
+select hotspot.drop_dataset(d.name) from hotspot_data.dataset as d
+where
+    d.name = %(dataset)s and d.version = 1
+    and not exists (
+        select 1 from hotspot_data.load as l
+        where l.dataset_id = d.id and (l.status != 'discarded' or l.contributor is null)
+        union all
+        select 1 from hotspot_data.feed as f
+        where f.dataset_id = d.id
+        union all
+        select 1 from hotspot_data.analysis as a
+        where a.dataset_id = d.id
+        union all
+        select 1 from hotspot_data.source as s
+        where s.dataset_id = d.id
+    );

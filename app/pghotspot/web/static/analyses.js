@@ -78,6 +78,10 @@ export function setUpRuns(analyses, page, follow) {
     context = { view, runs: page.runs(), datasets: page.catalogue.datasets };
     context.readInputs = async () => Object.assign(context, await ask("api/inputs", { dataset: view.dataset.name }));
     await context.readInputs();
+    // Most analyses of events need streets.
+    const kinds = [...$("run-kind").options];
+    kinds.forEach((option, i) => (option.disabled = !view.dataset.network && analyses[i].is_filtered && !page.catalogue.planar.includes(option.value)));
+    if ($("run-kind").selectedOptions[0].disabled) kinds.find(({ disabled }) => !disabled).selected = true;
     forms.forEach((each) => (each.rangesOf = null));
     showProblem(problem, null);
     await guarded(problem, choose)();

@@ -10,11 +10,12 @@
 // A named control of the form #choices is part of the link and of `view.choices`. With the attribute
 // data-filter it is also part of `view.query`, which goes with every request for events.
 
+import graticule from "./graticule.js";
 import pies from "./pies.js";
 import sources from "./sources.js";
 import upload from "./upload.js";
 
-const EXTENSIONS = [sources, pies, upload];
+const EXTENSIONS = [sources, pies, graticule, upload];
 
 // Calls one function of each part that has it, and gives their answers.
 export const extended = (name, ...values) => EXTENSIONS.filter((part) => part[name]).map((part) => part[name](...values));

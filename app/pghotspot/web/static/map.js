@@ -10,7 +10,7 @@ import { cameraText } from "./link.js";
 import { byZoom } from "./parts.js";
 import { NO_ANSWER, ask, credentials } from "./server.js";
 
-const SILENT = ["streets", "finding", "casing", "chosen"];
+const SILENT = ["streets", "graticule", "finding", "casing", "chosen"];
 
 // Of several features under the pointer, a point is meant before a ranked place, and that before any other.
 const precedence = ({ geometry, properties }) => (geometry.type === "Point" ? 0 : properties.rank ? 1 : 2);

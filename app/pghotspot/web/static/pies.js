@@ -101,7 +101,7 @@ function legend(view, zoom) {
 }
 
 function start({ map }) {
-  $("colour").append(new Option("Categories, as pies", "pies"));
+  $("colour").append(new Option("Category pies", "pies"));
   // The browser's own tip gives the numbers to whoever rests the pointer on a pie.
   map?.gl.on("mousemove", ({ point }) => {
     const counts = cellOf(map.at(point, 1))?.counts.slice(0, LISTED) ?? [];

@@ -111,6 +111,7 @@ export function setUpReviews(given) {
   $("review-discard").onclick = inForm(async ({ target }) => {
     if (target.textContent === "Discard") return (target.textContent = "Discard for good");
     await ask(`api/reviews/${shown.load_id}/discard`, {}, { method: "POST" });
+    await page.reload(shown.dataset === page.view()?.dataset.name && !shown.dataset_events ? null : undefined);
     await list(`Discarded load ${shown.load_id}.`);
   });
   // A server that is away is told of by whatever the user does next.
