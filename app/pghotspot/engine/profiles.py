@@ -28,11 +28,9 @@ class Whole(NamedTuple):
 
 
 class Remark(NamedTuple):
-    """A trait that is unusually common at a place: its events there, and its share of those elsewhere."""
+    """A trait that is unusually common at a place, with its share of the events elsewhere."""
 
     levels: Flags
-    events: int
-    out_of: int
     elsewhere: float
     p_value: float
 
@@ -89,13 +87,15 @@ def fisher_tail(here: int, here_total: int, there: int, there_total: int) -> flo
     return min(float(np.exp(logs).sum()), 1)
 
 
-def remarks(counts: Floats, squares: float, whole: Whole, level: float, most: int = 1) -> list[Remark]:
+def remarks(
+    counts: Floats, squares: float, rest: Floats, whole: Whole, level: float, most: int = 1
+) -> list[Remark]:
     """Return up to `most` traits that a place has more of than chance explains, the strongest first.
 
-    `counts` and `squares` are the place's tally. The chance of any remark on a place that is like the rest is
-    at most `level`, as that is shared out among all the traits that could have been chosen (Bonferroni).
+    `counts` and `squares` are the place's tally, and `rest` is the part of the whole that it is held against.
+    The chance of any remark on a place that is like the rest is at most `level`, as that is shared out among
+    all the traits that could have been chosen (Bonferroni).
     """
-    rest = whole.counts if whole.is_sample else np.maximum(whole.counts - counts, 0)
     total, others = counts.sum(), rest.sum()
     if not total or not others:
         return []
@@ -111,6 +111,5 @@ def remarks(counts: Floats, squares: float, whole: Whole, level: float, most: in
         here, there = share[trait] * size, theirs[trait] * their_size[trait]
         p_value = fisher_tail(round(here), round(size), round(there), round(their_size[trait]))
         if p_value * len(whole.traits) <= level:
-            events = round(share[trait] * total)
-            found.append(Remark(whole.traits[trait], events, round(total), float(theirs[trait]), p_value))
+            found.append(Remark(whole.traits[trait], float(theirs[trait]), p_value))
     return found

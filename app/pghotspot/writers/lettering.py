@@ -10,7 +10,7 @@ import shapely
 
 FOOT = 0.3048
 DIRECTIONS = np.exp(1j * np.pi * (np.arange(16) + 2) / 8)
-LEADERS = (7, 16, 28, 44, 64, 90, 125)
+LEADERS = (9, 18, 30, 44, 60, 80, 105, 135)
 """The distances from a place at which its label is tried."""
 
 
@@ -119,14 +119,16 @@ def callouts(
     frame: Any,
     taken: Sequence[Any],
     avoided: Sequence[Any],
+    ground: Any,
 ) -> list[tuple[Any, Any]]:
     """Place a label of each width and height near its point, and return each one's box and leading line.
 
     The first points choose first. A label keeps off the others, the points and what is `taken`, and if it
-    can, off the shapes that are `avoided`.
+    can, off the shapes that are `avoided`. It goes some way to hide few of the points of the `ground`.
     """
     dots, placed = list(shapely.buffer(shapely.points(points), 4.5, quad_segs=2)), []
     blocked, leaders = list(taken), list[Any]()
+    below = shapely.STRtree(shapely.points(ground))
     way, reach = np.tile(DIRECTIONS, len(LEADERS)), np.repeat(LEADERS, len(DIRECTIONS))
     for (x, y), (width, height) in zip(points, sizes, strict=True):
         end = complex(x, y) + way * reach
@@ -136,6 +138,7 @@ def callouts(
         lines = shapely.shortest_line(shapely.Point(x, y), boxes)
         cost = (
             reach
+            + 3000 * np.bincount(below.query(boxes)[0], minlength=len(boxes)) / max(len(ground), 1)
             + 2000 * ~shapely.contains(frame, boxes)
             + 600 * _hits(shapely.box(left - 1, low - 1, left + width + 1, low + height + 1), blocked)
             + 400 * _hits(boxes, dots)

@@ -1,5 +1,6 @@
 """What is written on a map: numbered and named places, main streets, areas, the scale and north."""
 
+import re
 import textwrap
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -22,8 +23,8 @@ from pghotspot.writers import lettering
 
 METRES_A_DEGREE = 111_195
 INK, QUIET = "#1c1c1c", "#5f5f5f"
-NAMED = 10
-"""So many places have their name beside their number."""
+NAMED, LINE_LETTERS = 10, 27
+"""So many places have their name beside their number, in lines of so many letters."""
 
 
 class Mark(NamedTuple):
@@ -51,6 +52,7 @@ class MapMarks(Artist):
         self.places: list[Mark] = []
         self.streets: list[tuple[str, Any]] = []
         self.areas: list[tuple[str, Any, str]] = []  # the name, a point within and the colour of each
+        self.ground: Any = np.zeros((0, 2))  # points of the streets, which a label should not hide
         self.subject: Any = None  # the bounds of the features that are drawn
         self.size = 8.0  # of the letters, in points
 
@@ -75,7 +77,7 @@ class MapMarks(Artist):
         ]
         names = [self._name_lines(each) for each in shown]
         sizes = [self._label_size(each, lines) for each, lines in zip(shown, names, strict=True)]
-        placed = lettering.callouts(points, sizes, frame, taken, shapes)
+        placed = lettering.callouts(points, sizes, frame, taken, shapes, in_points(self.ground))
 
         taken += [*(part for pair in placed for part in pair), *shapely.buffer(shapes, 4, quad_segs=1)]
         streets = ((harmless(name), shapely.transform(lines, in_points)) for name, lines in self.streets)
@@ -97,7 +99,13 @@ class MapMarks(Artist):
 
     def _name_lines(self, place: Mark) -> list[str]:
         name = harmless(" ".join(place.name.split())) if place.rank <= NAMED else ""
-        return textwrap.wrap(name, 25, max_lines=3, placeholder="…")
+        lines: list[str] = []
+        for part in re.split("(?<=[&,]) ", name):  # a street's own name is best kept on one line
+            if lines and len(lines[-1]) + len(part) < LINE_LETTERS:
+                lines[-1] += f" {part}"
+            else:
+                lines += textwrap.wrap(part, LINE_LETTERS)
+        return lines if len(lines) <= 3 else textwrap.wrap(name, LINE_LETTERS, max_lines=3, placeholder="…")
 
     def _badge_width(self, place: Mark) -> float:
         return self.size * (0.9 + 0.7 * len(str(place.rank)))

@@ -73,6 +73,9 @@ def new_map(streets: Page | None) -> Figure:
     if streets is None or not len(streets.cells):
         return figure
     _add_lines(figure, streets.shapes, "#c9c9c9", np.clip(30 / len(streets.cells) ** 0.5, 0.2, 0.6), 2)
+    marks.ground = shapely.get_coordinates(
+        shapely.centroid(streets.shapes[:: len(streets.cells) // 1500 + 1])
+    )
     names, lengths = np.array(streets.cells["name"].to_pylist(), object), Counter[str]()
     for name, length in zip(names, shapely.length(streets.shapes).tolist(), strict=True):
         lengths[name] += length if name else 0

@@ -1,5 +1,7 @@
 """A ranking in the plain words of a report."""
 
+import re
+
 from pghotspot.analyses.declaration import Row, Story
 from pghotspot.analyses.rank.account import changes, interval, rate
 from pghotspot.analyses.shared.weights import weighing
@@ -25,6 +27,20 @@ def _is_borne_out(trial: Row) -> bool:
     return bool(trial["low"] > trial["length_share"])
 
 
+def _firmness(is_firm: list[bool], what: str) -> str:
+    firm, others = sum(is_firm), f"could give way to {what}s just outside it"
+    if firm in (0, len(is_firm)):
+        return (
+            "All are firmly on the list."
+            if firm
+            else f"None is firmly on the list: with other luck, any {others}."
+        )
+    which = f"{firm:,} of the {what}s" if firm > 1 else f"One {what}"
+    if all(is_firm[:firm]):
+        which = f"The first {firm:,} {what}s" if firm > 1 else f"The first {what}"
+    return f"{which} {'are' if firm > 1 else 'is'} firmly on the list; with other luck, the rest {others}."
+
+
 def _answer(run: Row, sites: list[Row], what: str) -> list[str]:
     found, noun, first = run["summary"], noun_of(run), sites[0]
     observed, length = (sum(site[key] for site in sites) for key in ("observed", "length_m"))
@@ -35,29 +51,23 @@ def _answer(run: Row, sites: list[Row], what: str) -> list[str]:
     sentences = [
         f"{these} had {observed:,} of the {noun.of(run['events'])} ({percent(observed / run['events'])}), on "
         f"{streets} of the streets.",
-        f"If nothing changes, expect about {rate(expected)} {when} at {they}.",
-        f"The first is {first['name']}, with {noun.of(first['observed'])}." * (len(sites) > 1),
+        f"If nothing changes, expect about {expected:,.{int(expected < 10)}f} {when} at {they}.",
+        f"The worst is {first['name']}, with {noun.of(first['observed'])}." * (len(sites) > 1),
     ]
     if len(sites) < found["listed"] and "budget" in run["parameters"]:
         sentences.append(
             f"The whole list has {plural(found['listed'], what)} on {distance(found['length_m'])}, and "
             f"{percent(found['event_share'])} of the {noun.many}."
         )
-    firm = sum(site["stability"] >= FIRM for site in sites)
     if len(sites) == found["listed"] > 1:
-        sentences.append(
-            "All are firmly on the list."
-            if firm == len(sites)
-            else f"{firm or 'None'} of them {'is' if firm < 2 else 'are'} firmly on the list; "
-            f"with other luck, {'the rest' if firm else 'any'} could give way to {what}s just below."
-        )
+        sentences.append(_firmness([site["stability"] >= FIRM for site in sites], what))
     if trial := found.get("trial"):
         sentences.append(
-            f"Tried on the past, such a list went on to hold {percent(trial['share'])} of the later "
-            f"{'harm' if weighing(run['parameters']) else noun.many}."
+            f"Such a list, made from the earlier years alone, went on to hold {percent(trial['share'])} of "
+            f"the later {'harm' if weighing(run['parameters']) else noun.many}."
             if _is_borne_out(trial)
-            else "Tried on the past, such a list did no better than chance, so the data does not bear this "
-            "one out."
+            else "Such a list, made from the earlier years alone, then did no better than chance, so the "
+            "data does not bear this one out."
         )
     return sentences + [line.removesuffix(".") + "." for line in changes(found)]
 
@@ -138,6 +148,8 @@ def story(run: Row, sites: list[Row]) -> Story:
         "Excess: how much of that rate similar places do not have.",
         "Harm: what to expect, with the weights." * bool(weighing(given)),
         f"Stays: how often it is among the first {found['listed']:,} when luck is drawn again.",
+        "A count such as (1 of 2) tells apart places of the same name."
+        * any(re.search(r"\(\d+ of \d+\)$", site["name"]) for site in sites),
     ]
     title = f"The {worst} for {noun.many}"
     return Story(

@@ -49,5 +49,9 @@ def caption_of(connection: Connection, run: Row) -> str:
 
 def plain_findings(run: Row) -> list[str]:
     """Return a run's findings without their advice on options, which means nothing to a reader."""
-    messages = [each["message"] for each in run["findings"] or ()]
-    return [(message.rpartition(". ")[0] or message).removesuffix(".") + "." for message in messages]
+    found = []
+    for each in run["findings"] or ():
+        facts, _, last = each["message"].rpartition(". ")
+        harm = last.rpartition(": ")[0]  # the last sentence may say what follows, before it gives advice
+        found.append(". ".join(filter(None, [facts or last, harm * bool(facts)])).removesuffix(".") + ".")
+    return found

@@ -109,12 +109,14 @@ def place_page(
         run = layers.finished_run(connection, run_id)
         run["noun"] = USUAL.noun_for(run["dataset"])
         row = one_place(connection, run, rank)
-        page = PlacePages(connection, run, [row], 100, withheld).page(row)
+        pages = PlacePages(connection, run, [row], 100, withheld)
+        page, points = pages.page(row), pages.points(row, 2000)
     events = page.listing and {
         "title": listing_title(page.listing),
         "headings": page.listing.headings,
         "rows": [[in_words(value, page.listing.has_clock) for value in each] for each in page.listing.rows],
         "note": page.listing.note,
     }
-    words = {key: getattr(page, key) for key in ("rank", "name", "sentences", "caveats", "unusual")}
+    words = {key: getattr(page, key) for key in ("rank", "name", "sentences", "unusual")}
+    words |= {"caveats": page.caveats + page.doubts, "points": points}
     return words | {"charts": [each._asdict() for each in page.charts], "events": events}

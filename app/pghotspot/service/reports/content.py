@@ -1,13 +1,16 @@
 """What goes into the report of a run, from the declaration of its analysis."""
 
 import inspect
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from itertools import compress
 from zoneinfo import ZoneInfo
 
 from pghotspot.analyses import analysis_of
 from pghotspot.analyses.declaration import POINT, Story
-from pghotspot.analyses.shared.wording import day_in_words, exposure_of, percent, scope_of
+from pghotspot.analyses.shared.wording import day_in_words, exposure_of, percent, scope_of, series
+from pghotspot.findings.titles import title_of
 from pghotspot.reporting import Reporter, plural
 from pghotspot.service.outputs import layers
 from pghotspot.service.outputs.captions import caption_of, plain_findings
@@ -20,11 +23,22 @@ from pghotspot.store.connection import Connection, Row
 from pghotspot.version import __version__
 from pghotspot.writers import pictures
 from pghotspot.writers.files import Layer
-from pghotspot.writers.report.document import Block, Command, Document, Picture, Points, Section, Sheet
+from pghotspot.writers.report.document import (
+    Block,
+    Command,
+    Document,
+    Picture,
+    PlacePage,
+    Points,
+    Section,
+    Sheet,
+)
 from pghotspot.writers.report.pdf import logo_as_png
 
 USUAL_PLACES, USUAL_ROWS, MOST_NUMBERED = 10, 25, 100
-MAP_INCHES = (6.9, 3.9)
+MAP_WIDTH, MAP_HEIGHTS = 6.9, {"a4": 4.8, "letter": 4.2, "legal": 6.0, "a3": 4.8, "a5": 4.4}
+"""The first map's size in inches, with which ten places still fit on the first page."""
+
 LISTED = {"pdf": (72, 10**9), "html": (1000, 10_000), "xlsx": (10_000, 20_000)}
 """For each format, the most rows of events that are listed by default: for one place, and for all."""
 
@@ -34,6 +48,12 @@ MANY_REJECTED = 0.05
 
 def _sentence(text: str) -> str:
     return text[:1].upper() + text[1:] + "." * (not text.endswith((".", ":")))
+
+
+def _ranks(ranks: list[int]) -> str:
+    if len(ranks) > 12:
+        return f"{len(ranks):,} of the places"
+    return f"{'numbers' if len(ranks) > 1 else 'number'} {series([str(each) for each in ranks])}"
 
 
 def _story(run: Row, rows: list[Row]) -> Story:
@@ -97,8 +117,9 @@ class Composer:
             list(filter(None, story.key)),
             story.table,
         )
-        document.cautions = self._cautions()
         pages = self._add_pages(document, places)
+        document.answer += self._common_categories(document.places)
+        document.cautions = self._cautions(pages.stacked if pages else [])
         self.reporter.progress("Drawing the report")
         document.picture = self._picture(run, story, min(len(places), MOST_NUMBERED))
         if self.form == "xlsx":
@@ -106,7 +127,10 @@ class Composer:
         sections = (
             Section("The data", list(self._data())),
             Section("Validation", list(self._validation(story))),
-            Section("Method", [*story.method, exposure_of(run), *self._page_method(pages)]),
+            Section(
+                "Method",
+                [*story.method, exposure_of(run).replace("It", "The analysis", 1), *self._page_method(pages)],
+            ),
             Section("To make it again", self._again()),
         )
         document.sections = [each for each in sections if each.blocks]
@@ -117,10 +141,7 @@ class Composer:
         place = one_place(self.connection, self.run, rank)
         document = self._begun(place["name"])
         self._add_pages(document, [place])
-        [page] = document.places
-        document.places = [
-            page._replace(caveats=[document.subtitle, *page.caveats, *plain_findings(self.run)])
-        ]
+        document.footer = f"{document.subtitle} {document.footer}"
         return document
 
     def _length(self) -> int:
@@ -176,7 +197,10 @@ class Composer:
             if figure is None:
                 return None
             what = "A map" if pictures.marks_of(figure) else "A chart"
-            return Picture(pictures.as_svg(figure, MAP_INCHES), f"{what} of the result. {story.answer[0]}")
+            return Picture(
+                pictures.as_svg(figure, (MAP_WIDTH, MAP_HEIGHTS[self.options.paper])),
+                f"{what} of the result. {story.answer[0]}",
+            )
 
     def _layer_sheets(self, *, has_places: bool) -> Iterator[Sheet]:
         """Yield the run's own tables. Those of single events grow with the dataset, so they are left out."""
@@ -189,16 +213,32 @@ class Composer:
     def _rejected_share(self) -> float:
         return float((self.dataset.get("rejected") or 0) / (self.dataset.get("read") or 1))
 
-    def _cautions(self) -> list[str]:
+    def _common_categories(self, pages: list[PlacePage]) -> list[str]:
+        """Name the category that stands out at the most places, if one does at several."""
+        ranks = defaultdict(list)
+        for page in pages:
+            for chart in (each for each in page.charts if not each.ticks):
+                for label in compress(chart.labels, chart.marked):
+                    ranks[label].append(page.rank)
+        name = max(ranks, key=lambda each: len(ranks[each]), default="")
+        return [f"The category “{name}” is unusually common at {_ranks(ranks[name])}."] * (
+            len(ranks[name]) > 1
+        )
+
+    def _cautions(self, stacked: list[int]) -> list[str]:
         """Return what must be read before the table is believed."""
-        found, share = list(self.analysis.warnings(self.run)), self._rejected_share()
-        if share >= MANY_REJECTED:
-            found.append(f"{percent(share)} of the rows that were loaded could not be used.")
-        if doubts := len(self.run["findings"] or ()):
+        found, share, many = [], self._rejected_share(), self.noun.many
+        if stacked:
             found.append(
-                f"The data has {plural(doubts, 'trait')} that may mislead: see “The data”, at the end."
+                f"At {_ranks(stacked)}, many {many} share one coordinate, which may be only an address."
             )
-        return found
+        findings = [each for each in self.run["findings"] or () if not (stacked and each["code"] == "stack")]
+        found += [
+            _sentence(title_of(each["code"], each["message"]).replace("events", many)) for each in findings
+        ]
+        if share >= MANY_REJECTED:
+            found.append(f"{percent(share)} of the records could not be used.")
+        return [*self.analysis.warnings(self.run), *found, *["See “The data”, at the end."] * bool(found)]
 
     def _data(self) -> Iterator[Block]:
         run, dataset, many = self.run, self.dataset, self.noun.many

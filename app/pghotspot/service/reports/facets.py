@@ -93,6 +93,7 @@ def _recorded(clock: Ints) -> dict[str, bool]:
     """Say which parts of a time the source has recorded, and has not merely filled in."""
     days = (clock // DAY).astype("M8[D]")
     parts = {
+        "minute": clock % HOUR,
         "hour": clock % DAY,
         "weekday": days - days.astype("M8[M]"),
         "month": days - days.astype("M8[Y]"),
@@ -162,26 +163,26 @@ class Comparison:
             found.append((facet, self._category_levels(events), lambda: self._category_levels(self._all)))
         return found
 
-    def profile(self, events: Events) -> tuple[list[Chart], list[str]]:
-        """Return a place's charts, and the sentences that say what is unusual there, or that nothing is."""
+    def profile(self, events: Events, is_repeat: Flags) -> tuple[list[Chart], list[str]]:
+        """Return a place's charts, and the sentences that say what is unusual there, or that nothing is.
+
+        Rows that repeat another are in the figures, but are no evidence.
+        """
         charts, found, facets = [], [], self._facets(events)
         for facet, level, of_all in facets:
             if (key := (facet.name, *facet.labels)) not in self._wholes:
                 self._wholes[key] = profiles.whole_of(
                     of_all(), self._all.count, facet.traits, self._all.cluster
                 )
-            whole, (counts, squares) = (
-                self._wholes[key],
-                profiles.tally(level, events.count, len(facet.labels)),
-            )
-            remarks = profiles.remarks(
-                counts, squares, whole, profiles.LEVEL / len(facets), 1 if facet.ticks else 3
-            )
+            whole, counts = self._wholes[key], profiles.tally(level, events.count, len(facet.labels))[0]
+            evidence = profiles.tally(level[~is_repeat], events.count[~is_repeat], len(facet.labels))
+            rest = whole.counts if whole.is_sample else np.maximum(whole.counts - counts, 0)
+            most = 1 if facet.ticks else 3
+            remarks = profiles.remarks(*evidence, rest, whole, profiles.LEVEL / len(facets), most)
             marked = np.any([np.zeros(len(counts), bool), *(each.levels for each in remarks)], axis=0)
-            charts.append(
-                _chart(facet, counts, whole.counts * counts.sum() / max(whole.counts.sum(), 1), marked)
-            )
-            found += [(each.p_value, self._sentence(facet, each)) for each in remarks]
+            usual = whole.counts * counts.sum() / max(whole.counts.sum(), 1)
+            charts.append(_chart(facet, counts, usual, marked))
+            found += [(each.p_value, self._sentence(facet, counts, each)) for each in remarks]
         if found or not facets:
             return charts, [sentence for _, sentence in sorted(found)]
         names = series([facet.name for facet, *_ in facets], "or")
@@ -193,10 +194,11 @@ class Comparison:
             nothing + " With so few, only a great difference would show." * int(events.count.sum() < 30)
         ]
 
-    def _sentence(self, facet: Facet, remark: profiles.Remark) -> str:
+    def _sentence(self, facet: Facet, counts: Floats, remark: profiles.Remark) -> str:
+        events, total = round(counts[remark.levels].sum()), round(counts.sum())
         elsewhere = percent(remark.elsewhere) if remark.elsewhere else "none"
         return (
-            f"{remark.events:,} of {self._noun.of(remark.out_of)} ({percent(remark.events / remark.out_of)}) "
+            f"{events:,} of {self._noun.of(total)} ({percent(events / total)}) "
             f"{facet.phrase(remark.levels)}, against {elsewhere} elsewhere."
         )
 

@@ -10,13 +10,16 @@ import shapely
 
 from pghotspot.analyses import analysis_of
 from pghotspot.analyses.shared.wording import noun_of
+from pghotspot.crs import Floats
 from pghotspot.errors import InputError
 from pghotspot.service.outputs.places import ranked_places
+from pghotspot.service.reports.doubts import doubts, largest_stack, repeated_rows
 from pghotspot.service.reports.events import NO_TIME, Events, all_events, events_at
 from pghotspot.service.reports.facets import Comparison
 from pghotspot.store.connection import Connection, Row
 from pghotspot.writers.report.close_map import CloseMap
 from pghotspot.writers.report.document import Listing, Picture, PlacePage, Sheet
+from pghotspot.writers.report.locator import Locator
 
 
 def one_place(connection: Connection, run: Row, rank: int) -> Row:
@@ -53,6 +56,9 @@ class PlacePages:
         self._ranks = np.array(list(self._stretches))
         self._shapes = shapely.from_wkb([each["shape"] for each in found])
         self._listed: list[list[Any]] = []
+        self.stacked: list[int] = []
+        """The ranks of the places so far that owe much of their count to one doubtful coordinate."""
+
         self.sample_size: int | None = None
         """How many events stood for the whole dataset, where it was too large to be read whole."""
 
@@ -62,46 +68,73 @@ class PlacePages:
         self.sample_size = None if everything.cluster is None else int(everything.count.sum())
         return Comparison(everything, self._noun)
 
+    @cached_property
+    def _stacks(self) -> Floats:
+        return self._points("stacked_points", dataset=self._run["dataset"])
+
+    @cached_property
+    def _locator(self) -> Locator | None:
+        streets = self._points("street_points", network=self._dataset["network"])
+        centres = shapely.get_coordinates(shapely.centroid(self._shapes[np.argsort(self._ranks)]))
+        return Locator(streets, centres) if len(streets) > 2 else None
+
+    def _points(self, statement: str, **values: object) -> Floats:
+        return np.array(list(self._connection.columns(statement, **values).values()), float).T
+
+    def _shape(self, place: Row) -> Any:
+        return self._shapes[self._ranks == place["rank"]][0]
+
+    def _events(self, place: Row) -> Events | None:
+        """Read a place's events. None if it is an area of a street network, which has no stretches."""
+        if not (stretches := self._stretches[place["rank"]])["edge_ids"]:
+            return None
+        area = None if self._dataset["network"] else shapely.convex_hull(self._shape(place)).buffer(1e-6)
+        return events_at(self._connection, self._run, self._dataset["time_zone"], stretches, area)
+
     def page(self, place: Row) -> PlacePage:
-        """Return a place's page. One that is an area of a street network has no events on it."""
+        """Return a place's page."""
         assert self._analysis.ranking
         assert self._analysis.ranking.card
-        card, many = self._analysis.ranking.card(place, self._run), self._noun.many
-        stretches, shape = self._stretches[place["rank"]], self._shapes[self._ranks == place["rank"]][0]
-        charts, unusual, listing, degrees, counts = [], [], None, np.zeros((0, 2)), np.zeros(0)
-        caveats = [each for each in card.caveats if each]
-        if stretches["edge_ids"]:
-            area = None if self._dataset["network"] else shapely.convex_hull(shape).buffer(1e-6)
-            events = events_at(self._connection, self._run, self._dataset["time_zone"], stretches, area)
-            if total := int(events.count.sum()):
-                assert events.degrees is not None
-                charts, unusual = self._comparison.profile(events)
-                rows = self._not_withheld(events)
-                listing, degrees, counts = (
-                    self._listing(place, events, rows),
-                    events.degrees[rows],
-                    events.count[rows],
-                )
-            if total != place.get("observed", total):
-                caveats.append(self._difference(total, place))
-        close_map, map_key = self._close_map(place, shape, degrees, counts)
-        chart_key = (
-            f"Bars are the {many} here. A stroke shows how many there would be if they fell as in the whole "
-            "dataset. Dark bars stand out by more than chance explains."
+        card, events = self._analysis.ranking.card(place, self._run), self._events(place)
+        page = PlacePage(place["rank"], place["name"], *(list(filter(None, each)) for each in card[1:]))
+        total, dots = None if events is None else int(events.count.sum()), (np.zeros((0, 2)), np.zeros(0))
+        if total is not None and total != place.get("observed", total):
+            page.caveats.append(self._difference(total, place))
+        if events is not None and total:
+            assert events.degrees is not None
+            rows = self._not_withheld(events)
+            self._add_profile(page, events)
+            page.listing, dots = (
+                self._listing(place, events, rows),
+                (events.degrees[rows], events.count[rows]),
+            )
+        page.close_map, page.map_key = self._close_map(place, self._shape(place), *dots)
+        if self._locator:
+            page.locator = Picture(
+                self._locator.draw(np.array(place["centre"])), "Where it lies in the whole area"
+            )
+        return page
+
+    def _add_profile(self, page: PlacePage, events: Events) -> None:
+        has_minutes = self._comparison.recorded["minute"]
+        is_repeat = repeated_rows(events) if has_minutes else np.zeros(len(events.count), bool)
+        page.charts, page.unusual = self._comparison.profile(events, is_repeat)
+        page.chart_key = (
+            f"Bars are the {self._noun.many} here. A stroke shows how many there would be if they fell as in "
+            "the whole dataset. Dark bars stand out by more than chance explains."
         )
-        sentences = [each for each in card.sentences if each]
-        return PlacePage(
-            place["rank"],
-            place["name"],
-            sentences,
-            caveats,
-            unusual,
-            close_map,
-            map_key,
-            charts,
-            chart_key,
-            listing,
-        )
+        if stacked := largest_stack(events, self._stacks):
+            self.stacked.append(page.rank)
+        page.doubts = doubts(self._run, stacked, is_repeat)
+
+    def points(self, place: Row, most: int) -> list[list[float]]:
+        """Return the longitude, latitude and events of a place's `most` fullest coordinates."""
+        if (events := self._events(place)) is None or events.degrees is None:
+            return []
+        rows = self._not_withheld(events)
+        spots, spot = np.unique(events.degrees[rows], axis=0, return_inverse=True)
+        counts = np.bincount(spot.ravel(), events.count[rows])
+        return [[*spots[at].tolist(), int(counts[at])] for at in np.argsort(-counts, kind="stable")[:most]]
 
     def _difference(self, total: int, place: Row) -> str:
         if self._dataset["version"] != self._run["version"]:
@@ -155,7 +188,7 @@ class PlacePages:
         key = [
             "The outlined band is the place.",
             f"Dots are its {self._noun.many}, as recorded; a larger dot is more of them." * bool(len(counts)),
-            "Numbers in boxes are other places in this report." * bool(others),
+            "Numbers in boxes are other places." * bool(others),
             f"Its centre is at latitude {latitude:.5f}, longitude {longitude:.5f}.",
         ]
         svg = frame.draw(lines, streets["name"], degrees, counts, others)

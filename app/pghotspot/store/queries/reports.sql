@@ -119,3 +119,20 @@ order by analysis, path;
 -- stop_reports --
 -- Gives how many it kept.
 select hotspot.stop_reports(%(name)s) as stopped;
+
+-- street_points --
+-- One end of about two thousand edges, which outline a network.
+select
+    st_x(st_startpoint(e.geom)) as longitude,
+    st_y(st_startpoint(e.geom)) as latitude
+from hotspot.edges as e
+inner join hotspot.networks as n on e.network = n.name
+where n.name = %(network)s and mod(hashint4(e.id), n.edges / 2000 + 1) = 0;
+
+-- stacked_points --
+-- The coordinates at which the last check found many rows, away from any junction.
+select
+    st_x(geom) as longitude,
+    st_y(geom) as latitude
+from hotspot.finding_places
+where dataset = %(dataset)s and code = 'stack';

@@ -23,8 +23,7 @@ def bar_chart(chart: Chart) -> Picture:
 
 
 def _stroke(path: str, is_on_dark: bool) -> str:
-    casing = element("path", d=path, stroke="white", stroke_width=2.4) if is_on_dark else ""
-    return casing + element("path", d=path, stroke=INK, stroke_width=1)
+    return element("path", d=path, stroke="white" if is_on_dark else INK, stroke_width=1)
 
 
 def _upright(chart: Chart, most: float) -> Iterator[str]:
@@ -33,7 +32,7 @@ def _upright(chart: Chart, most: float) -> Iterator[str]:
     has_figures = text_width(f"{max(chart.counts):,}", SIZE) <= WIDTH / bars - 1 and bars <= 16
     tall, left = (floor - TOP) / most, 0.0
     if not has_figures:
-        step = max(round_down(most / 1.5), 1)
+        step = max(round_down(most / 2), 1)
         left = text_width(f"{most:,.0f}", SIZE) + 3
         for value in range(int(step), int(most) + 1, int(step)):
             yield element(

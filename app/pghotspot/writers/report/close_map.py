@@ -14,7 +14,7 @@ from pghotspot.writers.report.svg import INK, QUIET, drawing, element, text
 
 WIDTH, HEIGHT = 312, 236
 METRES_A_DEGREE = 111_195
-NARROWEST = 260
+NARROWEST = 360
 """A close map is at least so many metres wide."""
 
 GROUND, KERB, SIZE = "#f1f1ee", "#b0b0b0", 7.0
@@ -54,7 +54,7 @@ class CloseMap:
         """Return the map as SVG. `events` are in degrees, and `others` are the other places, by rank."""
         frame = shapely.box(2, 2, WIDTH - 2, HEIGHT - 2)
         streets, place = (shapely.transform(each, self._in_points) for each in (streets, self.shape))
-        road = float(np.clip(8 / self._metres, 1.2, 9))
+        road = float(np.clip(10.5 / self._metres, 1.2, 9))
         near = [(rank, shapely.transform(shape, self._in_points)) for rank, shape in others]
         near = [(rank, part) for rank, shape in near if not (part := shape.intersection(frame)).is_empty]
         dots, badges = (
@@ -136,9 +136,17 @@ def _dots(xy: Floats, counts: Any) -> Iterator[tuple[float, float, float, int]]:
     cell = cell[:, 0] * 64 + cell[:, 1]
     events = np.bincount(cell, counts)
     x, y = (np.bincount(cell, counts * axis) / np.maximum(events, 1) for axis in xy.T)
-    unit = min(2, LARGEST_DOT / np.sqrt(events.max()))
-    for at in np.argsort(-events, kind="stable")[: np.count_nonzero(events)]:
-        yield x[at], y[at], max(unit * np.sqrt(events[at]), 1.3), int(events[at])
+    held = np.argsort(-events, kind="stable")[: np.count_nonzero(events)]
+    largest = LARGEST_DOT if len(held) <= 20 else DOT_CELL / 2.4
+    x, y, events = x[held], y[held], events[held]
+    radius = min(2, largest / np.sqrt(events[0])) * np.sqrt(events)
+    for at in np.flatnonzero(radius > DOT_CELL / 2.3):  # a large dot takes in those that it would hide
+        is_under = (np.hypot(x - x[at], y - y[at]) < radius + radius[at] - 1) & (np.arange(len(x)) > at)
+        if events[at]:
+            events[at], events[is_under] = events[at] + events[is_under].sum(), 0
+    radius = np.maximum(min(2, largest / np.sqrt(events.max())) * np.sqrt(events), 1.4)
+    for at in np.flatnonzero(events):
+        yield x[at], y[at], radius[at], int(events[at])
 
 
 def _dot(x: float, y: float, radius: float, events: int) -> str:

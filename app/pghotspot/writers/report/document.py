@@ -63,19 +63,22 @@ class Listing(NamedTuple):
     note: str = ""
 
 
-class PlacePage(NamedTuple):
-    """All that a report says of one place."""
+@dataclass
+class PlacePage:
+    """All that a report says of one place. `caveats` qualify its figure, and `doubts` its data."""
 
     rank: int
     name: str
     sentences: list[str]
     caveats: list[str]
-    unusual: list[str]
-    close_map: Picture
-    map_key: str
-    charts: list[Chart]
-    chart_key: str
-    listing: Listing | None
+    unusual: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    close_map: Picture | None = None
+    map_key: str = ""
+    locator: Picture | None = None
+    charts: list[Chart] = field(default_factory=list)
+    chart_key: str = ""
+    listing: Listing | None = None
 
 
 class Sheet(NamedTuple):

@@ -60,7 +60,8 @@ def _listing(listing: Listing | None) -> dict[str, Any] | None:
 
 
 def _place(page: PlacePage) -> dict[str, Any]:
-    return page._asdict() | {
+    return vars(page) | {
+        "locator": _block(page.locator),
         "close_map": _block(page.close_map),
         "charts": [_block(bar_chart(chart)) for chart in page.charts],
         "listing": _listing(page.listing),

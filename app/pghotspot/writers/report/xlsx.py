@@ -50,9 +50,7 @@ class _Workbook:
         document = self.document
         if document.answer:
             sheet = self._sheet("Summary", document.title)
-            self._blocks(
-                sheet, [document.subtitle, *document.answer, *document.cautions, document.picture or ""]
-            )
+            self._blocks(sheet, [document.subtitle, *document.answer, *document.cautions, document.picture])
             self._blocks(sheet, [document.footer])
         if document.table:
             sheet = self._sheet("Places" if document.places else "Results")
@@ -78,7 +76,7 @@ class _Workbook:
             sheet.title(title)
         return sheet
 
-    def _blocks(self, sheet: Sheet, blocks: Sequence[Block]) -> None:
+    def _blocks(self, sheet: Sheet, blocks: Sequence[Block | None]) -> None:
         for block in filter(None, blocks):
             if isinstance(block, Table):
                 headings = [each.heading for each in block.columns]
@@ -115,7 +113,9 @@ class _Workbook:
     def _place(self, page: PlacePage) -> None:
         sheet = self._sheet(f"Place {page.rank}", f"{page.rank}. {page.name}")
         sheet.raw.set_column(0, 0, 20)
-        self._blocks(sheet, [*page.sentences, *page.caveats, *page.unusual, page.close_map, page.map_key])
+        self._blocks(
+            sheet, [*page.sentences, *page.caveats, *page.unusual, *page.doubts, page.close_map, page.map_key]
+        )
         self._blocks(sheet, [page.chart_key])
         for chart in page.charts:
             top = sheet.row = sheet.row + 1

@@ -7,7 +7,7 @@
 
 #set document(title: data.title)
 #set text(font: "DejaVu Sans", size: 8.6 * u, fill: rgb("#1c1c1c"), lang: "en")
-#set par(leading: 0.62em, spacing: 0.95em)
+#set par(leading: 0.62em, spacing: 1.15em)
 #set list(marker: text(fill: dark, [•]), spacing: 0.8em)
 #set page(
   paper: paper,
@@ -25,6 +25,10 @@
 
 #let small(body) = text(size: 6.8 * u, fill: quiet, body)
 #let picture(it, ..size) = image(bytes(it.svg), format: "svg", alt: it.description, ..size)
+#let caution(sentences, size) = block(
+  stroke: (left: 2.5 * u + dark), fill: rgb("#f4f1f8"), inset: 0.7em, width: 100%,
+  text(size: size, strong("Take care. ") + sentences.join(" ")),
+)
 #let ranks = data.places.map(it => str(it.rank))
 
 #let ruled(it, leads-to-places: false) = {
@@ -106,10 +110,14 @@
   grid(
     columns: (63%, 1fr), gutter: 12 * u,
     [#picture(it.close_map, width: 100%) #block(above: 0.7em, small(it.map_key))],
-    if it.unusual.len() > 0 {
-      heading(level: 2, outlined: false, "What stands out")
-      set text(size: 8.2 * u)
-      if it.unusual.len() > 1 { list(..it.unusual) } else { it.unusual.first() }
+    {
+      set text(size: 8 * u)
+      if it.locator != none { block(below: 0.9em, picture(it.locator, width: 100%)) }
+      if it.unusual.len() > 0 {
+        heading(level: 2, outlined: false, "What stands out")
+        if it.unusual.len() > 1 { list(..it.unusual) } else { par(it.unusual.first()) }
+      }
+      if it.doubts.len() > 0 { caution(it.doubts, 7.2 * u) }
     },
   )
   if it.charts.len() > 0 {
@@ -135,11 +143,7 @@
     },
   )
   block(above: 1.3em, text(size: 9.4 * u, data.answer.join(" ")))
-  if data.cautions.len() > 0 {
-    block(stroke: (left: 2.5 * u + dark), fill: rgb("#f4f1f8"), inset: 0.7em, width: 100%, {
-      text(size: 8 * u, strong("Take care. ") + data.cautions.join(" "))
-    })
-  }
+  if data.cautions.len() > 0 { caution(data.cautions, 8 * u) }
   if data.picture != none { block(picture(data.picture, width: 100%)) }
   if data.table != none { block(above: 0.6em, shown(data.table, leads-to-places: true)) }
   par(small(data.key.join(" ")))
