@@ -39,8 +39,7 @@ def nameless(roads: Roads, rows_by_edge: Ints) -> Finding | None:
     subject = "The streets" if is_nameless.all() else f"{percent(share).capitalize()} of the streets"
     return Finding(
         "nameless",
-        f"{subject} have no names, so results can say where a place is only by its coordinates. "
-        f"{hint} `{option}`.",
+        f"{subject} have no names, so results can say only roughly where a place is. {hint} `{option}`.",
         option,
         share,
         # Where no street has a name, a layer of them would only repeat the network.

@@ -39,7 +39,7 @@ class Mark(NamedTuple):
 
 def ink_on(colour: str) -> str:
     """Return white or black, whichever can be read on this colour."""
-    return "white" if np.array(to_rgb(colour)) ** 2.2 @ [0.2126, 0.7152, 0.0722] < 0.2 else INK
+    return "white" if np.array(to_rgb(colour)) ** 2.2 @ [0.2126, 0.7152, 0.0722] < 0.24 else INK
 
 
 class MapMarks(Artist):
@@ -77,16 +77,17 @@ class MapMarks(Artist):
         ]
         names = [self._name_lines(each) for each in shown]
         sizes = [self._label_size(each, lines) for each, lines in zip(shown, names, strict=True)]
-        placed = lettering.callouts(points, sizes, frame, taken, shapes, in_points(self.ground))
+        bands = shapely.buffer(shapely.simplify(shapes, 1), 4, quad_segs=1)
+        placed = lettering.callouts(points, sizes, frame, taken, bands, in_points(self.ground))
 
-        taken += [*(part for pair in placed for part in pair), *shapely.buffer(shapes, 4, quad_segs=1)]
+        taken += [*(part for pair in placed for part in pair), *bands]
         streets = ((harmless(name), shapely.transform(lines, in_points)) for name, lines in self.streets)
         size = 0.8 * self.size
         for text, x, y, angle in lettering.street_labels(streets, frame, size, taken, 0.7 * size):
             halo = [withStroke(linewidth=1.8, foreground="white")] if text.isascii() else []
             yield _text(x, y, text, size, QUIET, rotation=angle, rotation_mode="anchor", path_effects=halo)
         for name, point, colour in self.areas:
-            yield _text(*in_points(point), harmless(name), self.size, ink_on(colour), weight="bold")
+            yield _text(*in_points(point), harmless(name), 0.9 * self.size, ink_on(colour), va="center")
         for place, at, shape, (_, leader) in reversed([*zip(shown, points, shapes, placed, strict=True)]):
             yield Line2D(*shapely.get_coordinates(leader).T, color=INK, linewidth=0.7)
             if shapely.minimum_bounding_radius(shape) < 7:  # too short to be seen by its own line
@@ -105,7 +106,8 @@ class MapMarks(Artist):
                 lines[-1] += f" {part}"
             else:
                 lines += textwrap.wrap(part, LINE_LETTERS)
-        return lines if len(lines) <= 3 else textwrap.wrap(name, LINE_LETTERS, max_lines=3, placeholder="…")
+        plain = textwrap.wrap(name, LINE_LETTERS, max_lines=3, placeholder="…")
+        return lines if len(lines) <= len(plain) else plain
 
     def _badge_width(self, place: Mark) -> float:
         return self.size * (0.9 + 0.7 * len(str(place.rank)))
@@ -132,9 +134,8 @@ class MapMarks(Artist):
 
 
 def _text(x: float, y: float, text: str, size: float, colour: str, **more: Any) -> Text:
-    return Text(
-        x, y, text, size=size, color=colour, parse_math=False, va="center_baseline", **{"ha": "center"} | more
-    )
+    centred = {"ha": "center", "va": "center_baseline"}
+    return Text(x, y, text, size=size, color=colour, parse_math=False, **centred | more)
 
 
 def _scale_bar(x: float, y: float, metres_a_point: float, size: float) -> Iterator[Artist]:

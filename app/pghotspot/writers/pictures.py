@@ -130,24 +130,31 @@ def add_layer(
             patches.set_rasterized(shapely.get_num_coordinates(shapes).sum() > MOST_VERTICES)
             axes.add_collection(patches)
             key = Patch(facecolor=colour, edgecolor="#555555", linewidth=0.5)
-            if marks:
-                _name_areas(figure, marks, page, classes == number, named_by, colour)
         if isinstance(style, Graduated) or not style.cycle or number == len(style.classes):
             key.set_label(label)
             keys.append(key)
     if marks and (classes >= 0).any():
         marks.subject = shapely.total_bounds(page.shapes[classes >= 0])
+    if (shapely.get_dimensions(page.shapes) == 2).any():
+        _name_areas(figure, page, style, classes, named_by)
     _add_keys(figure, keys)
 
 
-def _name_areas(figure: Figure, marks: MapMarks, page: Page, kept: Any, by: str | None, colour: str) -> None:
+def _name_areas(figure: Figure, page: Page, style: LayerStyle, classes: Any, by: str | None) -> None:
+    """Label a few areas, each with its count if it has one. The streets become a faint pattern."""
+    if (marks := marks_of(figure)) is None:
+        return
     marks.streets = []
     for streets in figure.axes[0].patches:
-        streets.set(alpha=0.25, color="#555555")
-    if by and len(kept) <= NAMED_AREAS:
-        names = np.array(page.cells[by].to_pylist(), object)[kept]
-        points = shapely.get_coordinates(shapely.point_on_surface(page.shapes[kept]))
-        marks.areas += [(str(name)[:24], at, colour) for name, at in zip(names, points, strict=True) if name]
+        streets.set(alpha=0.2, color="#555555")
+    if by and len(classes) <= NAMED_AREAS:
+        is_count = isinstance(style, Graduated) and style.is_whole
+        for row, shape, number in zip(page.cells.to_pylist(), page.shapes, classes, strict=True):
+            if number >= 0 and row[by] is not None:
+                lines = textwrap.wrap(str(row[by]), 14, max_lines=2, placeholder="…")
+                lines += [f"{row[style.column]:,}"] if is_count else []
+                point = shape.point_on_surface().coords[0]
+                marks.areas.append(("\n".join(lines), point, style.swatches()[number].colour))
 
 
 def _add_keys(figure: Figure, keys: list[Any]) -> None:

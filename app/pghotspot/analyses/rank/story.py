@@ -131,7 +131,7 @@ def _method(run: Row) -> list[str]:
         f"{METHODS[given['method']].format(many=many)} {corridors}The list is ordered {order}.",
         f"The list says where {many} are most to be expected. It does not say why, nor how great the risk "
         "is for each person who passes. It takes the period as steady, so a place that has been rebuilt "
-        "keeps its old record." + f" The data has no {series(lacks or [''], 'or')}." * bool(lacks),
+        "keeps its old record." + f" The data has no {series(lacks, 'or')}." * bool(lacks),
     ]
 
 

@@ -42,7 +42,7 @@ def percent(share: float) -> str:
 
 def series(words: Sequence[str], last: str = "and") -> str:
     """Join some words as in "a, b and c"."""
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else words[0]
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
 def month_in_words(day: date) -> str:

@@ -26,8 +26,9 @@ def _small_print(run: Row) -> list[str]:
     """Say how a run was made and what may mislead in it, since a picture travels without its terminal."""
     analysis = analysis_of(run["kind"])
     settings = [line for line in analysis.describe(run)[1:2] if line.startswith("(")]
+    made = " ".join([f"Run {run['id']}", *settings]) + "."
     return [
-        " ".join([" ".join([f"Run {run['id']}", *settings]) + ".", scope_of(run), exposure_of(run)]),
+        " ".join(filter(None, [made, scope_of(run), exposure_of(run)])),
         *(f"The data may mislead: {each}" for each in plain_findings(run)),
     ]
 

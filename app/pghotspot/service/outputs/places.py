@@ -1,10 +1,9 @@
 """A run's ranked places, each with a name that a person could find it by."""
 
 import math
-from collections import Counter
 
 from pghotspot.analyses import analysis_of
-from pghotspot.analyses.shared.wording import bearing_from_centre
+from pghotspot.analyses.shared.wording import COMPASS, bearing_from_centre
 from pghotspot.store.connection import Connection, Row
 
 REACH = 400
@@ -30,34 +29,19 @@ def ranked_places(connection: Connection, run: Row, first_rank: int, most: int) 
     )
     bounds = connection.value("mapped_bounds", dataset=run["dataset"]) or run["summary"].get("bounds")
     for row, found in zip(nameless, around, strict=True):
-        row["name"] = _name(row, found["names"], bounds, "street" if found["has_streets"] else "place")
-    alike = Counter(row["name"] for row in nameless)
-    for row, found in zip(nameless, around, strict=True):
-        if alike[row["name"]] > 1 and (other := _other_street(row, found["names"])):
-            row["name"] = f"{row.get('streets') or 'Unnamed street'}, {_from_street(found, other)}"
+        row["name"] = _name(row, found, bounds or row["bounds"])
     return rows
 
 
-def _other_street(row: Row, names: list[str]) -> str | None:
-    """Return the nearest street that is not one of a place's own."""
-    own = f", {row.get('streets')}, "
-    return next((name for name in names if f", {name}, " not in own), None)
-
-
-def _from_street(found: Row, name: str) -> str:
-    at = found["names"].index(name)
-    way = ("north", "east", "south", "west")[round(found["azimuths"][at] / math.pi * 2) % 4]
-    return (
-        f"{round(found['metres'][at], -1):,.0f} m {way} of {name}"
-        if found["metres"][at] > 5
-        else f"at {name}"
-    )
-
-
-def _name(row: Row, names: list[str], bounds: list[float] | None, what: str) -> str:
-    streets, other = row.get("streets"), _other_street(row, names)
-    if streets and (", " in streets or not other):
-        return str(streets)
-    if other:
-        return f"{streets or 'Unnamed street'}, near {other}"
-    return f"Unnamed {what}, {bearing_from_centre(row['centre'], bounds or row['bounds'])}"
+def _name(row: Row, around: Row, bounds: list[float]) -> str:
+    """Name a place by its streets. If it has fewer than two, add the way to it from the nearest other."""
+    streets = row.get("streets") or ""
+    what = streets or ("Unnamed street" if around["has_streets"] else "Unnamed place")
+    other = next((at for at, name in enumerate(around["names"]) if name != streets), None)
+    if ", " in streets or (streets and other is None):
+        return what
+    if other is None:
+        return f"{what}, {bearing_from_centre(row['centre'], bounds)}"
+    metres = round(around["metres"][other], -1)
+    way = COMPASS[round(around["azimuths"][other] / math.pi * 4) % 8]
+    return f"{what}, {f'{metres:,.0f} m {way} of' if metres else 'at'} {around['names'][other]}"

@@ -30,6 +30,10 @@ def keep_report(database: Database, name: str, path: Path, options: ReportOption
     check_keeping(database, path)
     with database.connect() as connection:
         connection.run("keep_report_file", name=name, path=str(path.absolute()), **asdict(options))
+        if not connection.rows("workers"):
+            database.reporter.warn("No worker is running. Start one with `pghotspot worker`.")
+    if not path.absolute().parent.is_dir():
+        database.reporter.warn(f"There is no folder {path.absolute().parent} here. The workers must have it.")
     return path.absolute()
 
 

@@ -137,10 +137,10 @@ def _dots(xy: Floats, counts: Any) -> Iterator[tuple[float, float, float, int]]:
     events = np.bincount(cell, counts)
     x, y = (np.bincount(cell, counts * axis) / np.maximum(events, 1) for axis in xy.T)
     held = np.argsort(-events, kind="stable")[: np.count_nonzero(events)]
-    largest = LARGEST_DOT if len(held) <= 20 else DOT_CELL / 2.4
+    largest = LARGEST_DOT if len(held) <= 40 else 3.5
     x, y, events = x[held], y[held], events[held]
     radius = min(2, largest / np.sqrt(events[0])) * np.sqrt(events)
-    for at in np.flatnonzero(radius > DOT_CELL / 2.3):  # a large dot takes in those that it would hide
+    for at in np.flatnonzero(radius > 3.5):  # a large dot takes in those that it would hide
         is_under = (np.hypot(x - x[at], y - y[at]) < radius + radius[at] - 1) & (np.arange(len(x)) > at)
         if events[at]:
             events[at], events[is_under] = events[at] + events[is_under].sum(), 0

@@ -18,13 +18,20 @@ def in_words(value: Any, has_clock: bool) -> str:
     return "" if value is None else f"{value:,}" if isinstance(value, int) else " ".join(str(value).split())
 
 
+def _which(listing: Listing) -> str:
+    return "The latest " if "Time" in listing.headings else ""
+
+
 def listing_title(listing: Listing) -> str:
     """Return the heading of a list of events, which says whether it has them all."""
-    return (
-        f"Its {listing.total}"
-        if listing.is_whole
-        else f"The latest {len(listing.rows):,} of its {listing.total}"
-    )
+    if listing.is_whole:
+        return f"Its {listing.total}"
+    return f"{_which(listing)}{len(listing.rows):,} of its {listing.total}"
+
+
+def _capitalised(heading: str) -> str:
+    """A single letter is a symbol, such as p or z."""
+    return heading if len(heading) < 2 else heading[0].upper() + heading[1:]
 
 
 def _block(block: Block | None) -> dict[str, Any] | None:
@@ -32,7 +39,7 @@ def _block(block: Block | None) -> dict[str, Any] | None:
         return (
             {
                 "kind": "table",
-                "headings": [each.heading[:1].upper() + each.heading[1:] for each in block.columns],
+                "headings": [_capitalised(each.heading) for each in block.columns],
                 "numbers": [each.is_number for each in block.columns],
                 "lengths": [max(map(len, each.cells)) for each in block.columns],
                 "rows": [list(row) for row in zip(*(each.cells for each in block.columns), strict=True)],
@@ -52,6 +59,7 @@ def _block(block: Block | None) -> dict[str, Any] | None:
 def _listing(listing: Listing | None) -> dict[str, Any] | None:
     return listing and {
         "title": listing_title(listing),
+        "which": _which(listing),
         "total": listing.total,
         "headings": listing.headings,
         "rows": [[in_words(value, listing.has_clock) for value in row] for row in listing.rows],

@@ -20,7 +20,7 @@ class Locator:
         span = np.maximum(np.ptp(points, axis=0) * narrowing, 1e-6)
         self._scale = narrowing * [1, -1] * min((np.array([WIDTH, HEIGHT]) - 2 * MARGIN) / span)
         outline = shapely.concave_hull(shapely.multipoints(self._in_points(points)), 0.12)
-        corners = shapely.get_coordinates(outline.buffer(2, quad_segs=2).simplify(0.4).exterior)
+        corners = shapely.get_coordinates(outline.buffer(6).buffer(-4).simplify(0.4).exterior)
         path = "M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in corners.tolist())
         self._ground = element("path", d=path, fill="#f1f1ee", stroke="#b0b0b0", stroke_width=0.6) + "".join(
             element("circle", cx=x, cy=y, r=1.2, fill="#8a8a8a")

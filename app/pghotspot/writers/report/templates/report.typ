@@ -33,13 +33,13 @@
 
 #let ruled(it, leads-to-places: false) = {
   let widest = calc.max(..it.lengths)
-  let letters = it.lengths.zip(it.headings).map(((n, heading)) => {
-    calc.max(calc.min(n, 24), ..heading.split(" ").map(str.len)) + 2
-  }).sum()
+  let needs = it.lengths.zip(it.headings).map(((n, heading)) => {
+    calc.max(calc.min(n, 24), ..heading.split(" ").map(word => 1.15 * word.clusters().len())) + 2
+  })
   let stretched = it.lengths.position(n => n == widest)
-  set text(size: calc.min(7.6, 790 / letters) * u)
+  set text(size: calc.min(7.6, 790 / needs.sum()) * u)
   table(
-    columns: it.lengths.enumerate().map(((i, n)) => if widest <= 24 { 1fr * (n + 6) } else if i == stretched { 1fr } else { auto }),
+    columns: needs.enumerate().map(((i, n)) => if widest <= 24 { n * 1fr } else if i == stretched { 1fr } else { auto }),
     align: it.numbers.map(is-number => if is-number { right + bottom } else { left + bottom }),
     inset: (x: 0.5em, y: 0.42em),
     stroke: (_, y) => (bottom: if y == 0 { 0.7pt + dark } else { 0.3pt + rule }),
@@ -78,7 +78,7 @@
   let widths = it.headings.enumerate().map(((i, heading)) => {
     calc.min(calc.max(heading.len(), ..it.rows.map(row => row.at(i).clusters().len())), 36) + 0.5
   })
-  let across = calc.clamp(calc.floor(126 / (widths.sum() + 3)), 1, 3)
+  let across = calc.clamp(calc.floor(126 / (widths.sum() + 3)), 1, 6)
   if not data.fills_pages {
     heading(level: 2, outlined: false, it.title)
     for rows in it.rows.chunks(60 * across) {
@@ -91,7 +91,7 @@
     let rows = it.rows.slice(0, calc.clamp(lines * across, 0, it.rows.len()))
     if rows.len() > 0 {
       heading(level: 2, outlined: false, if rows.len() == it.rows.len() { it.title } else {
-        "The latest " + str(rows.len()) + " of its " + it.total
+        it.which + str(rows.len()) + " of its " + it.total
       })
       events(it + (rows: rows), calc.ceil(rows.len() / across), across, widths)
     }
