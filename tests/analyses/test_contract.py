@@ -88,7 +88,7 @@ def public_members():
     from pghotspot.api import session
 
     reports = [each for name, each in vars(session).items() if name.endswith("Report")]
-    for owner in (pghotspot.Session, pghotspot.Run):
+    for owner in (pghotspot.Session, pghotspot.Run, pghotspot.Report):
         yield from (each for name, each in vars(owner).items() if inspect.isfunction(each) and name[0] != "_")
     yield from (pghotspot.connect, pghotspot.Session, pghotspot.Run, pghotspot.HotspotError, *reports)
 

@@ -15,6 +15,9 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from unittest.mock import patch
 
+import pypdfium2
+from PIL import Image, ImageOps
+
 from pghotspot.cli import terminal
 from pghotspot.cli.main import app
 from tools.manual import DOCS
@@ -48,11 +51,23 @@ def run_pages(
         text = page.read_text(encoding="utf-8")
         with contextlib.chdir(folder):
             shown = iter([known.get(block) or _run_block(block, url) for block in BLOCK.findall(text)])
-        pictures = {
-            (page.parent / link).resolve(): next(folder.rglob(name)) for link, name in PICTURE.findall(text)
-        }
+        pictures = {(page.parent / link).resolve(): _drawn(folder, name) for link, name in PICTURE.findall(text)}
         before, *others = BLOCK.split(text)
         yield page, before + "".join(next(shown) + after for after in others), pictures
+
+
+def _drawn(folder: Path, name: str) -> Path:
+    """Find the picture that a page's commands drew, or else make it of the first two pages of their PDF."""
+    if found := next(folder.rglob(name), None):
+        return found
+    source = next(folder.rglob(Path(name).with_suffix(".pdf").name))
+    with pypdfium2.PdfDocument(source) as pdf:
+        pages = [ImageOps.expand(pdf[number].render(1.6).to_pil(), 1, "#999999") for number in (0, 1)]
+    both = Image.new("RGB", (2 * pages[0].width + 16, pages[0].height), "white")
+    for at, each in zip((0, pages[0].width + 16), pages, strict=True):
+        both.paste(each, (at, 0))
+    both.save(source.with_name(name))
+    return source.with_name(name)
 
 
 def _run_block(block: str, url: str) -> str:
