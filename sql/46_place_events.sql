@@ -63,13 +63,13 @@ declare
             cross join lateral (select st_length(part.geom) / st_length(e.shape) * e.cost / 2 + 0.001 as half) as h'
     end;
 begin
-    if exists (select from hotspot_data.result_layer where name = layer) then
-        return query execute format(
-            'select place.rank::integer, st_asbinary(place.geom), found.* from hotspot.%I as place
-            cross join lateral (select array_agg(edge_id), array_agg(low), array_agg(high) from (%s) as s) as found
-            where place.run_id = $1 and place.rank = any($2)', layer, stretches)
-        using wanted, ranks, (select n from hotspot_data.network as n where n.id = ds.network_id), ds.id;
-    end if;
+    perform hotspot_data.refuse(format('There is no layer %L.', layer), 'Name a layer of an analysis.')
+    where not exists (select from hotspot_data.result_layer where name = layer);
+    return query execute format(
+        'select place.rank::integer, st_asbinary(place.geom), found.* from hotspot.%I as place
+        cross join lateral (select array_agg(edge_id), array_agg(low), array_agg(high) from (%s) as s) as found
+        where place.run_id = $1 and place.rank = any($2)', layer, stretches)
+    using wanted, ranks, (select n from hotspot_data.network as n where n.id = ds.network_id), ds.id;
 end $$;
 
 -- A run that ranks places keeps the ids of the events that it chose, unless its analysis has seen to that.

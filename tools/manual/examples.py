@@ -51,7 +51,9 @@ def run_pages(
         text = page.read_text(encoding="utf-8")
         with contextlib.chdir(folder):
             shown = iter([known.get(block) or _run_block(block, url) for block in BLOCK.findall(text)])
-        pictures = {(page.parent / link).resolve(): _drawn(folder, name) for link, name in PICTURE.findall(text)}
+        pictures = {
+            (page.parent / link).resolve(): _drawn(folder, name) for link, name in PICTURE.findall(text)
+        }
         before, *others = BLOCK.split(text)
         yield page, before + "".join(next(shown) + after for after in others), pictures
 

@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 HEAT = ("#fdc527", "#f48849", "#d3436e", "#8c2981", "#3b0f70")
-BLUES = ("#eef3f8", "#dbe6f1", "#c4d7e8", "#abc5dd", "#8fb1d0")
+BLUES = ("#dfe9f4", "#c9dbed", "#b1cae4", "#98b8da", "#7ea5cf")
 """For cells of events, which are a backdrop."""
 
 COUNTS = ("#eff3ff", "#bdd7e7", "#6baed6", "#3182bd", "#08458c")

@@ -143,7 +143,7 @@ def callouts(
             + 600 * _hits(shapely.box(left - 1, low - 1, left + width + 1, low + height + 1), blocked)
             + 400 * _hits(boxes, dots)
             + 150 * (_hits(boxes, leaders) + _hits(lines, blocked) + _hits(boxes, avoided))
-            + 40 * (_hits(lines, leaders) + _hits(lines, dots))
+            + 80 * (_hits(lines, leaders) + _hits(lines, dots))
         )
         best = int(np.argmin(cost))
         placed.append((boxes[best], lines[best]))

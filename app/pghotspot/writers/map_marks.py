@@ -91,7 +91,7 @@ class MapMarks(Artist):
         for place, at, shape, (_, leader) in reversed([*zip(shown, points, shapes, placed, strict=True)]):
             yield Line2D(*shapely.get_coordinates(leader).T, color=INK, linewidth=0.7)
             if shapely.minimum_bounding_radius(shape) < 7:  # too short to be seen by its own line
-                dot = 9 if place.rank <= NAMED else 6
+                dot = self.size * (1.1 if place.rank <= NAMED else 0.75)
                 yield Line2D(*at[:, None], marker="o", markersize=dot, color=place.colour, mec="white", mew=1)
         for place, lines, (box, _) in zip(shown, names, placed, strict=True):
             yield from self._callout(place, lines, *box.bounds)

@@ -8,7 +8,7 @@ from pghotspot.writers.report.document import Chart, Picture
 from pghotspot.writers.report.svg import INK, QUIET, RULE, drawing, element, text
 
 WIDTH, HEIGHT, TOP, SIZE = 158, 92, 21, 6.2
-BAR = BLUES[3]
+BAR = BLUES[2]
 
 
 def bar_chart(chart: Chart) -> Picture:

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from pghotspot.reporting import Table, harmless
-from pghotspot.styles import BLUES, PLACE
+from pghotspot.styles import PLACE
 from pghotspot.writers.report.charts import bar_chart
 from pghotspot.writers.report.document import Block, Command, Document, Listing, Picture, PlacePage, Points
 
@@ -97,7 +97,7 @@ def laid_out(document: Document) -> dict[str, Any]:
             {"title": each.title, "blocks": list(filter(None, map(_block, each.blocks)))}
             for each in document.sections
         ],
-        "colours": {"place": PLACE, "bar": BLUES[3]},
+        "colours": {"place": PLACE},
     }
     logo = document.logo and data_uri(document.logo, "image/png")
     return dict(_printable(data), logo=logo)

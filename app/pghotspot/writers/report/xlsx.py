@@ -132,12 +132,12 @@ class _Workbook:
             return [name, first, column, first + len(chart.counts) - 1, column]
 
         bars, strokes = (self.book.raw.add_chart({"type": kind}) for kind in ("column", "line"))
-        colours = [{"fill": {"color": PLACE if is_marked else BLUES[3]}} for is_marked in chart.marked]
+        colours = [{"fill": {"color": PLACE if is_marked else BLUES[2]}} for is_marked in chart.marked]
         series = {"categories": cells(0), "categories_data": chart.labels}
         bars.add_series(
             series
             | {"name": "Here", "values": cells(1), "values_data": chart.counts, "gap": 30}
-            | {"fill": {"color": BLUES[3]}, "points": colours}
+            | {"fill": {"color": BLUES[2]}, "points": colours}
         )
         marker = {"type": "long_dash", "size": 8, "fill": {"color": "black"}, "border": {"none": True}}
         strokes.add_series(

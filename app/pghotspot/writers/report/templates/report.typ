@@ -32,14 +32,14 @@
 #let ranks = data.places.map(it => str(it.rank))
 
 #let ruled(it, leads-to-places: false) = {
-  let widest = calc.max(..it.lengths)
+  let widest = calc.max(..it.lengths)  // a column of long names takes the room that the others leave
   let needs = it.lengths.zip(it.headings).map(((n, heading)) => {
     calc.max(calc.min(n, 24), ..heading.split(" ").map(word => 1.15 * word.clusters().len())) + 2
   })
   let stretched = it.lengths.position(n => n == widest)
   set text(size: calc.min(7.6, 790 / needs.sum()) * u)
   table(
-    columns: needs.enumerate().map(((i, n)) => if widest <= 24 { n * 1fr } else if i == stretched { 1fr } else { auto }),
+    columns: needs.enumerate().map(((i, n)) => if widest <= 24 { n * 1fr } else if i == stretched { 1fr } else { n * 0.6em }),
     align: it.numbers.map(is-number => if is-number { right + bottom } else { left + bottom }),
     inset: (x: 0.5em, y: 0.42em),
     stroke: (_, y) => (bottom: if y == 0 { 0.7pt + dark } else { 0.3pt + rule }),
