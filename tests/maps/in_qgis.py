@@ -135,7 +135,7 @@ def add_event(project, place, values):
     assert not any(faults), faults
     assert form.save()
     assert layer.commitChanges(), layer.commitErrors()
-    return [each.name() for each in layer.fields() if each.editorWidgetSetup().type() != "Hidden"]
+    return [each.displayName() for each in layer.fields() if each.editorWidgetSetup().type() != "Hidden"]
 
 
 def survey(project, asked):

@@ -215,6 +215,7 @@ def test_the_atlas_the_relation_and_the_form(db, cli, sql, work, tmp_path):
     )
     zones, sites = db.detect(MARKUP, 80).zones(), db.rank(MARKUP, top=12).layer()
     clusters = db.scan(MARKUP, replicates=19, max_days=30).layer()
+    sql(f"alter database {sql.value('select current_database()')} set timezone = 'America/Lima'")
     cli("qgis", MARKUP, "--out", tmp_path / "city.qgz")
     seen = in_qgis(project=tmp_path / "city.qgz", atlases=tmp_path, describe=False)
     hurt = towns.crashes().set_index("id").hurt
@@ -239,8 +240,14 @@ def test_the_atlas_the_relation_and_the_form(db, cli, sql, work, tmp_path):
     place = sql.one(f"select st_x(at), st_y(at) from {towns.point(530, 507)} as at")
     typed = {"category": "bike", "time": "2024-05-06T07:08:00"}
     seen = in_qgis(project=tmp_path / "city.qgz", add_event=(place, typed), describe=False)
-    assert seen["form"] == ["event_id", "time", "category", "count", "attributes"]
-    added = """select dataset, category, count, round(snap_m), (time at time zone 'Asia/Tokyo')::text
+    assert seen["form"] == [
+        "Id (empty: the next free)",
+        "Time, in America/Lima",
+        "Category",
+        "Count",
+        "Other columns",
+    ]
+    added = """select dataset, category, count, round(snap_m), (time at time zone 'America/Lima')::text
         from hotspot.events where event_id like 'added%'"""
     assert sql(added) == [(MARKUP, "bike", 1, 7, "2024-05-06 07:08:00")]
 

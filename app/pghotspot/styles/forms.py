@@ -11,7 +11,12 @@ MOST_CHOICES = 50
 NO_VALUE = "{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"
 """What stands for null in a list of QGIS's."""
 
-ALIASES = {"event_id": "Id (empty: the next free)", "time": "Time", "category": "Category", "count": "Count"}
+ALIASES = {
+    "event_id": "Id (empty: the next free)",
+    "category": "Category",
+    "count": "Count",
+    "attributes": "Other columns",
+}
 FILLED_BY_THE_DATABASE = ("fid", "edge_id", "offset_m", "snap_m")
 
 
@@ -21,8 +26,11 @@ def _widget(field: str, kind: str, **settings: object) -> Element:
     )
 
 
-def event_form(dataset: str, categories: Sequence[str]) -> list[Element]:
-    """Return the elements that show only what a person knows of an event, and that fill in its dataset."""
+def event_form(dataset: str, categories: Sequence[str], zone: str) -> list[Element]:
+    """Return the elements that show only what a person knows of an event, and that fill in its dataset.
+
+    QGIS sends a time without its zone, so that the server takes it to be in its own, which is `zone`.
+    """
     named = sorted(filter(None, categories))
     widgets = [
         *(_widget(field, "Hidden") for field in (*FILLED_BY_THE_DATABASE, "dataset")),
@@ -32,7 +40,7 @@ def event_form(dataset: str, categories: Sequence[str]) -> list[Element]:
             "DateTime",
             allow_null=True,
             calendar_popup=True,
-            display_format="yyyy-MM-dd HH:mm t",
+            display_format="yyyy-MM-dd HH:mm",
             field_format="yyyy-MM-ddTHH:mm:ss",
             field_iso_format=True,
         ),
@@ -49,7 +57,7 @@ def event_form(dataset: str, categories: Sequence[str]) -> list[Element]:
             "aliases",
             *(
                 element("alias", field=field, name=name)
-                for field, name in (ALIASES | {"attributes": "Other columns"}).items()
+                for field, name in (ALIASES | {"time": f"Time, in {zone}"}).items()
             ),
         ),
         element(

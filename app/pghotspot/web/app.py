@@ -84,6 +84,12 @@ def make_app(database: Database, access: Access, basemap: Basemap | None = None)
     def palette() -> Response:
         return Response(palette_module(), media_type="text/javascript")
 
+    @app.get("/qgis-plugin.zip")
+    def qgis_plugin() -> Response:
+        from pghotspot.service.plugin.archive import plugin_zip  # which imports every use case
+
+        return Response(plugin_zip(), media_type="application/zip")
+
     @app.get("/health")
     def health() -> dict[str, bool]:
         with database.pooled():

@@ -140,7 +140,10 @@ def base_parts(connection: Connection, name: str) -> Base:
     spread = {row["level"]: row["quantiles"] for row in connection.rows("cell_quantiles", dataset=name)}
     bounds = dataset["bounds"]
     scales = _scales(dataset, spread, (bounds[1] + bounds[3]) / 2 if bounds else 0)
-    style = qml.Style("Point", [*qml.events().parts, *event_form(name, dataset["categories"])])
+    style = qml.Style(
+        "Point",
+        [*qml.events().parts, *event_form(name, dataset["categories"], connection.value("servers_zone"))],
+    )
     events = MapLayer(
         "Events", "hotspot", "events", "fid", POINT, equal(dataset=name), style, (0, scales.points)
     )

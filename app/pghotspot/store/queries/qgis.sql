@@ -15,3 +15,8 @@ where name = %(name)s;
 select array[min(st_xmin(geom)), min(st_ymin(geom)), max(st_xmax(geom)), max(st_ymax(geom))] as bounds
 from hotspot.areas
 where area_set = %(name)s;
+
+-- servers_zone --
+-- The time zone with which a connection begins.
+select reset_val from pg_settings
+where name = 'TimeZone';
