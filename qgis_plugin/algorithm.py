@@ -26,20 +26,22 @@ class _Feedback:
     """Passes what an errand tells on to Processing's dialog."""
 
     def __init__(self, feedback: Any) -> None:
-        self.feedback, self.stage = feedback, ""
+        self.feedback, self.stages = feedback, {""}
 
     def is_cancelled(self) -> bool:
         return bool(self.feedback.isCanceled())
 
     def progress(self, stage: str, share: float) -> None:
-        if stage != self.stage:
-            self.stage = stage
+        if stage not in self.stages:  # each is a line of the log
+            self.stages.add(stage)
             self.feedback.setProgressText(stage)
         self.feedback.setProgress(100 * share)
 
-    def tell(self, level: str, text: str) -> None:
+    def tell(self, level: str, text: str, html: str | None = None) -> None:
         if level == "warning":
             self.feedback.pushWarning(text)
+        elif html and hasattr(self.feedback, "pushFormattedMessage"):  # from QGIS 3.36 on
+            self.feedback.pushFormattedMessage(html, text)
         elif "\n" in text:  # a table, which needs type of one width, and spaces that the log keeps
             self.feedback.pushConsoleInfo(text.replace(" ", "\u00a0"))
         else:

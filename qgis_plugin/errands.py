@@ -37,7 +37,7 @@ class Listener(Protocol):
 
     def progress(self, stage: str, share: float) -> None: ...
 
-    def tell(self, level: str, text: str) -> None: ...
+    def tell(self, level: str, text: str, html: str | None = None) -> None: ...
 
 
 def _bytes(content: bytes) -> str:
@@ -84,8 +84,8 @@ class Client:
         finally:
             with suppress(RefusedError):  # the cause of an earlier error matters more
                 self._call("close_errand", errand)
-        for line in answer["lines"]:
-            self.listener.tell("result", line)
+        for text, html in answer["lines"]:
+            self.listener.tell("result", text, html)
         if answer["then"]:
             later = self.do(*answer["then"], {})  # type: ignore[call-arg]
             return {**later, "recall": {**answer["recall"], **later["recall"]}}
@@ -118,7 +118,7 @@ class Client:
             if not (state["workers"] or has_warned):
                 self.listener.tell("warning", NO_WORKER)
                 has_warned = True
-            self._go_on(state["stage"] or "Starting", state["progress"] or 0)
+            self._go_on(state["stage"] or "", state["progress"] or 0)
             time.sleep(PAUSE)
         answer: dict[str, Any] = state["answer"]
         if "catalogue" in answer:

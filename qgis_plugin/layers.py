@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 from qgis.core import (
     QgsDateTimeRange,
+    QgsLayerTree,
     QgsPrintLayout,
     QgsProcessingUtils,
     QgsReadWriteContext,
@@ -26,6 +27,17 @@ def _document(element: ElementTree.Element) -> Any:
     document = QDomDocument()
     document.setContent(ElementTree.tostring(element, "unicode"))
     return document
+
+
+def _place_for(group: Any, parent: Any) -> int:
+    """A new group goes on top, or under those that already have some of its layers, such as streets."""
+    ids = {each.get("id") for each in group.iter("layer-tree-layer")}
+    having = [
+        number
+        for number, node in enumerate(parent.children(), 1)
+        if QgsLayerTree.isGroup(node) and ids & set(node.findLayerIds())
+    ]
+    return max(having, default=0)
 
 
 class Addition:
@@ -75,7 +87,7 @@ class Addition:
                     continue
                 name = node.get("name")
                 made = next((each for each in parent.findGroups() if each.name() == name), None)
-                made = parent.insertGroup(0, name) if made is None else made
+                made = parent.insertGroup(_place_for(node, parent), name) if made is None else made
                 self._add_nodes(list(node), made, project, context, feedback)
             elif (layer := project.mapLayer(node.get("id"))) is not None:
                 layer.reload()

@@ -51,8 +51,11 @@ def _of_kind(declared: dict[str, Any]) -> Any:
     if kind == "layer":
         shapes = [SHAPES[each] for each in choices] or [QgsProcessing.SourceType.TypeVector]
         return QgsProcessingParameterFeatureSource(*named, shapes, optional=optional)
-    if kind == "column":
-        return QgsProcessingParameterField(*named, None, declared["of"].upper(), optional=optional)
+    if kind in ("column", "columns"):
+        many = kind == "columns"
+        return QgsProcessingParameterField(
+            *named, default, declared["of"].upper(), allowMultiple=many, optional=optional
+        )
     if kind == "choice":
         return QgsProcessingParameterEnum(*named, choices, False, default, optional, usesStaticStrings=True)
     if kind in NUMBERS:
@@ -92,14 +95,16 @@ def plain_value(kind: str, definition: Any, parameters: dict[str, Any], context:
         crs = QgsProcessingParameters.parameterAsCrs(*given)
         wkt = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
         return (crs.authid() if crs.authid().startswith("EPSG:") else wkt) if crs.isValid() else None
-    if kind == "lines" and isinstance(parameters.get(definition.name()), list):
-        return [str(each) for each in parameters[definition.name()]]
+    if isinstance(listed := parameters.get(definition.name()), list):
+        return [str(each) for each in listed] if kind != "text" else ",".join(map(str, listed))
     text = QgsProcessingParameters.parameterAsString(*given)
     if not text.strip():
         return None
     if kind in NUMBERS:
         number = QgsProcessingParameters.parameterAsDouble(*given)
         return int(number) if kind == "whole" and number.is_integer() else number
+    if kind == "columns":
+        return text.split(";")
     if kind == "lines":
         return [line.strip() for line in text.splitlines() if line.strip()]
     return text if kind == "column" else text.strip()

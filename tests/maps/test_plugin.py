@@ -62,7 +62,9 @@ def test_the_tools_follow_the_declarations_and_offer_no_path():
             if each.option.features or each.name == "within":
                 assert offered[each.name].kind == "layer"
             else:
-                is_private = "FILE" in each.option.metavar or each.name == "threads"
+                is_private = (
+                    "FILE" in each.option.metavar or each.option.reads_a_file or each.name == "threads"
+                )
                 assert (each.name in offered) != is_private, (analysis.kind, each.name)
     for tool, options in (("streets", NetworkOptions), ("events", EventOptions), ("areas", AreaOptions)):
         known = {"source", "name", "dataset", "network", "replace", *(each.name for each in fields(options))}
@@ -98,7 +100,7 @@ class User:
     def progress(self, stage, share):
         self.stage = stage
 
-    def tell(self, level, text):
+    def tell(self, level, text, html=None):
         self.log.append(text)
 
     def __call__(self, tool, files=(), **given):

@@ -75,8 +75,8 @@ def test_the_tutorial(cli, db, sql, worker, use_plugin, tmp_path):
     assert said(report)
     assert [name.partition(":")[0] for name in seen["tree"]][:3] == [
         "Run 1",
-        "Dataset crashes",
         "Network town",
+        "Dataset crashes",
     ]
     assert seen["names"].count("Streets") == seen["names"].count("Events") == 1
     assert seen["layers"]["Ranked places"]["features"] == 10
@@ -104,11 +104,8 @@ def test_every_analysis_runs_and_comes_back_styled(crashes, db, worker, use_plug
         for each in analysis.parameters.fields():
             if each.option.features and each.name in example:
                 layers[each.name] = tmp_path / f"{each.name}.geojson"
-                given = example[each.name]
-                layers[each.name].write_text(given if isinstance(given, str) else json.dumps(given))
+                layers[each.name].write_text(example[each.name])
                 example[each.name] = each.name
-            elif isinstance(example.get(each.name), list) and not each.option.repeated:
-                example[each.name] = ",".join(map(str, example[each.name]))
         steps.append((analysis.command, {name.upper(): value for name, value in example.items()}))
     steps += [("check", {"DATASET": "crashes"}), ("blocks", {"NETWORK": "grid"}), ("status", {})]
     seen = use_plugin(*steps, layers=layers, atlases=tmp_path)

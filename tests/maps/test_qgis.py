@@ -1,4 +1,5 @@
 import zipfile
+from importlib import import_module
 from xml.etree import ElementTree
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from PIL import Image
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
+from pghotspot.analyses import ANALYSES
 from tests import towns
 from tests.conftest import Cli
 from tests.maps.real_qgis import in_qgis
@@ -89,8 +91,8 @@ def test_qgis_opens_the_project_and_draws_it(db, sql, cli, tmp_path):
     assert {name: layers[name]["features"] for name in expected} == expected
     assert (layers["Events"]["time"], layers["Hotspots"]["time"], seen["crs"]) == ("time", "time", towns.CRS)
     assert "&lt;b&gt;it's" in layers["Zones"]["tip"]
-    assert seen["pictures"] == [
-        ["Hotspots in cells of 428 m", "Events in cells of 428 m"],
+    assert [[name for name in names if name != "Events at zones"] for names in seen["pictures"]] == [
+        ["Zones", "Hotspots in cells of 428 m", "Events in cells of 428 m"],
         ["Hot streets", "Streets", "Zones", "Events in cells of 107 m"],
         ["Hotspots", "Events", "Hot streets", "Streets", "Zones"],
     ]
@@ -137,11 +139,17 @@ def test_a_standing_project_follows_and_layers_added_by_hand_come_styled(
         by_hand=[*by_hand, (f"{tmp_path}/run.gpkg|layername=hot_streets", "ogr")],
     )
     assert seen["layers"]["Hotspots"]["features"] == len(db.run(2).hotspots()) != len(db.run(1).hotspots())
-    assert seen["layers"]["Zones"]["legend"] == ["New", "Continuing", "Gone"]
+    assert seen["layers"]["Zones"]["legend"] == [
+        "New 1 to 10",
+        "Continuing 1 to 10",
+        "New after those",
+        "Continuing after those",
+        "Gone",
+    ]
     assert [layer["legend"][0] for layer in seen["by_hand"]] == [
         "z under 3",
         "Events: under 3",
-        "New",
+        "New 1 to 10",
         "z under 3",
     ]
 
@@ -263,4 +271,19 @@ def test_the_atlas_the_relation_and_the_form(db, cli, sql, work, tmp_path):
     pages = in_qgis(project=tmp_path / "worst.qgz", atlases=tmp_path)["atlases"]["Ranked places of worst"]
     assert [page["Heading"] for page in pages] == [
         f"{each.rank}. {each.name}" for each in db.run("worst").layer().itertuples()
+    ]
+
+
+@pytest.mark.qgis
+@pytest.mark.parametrize("kind", [each.kind for each in ANALYSES.values() if each.period_layer])
+def test_the_temporal_controller_steps_through_the_periods(kind, crashes, db, cli, tmp_path):
+    analysis = ANALYSES[kind]
+    example = import_module(f"tests.analyses.{kind}").EXAMPLE
+    run = getattr(db, analysis.command)(**example | {"period": example.get("period", "month")})
+    cli("qgis", "crashes", "--out", tmp_path / "city.qgz")
+    seen = in_qgis(project=tmp_path / "city.qgz", periods_of=analysis.period_layer.title, describe=False)
+    with_rows = set(run.layer(analysis.period_layer.name).period)
+    assert len(with_rows) > 1
+    assert seen["periods"] == [
+        [each["period"]] * (each["period"] in with_rows) for each in run.summary["periods"]
     ]

@@ -36,6 +36,9 @@ class Feedback(QgsProcessingFeedback):
 
     pushWarning = pushConsoleInfo = pushInfo
 
+    def pushFormattedMessage(self, html, text):
+        self.log.append(text)
+
     def reportError(self, text, is_fatal=False):
         self.errors.append(text)
 

@@ -2,7 +2,6 @@
 
 import io
 import textwrap
-from collections.abc import Iterable
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +12,7 @@ from pghotspot.analyses import analysis_of
 from pghotspot.crs import WGS84
 from pghotspot.errors import InputError
 from pghotspot.reporting import Reporter, Table
+from pghotspot.service import accounts
 from pghotspot.service.outputs import layers
 from pghotspot.store.database import Database
 from pghotspot.styles import EVENT, LayerStyle
@@ -29,19 +29,7 @@ MOST_FEATURES = 20_000
 def _block(text: str) -> str:
     if not isinstance(text, Table):
         return f"<pre>{escape(text)}</pre>" if "\n" in text.strip() else f"<div>{escape(text)}</div>"
-
-    def row(tag: str, cells: Iterable[str]) -> str:
-        sides = ("right" if each.is_number else "left" for each in text.columns)
-        pairs = zip(sides, map(escape, cells), strict=True)
-        return (
-            "<tr>"
-            + "".join(f'<{tag} style="text-align:{side}">{cell}</{tag}>' for side, cell in pairs)
-            + "</tr>"
-        )
-
-    head = row("th", (each.heading for each in text.columns))
-    body = "".join(row("td", cells) for cells in zip(*(each.cells for each in text.columns), strict=True))
-    return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
+    return accounts.table_as_html(text)
 
 
 def as_html(lines: list[str]) -> str:

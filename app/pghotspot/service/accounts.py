@@ -1,11 +1,13 @@
 """Runs and loads in words, for the shell, for Python and for QGIS alike."""
 
+from collections.abc import Iterable
+from html import escape
 from typing import TYPE_CHECKING
 
 from pghotspot.analyses import analysis_of
 from pghotspot.analyses.declaration import Row
 from pghotspot.analyses.shared.wording import exposure_of, scope_of
-from pghotspot.reporting import plural
+from pghotspot.reporting import Table, plural
 
 if TYPE_CHECKING:  # the command line imports this module at its start
     from pghotspot.service.areas import AreaReport
@@ -34,6 +36,25 @@ def run_in_words(database: "Database", run_id: int, most: int = 2 * TOP) -> list
     run, rows = run_with_top(database, run_id, TOP)
     ranking = analysis_of(run["kind"]).ranking
     return [*filter(None, of_run(run)), *([ranking.table(rows[:most])] if ranking and rows else [])]
+
+
+def table_as_html(table: Table) -> str:
+    """Return a table as HTML, in which its text stays text."""
+
+    def row(tag: str, cells: Iterable[str]) -> str:
+        sides = ("right" if each.is_number else "left" for each in table.columns)
+        pairs = zip(sides, map(escape, cells), strict=True)
+        return (
+            "<tr>"
+            + "".join(
+                f'<{tag} align="{side}" style="text-align:{side}">{cell}</{tag}>' for side, cell in pairs
+            )
+            + "</tr>"
+        )
+
+    head = row("th", (each.heading for each in table.columns))
+    body = "".join(row("td", cells) for cells in zip(*(each.cells for each in table.columns), strict=True))
+    return f'<table cellpadding="3"><thead>{head}</thead><tbody>{body}</tbody></table>'
 
 
 def of_network(made: "NetworkReport") -> str:

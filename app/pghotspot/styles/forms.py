@@ -68,3 +68,8 @@ def event_form(dataset: str, categories: Sequence[str], zone: str) -> list[Eleme
             ),
         ),
     ]
+
+
+def without_fields(*names: str) -> Element:
+    """Return the element that keeps these fields out of a layer's form."""
+    return element("fieldConfiguration", *(_widget(name, "Hidden") for name in names))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, tostring
 
 from pghotspot.styles import BLUES, EVENT, FLAW, PLACE, PLACE_HALO, Categorical, Graduated, LayerStyle, Swatch
@@ -22,8 +22,8 @@ class Style(NamedTuple):
 
 
 NO_STYLE = Style("No geometry", [])
-NAMED_SCALE = 10_000
-"""From this scale inward, a ranked place has its name beside its number."""
+NAMED_SCALE = 60_000
+"""From this scale inward, a ranked place has its name beside its number, where there is room."""
 
 
 def element(tag: str, *children: Element, text: str | None = None, **attributes: object) -> Element:
@@ -209,22 +209,41 @@ def _halo() -> Element:
     )
 
 
-def _labels(text: Element, placement: Element, **rendering: object) -> Element:
-    shown = element("rendering", drawLabels=1, obstacle=0, **rendering)
-    return element("labeling", element("settings", text, placement, shown), type="simple")
+def _labels(*settings: Element) -> Element:
+    rules = (element("rule", each, key=f"r{i}") for i, each in enumerate(settings))
+    return element("labeling", element("rules", *rules, key="all"), type="rule-based")
 
 
-def rank_labels(only: str = "true", most: int = 10) -> Element:
-    """Return badges that number the first features by `rank`, among those for which `only` holds."""
-    name = "coalesce(attribute($currentfeature, 'name'), attribute($currentfeature, 'streets'))"
-    words = f"concat(rank, if(@map_scale <= {NAMED_SCALE} and @layout_name is null, '  ' || {name}, ''))"
+def _label(text: Element, placement: Element, **rendering: object) -> Element:
+    return element(
+        "settings", text, placement, element("rendering", **{"drawLabels": 1, "obstacle": 0} | rendering)
+    )
+
+
+def _beside(priority: int) -> Element:
+    """Return the placement of a label around the middle of a place."""
+    return element(
+        "placement",
+        placement=0,
+        dist=2.5,
+        distUnits="MM",
+        priority=priority,
+        layerType="PointGeometry",
+        geometryGenerator="closest_point($geometry, centroid($geometry))",
+        geometryGeneratorEnabled=1,
+        geometryGeneratorType="PointGeometry",
+    )
+
+
+def rank_labels(most: int = 10, *, named: bool = True) -> Element:
+    """Return badges that number so many first features by `rank`, and their names."""
     badge = element(
         "background",
         shapeDraw=1,
         shapeType=0,  # a rectangle
         shapeSizeType=0,  # that is so much larger than its text
-        shapeSizeX=1.1,
-        shapeSizeY=0.3,
+        shapeSizeX=0,
+        shapeSizeY=0.1,
         shapeRadiiX=1.5,
         shapeRadiiY=1.5,
         shapeFillColor=_channels(PLACE),
@@ -233,20 +252,16 @@ def rank_labels(only: str = "true", most: int = 10) -> Element:
         shapeOpacity=1,
         **dict.fromkeys(("shapeSizeUnit", "shapeRadiiUnit", "shapeBorderWidthUnit"), "MM"),
     )
-    field = f"if(rank <= {most} and {only}, {words}, null)"
-    text = text_style(10, badge, bold=True, colour="#ffffff", fieldName=field, isExpression=1)
-    placement = element(
-        "placement",
-        placement=0,  # around a point
-        dist=3,
-        distUnits="MM",
-        priority=10,
-        layerType="PointGeometry",
-        geometryGenerator="closest_point($geometry, centroid($geometry))",
-        geometryGeneratorEnabled=1,
-        geometryGeneratorType="PointGeometry",
-    )
-    return _labels(text, placement)
+
+    def of_first(words: str) -> dict[str, Any]:
+        return {"fieldName": f"if(rank <= {most} and {IS_CURRENT}, {words}, null)", "isExpression": 1}
+
+    # Labels keep clear of each other's text alone, so spaces make the badge's margin.
+    number = text_style(10, badge, bold=True, colour="#ffffff", **of_first("'\u00a0' || rank || '\u00a0'"))
+    name = "coalesce(attribute($currentfeature, 'name'), attribute($currentfeature, 'streets'))"
+    words = text_style(8, _halo(), bold=True, colour=PLACE, **of_first(f"wordwrap({name}, 22)"))
+    names = [_label(words, _beside(7), scaleVisibility=1, scaleMax=NAMED_SCALE, scaleMin=0)] if named else []
+    return _labels(_label(number, _beside(10)), *names)
 
 
 def _shaded(style: Categorical, symbol: Element) -> Element:
@@ -284,7 +299,7 @@ def declared(
         parts = [_shaded(style, symbol(style.swatches()[0]))]
     else:
         parts = [by_rules(rules, list(map(symbol, style.swatches())), '-"rank"' if ranked else order)]
-    parts += [rank_labels(IS_CURRENT)] if ranked else []
+    parts += [rank_labels()] if ranked else []
     parts += [by_periods()] if periods else []
     parts += [tip(*lines), named_by(lines[0])] if lines else []
     return Style(family, parts)
@@ -303,22 +318,27 @@ def places_on_page(pages: int) -> Style:
     ]
     rules[1] = (f"{rules[1][0]} and rank <= {pages}", rules[1][1])
     symbols = [cased("#fbd9c3", 5, PLACE_HALO, 0.5), line(PLACE, 1, 0.5)]
-    return Style("Line", [by_rules(rules, symbols, rules[0][0]), rank_labels(IS_CURRENT, pages)])
+    return Style("Line", [by_rules(rules, symbols, rules[0][0]), rank_labels(pages, named=False)])
 
 
 def events_on_page() -> Style:
-    """Return how an atlas draws the events of a page's place, and no others."""
+    """Return how an atlas draws the events of a page's place, and no others.
+
+    Street names keep clear of them.
+    """
     own = " and ".join(f"\"{name}\" = attribute(@atlas_feature, '{name}')" for name in ("run_id", "rank"))
-    return Style("Point", [by_rules([(own, "Events")], [dot(PLACE, 1.8)], "time")])
+    in_the_way = _label(text_style(8), element("placement"), drawLabels=0, obstacle=1, obstacleFactor=2)
+    return Style("Point", [by_rules([(own, "Events")], [dot(PLACE, 1.8)], "time"), _labels(in_the_way)])
 
 
-def streets() -> Style:
+def streets(width: float = 0.2, farthest_names: float = 6000) -> Style:
+    """Return the style of streets that are `width` millimetres wide, and named up to a scale."""
     names = text_style(8, _halo(), colour="#444444", fieldName="name")
-    along = element(
-        "placement", placement=2, placementFlags=10, dist=1, distUnits="MM", layerType="LineGeometry"
+    along = element("placement", placement=2, placementFlags=14, dist=1, distUnits="MM", priority=3)
+    labels = _labels(
+        _label(names, along, scaleVisibility=1, scaleMax=farthest_names, scaleMin=0, mergeLines=1)
     )
-    labels = _labels(names, along, scaleVisibility=1, scaleMax=6000, scaleMin=0, mergeLines=1)
-    return Style("Line", [single(line("#a6a6a6", 0.2)), labels, tip("{name}", "{cost:.0f} m")])
+    return Style("Line", [single(line("#a6a6a6", width)), labels, tip("{name}", "{cost:.0f} m")])
 
 
 def events() -> Style:

@@ -79,7 +79,7 @@ def _map(atlas: Atlas, crs: Element) -> Element:
         f"max(bounds_width(@shape) / {WIDTH}, bounds_height(@shape) / {MAP_HEIGHT}))))"
     )
     styles = {atlas.events: qml.events_on_page(), atlas.places: qml.places_on_page(atlas.pages)}
-    shown = [*styles, *filter(None, [atlas.streets])]
+    styles |= {atlas.streets: qml.streets(0.6, 20_000)} if atlas.streets else {}
     return _item(
         atlas,
         "Map",
@@ -88,7 +88,7 @@ def _map(atlas: Atlas, crs: Element) -> Element:
         element("LayoutObject", qml.data_defined("dataDefinedProperties", dataDefinedMapScale=scale)),
         element("Extent", xmin=0, ymin=0, xmax=WIDTH, ymax=MAP_HEIGHT),
         element("crs", crs),
-        element("LayerSet", *(element("Layer", text=layer) for layer in shown)),
+        element("LayerSet", *(element("Layer", text=layer) for layer in styles)),
         element(
             "LayerStyles",
             *(element("LayerStyle", qml.root(style), layerid=layer) for layer, style in styles.items()),

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from pghotspot.analyses.hotspots import ZONE_TIP
-from pghotspot.styles import EVENT, HEAT, PLACE, PLACE_HALO, Graduated
+from pghotspot.styles import EVENT, HEAT, PALE_GREY, PLACE, PLACE_HALO, Graduated
 from pghotspot.styles.qml import (
-    IS_CURRENT,
     Style,
     by_rules,
     cased,
@@ -16,7 +15,6 @@ from pghotspot.styles.qml import (
     named_by,
     rank_labels,
     rules_of,
-    single,
     timed,
     tip,
 )
@@ -26,6 +24,7 @@ if TYPE_CHECKING:
     from pghotspot.store.connection import Connection, Row
 
 Z_BREAKS = (3, 5, 10, 20)
+PALE_HALO = "#fbd9c3"
 
 
 def _hotspots(breaks: Sequence[float] = Z_BREAKS) -> Style:
@@ -43,17 +42,25 @@ def _hot_streets(breaks: Sequence[float] = Z_BREAKS) -> Style:
     return Style("Line", [by_rules(rules_of(heat, "hotspots > 0"), symbols, "max_z"), words])
 
 
-def _zones(*, by_status: bool = False) -> Style:
-    renderer = single(cased(PLACE_HALO, 2.6, PLACE, 0.5))
+def _zones(*, by_status: bool = False, farthest: float = 0) -> Style:
+    """The first ten stand out at any scale. The others are pale, and show up to the `farthest`."""
+    classes = {"": ("Zones", PLACE_HALO, PALE_HALO)}
     if by_status:
-        rules = [(f"status = '{status}'", status.title()) for status in ("new", "continuing", "gone")]
-        symbols = [
-            cased(PLACE_HALO, 2.6, PLACE, 0.5),
-            cased("#ffffff", 2.6, PLACE, 0.5),
-            line("#777777", 1.2, 0.6, "dot"),
-        ]
-        renderer = by_rules(rules, symbols, "status = 'gone'")
-    return Style("Line", [renderer, rank_labels(IS_CURRENT), tip(*ZONE_TIP), named_by(ZONE_TIP[0])])
+        classes = {
+            " and status = 'new'": ("New", PLACE_HALO, PALE_HALO),
+            " and status = 'continuing'": ("Continuing", "#ffffff", PALE_GREY),
+        }
+    rules = [(f"rank <= 10{only}", f"{label} 1 to 10") for only, (label, _, _) in classes.items()]
+    symbols = [cased(strong, 2.8, PLACE, 0.6) for _, strong, _ in classes.values()]
+    rules += [(f"rank > 10{only}", f"{label} after those") for only, (label, _, _) in classes.items()]
+    symbols += [line(pale, 2.2) for _, _, pale in classes.values()]
+    if by_status:
+        rules.append(("status = 'gone'", "Gone"))
+        symbols.append(line("#777777", 1.2, 0.6, "dot"))
+    renderer = by_rules(rules, symbols, '-"rank"')
+    for rule in renderer.findall("rules/rule")[len(classes) :] if farthest else ():
+        rule.set("scalemaxdenom", str(round(farthest)))
+    return Style("Line", [renderer, rank_labels(), tip(*ZONE_TIP), named_by(ZONE_TIP[0])])
 
 
 def _cells(breaks: Sequence[float] = Z_BREAKS) -> Style:
@@ -81,13 +88,13 @@ def project_layers(connection: "Connection", run: "Row", scales: "Scales") -> It
 
     heat = round_breaks(connection.value("heat_quantiles", run_id=run["id"])) or Z_BREAKS
     near, streets = (0, scales.points), (0, scales.lines)
-    zones = _zones(by_status=run["analysis"] is not None)
+    zones = _zones(by_status=run["analysis"] is not None, farthest=scales.lines)
     yield Depth.POINTS, run_layer(run, "Hotspots", "hotspots", "Point", _hotspots(heat), near)
     yield (
         Depth.OVER_STREETS,
         run_layer(run, "Hot streets", "hot_streets", "LineString", _hot_streets(heat), streets),
     )
-    yield Depth.UNDER_STREETS, run_layer(run, "Zones", "zones", "MultiLineString", zones, streets)
+    yield Depth.UNDER_STREETS, run_layer(run, "Zones", "zones", "MultiLineString", zones)
     cells = [
         run_layer(
             run,

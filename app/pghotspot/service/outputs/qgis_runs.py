@@ -12,6 +12,7 @@ from pghotspot.analyses.shared.projects import Depth, Placed, Scales, equal, run
 from pghotspot.analyses.shared.wording import scope_of
 from pghotspot.store.connection import Connection, Row
 from pghotspot.styles import qml
+from pghotspot.styles.forms import without_fields
 from pghotspot.writers.qgis import MapLayer, Period, Places
 
 FEWEST_PAGES, MOST_PAGES = 10, 100
@@ -80,9 +81,8 @@ def _place_events(run: Row, ranked: ResultLayer) -> MapLayer:
     view = Identifier("hotspot", ranked.events_view or ranked.name).as_string()
     days = "".join(f", p.{Identifier(column).as_string()}" for column in ranked.day_columns)
     query = LISTED.format(view=view) if ranked.events_view else ON_SHAPES.format(view=view, days=days)
-    return MapLayer(
-        f"Events at {ranked.title.lower()}", "", query, "fid", POINT, own, qml.events(), visible=False
-    )
+    style = qml.Style("Point", [*qml.events().parts, without_fields("fid", "run_id", "rank", "time")])
+    return MapLayer(f"Events at {ranked.title.lower()}", "", query, "fid", POINT, own, style, visible=False)
 
 
 def _period(run: Row) -> Period | None:

@@ -9,6 +9,7 @@ from typing import Any
 from pghotspot.analyses import ANALYSES
 from pghotspot.analyses.declaration import Analysis, Parameter
 from pghotspot.errors import InputError
+from pghotspot.readers.features import read_features
 from pghotspot.service import runs
 from pghotspot.service.plugin.forms import Answer, Errand, Input, Kind, Tool, Upload
 from pghotspot.service.plugin.loading import boundary_from
@@ -56,11 +57,11 @@ def _input(parameter: Parameter) -> Input | None:
     is_path = "FILE" in shown.metavar or any(
         word in str(parameter.annotation) for word in ("PathLike", "Any")
     )
-    if is_path or name == "threads":
+    if is_path or shown.reads_a_file or name == "threads":
         return None
-    kind: Kind = (
-        "column" if shown.column_of else "lines" if shown.repeated else "choice" if shown.choices else "text"
-    )
+    kind: Kind = "lines" if shown.repeated else "choice" if shown.choices else "text"
+    if shown.column_of:
+        kind = "columns" if shown.repeated else "column"
     label = shown.label or LABELS.get(name, "")
     return Input(
         name,
@@ -77,28 +78,13 @@ def _input(parameter: Parameter) -> Input | None:
     )
 
 
-def _features(upload: Upload) -> Any:
-    """Read an uploaded layer as GeoJSON, through the readers that check every file."""
-    import pyarrow as pa
-    import shapely
-
-    from pghotspot.crs import WGS84, move
-    from pghotspot.readers.sources import open_source
-    from pghotspot.readers.table import Request
-
-    features = []
-    with open_source(upload.path, Request("points"), upload.title) as table:
-        if not (table.has_shapes and table.crs):
-            raise InputError(f"{upload.title} has no shapes, or no CRS.", "Choose a layer that has both.")
-        for batch in table.batches():
-            shapes = shapely.force_2d(shapely.from_wkb(pa.array(batch.shapes).to_numpy(zero_copy_only=False)))
-            shapes = shapely.transform(shapes, move(table.crs, WGS84), interleaved=False)
-            rows = json.loads(json.dumps(batch.cells.to_pylist(), default=str)) or [{}] * len(shapes)
-            features += [
-                {"type": "Feature", "properties": row, "geometry": shape and json.loads(shape)}
-                for row, shape in zip(rows, shapely.to_geojson(shapes), strict=True)
-            ]
-    return {"type": "FeatureCollection", "features": features}
+def _shapes(errand: Errand, name: str, upload: Upload) -> Any:
+    """Read an uploaded layer as a boundary, or for any other parameter as GeoJSON."""
+    return (
+        boundary_from(errand, upload)
+        if name == "within"
+        else json.loads(read_features(upload.path, None, None))
+    )
 
 
 def _queue(analysis: Analysis, errand: Errand) -> Answer:
@@ -107,7 +93,7 @@ def _queue(analysis: Analysis, errand: Errand) -> Answer:
     recall = {key: given[key] for key in ("dataset", "areas") if key in given}
     for key, value in given.items():
         if isinstance(value, Upload):
-            given[key] = boundary_from(errand, value) if key == "within" else _features(value)
+            given[key] = _shapes(errand, key, value)
     asked = analysis.parameters(**given)
     if name is None:
         if last_days is not None:
@@ -131,6 +117,7 @@ def _queue(analysis: Analysis, errand: Errand) -> Answer:
 
 def _tool(analysis: Analysis) -> Tool:
     inputs = [each for each in map(_input, analysis.parameters.fields()) if each]
+    inputs.sort(key=lambda each: each.name == "categories")  # its box is tall, and would hide what follows
     return Tool(
         analysis.command,
         analysis.title,

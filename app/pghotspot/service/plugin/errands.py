@@ -11,8 +11,9 @@ from pghotspot import limits
 from pghotspot.analyses.shared.computation import Job
 from pghotspot.analyses.shared.supervision import GaveWayError, supervise
 from pghotspot.errors import HotspotError, InputError
-from pghotspot.reporting import Reporter, harmless
+from pghotspot.reporting import Reporter, Table, harmless
 from pghotspot.scratch import scratch_folder
+from pghotspot.service.accounts import table_as_html
 from pghotspot.service.plugin.forms import Answer, Errand, Tool, Upload
 from pghotspot.service.plugin.tools import TOOLS, catalogue
 from pghotspot.store.connection import Connection, Row
@@ -28,7 +29,7 @@ class _Diary(Reporter):
     def __init__(self, connection: Connection, errand_id: int, tool: Tool | None) -> None:
         self.connection, self.errand_id, self.tool = connection, errand_id, tool
         self.uploads: list[Upload] = []
-        self.stage, self.share = "Starting", 0.0
+        self.stage, self.share = "", 0.0
         self.messages: list[tuple[str, str]] = []
 
     def progress(self, stage: str, share: float | None = None) -> None:
@@ -69,7 +70,7 @@ def do_errand(job: Job, errand_id: int) -> None:
         except Exception as fault:
             log.exception("Errand %s failed", errand_id)
             error = f"An unexpected {type(fault).__name__}. The worker's log says more. Please report it."
-        told = answer._asdict() | {"lines": [diary.worded(line) for line in answer.lines if line]}
+        told = answer._asdict() | {"lines": [_shown(line, diary) for line in answer.lines if line]}
         request = found[0]["request"]
         if not isinstance(request, dict) or request.get("known") != catalogue()["digest"]:
             told["catalogue"] = catalogue()
@@ -80,6 +81,11 @@ def do_errand(job: Job, errand_id: int) -> None:
                 job.connection.run("end_errand", errand_id=errand_id, answer=Json(told), **ending)
             elif answer.queued:
                 job.connection.run("cancel_run", run_id=answer.queued)
+
+
+def _shown(line: str, diary: _Diary) -> tuple[str, str | None]:
+    """Return a line of an answer as text, and if it is a table as HTML too."""
+    return (line, table_as_html(line)) if isinstance(line, Table) else (diary.worded(line), None)
 
 
 def _attempt(job: Job, errand: Row, diary: _Diary, scratch: Path) -> tuple[Answer, Path | None]:

@@ -11,13 +11,25 @@ from pghotspot.store.connection import Row
 from pghotspot.store.database import Database
 
 Kind = Literal[
-    "text", "lines", "choice", "column", "crs", "flag", "whole", "number", "layer", "file", "output"
+    "text",
+    "lines",
+    "choice",
+    "column",
+    "columns",
+    "crs",
+    "flag",
+    "whole",
+    "number",
+    "layer",
+    "file",
+    "output",
 ]
 TYPES: dict[str, tuple[type, ...]] = {
     "flag": (bool,),
     "whole": (int,),
     "number": (int, float),
     "lines": (list,),
+    "columns": (list,),
 }
 """What a request may hold for each kind of input. For any other it is text."""
 
@@ -128,6 +140,6 @@ class Tool:
 def _fits(declared: Input, value: Any) -> bool:
     if type(value) not in TYPES.get(declared.kind, (str,)):
         return False
-    if declared.kind == "lines":
+    if isinstance(value, list):
         return all(isinstance(line, str) for line in value)
     return declared.kind not in ("choice", "output") or value in declared.choices

@@ -54,7 +54,7 @@ def _check_connection(errand: Errand) -> Answer:
     with errand.database.connect() as connection:
         lines = [f"pghotspot {__version__}, with {plural(len(connection.rows('workers')), 'worker')}."]
         found = {name: connection.rows(name, run_id=None, most=20) for name in LISTINGS}
-    return Answer([*lines, *(f"\n{table(rows, LISTINGS[name])}" for name, rows in found.items() if rows)])
+    return Answer([*lines, *(table(rows, LISTINGS[name]) for name, rows in found.items() if rows)])
 
 
 def _check_data(errand: Errand) -> Answer:
