@@ -54,7 +54,7 @@ def _of_kind(declared: dict[str, Any]) -> Any:
     if kind in ("column", "columns"):
         many = kind == "columns"
         return QgsProcessingParameterField(
-            *named, default, declared["of"].upper(), allowMultiple=many, optional=optional
+            *named, default, declared["of"].upper(), allowMultiple=many, optional=not declared["required"]
         )
     if kind == "choice":
         return QgsProcessingParameterEnum(*named, choices, False, default, optional, usesStaticStrings=True)

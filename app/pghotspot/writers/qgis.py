@@ -53,8 +53,8 @@ class Places(NamedTuple):
 class Period(NamedTuple):
     """What the temporal controller steps through. One that `insists` replaces that of an open project."""
 
-    begin: date
-    end: date  # which is not included
+    first: date
+    last: date
     months: int = 1  # in a step
     insists: bool = False
 
@@ -179,10 +179,10 @@ def _atlas(project: Project, places: Places) -> Element:
 
 
 def _time_settings(period: Period | None) -> Element:
-    ends = (("start", period.begin), ("end", period.end)) if period else ()
+    ends = (("start", f"{period.first}T00:00:00"), ("end", f"{period.last}T23:59:59")) if period else ()
     return element(
         "ProjectTimeSettings",
-        element("TemporalRange", *(element(tag, text=f"{day.isoformat()}T00:00:00") for tag, day in ends)),
+        element("TemporalRange", *(element(tag, text=at) for tag, at in ends)),
         timeStep=period.months if period else 1,
         timeStepUnit="mon",
         insists=int(bool(period and period.insists)),

@@ -155,7 +155,8 @@ def base_parts(connection: Connection, name: str) -> Base:
     ]
     period = None
     if dataset["first_month"]:
-        period = Period(dataset["first_month"], (dataset["last_month"] + timedelta(days=31)).replace(day=1))
+        after = (dataset["last_month"] + timedelta(days=31)).replace(day=1)
+        period = Period(dataset["first_month"], after - timedelta(days=1))
     return Base(placed, scales, bounds, period, events, streets)
 
 

@@ -1,7 +1,7 @@
 """A run in a QGIS project: its layers, the way from each ranked place to its events, and its atlas."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
 from psycopg.sql import Identifier, Literal
@@ -91,7 +91,7 @@ def _period(run: Row) -> Period | None:
         return None
     first, last = date.fromisoformat(periods[0]["start"]), date.fromisoformat(periods[-1]["end"])
     months = max(round(((last - first).days + 1) / 30.44 / len(periods)), 1)
-    return Period(first, last + timedelta(days=1), months, insists=True)
+    return Period(first, last, months, insists=True)
 
 
 def run_parts(connection: Connection, run: Row, scales: Scales | None, *, everything: bool) -> RunParts:

@@ -83,7 +83,7 @@ def _shapes(errand: Errand, name: str, upload: Upload) -> Any:
     return (
         boundary_from(errand, upload)
         if name == "within"
-        else json.loads(read_features(upload.path, None, None))
+        else json.loads(read_features(upload.path, label=upload.title))
     )
 
 
