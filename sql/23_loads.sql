@@ -24,11 +24,13 @@ select
     l.created_by,
     l.contributor,
     l.offered_source,
-    l.reviewed_by
+    l.reviewed_by,
+    l.warnings
 from hotspot_data.load as l
 inner join hotspot_data.dataset as d on l.dataset_id = d.id;
 comment on view hotspot.loads is
-'Every load. Rows read are loaded (new or updated), unchanged or rejected; options say how they were read.';
+'Every load. Rows read are loaded (new or updated), unchanged or rejected; options say how they were read, '
+'and warnings what was not taken as written.';
 
 create or replace view hotspot.rejected as
 select
@@ -245,7 +247,7 @@ language plpgsql set search_path from current as $$
 declare
     this hotspot_data.load := (select load from hotspot_data.load where id = wanted);
     ds hotspot_data.dataset := (select dataset from hotspot_data.dataset where id = this.dataset_id);
-    needs_numbers boolean := rows_read is not null and not read_with ? 'id';
+    needs_numbers boolean := rows_read is not null and not read_with ?| array['id', 'export'];
     goes_on boolean := needs_numbers and not this.replaces;
     base bigint := 0;
     source_name text := read_with ->> 'source_name';
@@ -272,7 +274,7 @@ begin
     else
         if source_name is not null then
             perform hotspot_data.claim_source(ds, source_name, this.offered_source);
-            update hotspot_data.source set options = read_with
+            update hotspot_data.source set options = read_with - 'export'
             where dataset_id = ds.id and name = source_name and this.read > 0;
         end if;
         if ds.version = 0 then
@@ -285,7 +287,7 @@ begin
             keyed = case when this.read > 0 then read_with ? 'id' else keyed end,
             max_snap = coalesce((read_with ->> 'max_snap')::float8, max_snap),
             time_zone = coalesce(read_with ->> 'time_zone', time_zone),
-            options = case when this.read > 0 then read_with else options end
+            options = case when this.read > 0 then read_with - 'export' else options end
         where id = ds.id and source_name is null;
         perform hotspot_data.settle();
     end if;

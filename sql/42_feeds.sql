@@ -15,7 +15,8 @@ select
     coalesce(l.deleted, 0) as deleted,
     p.error,
     p.started_at,
-    p.finished_at
+    p.finished_at,
+    nullif(array_to_string(l.warnings, ' '), '') as warning
 from hotspot_data.pull as p
 inner join hotspot_data.feed as f on p.feed_id = f.id
 left join hotspot_data.load as l on p.load_id = l.id;
@@ -121,7 +122,7 @@ declare
     known text[] := array[
         'id', 'x', 'y', 'place', 'crs', 'swap_axes', 'time', 'clock', 'date_order', 'time_zone', 'category', 'count',
         'max_snap', 'layer', 'encoding', 'decimal', 'address', 'geocoder', 'street', 'source_name',
-        'join', 'join_on', 'bring'];
+        'join', 'join_on', 'bring', 'scale', 'angles'];
 begin
     if jsonb_typeof(options) is distinct from 'object' then
         perform hotspot_data.refuse('The options are not a JSON object.', 'Write them as ''{"id": "case_number"}''.');
@@ -134,7 +135,8 @@ begin
             when key in ('join', 'bring') and jsonb_typeof(whole) = 'array' then whole else jsonb_build_array(whole)
         end) as value
     where not key = any(known) or jsonb_typeof(value)
-        <> case key when 'max_snap' then 'number' when 'swap_axes' then 'boolean' else 'string' end;
+        <> case key when 'max_snap' then 'number' when 'swap_axes' then 'boolean' else 'string' end
+        and (key, jsonb_typeof(value)) <> ('scale', 'number');
     perform hotspot_data.feed_kind(joined #>> '{}', null, null) from jsonb_path_query(options, 'lax $.join[*]') as joined;
 end $$;
 

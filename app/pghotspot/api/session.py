@@ -72,12 +72,14 @@ class _Areas(_Source, total=False):
 
 
 class _Events(_Source, total=False):
-    x: str
-    y: str
+    x: str | Sequence[str]
+    y: str | Sequence[str]
     swap_axes: bool
-    id: str
-    time: str
-    clock: str
+    scale: float | str | tuple[float, float]
+    angles: str
+    id: str | Sequence[str]
+    time: str | Sequence[str]
+    clock: str | Sequence[str]
     date_order: str
     time_zone: str
     category: str
@@ -203,17 +205,23 @@ class Session:
         dry_run
             Read and count the rows, but write nothing.
         x
-            The column of longitudes or eastings. Default: the first with a usual name.
+            The column of longitudes or eastings. Default: the first with a usual name. In a list of several,
+            each fills the gaps of those before it.
         y
             The column of latitudes or northings. Default: the first with a usual name.
         swap_axes
             Exchange x and y.
+        scale
+            What the coordinates are multiplied by, such as 1e-5, or a factor for each axis, such as (-1, 1).
+        angles
+            "dms" or "dm", where degrees are packed into one number with their minutes, and seconds.
         id
-            The column of the source's own ids. A row with a known id updates its event.
+            The column of the source's own ids, or a list of several. A row with a known id updates its event.
         time
-            The column of dates, or of dates and times.
+            The column of dates, or of dates and times, or a list of those of the year, month and day.
         clock
-            The column of the time of day, where that stands apart from the date.
+            The column of the time of day, where that stands apart from the date, or a list of those of the
+            hour and minute. Default: one whose name goes with the date's. "" takes none.
         date_order
             "dmy", "mdy" or "ymd", where dates such as 01/02/2024 cannot tell.
         time_zone

@@ -91,7 +91,8 @@ def log(terminal: Terminal, name: Annotated[str | None, argument("[NAME]")] = No
     """Show the latest pulls, with their counts."""
     from pghotspot.service.catalog import ask
 
-    terminal.listing("pulls", ask(terminal.database, "pulls", name=name, most=30), PULLS, "No pulls yet.")
+    pulls = ask(terminal.database, "pulls", name=name, most=30)
+    terminal.listing("pulls", pulls, PULLS | {"warning": "warning"}, "No pulls yet.")
 
 
 @command(app.command("remove"))

@@ -53,12 +53,25 @@ class SourceFlags:
 
 @dataclass
 class EventFlags(SourceFlags):
-    x: Annotated[str | None, option("COL", "Longitude or easting. Usual names are found.")] = None
+    x: Annotated[
+        str | None,
+        option("COL", "Longitude or easting. Usual names are found. Of A,B the second fills gaps."),
+    ] = None
     y: Annotated[str | None, option("COL", "Latitude or northing.")] = None
     swap_axes: Annotated[bool, flag("--swap-axes", "Exchange x and y.")] = False
-    id: Annotated[str | None, option("COL", "The source's id. A known id updates its event.")] = None
-    time: Annotated[str | None, option("COL", "The date, or date and time.")] = None
-    clock: Annotated[str | None, option("COL", "The time of day, where it has its own column.")] = None
+    scale: Annotated[
+        str | None, option("F", "Multiply coordinates by this, such as 1e-5, or each by its own: -1,1.")
+    ] = None
+    angles: Annotated[
+        str | None, option("dms|dm", "Degrees are packed with their minutes, as 354038.2 or 3540.64.")
+    ] = None
+    id: Annotated[
+        str | None, option("COL", "The source's id, or several: A,B. A known id updates its event.")
+    ] = None
+    time: Annotated[str | None, option("COL", "The date, or date and time, or in parts: Y,M,D.")] = None
+    clock: Annotated[
+        str | None, option("COL", "The time of day, where it has its own column, or two: H,M.")
+    ] = None
     date_order: Annotated[
         str | None, option("dmy|mdy|ymd", "Where dates such as 01/02/2024 cannot tell.")
     ] = None

@@ -11,12 +11,17 @@ import shapely
 from numpy.typing import NDArray
 
 from pghotspot import limits
-from pghotspot.readers.event_plan import REJECTION, Reading, with_order
+from pghotspot.readers.event_plan import Reading
+from pghotspot.readers.own_exports import REJECTION, unguarded_batch
+from pghotspot.readers.remarks import Remark
 from pghotspot.readers.table import Batch, Table
 from pghotspot.readers.values import times
-from pghotspot.readers.values.coordinates import read_points, read_shapes
+from pghotspot.readers.values.categories import read_categories
+from pghotspot.readers.values.coordinates import read_shapes
+from pghotspot.readers.values.ids import are_rounded, read_ids
+from pghotspot.readers.values.nested import cells_of
 from pghotspot.readers.values.numbers import Floats, is_blank, parse_numbers
-from pghotspot.readers.values.text_values import as_json, as_text, column_of, flags
+from pghotspot.readers.values.text_values import as_json, as_text, column_of, flags, without_nulls
 
 
 class Events(NamedTuple):
@@ -33,81 +38,80 @@ class Events(NamedTuple):
     attributes: pa.Array
     faults: dict[int, str]
     street: pa.Array | None  # that the record names
+    remarks: list[Remark]
 
 
 def read_events(table: Table, reading: Reading) -> Iterator[Events]:
+    """Yield the rows of a table as events."""
     done = 0
     for batch in _batches(table, reading):
         if batch.size:
-            yield _events(_unguarded(batch), done, reading)
+            yield _events(unguarded_batch(batch) if reading.is_guarded else batch, done, reading)
         done += batch.size
 
 
 def _batches(table: Table, reading: Reading) -> Iterator[Batch]:
     """A table that begins with ISO dates is searched for their order only if others follow."""
-    given = 0
-    if reading.time_format.order_is_open:
+    given, timing = 0, reading.timing
+    if timing.how.order_is_open:
         for batch in table.batches():
-            if not times.are_iso(column_of(batch, reading.columns["time"])):
+            if not times.are_iso(timing.dates(batch)):
                 break
             given += 1
             yield batch
         else:
             return
-        reading.time_format = with_order(reading.time_format, table, reading.columns["time"])
+        timing.find_order(table)
     yield from islice(table.batches(), given, None)
 
 
-def _unguarded(batch: Batch) -> Batch:
-    """Our export of rows set aside put an apostrophe before what a spreadsheet would take for a formula."""
-    if REJECTION[0] not in batch.cells.column_names:
-        return batch
-    texts = (as_text(column.combine_chunks()) for column in batch.cells.columns)
-    plain = [pc.replace_substring_regex(column, r"^'('*[=+\-@])", r"\1") for column in texts]
-    return batch._replace(cells=pa.table(plain, batch.cells.column_names))
-
-
 def _events(batch: Batch, done: int, reading: Reading) -> Events:
-    size, cells = batch.size, {role: column_of(batch, name) for role, name in reading.columns.items()}
-    if reading.place:
-        x, y, faults = read_points(batch, reading.place, reading.mark or ".")
-    else:
-        (x, y), faults = np.full((2, size), np.nan), dict.fromkeys(range(size), "no place")
+    size, roles = batch.size, reading.roles
+    (x, y, faults), remarks = reading.placing.read(batch)
 
     def fault(rows: NDArray[np.bool_], reason: str) -> None:
         faults.update(dict.fromkeys(np.flatnonzero(rows).tolist(), reason))
 
-    count, time, event_id = np.ones(size), pa.nulls(size, pa.timestamp("us", "UTC")), None
-    if "count" in cells:
-        count = parse_numbers(cells["count"], reading.mark, reading.columns["count"])
+    def cells(name: str) -> pa.Array:
+        return cells_of(batch, name) if reading.is_export else without_nulls(cells_of(batch, name))
+
+    count, event_id = np.ones(size), None
+    if "count" in roles:
+        counts = cells_of(batch, roles["count"][0])
+        count = parse_numbers(counts, reading.placing.mark, roles["count"][0])
         unusable = ~((count >= 1) & (count < 2**31) & (count == np.floor(count)))
         fault(unusable, "count is not a whole number from 1")
-        fault(is_blank(cells["count"]), "no count")
+        fault(is_blank(counts), "no count")
         count[unusable] = 1
-    if "time" in cells:
-        time, unreadable = times.parse_times(cells["time"], cells.get("clock"), reading.time_format)
-        fault(unreadable, "unreadable time")
-    if "id" in cells:
-        event_id = as_text(cells["id"])
-        if flags(pc.starts_with(event_id, '="')).any():  # how exports keep leading zeros from Excel
-            event_id = pc.replace_substring_regex(event_id, '^="(.+)"$', r"\1")
+    timed = reading.timing.read(batch)
+    fault(timed.unreadable, "unreadable time")
+    if "id" in roles:
+        parts = [cells_of(batch, name) for name in roles["id"]]
+        if reading.is_export and not parts[1:]:
+            event_id = as_text(parts[0])
+        else:
+            event_id = read_ids(parts)
+            faults |= {
+                row: f"id is rounded: {event_id[row]} has lost digits" for row in are_rounded(event_id)
+            }
         fault(flags(event_id.is_null()), "no id")
         fault(flags(pc.greater(pc.utf8_length(event_id), limits.ID_CHARACTERS)), "id too long")
-    category = as_text(cells["category"]) if "category" in cells else pa.nulls(size, pa.string())
-    attributes = as_json({name: column_of(batch, name) for name in reading.others}, size)
-    numbers = np.arange(done + 1, done + size + 1)
+    category = pa.nulls(size, pa.string())
+    if "category" in roles:
+        category = (as_text if reading.is_export else read_categories)(cells_of(batch, roles["category"][0]))
     return Events(
         batch,
-        numbers,
+        np.arange(done + 1, done + size + 1),
         x,
         y,
         event_id,
-        time,
+        timed.instants,
         category,
         count.astype(np.int32),
-        attributes,
+        as_json({kept: cells(name) for name, kept in reading.others.items()}, size),
         faults | dict(batch.faults),
-        as_text(cells["street"]) if "street" in cells else None,
+        as_text(cells(roles["street"][0])) if "street" in roles else None,
+        remarks + timed.remarks,
     )
 
 

@@ -1,11 +1,16 @@
 """What a user can say about a source. docs/files.md and docs/streets.md explain each."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from pghotspot.errors import InputError
 
 MARKS = {"point": ".", "comma": ","}
+ROLES = ("id", "time", "clock", "category", "count", "address", "street")
+LISTS = ("id", "time", "clock", "x", "y")
+"""These options may name several columns, with commas between them."""
 
 
 def _check_choice(option: str, value: str | None, choices: tuple[str, ...]) -> None:
@@ -56,6 +61,8 @@ class EventOptions(SourceOptions):
     x: str | None = None
     y: str | None = None
     swap_axes: bool = False
+    scale: float | str | None = None  # of both axes, or "X,Y"
+    angles: str | None = None
     id: str | None = None
     time: str | None = None
     clock: str | None = None
@@ -77,6 +84,11 @@ class EventOptions(SourceOptions):
         for name, given in (("join", self.join), ("bring", self.bring)):
             several = list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
             object.__setattr__(self, name, several or None)
+        for name in (*LISTS, "scale"):
+            if isinstance(parts := getattr(self, name), list | tuple):
+                object.__setattr__(self, name, ",".join(map(str, parts)))
+        scale_factors(self.scale)
+        _check_choice("--angles", self.angles, ("dms", "dm"))
         _check_choice("--date-order", self.date_order, ("dmy", "mdy", "ymd"))
         if self.address and not self.geocoder:
             raise InputError(
@@ -84,16 +96,25 @@ class EventOptions(SourceOptions):
             )
 
     def named_columns(self) -> tuple[str, ...]:
-        named = (
-            self.x,
-            self.y,
-            self.place,
-            self.id,
-            self.time,
-            self.clock,
-            self.category,
-            self.count,
-            self.address,
-            self.street,
+        """Return the columns that these options name, by which a header can be known."""
+        return tuple(remembered_columns(vars(self)))
+
+
+def remembered_columns(options: Mapping[str, Any]) -> list[str]:
+    """Return each column that the options of a load name, with lists such as "YEAR,MONTH" taken apart."""
+    named = [(role, options.get(role) or "") for role in ("x", "y", "place", *ROLES)]
+    parts = (part for role, name in named for part in (name.split(",") if role in LISTS else [name]))
+    return [part.strip() for part in parts if part.strip()]
+
+
+def scale_factors(scale: float | str | None) -> tuple[float, float]:
+    """Return what x and y are multiplied by, given one factor for both or "X,Y"."""
+    try:
+        factors = [float(part) for part in str(1 if scale is None else scale).split(",")]
+    except ValueError:
+        factors = []
+    if len(factors) not in (1, 2) or not all(math.isfinite(factor) and factor for factor in factors):
+        raise InputError(
+            f"--scale cannot be {scale!r}.", "Give a factor such as 1e-5, or one for each axis, such as -1,1."
         )
-        return tuple(name for name in named if name)
+    return factors[0], factors[-1]

@@ -296,7 +296,8 @@ def _kind_of(path: Path) -> str:
     text = head.decode(marked_encoding(head) or "latin-1", "replace").lstrip("\ufeff \t\r\n")
     if len(re.findall("[\0-\x08\x0e-\x19]", text[:1000].rstrip("\0"))) > 5:
         return "binary"
-    if re.match(r'\{\s*["}]|\[\s*[{\]]', text):
+    # Behind a comment or a code fence it is JSON too, whose reader then names the fault.
+    if re.match(r'((```|//).*\s+)*(\{\s*["}]|\[\s*[{\]])', text):
         return "json"
     root = re.search(r"<(?:\w+:)?(\w+)", re.sub(r"<!--.*?-->", "", text, flags=re.DOTALL))
     is_other = root and root[1].lower() in ("kml", "osm", "graphml", "html")

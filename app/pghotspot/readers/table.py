@@ -48,6 +48,7 @@ class Table:
     has_shapes: bool = False
     crs: CRS | None = None
     noded: bool = False  # lines meet at shared vertices and nowhere else
+    is_workbook: bool = False  # so its cells have types, and none was guarded against being run as a formula
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     lacks: str | None = None  # why it is only a part of what its service has, if it says so itself

@@ -7,14 +7,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pghotspot.errors import InputError
+from pghotspot.readers.options import remembered_columns
 from pghotspot.readers.remote.client import check_address
 from pghotspot.readers.remote.feed_files import digest, fetch_file
 from pghotspot.readers.remote.paging import Fetched, Mark
 from pghotspot.readers.remote.services import fetch_from
 from pghotspot.readers.table import Table
 from pghotspot.store.connection import Connection, Row
-
-ROLES = ("id", "x", "y", "place", "time", "clock", "category", "count", "address")
 
 
 class SecondTables(NamedTuple):
@@ -38,7 +37,7 @@ def fetch_from_web(feed: Row, scratch: Path) -> Fetched:
     """Download what a feed's service has that is new, or all of it for a feed that replaces."""
     is_incremental = feed["kind"] in ("socrata", "arcgis")
     mark: Mark = {} if feed["replaces"] and is_incremental else feed["mark"]
-    columns = [feed["earlier"][role] for role in ROLES if role in feed["earlier"]]
+    columns = remembered_columns(feed["earlier"])
     columns = [name for name in columns if not _is_brought(name, feed)]
     return fetch_from(feed["kind"], feed["source"], _token(feed), mark, columns, scratch)
 

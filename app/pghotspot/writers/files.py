@@ -157,11 +157,18 @@ def _with_wkb(layer: Layer, name: str) -> Iterator[pa.Table]:
         yield page.cells.append_column(name, layer.wkb(page)) if layer.kind else page.cells
 
 
+def _in_utc(table: pa.Table) -> pa.Table:
+    """GDAL knows no named zone. It would write such a time as it is in UTC, without saying so."""
+    utc = pa.timestamp("us", "UTC")
+    fields = [field.with_type(utc) if getattr(field.type, "tz", None) else field for field in table.schema]
+    return table.cast(pa.schema(fields))
+
+
 def _through_gdal(path: Path, layer: Layer, driver: str, options: dict[str, str]) -> None:
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
-    tables, failures = _with_wkb(layer, "geom"), []
+    tables, failures = map(_in_utc, _with_wkb(layer, "geom")), []
     first = next(tables)
 
     def batches() -> Iterator[pa.RecordBatch]:

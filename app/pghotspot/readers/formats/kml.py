@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import closing
+from itertools import islice
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -22,12 +24,18 @@ def read_kml(path: Path, request: Request) -> Table:
         for placemark, above in elements(path, {"Placemark"}, request.encoding):
             yield (above[-1].findtext("{*}name") or "").strip(), placemark
 
+    with closing(elements(path, {"Schema", "Placemark"}, request.encoding)) as first:
+        schemas = [
+            each for each, _ in islice(first, 1) if (tag(each), each.get("id")) == ("Schema", "events")
+        ]
+    exported = [field.get("name", "") for schema in schemas for field in schema]
+    exported = exported if exported[:1] == ["event_id"] else []
     folder = None
     if request.layer is not None:
         folder = choose_layer(list(dict.fromkeys(name for name, _ in placemarks())), [], request)
     return record_table(
         lambda: (
-            _record(placemark, request.shapes == "polygons")
+            _record(placemark, request.shapes == "polygons", exported)
             for name, placemark in placemarks()
             if folder in (None, name)
         ),
@@ -36,7 +44,8 @@ def read_kml(path: Path, request: Request) -> Table:
     )
 
 
-def _record(placemark: Element, as_areas: bool) -> Record:
+def _record(placemark: Element, as_areas: bool, exported: list[str]) -> Record:
+    """An export of events has the columns that are `exported`, which its name and balloon only repeat."""
     fields: dict[str, str | None] = {}
     own: dict[str, str | None] = {}
     shapes = []
@@ -53,7 +62,8 @@ def _record(placemark: Element, as_areas: bool) -> Record:
         elif kind in ("Point", "LineString", "LinearRing") and not as_areas:
             shapes.append(_shape(element.findtext("{*}coordinates") or "", kind == "Point"))
     return Record(
-        own | fields, shapes[0] if len(shapes) == 1 else shapely.geometrycollections(shapes or [None])
+        (dict.fromkeys(exported) or own) | fields,
+        shapes[0] if len(shapes) == 1 else shapely.geometrycollections(shapes or [None]),
     )
 
 

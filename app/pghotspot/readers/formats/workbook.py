@@ -70,7 +70,12 @@ def read_workbook(path: Path, kind: str, request: Request) -> Table:
             cells = [pa.array(column, pa.string()) for column in list(zip(*rows, strict=True))[margin:]]
             yield tidy_batch(Batch(pa.table(cells, columns), share=min(done / sheet.height, 1)))
 
-    return Table(columns, batches, notes=[f"sheet {name!r}"] if len(heads) > 1 or request.layer else [])
+    return Table(
+        columns,
+        batches,
+        is_workbook=True,
+        notes=[f"sheet {name!r}"] if len(heads) > 1 or request.layer else [],
+    )
 
 
 def _rows(sheet: _Sheet) -> Iterator[list[str]]:

@@ -1,7 +1,7 @@
 """Stream the elements of an XML file. The parser fetches nothing, and entity definitions are refused."""
 
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Container, Generator, Iterator
 from pathlib import Path
 from typing import cast
 from xml.etree import ElementTree
@@ -18,7 +18,7 @@ def tag(element: Element) -> str:
 
 def elements(
     path: Path, wanted: Container[str], encoding: str | None
-) -> Iterator[tuple[Element, list[Element]]]:
+) -> Generator[tuple[Element, list[Element]], None, None]:
     """Yield each element that has a `wanted` name, with the list of its ancestors.
 
     The element is then removed from the tree, so that memory does not grow with the file.

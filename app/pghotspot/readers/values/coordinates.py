@@ -1,4 +1,4 @@
-"""Find and read the place of each row: a shape, a pair of columns, or a column of WKT or "(lat, lon)"."""
+"""Read the place of each row: a shape, a pair of columns, or a column of WKT or "(lat, lon)"."""
 
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,7 +13,9 @@ from pghotspot.crs import parse_crs
 from pghotspot.errors import InputError
 from pghotspot.readers.options import SourceOptions
 from pghotspot.readers.table import Batch, Table, listed
-from pghotspot.readers.values.columns import DEGREES, PLANE, coordinate_pairs, find_column
+from pghotspot.readers.values.angles import unpacked, written_angles
+from pghotspot.readers.values.columns import find_column
+from pghotspot.readers.values.nested import cells_of
 from pghotspot.readers.values.numbers import Floats, is_blank, parse_numbers
 from pghotspot.readers.values.text_values import as_text, column_of, flags, is_text
 
@@ -29,6 +31,14 @@ class Place(NamedTuple):
     columns: tuple[str, ...] = ()
     in_degrees: bool = False  # by the look of the columns
     swapped: bool = False
+    scale: tuple[float, float] = (1, 1)  # of x and y
+    angles: str | None = None  # how degrees are packed with their minutes
+    decimals: int = 0  # how many of the last digits of packed angles are decimals
+
+    @property
+    def plain(self) -> "Place":
+        """The same place, with its numbers as they are written."""
+        return Place(self.columns, self.in_degrees, self.swapped)
 
     def __str__(self) -> str:
         if len(self.columns) == 2:
@@ -64,50 +74,13 @@ def whole_place_columns(sample: Batch) -> list[str]:
     return drawn or [name for name in names if _holds_pairs(column_of(sample, name))]
 
 
-def _one_column(sample: Batch, name: str) -> Place:
+def one_column(sample: Batch, name: str) -> Place:
     """Describe a column of whole places. In a pair of degrees the latitude is first, as on web maps."""
-    if _share(column_of(sample, name), PAIR) <= _share(column_of(sample, name), WKT):
+    if _share(cells_of(sample, name), PAIR) <= _share(cells_of(sample, name), WKT):
         return Place((name,))
     x, y, _ = read_points(sample, Place((name,)), ".")
     in_degrees = bool(np.nanmedian(np.abs([x, y])) <= 180)
     return Place((name,), in_degrees, in_degrees)
-
-
-def find_place(
-    table: Table, sample: Batch, x: str | None, y: str | None, place: str | None, projected: bool
-) -> Place | None:
-    """Find the columns that hold the place, from those that the user named or else by their look.
-
-    Returns None if there are none. `projected` says that the user named a CRS that is not in degrees, so that
-    eastings and northings are preferred to longitudes and latitudes.
-    """
-    if (x is None) != (y is None) or (x and place):
-        raise InputError(
-            "The place is named in part, or twice.", "Give --x and --y together, or --place alone."
-        )
-    if x and y:
-        names = find_column(table.columns, x, "--x"), find_column(table.columns, y, "--y")
-        return Place(names, bool(coordinate_pairs(names, DEGREES)))
-    if place:
-        return _one_column(sample, find_column(table.columns, place, "--place"))
-    if table.has_shapes:
-        return Place()
-    empty = None
-    for axes in (PLANE, DEGREES) if projected else (DEGREES, PLANE):
-        pairs = coordinate_pairs(table.columns, axes)
-        filled = [pair for pair in pairs if not is_blank(column_of(sample, pair[0])).all()]
-        if len(filled) > 1:
-            raise InputError(
-                f"Several pairs could be the place: {listed([' and '.join(pair) for pair in filled])}.",
-                "Choose one with --x and --y.",
-            )
-        if filled:
-            return Place(filled[0], axes is DEGREES)
-        empty = empty or (Place(pairs[0], axes is DEGREES) if pairs else None)
-    whole = whole_place_columns(sample)
-    if len(whole) > 1:
-        raise InputError(f"Several columns could be the place: {listed(whole)}.", "Choose one with --place.")
-    return _one_column(sample, whole[0]) if whole else empty
 
 
 def find_shapes(table: Table, options: SourceOptions, what: str, hint: str) -> tuple[str | None, CRS]:
@@ -143,7 +116,7 @@ def read_shapes(batch: Batch, column: str | None, *, close_rings: bool = False) 
         if column is None:
             assert batch.shapes is not None
             return each(shapely.from_wkb, batch.shapes)
-        texts = as_text(column_of(batch, column))
+        texts = as_text(cells_of(batch, column))
         texts = pc.replace_substring_regex(texts, r"(?i)^srid=\d+;", "")
         is_hex = pc.match_substring_regex(texts, "^[0-9A-Fa-f]+$")
         drawn = each(shapely.from_wkt, pc.if_else(is_hex, None, texts))
@@ -160,23 +133,39 @@ def _each(parse: Any, values: pa.Array, on_invalid: str) -> Any:
         ) from error
 
 
+def _coordinates(column: pa.Array, mark: str | None) -> Floats:
+    values = parse_numbers(column, mark)
+    if is_text(column) and len(odd := np.flatnonzero(np.isnan(values))) > column.null_count:
+        values[odd] = written_angles(column.take(odd))
+    return values
+
+
+def converted(x: Floats, y: Floats, place: Place) -> tuple[Floats, Floats]:
+    """Scale coordinates, and unpack their degrees and minutes, as far as the place says so."""
+    if place.scale != (1, 1):
+        x, y = np.round(x * place.scale[0], 12), np.round(y * place.scale[1], 12)
+    if place.angles:
+        x, y = (unpacked(axis, place.angles, place.decimals) for axis in (x, y))
+    return x, y
+
+
 def read_points(batch: Batch, place: Place, mark: str | None) -> Points:
     """Read each row's coordinates, with `mark` as the decimal mark. A row with a fault gets NaN."""
-    columns = [column_of(batch, name) for name in place.columns]
-    blank = np.logical_or.reduce([is_blank(column) for column in columns]) if columns else None
-    other = np.zeros(batch.size, bool)
+    columns = [cells_of(batch, name) for name in place.columns]
+    blank, other = np.zeros((2, batch.size), bool)
     if len(columns) == 2:
-        x, y = (parse_numbers(column, mark) for column in columns)
+        x, y = (_coordinates(column, mark) for column in columns)
     elif columns and _share(columns[0], PAIR) > _share(columns[0], WKT):
         x, y = (parse_numbers(part, ".") for part in pc.extract_regex(columns[0], PAIR).flatten())
     else:
         shapes = read_shapes(batch, place.columns[0] if columns else None)
-        blank = shapely.is_empty(shapes) | (shapely.is_missing(shapes) if blank is None else blank)
+        blank = shapely.is_empty(shapes) | (shapely.is_missing(shapes) & (not columns))
         other = shapely.get_num_coordinates(shapes) > 1
         x, y = np.where(other, np.nan, shapely.bounds(shapes)[:, :2].T)
-    assert blank is not None
+    with np.errstate(all="ignore"):
+        x, y = converted(*((y, x) if place.swapped else (x, y)), place)
     bad = np.flatnonzero(~(np.isfinite(x) & np.isfinite(y)))
-    reasons = np.select([blank[bad], other[bad]], ["no place", "not a point"], "unreadable place")
+    blank = np.logical_or.reduce([blank[bad], *(is_blank(column.take(bad)) for column in columns)])
+    reasons = np.select([blank, other[bad]], ["no place", "not a point"], "unreadable place")
     x[bad] = y[bad] = np.nan
-    faults = dict(zip(bad.tolist(), reasons.tolist(), strict=True))
-    return Points(y, x, faults) if place.swapped else Points(x, y, faults)
+    return Points(x, y, dict(zip(bad.tolist(), reasons.tolist(), strict=True)))

@@ -1,6 +1,7 @@
 """Compare coordinates with the network's extent, to find a missing CRS and to name a wrong one."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,9 @@ SAMPLE = 2000
 MOST_TRIED = 60
 NEAR = 0.5
 """No change of datum moves a point by this many degrees."""
+
+MIRRORED = 15
+"""Within so many degrees a point without its minus could be a true place in the same country's file."""
 
 
 class Ground(NamedTuple):
@@ -50,6 +54,52 @@ class Ground(NamedTuple):
         west, south, east, north = self.bounds
         x, y = move(self.plane, WGS84)(np.array([west, west, east, east]), np.array([south, north] * 2))
         return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+    def box(self, crs: CRS) -> tuple[float, float, float, float]:
+        """Return the bounds in a CRS, roughly: the least x and y, and then the greatest."""
+        if crs == self.plane:
+            return self.bounds
+        west, south, east, north = self.in_degrees()
+        x, y = np.array([west, west, east, east]), np.array([south, north] * 2)
+        with suppress(ProjError):
+            x, y = move(WGS84, crs)(x, y)
+        return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+    def with_signs(self, x: Floats, y: Floats, crs: CRS) -> tuple[Floats, Floats]:
+        """Put back the minus of points that lie within the bounds with it, and a long way off without it."""
+        west, south, east, north = self.box(crs)
+        if east >= 0 and north >= 0:
+            return x, y
+        new_x, new_y = -np.abs(x) if east < 0 else x, -np.abs(y) if north < 0 else y
+        is_within = (new_x >= west) & (new_x <= east) & (new_y >= south) & (new_y <= north)
+        is_far = np.hypot(new_x - x, new_y - y) > (MIRRORED if crs.is_geographic else MIRRORED * 1e5)
+        return np.where(is_within & is_far, new_x, x), np.where(is_within & is_far, new_y, y)
+
+    def share(self, x: Floats, y: Floats, crs: CRS) -> float:
+        """Return the share of some points that fall within the bounds if they are read in this CRS."""
+        return float(self.holds(*self.with_signs(x, y, crs), crs).mean()) if len(x) else 0
+
+    def median_gap(self, x: Floats, y: Floats, crs: CRS) -> float:
+        """Return the metres from a street within which half of some points lie, or 0 without streets."""
+        return float(np.median(self.gaps(*move(crs, self.plane)(x, y)))) if self.gaps else 0
+
+
+def usable(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Return a sample of the points that are neither missing nor at 0, 0."""
+    rows = np.flatnonzero(np.isfinite(x) & ((x != 0) | (y != 0)))
+    rows = rows[:: len(rows) // SAMPLE + 1]
+    return x[rows], y[rows]
+
+
+def local_crs(x: Floats, y: Floats, ground: Ground) -> CRS | None:
+    """Return the projection for this part of the world that puts the points nearest to the streets, if any.
+
+    One zone comes in several datums, which lie some metres apart. The streets show which is meant.
+    """
+    box = ground.in_degrees()
+    local = [crs for crs in _local_systems(ground) if _may_fit(x, y, crs, box)]
+    fitting = [crs for crs in local if ground.holds(x, y, crs).mean() > 0.5]
+    return min(fitting, key=lambda crs: round(ground.median_gap(x, y, crs), 0), default=None)
 
 
 def _may_fit(x: Floats, y: Floats, crs: CRS, box: tuple[float, float, float, float]) -> bool:
@@ -98,7 +148,8 @@ def _crs_without_streets(
     if crs is None:
         raise InputError(
             f"The file states no CRS, and its places, such as {example}, are not degrees.",
-            "Give their CRS with --crs, or a network from which to tell it with --network.",
+            "Give their CRS with --crs, or a network from which to tell it with --network. "
+            "Degrees without their decimal mark need --scale, and packed minutes --angles.",
         )
     if are_degrees and swapped > straight + 0.1:
         raise InputError(
@@ -113,9 +164,7 @@ def find_crs(x: Floats, y: Floats, stated: CRS | None, likely: list[CRS], ground
     Raises an InputError if the points miss the network in that CRS but fit it in another, or with their axes
     swapped. `swap` is the remedy to offer for swapped axes.
     """
-    usable = np.flatnonzero(np.isfinite(x) & ((x != 0) | (y != 0)))
-    usable = usable[:: len(usable) // SAMPLE + 1]
-    x, y = x[usable], y[usable]
+    x, y = usable(x, y)
     taken = [stated] if stated else likely
     if not len(x):
         return taken[0]
@@ -123,7 +172,7 @@ def find_crs(x: Floats, y: Floats, stated: CRS | None, likely: list[CRS], ground
         return _crs_without_streets(x, y, stated, likely, ground, swap)
 
     def share(crs: CRS, swapped: bool = False) -> float:
-        return float((ground.holds(y, x, crs) if swapped else ground.holds(x, y, crs)).mean())
+        return ground.share(y, x, crs) if swapped else ground.share(x, y, crs)
 
     shares = [share(crs) for crs in taken]
     best, enough = taken[int(np.argmax(shares))], 4 * max(shares)
@@ -139,12 +188,8 @@ def find_crs(x: Floats, y: Floats, stated: CRS | None, likely: list[CRS], ground
         for crs in likely
         if share(crs, swapped) > max(enough, 0.5)
     ]
-    if not fitting and not enough:
-        # One zone comes in several datums, which lie some metres apart. The streets show which is meant.
-        box = ground.in_degrees()
-        local = [crs for crs in _local_systems(ground) if _may_fit(x, y, crs, box) and share(crs) > 0.5]
-        gaps = [round(float(np.median(ground.gaps(*move(crs, ground.plane)(x, y))))) for crs in local]
-        fitting = [(local[int(np.argmin(gaps))], False)] if local else []
+    if not fitting and not enough and (local := local_crs(x, y, ground)):
+        fitting = [(local, False)]
     for crs, swapped in fitting:
         said = f"In {crs_label(stated)}" if stated else "The file states no CRS. In that of the network,"
         raise InputError(

@@ -3,6 +3,7 @@
 import datetime
 import json
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,25 @@ from numpy.typing import NDArray
 
 from pghotspot import limits
 from pghotspot.readers.table import Batch
+from pghotspot.readers.values import vocabulary
 
-BLANKS = pa.array(["na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "\\n"])
-"""Programs write these words for a number or a time that is missing."""
+NULLS = [
+    *(form.format(word) for word in ("Null", "null", "NULL") for form in ("<{}>", "({})", "[{}]")),
+    *("NULL", "null", "\\N", "<NA>", "NaN", "nan", "NaT", "<Nul>", "<Nulo>", "<nulo>", "undefined"),
+    *("#N/A", "#NV", "#N/D", "#N/B", "#NULL!", "#VALUE!", "#REF!", "#DIV/0!", "#NAME?", "#NUM!"),
+    *("(blank)", "(Blank)", "(Leer)", "(vide)", "(en blanco)", "(vazio)", "(vuoto)", "(leeg)"),
+]
+"""Programs write these for an empty cell, in a column of any kind."""
+
+BLANKS = [
+    *(word.lower() for word in NULLS),
+    *("na", "n/a", "n.a.", "none", "nil", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", ".", "?"),
+    *(word.strip() for word in vocabulary.UNKNOWN.split(",")),
+]
+"""These stand for a number or a time that is missing. As a category they may mean something."""
+
+_NULLS, _BLANKS = pa.array(NULLS), pa.array(BLANKS)
+_LONGEST = max(len(word.encode()) for word in BLANKS if word.isascii())
 
 
 def flags(array: pa.Array) -> NDArray[np.bool_]:
@@ -36,9 +53,39 @@ def column_of(batch: Batch, name: str) -> pa.Array:
 
 def without_blanks(texts: pa.Array) -> pa.Array:
     """Replace the words for a missing value, such as "NA", by null."""
-    if (pc.min(pc.binary_length(texts)).as_py() or 5) > 4:
+    if _bytes(texts).max(initial=0) < 128 and (pc.min(pc.binary_length(texts)).as_py() or 0) > _LONGEST:
         return texts
-    return pc.if_else(pc.is_in(pc.ascii_lower(texts), BLANKS), None, texts)
+    return pc.if_else(pc.is_in(pc.utf8_lower(texts), _BLANKS), None, texts)
+
+
+def without_nulls(column: pa.Array) -> pa.Array:
+    """Replace what programs write for an empty cell, such as "<Null>", by null."""
+    if not is_text(column) or _bytes(column).max(initial=0) <= ord("9"):
+        return column
+    is_null = pc.is_in(column, _NULLS)
+    return pc.if_else(is_null, None, column) if pc.any(is_null).as_py() else column
+
+
+def are_digits(texts: pa.Array) -> bool:
+    """Tell quickly whether some texts hold nothing but digits."""
+    data = _bytes(texts)
+    return bool(data.min(initial=ord("0")) >= ord("0") and data.max(initial=0) <= ord("9"))
+
+
+def without_point(texts: pa.Array) -> pa.Array:
+    """Take the ".0" off whole numbers, which they get in a program that holds them as fractions."""
+    return pc.replace_substring_regex(texts, r"^(-?\d+)[.,]00?$", r"\1")
+
+
+def matches(texts: pa.Array, pattern: str) -> NDArray[np.bool_]:
+    """Flag the texts in which a regular expression is found."""
+    return flags(pc.match_substring_regex(texts, pattern))
+
+
+def each_distinct(texts: pa.Array, change: Callable[[str], str | None]) -> pa.Array:
+    """Change texts by a function, which is called once for each different text."""
+    encoded = texts.dictionary_encode()
+    return pa.array(map(change, encoded.dictionary.to_pylist()), pa.string()).take(encoded.indices)
 
 
 def value_text(value: Any) -> str | None:
@@ -83,10 +130,13 @@ def _tidy(column: pa.Array) -> pa.Array:
     return pc.if_else(pc.equal(column, ""), None, column)
 
 
+def _bytes(texts: pa.Array) -> NDArray[np.uint8]:
+    return np.frombuffer(texts.buffers()[2] or b"", np.uint8)
+
+
 def _holds(texts: pa.Array, low: int, high: int) -> bool:
     """Tell whether any byte of the texts has a value from `low` to under `high`."""
-    data = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
-    return bool(((data - np.uint8(low)) < high - low).any())
+    return bool(((_bytes(texts) - np.uint8(low)) < high - low).any())
 
 
 def tidy_batch(batch: Batch) -> Batch:

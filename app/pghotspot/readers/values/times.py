@@ -1,177 +1,95 @@
-"""Read dates and times as people write them. The order of day and month is decided for a whole column."""
+"""Read a column of dates, and perhaps one of times of day, as instants.
 
-import calendar
-from collections.abc import Iterable
-from contextlib import suppress
-from datetime import UTC, datetime
+The order of day and month is decided for a whole column, and so is whether the dates' own clocks are real.
+"""
+
+import time
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from pghotspot.errors import InputError
-from pghotspot.readers.values.text_values import as_text, flags, without_blanks
-
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
-
-ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-MONTHS = pa.array(["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"])
-SECOND, DAY = 1_000_000, 86_400_000_000
-EXCEL_EPOCH = -25_569 * DAY
-EARLIEST, LATEST = (calendar.timegm((year, 1, 1, 0, 0, 0)) * SECOND for year in (1000, 9000))
-
-CLOCK = (
-    r"(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?)?"
-    r"\s*(?:(?P<half>[ap])\.? ?m\.?)?"
-    r"\s*(?P<zone>(?:z|utc|gmt)?(?:(?P<sign>[+-])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?)?)"
+from pghotspot.readers.remarks import Remark
+from pghotspot.readers.values.clocks import read_clocks
+from pghotspot.readers.values.stamps import (
+    DAY,
+    FIRST_DAYS,
+    HOUR,
+    MINUTE,
+    NO_DATE,
+    NO_DAY,
+    ORDERS,
+    SECOND,
+    Flags,
+    Ints,
+    Stamps,
+    distinct,
+    full_year,
+    iso_stamps,
+    read_stamps,
+    spelled,
 )
-PART = r"\d{1,4}|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
-STAMP = (
-    rf"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?(?P<a>{PART})(?:st|nd|rd|th)?[-/., ]+"
-    rf"(?P<b>{PART})(?:st|nd|rd|th)?[-/., ]+(?P<c>\d{{1,4}})\.?(?:(?:t|,? +(?:at )?|:){CLOCK})?$"
+from pghotspot.readers.values.text_values import (
+    as_text,
+    each_distinct,
+    flags,
+    matches,
+    without_blanks,
+    without_point,
 )
-GLUED = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[t ]?([0-2]\d[0-5]\d(?:[0-5]\d)?\D?.*))?$"
+
+FROM_THE_SUN = 7 * HOUR // 2
+"""No country's clocks are further than this from the time that its longitude gives."""
 
 
-class _Stamps(NamedTuple):
-    micros: Ints  # from 1970, by the clock on the wall unless `zoned`
-    zoned: Flags
-    valid: Flags
+class TimeFormat(NamedTuple):
+    """How the dates and times of one source are to be read."""
 
-    def take(self, index: Ints) -> "_Stamps":
-        return _Stamps(self.micros[index], self.zoned[index], self.valid[index])
-
-
-def _whole(texts: pa.Array) -> Ints:
-    """Read texts as whole numbers. An empty text is 0, and the name of a month is its number."""
-    named = pc.add(pc.index_in(pc.utf8_slice_codeunits(texts, 0, 3), MONTHS), 1)
-    digits = pc.if_else(pc.ascii_is_decimal(texts), texts, None).cast(pa.int64())
-    return np.asarray(pc.coalesce(digits, named.cast(pa.int64()), 0))
-
-
-def _clock(parts: dict[str, pa.Array]) -> _Stamps:
-    hour, minute, second, zone_hour, zone_minute = (
-        _whole(parts[name]) for name in ("hour", "minute", "second", "zone_hour", "zone_minute")
-    )
-    fraction = _whole(pc.utf8_rpad(pc.utf8_slice_codeunits(parts["fraction"], 0, 6), 6, "0"))
-    am, pm = flags(pc.equal(parts["half"], "a")), flags(pc.equal(parts["half"], "p"))
-    valid = (
-        (minute < 60) & (second <= 60) & (hour * 60 + minute <= 1440) & ~(am & (hour > 12)) & (zone_hour < 16)
-    )
-    hour = np.where(am | pm, hour % 12 + 12 * pm, hour)
-    ahead = (zone_hour * 60 + zone_minute) * np.where(flags(pc.equal(parts["sign"], "-")), -1, 1)
-    micros = ((hour * 60 + minute - ahead) * 60 + second) * SECOND + fraction
-    return _Stamps(micros, flags(pc.not_equal(parts["zone"], "")), valid)
+    zone: str = "UTC"
+    order: str | None = None
+    order_is_given: bool = False  # so a date in another order is a bad row, and no cause for doubt
+    order_is_open: bool = False  # the dates seen so far are ISO, and need none
+    packing: str | None = None  # of dates that are runs of digits
+    clock_width: int = 2  # of times of day that are runs of digits
+    has_dummies: bool = False  # the dates' own clocks say nothing
+    bare_is_utc: bool = False  # those without an offset are local midnights, written in UTC
+    longitude: float = 0  # of the events, which stands in for a zone that was not given
+    is_literal: bool = False  # no value is a mark for "unknown"
 
 
-def _split(texts: pa.Array, pattern: str) -> tuple[dict[str, pa.Array], Flags]:
-    found = pc.extract_regex(texts, pattern)
-    return dict(zip(found.type.names, found.flatten(), strict=True)), flags(found.is_valid())
+class Times(NamedTuple):
+    """The instants of a batch, which are null where a cell is empty, unknown or unreadable."""
+
+    instants: pa.Array
+    unreadable: Flags
+    remarks: list[Remark]
 
 
-def _days(parts: dict[str, pa.Array], order: str) -> tuple[Ints, Flags]:
-    """Return each date as days since 1970, and whether it is valid.
-
-    `order` decides only for a date that does not show its own order.
-    """
-    a, b, c = (_whole(parts[name]) for name in "abc")
-    size_a, size_c = (np.asarray(pc.binary_length(parts[name]).fill_null(0)) for name in "ac")
-    named_a, named_b = flags(pc.ascii_is_alpha(parts["a"])), flags(pc.ascii_is_alpha(parts["b"]))
-    plain = ~named_a & ~named_b
-    year_first = ~named_a & ((size_a == 4) | ((order == "ymd") & (size_c < 4) & plain))
-    month_first = named_a | (~year_first & plain & (order == "mdy"))
-    year, size = np.where(year_first, a, c), np.where(year_first, size_a, size_c)
-    month, day = np.where(month_first, a, b), np.where(year_first, c, np.where(month_first, b, a))
-    # A year of two digits is the latest that is not in the future.
-    this_year = datetime.now(UTC).year
-    year = np.where(size == 2, this_year - (this_year - year) % 100, year)
-    months = ((year - 1970) * 12 + month - 1).astype("M8[M]")
-    days = months.astype("M8[D]") + (day - 1)
-    valid = (month >= 1) & (month <= 12) & (days.astype("M8[M]") == months) & np.isin(size, (2, 4))
-    valid &= ~(named_a & named_b) & ~((order == "ymd") & plain & ~year_first)
-    valid &= ~((order == "ymd") & plain & (size == 2) & (year < this_year - 60))
-    return days.astype(np.int64), valid
+def joined_dates(parts: Sequence[pa.Array]) -> pa.Array:
+    """Join columns of years, months and perhaps days into one of dates."""
+    if len(parts) == 1:
+        return parts[0]
+    years, months, *days = (without_point(without_blanks(as_text(part))) for part in parts)
+    years = each_distinct(years, _four_digits)
+    return pc.binary_join_element_wise(years, months, *(day.fill_null("99") for day in days), "-")
 
 
-def _normal(texts: pa.Array) -> pa.Array:
-    texts = pc.replace_substring_regex(pc.ascii_lower(texts), "[\\s\u00a0\u202f]+", " ")
-    return pc.utf8_rtrim(pc.replace_substring_regex(texts, GLUED, r"\1-\2-\3 \4"), " ")
-
-
-def _numbers(texts: pa.Array, pattern: str) -> NDArray[np.float64]:
-    numeric = pc.if_else(
-        pc.match_substring_regex(texts, pattern), pc.replace_substring(texts, ",", "."), None
-    )
-    return np.asarray(numeric.cast(pa.float64()).to_numpy(zero_copy_only=False))
-
-
-def _stamps(texts: pa.Array, order: str) -> _Stamps:
-    """Read dates with or without a time, Excel's serial numbers, and seconds or milliseconds since 1970."""
-    texts = _normal(texts)
-    parts, matched = _split(texts, STAMP)
-    (days, valid), clock = _days(parts, order), _clock(parts)
-    number = np.nan_to_num(_numbers(texts, r"^\d{1,14}([.,]\d+)?$"))
-    # Excel's days since 1899, or seconds or milliseconds since 1970: real dates' sizes do not overlap.
-    serial, seconds, millis = (
-        (number >= 1e4) & (number < 1e5),
-        (number >= 1e8) & (number < 1e10),
-        number >= 1e11,
-    )
-    counted = np.select(
-        [serial, seconds, millis],
-        [np.round(number * 86_400) * SECOND + EXCEL_EPOCH, np.round(number * 1000) * 1000, number * 1000],
-    )
-    micros = np.where(matched, days * DAY + clock.micros, counted.astype(np.int64))
-    valid = (matched & valid & clock.valid) | serial | seconds | millis
-    return _Stamps(micros, clock.zoned | seconds | millis, valid & (micros > EARLIEST) & (micros < LATEST))
-
-
-def _clocks(texts: pa.Array) -> _Stamps:
-    """Read times of day: 14:05, 2:05 PM, 1405, or Excel's share of a day, perhaps behind its dummy date."""
-    texts = pc.replace_substring_regex(_normal(texts), r"^(1899-12-3[01]|1900-01-01|1970-01-01)[t ]", "")
-    parts, matched = _split(texts, f"^{CLOCK}$")
-    clock = _clock(parts)
-    share = _numbers(texts, r"^0?[.,](\d|\d{3,})$")
-    is_share = ~np.isnan(share)
-    micros = np.where(
-        is_share, np.round(np.nan_to_num(share) * 86_400).astype(np.int64) * SECOND, clock.micros
-    )
-    return _Stamps(micros, clock.zoned, is_share | (matched & clock.valid))
-
-
-def _distinct(column: pa.Array) -> tuple[pa.Array, Ints, Flags]:
-    """Return a column's distinct texts, each cell's index among them, and flags for the filled cells."""
-    encoded = without_blanks(as_text(column)).fill_null("").dictionary_encode()
-    index = np.asarray(encoded.indices)
-    return encoded.dictionary, index, flags(pc.not_equal(encoded.dictionary, ""))[index]
-
-
-def are_clocks(column: pa.Array) -> bool:
-    """Tell whether nearly all the filled cells of a column are times of day."""
-    texts, index, filled = _distinct(column)
-    return bool(filled.any() and _clocks(texts).valid[index][filled].mean() > 0.9)
-
-
-def has_clock(column: pa.Array) -> bool:
-    """Tell whether any date of a column has a time of day other than midnight."""
-    texts = _distinct(column)[0]
-    return any((stamps.micros % DAY)[stamps.valid].any() for stamps in (_stamps(texts, o) for o in ORDERS))
+def _four_digits(year: str) -> str:
+    is_short = len(year) < 3 and year.isascii() and year.isdecimal()
+    return str(full_year(np.array(int(year)))) if is_short else year
 
 
 def are_iso(column: pa.Array) -> bool:
     """Tell whether a column has a type of time, or holds only ISO 8601 text."""
-    return pa.types.is_temporal(column.type) or _iso_stamps(as_text(column)) is not None
+    return pa.types.is_temporal(column.type) or iso_stamps(without_blanks(as_text(column))) is not None
 
 
-def is_military(column: pa.Array) -> bool:
-    """Tell whether a clock of bare digits is 24-hour time without leading zeros, so that 5 is 00:05."""
-    return bool((_numbers(_distinct(column)[0], r"^\d{1,4}$") > 24).any())
-
-
-def find_order(columns: Iterable[pa.Array], name: str, earlier: str | None) -> str | None:
+def find_order(
+    columns: Iterable[pa.Array], name: str, earlier: str | None, packing: str | None = None
+) -> str | None:
     """Find the order of day, month and year, reading only as many of a column's batches as it takes.
 
     Returns "dmy", "mdy" or "ymd", or None if the values show their own order, as ISO dates do. Where they
@@ -181,9 +99,12 @@ def find_order(columns: Iterable[pa.Array], name: str, earlier: str | None) -> s
     for column in columns:
         if pa.types.is_temporal(column.type):
             return None
-        texts = _distinct(column)[0]
-        texts = texts.filter(pc.match_substring_regex(texts, r"^(?:[A-Za-z]+\.?,? )?\d\d?[-/. ]+\d\d?[-/. ]"))
-        read = {order: _stamps(texts, order) for order in ORDERS}
+        given = distinct(column)[0]
+        given = given.filter(~matches(given, r"^\d{4}[-/.]"))
+        texts = spelled(given, packing)
+        is_open = matches(texts, r"^(?:[a-z]+\.?,? )?\d\d?[-/. ]+\d\d?[-/. ]")
+        given, texts = given.filter(is_open), texts.filter(is_open)
+        read = {order: read_stamps(texts, order) for order in ORDERS}
         dated = np.logical_or.reduce([stamps.valid for stamps in read.values()])
         if not dated.any():
             continue
@@ -193,7 +114,7 @@ def find_order(columns: Iterable[pa.Array], name: str, earlier: str | None) -> s
         if len(possible) == 1:
             return possible.pop()
         differ = dated & (np.ptp([read[order].micros for order in possible], axis=0) > 0)
-        example = example or next(iter(texts.filter(differ).to_pylist()), None)
+        example = example or next(iter(given.filter(differ).to_pylist()), None)
     if example is None or earlier in possible:
         return earlier if earlier in possible else None if len(possible) == len(ORDERS) else min(possible)
     raise InputError(
@@ -203,60 +124,143 @@ def find_order(columns: Iterable[pa.Array], name: str, earlier: str | None) -> s
     )
 
 
-class TimeFormat(NamedTuple):
-    """How the dates and times of one source are to be read."""
+class Dates(NamedTuple):
+    """A column of dates as it is written, before any zone or clock is put to it."""
 
-    zone: str = "UTC"
-    order: str | None = None
-    order_is_given: bool = False  # so a date in another order is a bad row, and no cause for doubt
-    military: bool = False
-    order_is_open: bool = False  # the dates seen so far are ISO, and need none
-
-
-def parse_times(column: pa.Array, clock: pa.Array | None, how: TimeFormat) -> tuple[pa.Array, Flags]:
-    """Read a column of dates, and perhaps a `clock` column of times of day, as instants in UTC.
-
-    Returns the instants, which are null where a cell is empty or unreadable, and flags for the unreadable.
-    """
-    texts, index, filled = _distinct(column)
-    micros, zoned, valid = (_iso_stamps(texts) or _checked_stamps(texts, how)).take(index)
-    if clock is not None:
-        texts, index, timed = _distinct(clock)
-        if how.military:
-            texts = pc.if_else(pc.ascii_is_decimal(texts), pc.utf8_lpad(texts, 4, "0"), texts)
-        of_day = _clocks(texts).take(index)
-        micros = np.where(timed, micros // DAY * DAY + of_day.micros, micros)
-        zoned, valid = np.where(timed, of_day.zoned, zoned), valid & (of_day.valid | ~timed)
-    micros = np.where(valid, micros, 0)
-    if how.zone != "UTC":
-        # An hour that comes twice is the first; one that the clocks skipped is the moment that they changed.
-        wall = pa.array(micros, pa.timestamp("us"))
-        local = pc.assume_timezone(wall, how.zone, ambiguous="earliest", nonexistent="latest")
-        micros = np.where(zoned, micros, np.asarray(local.cast(pa.int64())))
-    return pa.array(micros, pa.timestamp("us", "UTC"), mask=~valid), filled & ~valid
+    stamps: Stamps
+    blank: Flags
+    unknown: Flags  # by a mark such as 9999-12-31
+    remarks: list[Remark]
 
 
-def _iso_stamps(texts: pa.Array) -> _Stamps | None:
-    """Read a batch quickly if it is all ISO 8601 of one kind, and otherwise return None."""
-    given = pc.if_else(pc.equal(texts, ""), None, texts)
-    for zone in (None, "UTC"):
-        with suppress(pa.ArrowInvalid):
-            given[:50].cast(pa.timestamp("us", zone))
-            micros = np.asarray(given.cast(pa.timestamp("us", zone)).cast(pa.int64()).fill_null(LATEST))
-            return _Stamps(micros, np.full(len(micros), bool(zone)), (micros > EARLIEST) & (micros < LATEST))
-    return None
+def read_dates(column: pa.Array, how: TimeFormat) -> Dates:
+    """Read each cell of a column of dates by itself."""
+    texts, index = distinct(column)
+    blank = flags(pc.equal(texts, ""))
+    no_day = np.zeros(len(texts), bool)
+    stamps = iso_stamps(texts)
+    if stamps is None:
+        texts = spelled(texts, how.packing)
+        stamps, no_day = _checked_stamps(texts, how), matches(texts, NO_DAY)
+    unknown, is_buddhist = ~stamps.valid & ~blank, np.zeros(len(texts), bool)
+    unknown[unknown] = matches(texts.filter(unknown), NO_DATE)
+    if not how.is_literal:
+        unknown |= stamps.valid & (np.isin(stamps.micros // DAY, FIRST_DAYS) | (stamps.micros == 0))
+        stamps, is_buddhist = _from_buddhist_era(stamps)
+    said = {
+        "A date that stands for unknown is in {rows}: it is left empty.": unknown,
+        "The day is unknown in {rows}: the first of the month is taken.": no_day & stamps.valid,
+        "The year is Buddhist in {rows}: 543 years are taken off.": is_buddhist,
+    }
+    return Dates(
+        stamps._replace(valid=stamps.valid & ~unknown).take(index),
+        blank[index],
+        unknown[index],
+        [Remark(text, rows[index], (column,)) for text, rows in said.items() if rows.any()],
+    )
 
 
-def _checked_stamps(texts: pa.Array, how: TimeFormat) -> _Stamps:
+def _from_buddhist_era(stamps: Stamps) -> tuple[Stamps, Flags]:
+    """Thailand counts its years from 543 before the common era."""
+    first, last = np.array(["2500", "2650"], "M8[us]").astype(np.int64)
+    is_buddhist = stamps.valid & (stamps.micros > first) & (stamps.micros < last)
+    if not is_buddhist.any():
+        return stamps, is_buddhist
+    months = stamps.micros.astype("M8[us]").astype("M8[M]")
+    back = (months.astype("M8[us]") - (months - 543 * 12).astype("M8[us]")).astype(np.int64)
+    return stamps._replace(micros=stamps.micros - back * is_buddhist), is_buddhist
+
+
+def _checked_stamps(texts: pa.Array, how: TimeFormat) -> Stamps:
     """Read dates in the column's order, and refuse one that contradicts an order that was only inferred."""
     order = how.order or "dmy"
-    stamps = _stamps(texts, order)
+    stamps = read_stamps(texts, order)
     if order != "ymd" and not how.order_is_given:
         other = "mdy" if order == "dmy" else "dmy"
         left = texts.filter(~stamps.valid)
-        if against := left.filter(_stamps(left, other).valid).to_pylist():
+        if against := left.filter(read_stamps(left, other).valid).to_pylist():
             raise InputError(
                 f"The dates are {ORDERS[order]}, but {against[0]} can only be {ORDERS[other]}.",
                 f"Mend the file, or give --date-order {order} to set such rows aside.",
             )
     return stamps
+
+
+def ahead_of_utc(micros: Ints, how: TimeFormat) -> tuple[Ints, int]:
+    """Return how far the local clocks are ahead of UTC at some instants, and by how much that may be out."""
+    if how.zone == "UTC":
+        return np.full(len(micros), round(how.longitude / 15 * HOUR)), FROM_THE_SUN
+    local = pc.local_timestamp(pa.array(micros, pa.timestamp("us", how.zone)))
+    return np.asarray(local.cast(pa.int64())) - micros, HOUR  # some publishers ignore summer time
+
+
+def apart(micros: Ints) -> Ints:
+    """Return how far some spans of time are from a whole number of days."""
+    return np.abs((micros + DAY // 2) % DAY - DAY // 2)
+
+
+def could_be_midnights(micros: Ints, how: TimeFormat) -> Flags:
+    """Flag the instants that could be a midnight of the publisher, whose zone may be some hours off."""
+    ahead, _ = ahead_of_utc(micros, how)
+    is_noon = (micros % DAY == 12 * HOUR) & (ahead < 11 * HOUR)  # which is midnight only around New Zealand
+    return (micros % (15 * MINUTE) == 0) & (apart(micros + ahead) <= FROM_THE_SUN) & ~is_noon
+
+
+def _local_days(stamps: Stamps, of_day: Stamps, how: TimeFormat) -> Ints:
+    """Return the day on the local calendar, since 1970, that each date stands for beside its time of day."""
+    micros, written = stamps.micros, stamps.micros % DAY
+    is_instant = stamps.zoned | how.bare_is_utc
+    if not is_instant.any():
+        return micros // DAY
+    ahead, doubt = ahead_of_utc(micros, how)
+    is_real = of_day.valid & (not how.has_dummies)
+    rules = (
+        (~is_instant, micros),
+        (is_real & (np.abs(written - of_day.micros) < HOUR), micros),  # local time with a false offset
+        (
+            is_real & (apart(micros + ahead - of_day.micros) <= doubt),
+            micros + ahead - of_day.micros + DAY // 2,
+        ),
+        (written == 0, micros),
+        (could_be_midnights(micros, how), micros + ahead + DAY // 2),
+        (how.has_dummies & ((written == 12 * HOUR) | (written >= DAY - MINUTE)), micros),
+    )
+    return np.select([rows for rows, _ in rules], [moment for _, moment in rules], micros + ahead) // DAY
+
+
+def _as_dates(stamps: Stamps, how: TimeFormat) -> Stamps:
+    """Make local dates of a batch of midnights in UTC, or of the zone's midnights written in UTC."""
+    micros = stamps.micros
+    if how.bare_is_utc and how.zone != "UTC":
+        micros = micros + ahead_of_utc(micros, how)[0]
+    if (micros % DAY)[stamps.valid].any():
+        return stamps
+    return Stamps(micros, np.zeros_like(stamps.zoned), stamps.valid)
+
+
+def parse_times(column: pa.Array, clock: pa.Array | None, how: TimeFormat) -> Times:
+    """Read a column of dates, and perhaps a `clock` column of times of day, as instants in UTC."""
+    stamps, blank, unknown, remarks = read_dates(column, how)
+    stamps = stamps._replace(micros=np.where(stamps.valid, stamps.micros, 0))
+    micros, zoned, valid = _as_dates(stamps, how) if how.has_dummies and clock is None else stamps
+    if clock is not None:
+        of_day, no_clock, unknown_clock, _ = read_clocks(clock, how.clock_width)
+        is_day = of_day.valid | how.has_dummies
+        days = _local_days(stamps, of_day, how)
+        micros = np.where(is_day, days * DAY + of_day.micros * of_day.valid, micros)
+        zoned = np.where(is_day, of_day.zoned & of_day.valid, zoned)
+        valid = valid & (of_day.valid | no_clock | unknown_clock)
+        text = "The time of day is unknown in {rows}: the date is kept, at midnight."
+        remarks.append(Remark(text, valid & ~of_day.valid & (micros % DAY == 0), (clock,)))
+    if how.zone != "UTC":
+        # An hour that comes twice is the first; one that the clocks skipped is the moment that they changed.
+        wall = pa.array(micros, pa.timestamp("us"))
+        local = pc.assume_timezone(wall, how.zone, ambiguous="earliest", nonexistent="latest")
+        micros = np.where(zoned, micros, np.asarray(local.cast(pa.int64())))
+    is_future = valid & (micros > time.time() * SECOND + DAY)
+    remarks.append(
+        Remark("The time lies in the future in {rows}. Check how it is written.", is_future, (column,))
+    )
+    return Times(
+        pa.array(micros, pa.timestamp("us", "UTC"), mask=~valid), ~(valid | blank | unknown), remarks
+    )

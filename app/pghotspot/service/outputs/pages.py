@@ -12,7 +12,7 @@ import pyarrow.json
 from pyproj import CRS
 
 from pghotspot.crs import WGS84, Floats, Move
-from pghotspot.readers.values.columns import clean_names
+from pghotspot.readers.own_exports import exported_names
 from pghotspot.readers.values.text_values import value_text
 from pghotspot.store.columnar import arrow_pages
 from pghotspot.store.connection import Connection, Row
@@ -27,7 +27,6 @@ TYPES = {
     "number": pa.float64(),
     "date": pa.date32(),
 }
-ADDED_BY_FORMATS = {"fid", "geom", "geometry", "x", "y", "longitude", "latitude", "wkt"}
 
 
 def paged_layer(
@@ -59,10 +58,7 @@ def read_pages(
             if name not in ("geom", "attributes")
         }
         has_shapes = "geom" in table.column_names
-        taken = {*columns, *(ADDED_BY_FORMATS if has_shapes else ())}
-        names = clean_names(
-            [*columns, *(f"source_{name}" if name.lower() in taken else name for name in kinds)]
-        )
+        names = [*columns, *exported_names(columns, kinds, has_shapes=has_shapes)]
         extra = _attributes(table["attributes"].combine_chunks(), kinds) if kinds else []
         cells = pa.table([*columns.values(), *extra], names)
         yield Page(cells, wkb=table["geom"].combine_chunks() if has_shapes else None)
