@@ -1,17 +1,20 @@
-"""The tutorial of docs/browser-tutorial.md, and on its result: the keyboard, links, paper and a phone.
+"""The tutorial of docs/browser-tutorial.md, and then on its town: keyboard, links, paper, a phone and forms.
 
-They are one test, as the town, its ranking and the server are most of the cost.
+They are one test, as the town, the server and the page are most of the cost.
 """
 
 import re
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
 import httpx
+import pyogrio
 import pypdfium2
 import pytest
 from playwright.sync_api import expect
 
+from pghotspot.analyses import ANALYSES
 from pghotspot.service.town_files import write_town
 from pghotspot.town import make_town
 from tests.maps.browser import assert_accessible, drawn
@@ -151,6 +154,76 @@ def on_a_phone(page):
     assert_accessible(page)
 
 
+@contextmanager
+def new_run(page, title):
+    """Fill in the form within this. The run's result is shown when it ends."""
+    before = page.locator("#run").input_value()
+    page.get_by_role("button", name="New run").click()
+    page.get_by_label("Analysis").select_option(label=title)
+    yield page.locator("#run-form")
+    page.get_by_role("button", name="Start", exact=True).click()
+    expect(page.locator("#run")).to_have_value(str(int(before) + 1))
+
+
+def regions_by_sliders(page, sql, files):
+    with new_run(page, "Regions") as form:
+        form.get_by_label("Polygons").set_input_files(files["wards"])
+        form.get_by_role("slider", name="At least").fill("60")
+        least = float(form.get_by_label("At least, as a number").input_value())
+        form.get_by_role("button", name="Add a constraint").click()
+        form.get_by_label("Aggregate").last.select_option("count")
+        form.get_by_role("slider", name="At most").last.press("ArrowLeft")
+        form.get_by_label("Alike in column").select_option("population")
+        total = sql.value("select sum((attributes -> 'population')::int) from hotspot.areas")
+        expect(form).to_contain_text(f"enough for {total // least:.0f} regions at most")
+        assert_accessible(page)
+    given = sql.value("select parameters from hotspot.runs where kind = 'regions'")
+    assert given["constraints"] == [f"sum(population) >= {least:.0f}", "count <= 23"]
+    assert sql("select from hotspot.areas where area_set = 'wards' and area_id = 'Osprey End'")
+    regions = sql.value("select count(*) from hotspot.regions")
+    expect(page.locator("#tables tbody tr")).to_have_count(regions)
+    drawn(page, "study")
+    expect(page.locator("#labels .area")).to_have_count(regions)
+
+
+def sites_from_a_file(page, sql, files):
+    with new_run(page, ANALYSES["evaluate"].title) as form:
+        form.get_by_label("What was built").set_input_files(files["rebuilt"])
+        expect(form.get_by_label("Column of opening dates")).to_have_value("opened")
+    expect(page.locator("#summary h2")).to_contain_text("fewer events than there would have been")
+    expect(page.locator("#zones li")).to_have_count(len(pyogrio.read_dataframe(files["rebuilt"])))
+
+
+def through_the_periods(page, sql):
+    with new_run(page, ANALYSES["trends"].title) as form:
+        form.get_by_label("Period", exact=True).select_option("year")
+        form.get_by_label("Replicates").fill("199")
+    page.get_by_role("slider", name="Period").press("End")
+    expect(page.locator("#period-name")).to_contain_text("2024")
+    assert link_of(page)["period"] == "6"
+    hot = {name for (name,) in sql("select left(name, 40) from hotspot.trend_periods where period = 6")}
+    shown = drawn(page, "study")
+    assert {each["period"] for each in shown} == {6}
+    assert {each["name"][:40] for each in shown} == hot
+    page.get_by_role("button", name="Play").click()
+    expect(page.locator("#period-name")).to_contain_text(re.compile("202[0-3]"))
+    page.get_by_role("button", name="Pause").click()
+
+
+def without_a_map(page, sql):
+    with new_run(page, ANALYSES["knox"].title) as form:
+        form.get_by_label("Replicates").fill("19")
+        form.get_by_text("Which events").click()
+        form.get_by_label("Only events that meet a condition").fill("mode = 'car'")
+        form.get_by_label("Only within loaded areas").select_option("wards:Osprey End")
+    expect(page.locator("#summary")).to_contain_text("within wards:Osprey End, and their events where mode")
+    expect(page.locator("#sheet th").nth(1)).to_have_text("0 to 7 days")
+    expect(page.locator("#sheet img")).to_have_js_property("complete", True)
+    assert page.locator("#sheet img").evaluate("(picture) => picture.naturalWidth") > 500
+    expect(page.locator("#map")).to_be_hidden()
+    assert_accessible(page)
+
+
 def test_from_the_crash_file_to_a_report(db, sql, serve, page, tmp_path):
     files = write_town(make_town(0), tmp_path)
     db.add_network("town", files["streets"], street_class="class")
@@ -170,4 +243,16 @@ def test_from_the_crash_file_to_a_report(db, sql, serve, page, tmp_path):
     by_links(page, sites)
     on_paper(page, sites)
     on_a_phone(page)
+
+    page.set_viewport_size({"width": 1000, "height": 700})
+    page.goto(address)
+    expect(page.locator("#run")).to_have_value("1")
+    regions_by_sliders(page, sql, files)
+    sites_from_a_file(page, sql, files)
+    through_the_periods(page, sql)
+    without_a_map(page, sql)
+    # Where a run takes a file, the name of one is refused.
+    owner = httpx.Client(base_url=address, headers={"Authorization": f"Bearer {token}"}, timeout=180)
+    for asked in ({"kind": "evaluate", "sites": str(files["rebuilt"])}, {"within": str(files["wards"])}):
+        assert owner.post("/api/runs?dataset=crashes", json=asked).status_code == 400
     assert all(url.startswith((address, "blob:")) for url in page.asked)

@@ -53,7 +53,7 @@ def map_layers(geometry: str, style: LayerStyle, *, is_ranked: bool = False) -> 
         return {"type": kind, "paint": paint, "layout": layout, "filter": _shown(style)}
 
     if geometry.endswith("Polygon"):
-        return {"study": layer("fill", {"color": colour, "opacity": 0.75, "outline-color": "#555"})}
+        return {"study": layer("fill", {"color": colour, "opacity": 0.85, "outline-color": "#555"})}
     if geometry.endswith("Point"):
         dot = {"color": colour, "radius": ["*", 8, weight], "stroke-color": "#fff", "stroke-width": 1}
         return {"study": layer("circle", dot)}

@@ -13,6 +13,7 @@ from pghotspot.service.outputs import layers
 from pghotspot.store.connection import Row
 from pghotspot.store.database import Database
 from pghotspot.styles import Categorical, maplibre
+from pghotspot.styles.tips import Value, parse_line
 
 MOST_ROWS = 100
 DRAWING = threading.Lock()
@@ -22,11 +23,13 @@ DRAWING = threading.Lock()
 def _drawn(layer: ResultLayer | None, run: Row) -> Row | None:
     if not (layer and layer.geometry and (style := layer.style_for(run))):
         return None
+    heading = [part.column for line in layer.tip[:1] for part in parse_line(line) if isinstance(part, Value)]
     parts = maplibre.map_layers(layer.geometry, style, is_ranked=layer.is_ranked or layer.has_periods)
     return {name: part | {"source-layer": layer.name} for name, part in parts.items()} | {
         "title": layer.title,
         "legend": maplibre.legend(style),
         "ranks_by": style.column if layer.is_ranked and isinstance(style, Categorical) else None,
+        "named_by": heading[0] if heading and layer.geometry.endswith("Polygon") else None,
         "tip": maplibre.tip(layer.tip),
     }
 

@@ -5,6 +5,8 @@ import { fill, make, number, plural } from "./dom.js";
 const STOPS = 100;
 const AGGREGATES = { sum: "Total", count: "Number of areas", avg: "Mean", min: "Least", max: "Greatest", var: "Variance" };
 
+const quoted = (name) => (/^\w+$/.test(name) ? name : `"${name.replaceAll('"', '""')}"`);
+
 // The values that an aggregate can take. One that grows with the region gets equal ratios, and the others equal steps.
 function scaleOf(aggregate, column, areas) {
   const [low, high] = {
@@ -56,7 +58,7 @@ function constraintRow({ areas, columns }, onRemove) {
   const scale = () => scaleOf(aggregate.value, columns[column.selectedIndex], areas);
   const [low, high, told] = [bound("At least", 0, scale), bound("At most", STOPS, scale), make("output")];
   const text = () => {
-    const subject = aggregate.value === "count" ? "count" : `${aggregate.value}("${column.value.replaceAll('"', '""')}")`;
+    const subject = aggregate.value === "count" ? "count" : `${aggregate.value}(${quoted(column.value)})`;
     if (low.value() !== null && high.value() !== null) return `${subject} between ${low.value()} and ${high.value()}`;
     return low.value() !== null ? `${subject} >= ${low.value()}` : high.value() !== null ? `${subject} <= ${high.value()}` : null;
   };

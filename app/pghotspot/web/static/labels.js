@@ -1,9 +1,10 @@
-// Words on the map: the ranked places first, numbered and named, and then the names of streets where they fit.
+// Words on the map: the ranked places first, numbered and named, and then the names of areas and streets where they fit.
 // They are the page's own text and not MapLibre's, which would need a server of fonts for every script.
 
 import { make } from "./dom.js";
 
 const MOST_PLACES = 10;
+const MOST_AREAS = 80;
 const MOST_STREETS = 40;
 const LETTERS_A_LINE = 27;
 const NARROW = 500; // pixels, under which names would hide the map, so that only the first place has one
@@ -35,6 +36,12 @@ const streetOf = ({ name }) => name.split(", ")[0];
 function namesOf(place, others) {
   const isOneOfMany = others.filter((other) => streetOf(other) === streetOf(place)).length > 2;
   return [...(isOneOfMany ? [] : [place.name.replace(/ \([^()]*\)$/, "")]), streetOf(place)].map(linesOf);
+}
+
+function byNames(features) {
+  const found = new Map();
+  for (const feature of features.filter(({ name }) => name)) (found.get(feature.name) ?? found.set(feature.name, []).get(feature.name)).push(feature);
+  return found;
 }
 
 // Small boxes that cover a slanting line.
@@ -119,14 +126,11 @@ function beside(point, heading) {
 
 // Each street is named once, as near the middle of the map as it can be. Those with most length in view go first.
 function streetLabels(streets, room, project, unproject) {
-  const byName = new Map();
-  for (const street of streets.filter(({ properties }) => properties.name)) {
-    const { name } = street.properties;
-    byName.set(name, [...(byName.get(name) ?? []), ...stretchesIn(street, project)]);
-  }
+  const named = byNames(streets.map(({ properties: { name }, geometry }) => ({ name, geometry })));
+  const byName = [...named].map(([name, features]) => [name, features.flatMap((street) => stretchesIn(street, project))]);
   const total = (stretches) => stretches.reduce((sum, { length }) => sum + length, 0);
   const offCentre = ({ middle: { x, y } }) => Math.hypot(x - room.width / 2, y - room.height / 2);
-  const longestFirst = [...byName].sort((a, b) => total(b[1]) - total(a[1])).slice(0, MOST_STREETS);
+  const longestFirst = byName.sort((a, b) => total(b[1]) - total(a[1])).slice(0, MOST_STREETS);
   return longestFirst.flatMap(([name, stretches]) => {
     const width = widthOf(name, "11px");
     const spots = stretches
@@ -139,6 +143,36 @@ function streetLabels(streets, room, project, unproject) {
     room.taken.push(...boxesOf(spot));
     const text = make("span", { className: "street", style: { transform: `translate(-50%, -50%) rotate(${spot.angle}rad)` } }, name);
     return [{ at: unproject(spot.middle), element: make("div", { ariaHidden: "true" }, text) }];
+  });
+}
+
+function isInside({ x, y }, rings) {
+  const crosses = (a, b) => a.y > y !== b.y > y && x < a.x + ((y - a.y) * (b.x - a.x)) / (b.y - a.y);
+  return rings.reduce((count, ring) => count + ring.filter((a, i) => i && crosses(ring[i - 1], a)).length, 0) % 2 === 1;
+}
+
+// Each area is named in the middle of what is seen of it, if its name fits there. Tiles cut an area into pieces.
+function areaLabels(areas, room, project, unproject) {
+  const byName = byNames(areas);
+  if (byName.size > MOST_AREAS) return [];
+  return [...byName].flatMap(([name, features]) => {
+    const pieces = features.flatMap(({ geometry: { type, coordinates } }) => (type === "Polygon" ? [coordinates] : coordinates)).map((rings) => rings.map((ring) => ring.map(project)));
+    const holds = (point) => pieces.some((rings) => isInside(point, rings));
+    const steps = (key, most) => {
+      const [low, high] = pieces.flat(2).reduce(([a, b], point) => [Math.min(a, point[key]), Math.max(b, point[key])], [Infinity, -Infinity]);
+      return Array.from({ length: 9 }, (_, i) => Math.max(low, 0) + ((Math.min(high, most) - Math.max(low, 0)) * (i + 0.5)) / 9);
+    };
+    const ys = steps("y", room.height);
+    const inside = steps("x", room.width).flatMap((x) => ys.map((y) => ({ x, y }))).filter(holds);
+    const mean = (key) => inside.reduce((sum, point) => sum + point[key], 0) / inside.length;
+    const [middle, half] = [{ x: mean("x"), y: mean("y") }, widthOf(name, "600 12px") / 2];
+    const boxOf = ({ x, y }) => ({ left: x - half, right: x + half, top: y - 8, bottom: y + 8 });
+    const offMiddle = ({ x, y }) => Math.hypot(x - middle.x, y - middle.y);
+    const fits = ({ x, y }) => [-0.8, 0, 0.8].every((side) => holds({ x: x + side * half, y })) && room.fits([boxOf({ x, y })]);
+    const spot = [middle, ...inside.sort((a, b) => offMiddle(a) - offMiddle(b))].find(fits);
+    if (!spot) return [];
+    room.taken.push(boxOf(spot));
+    return [{ at: unproject(spot), element: make("div", { ariaHidden: "true" }, make("span", { className: "area" }, name)) }];
   });
 }
 
@@ -156,8 +190,8 @@ export class Labels {
     }
   }
 
-  // `ranked` and `streets` are drawn features, `covered` are boxes that hide the map, and `scale` enlarges every label.
-  draw({ places, chosen, ranked, streets, size, covered, scale }) {
+  // `ranked`, `areas` and `streets` are drawn features, `covered` are boxes that hide the map, and `scale` enlarges every label.
+  draw({ places, chosen, ranked, areas, streets, size, covered, scale }) {
     const project = (at) => this.gl.project(at).div(scale);
     const unproject = ({ x, y }) => this.gl.unproject([x * scale, y * scale]);
     const room = new Room(size.width / scale, size.height / scale, [...covered]);
@@ -175,7 +209,7 @@ export class Labels {
       return placeLabel(place, point, room, { chosen, onPlace: this.onPlace, names, lines });
     });
     room.taken.push(...lines);
-    this.shown = [...streetLabels(streets, room, project, unproject), ...ofPlaces.reverse()];
+    this.shown = [...areaLabels(areas, room, project, unproject), ...streetLabels(streets, room, project, unproject), ...ofPlaces.reverse()];
     this.scale = scale;
     this.layer.replaceChildren(...this.shown.map(({ element }) => element));
     this.follow();

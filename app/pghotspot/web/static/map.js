@@ -129,7 +129,9 @@ export class HotspotMap {
     const { result, place: chosen } = this.view;
     const streets = this.basemap ? [] : this.features("streets"); // a base map has names of its own
     const ranked = [...this.features("study"), ...this.features("zones"), ...this.features("far-zones")];
-    this.labels.draw({ places: result.places, chosen, ranked, streets, size: this.size(), covered, scale: scale ?? 1 });
+    const column = declaredLayer(this.view)?.named_by;
+    const areas = (column ? this.features("study") : []).map(({ properties, geometry }) => ({ name: String(properties[column] ?? "").slice(0, 40), geometry }));
+    this.labels.draw({ places: result.places, chosen, ranked, areas, streets, size: this.size(), covered, scale: scale ?? 1 });
   }
 
   // Ring some points, until another view is shown, and bring them all into sight.

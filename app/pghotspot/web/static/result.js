@@ -60,7 +60,7 @@ function showFigures({ run, result, analysis }) {
   const isSheet = Boolean(run) && !analysis.has_map;
   const plot = figure && (isSheet ? figure : make("details", { ontoggle: () => figure.querySelector("img") ?? draw() }, make("summary", {}, `Plot: ${result.plot}`), figure));
   const [shown, unused] = isSheet ? [$("sheet"), $("tables")] : [$("tables"), $("sheet")];
-  shown.replaceChildren(...tables, ...(plot ? [plot] : []));
+  shown.replaceChildren(...(plot ? [plot] : []), ...tables);
   unused.replaceChildren();
   $("sheet").hidden = !isSheet;
   if (isSheet && figure) draw();

@@ -5,11 +5,12 @@ import { ask } from "./server.js";
 
 export const runTitle = ({ id, analysis, label }) => `${analysis ?? "Run"} ${id}: ${label}`;
 
-const sentence = (line) => (line[0].toUpperCase() + line.slice(1)).replace(/[.:]?$/, (end) => end || ".");
+// A line may begin with a formula, which keeps its case.
+const sentence = (line) => line.replace(/^[a-z](?!\w*\()/, (first) => first.toUpperCase()).replace(/[.:]?$/, (end) => end || ".");
 
 // The answer as a heading, then how it was found, and what limits it.
 export function runSummary(run, dataset, isFiltered) {
-  const hint = (text) => make("p", { className: "hint" }, ...worded(text));
+  const hint = (text) => make("p", { className: text.startsWith("- ") ? "hint item" : "hint" }, ...worded(text.replace(/^- /, "")));
   if (!dataset.events) return [make("h2", {}, "This dataset has no events yet.")];
   if (!run) return [make("h2", {}, plural(dataset.events, "event")), hint("Choose a run, or start one, to see where they concentrate.")];
   const day = (time, shift = 0) => new Date(Date.parse(time) + shift).toLocaleDateString("sv", { timeZone: dataset.time_zone });
