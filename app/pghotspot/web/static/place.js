@@ -62,7 +62,9 @@ export function showPlace(view, before, page) {
   const body = make("section", {}, ...inWords(place));
   $("place").replaceChildren(steps(view, page), heading, body);
   if (view.analysis.has_place_pages) addDetails(view, page, body).catch((error) => body.append(make("p", { className: "problem" }, error.message)));
-  $("place").onkeydown = (event) => event.key === "Escape" && $("all-places").click();
+  $("place").onkeydown = ({ key }) => {
+    if (key === "Escape") $("all-places").click();
+  };
   // Whoever steps from place to place stays on that button.
   const stays = ["last-place", "next-place"].includes(focused) && !$(focused).disabled;
   if (before) (stays ? $(focused) : heading).focus({ preventScroll: true });
