@@ -87,7 +87,6 @@ def alarms(share: float) -> None:
         "30 events in a square, no boundary": (shapely.box(0, 0, 800, 800), 30, False),
         "300 events in a square, no boundary": (shapely.box(0, 0, 800, 800), 300, False),
         "300 events on a shore, with its boundary": (SHORE, 300, True),
-        "300 events on a shore, no boundary": (SHORE, 300, False),
     }
     for name, (ground, size, is_given) in cases.items():
         found = 0
@@ -100,10 +99,7 @@ def alarms(share: float) -> None:
             )
             found += p_value(next(scan.by_ratio()).score, scan.simulate_ratios(seed, REPLICATES)) <= ALPHA
         print(f"{name}: {found / sets:.1%} of {sets} sets", flush=True)
-        if is_given or ground is not SHORE:
-            targets[f"{name}: no more than {ALPHA:.0%}"] = (
-                binomtest(found, sets, ALPHA, "greater").pvalue > 0.01
-            )
+        targets[f"{name}: no more than {ALPHA:.0%}"] = binomtest(found, sets, ALPHA, "greater").pvalue > 0.01
     judge(targets)
 
 

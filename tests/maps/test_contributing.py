@@ -11,8 +11,6 @@ from fastapi.testclient import TestClient
 from playwright.sync_api import expect
 
 from pghotspot import InputError
-from pghotspot.service import reports
-from pghotspot.service.reports import ReportOptions
 from pghotspot.store.database import Database
 from pghotspot.web.access import access_for
 from pghotspot.web.app import make_app
@@ -21,6 +19,7 @@ from tests.litter import COLUMNS, litter
 from tests.maps.browser import MARKUP, assert_accessible, drawn
 from tests.maps.grid import decode, tile_of
 from tests.processes import wait_until
+from tests.servers import serving
 
 TOKEN, ADMIN_TOKEN = "a-long-and-secret-token", "another-long-secret-token"
 CITY = {"west": -73.73, "south": 45.50, "east": -73.70, "north": 45.52}
@@ -59,7 +58,11 @@ def test_no_route_hands_out_the_points_that_terms_withhold(grid, db, sql, web, w
         answers += [web.get("/api/records", params=view | place) for place in places]
         layers = ("events", "hotspots", "zones", "results")
         answers += [web.get(f"/api/download/{what}.csv", params=view | CITY) for what in layers]
-        paths = ["findings", "runs", *(f"runs/{run.id}{more}" for more in ("", "/zones", "/result"))]
+        paths = [
+            "findings",
+            "runs",
+            *(f"runs/{run.id}{more}" for more in ("", "/zones", "/result", "/places/1")),
+        ]
         answers += [web.get(f"/api/{path}", params=view) for path in paths]
         assert {answer.status_code for answer in answers} == {200}
         return b"".join(answer.content for answer in answers)
@@ -92,9 +95,7 @@ def test_no_route_hands_out_the_points_that_terms_withhold(grid, db, sql, web, w
     assert (found["counts"].events.sum(), len(found["events"])) == (200, 0)
 
     for form in ("html", "xlsx"):
-        made = reports.report_bytes(
-            Database(db.url), run.id, form, ReportOptions(top=2), withheld=["clinic:"]
-        )
+        made = web.get(f"/api/runs/{run.id}/report.{form}", params={"top": 2}).content
         if form == "xlsx":
             with zipfile.ZipFile(io.BytesIO(made)) as archive:
                 made = b"".join(map(archive.read, archive.namelist()))
@@ -108,7 +109,7 @@ def test_no_route_hands_out_the_points_that_terms_withhold(grid, db, sql, web, w
     assert b"secret" not in everything()  # though the run still has them
 
 
-def test_an_upload_is_corrected_and_only_the_administrator_approves_it(web, sql, monkeypatch):
+def test_an_upload_is_corrected_and_only_the_administrator_approves_it(web, sql, cli, work, monkeypatch):
     file = b"nr,lon,lat,day,kg\n1,4.1,52.1,2024-05-01,2\n2,,52.2,2024-05-02,3\n3,4.3,52.3,someday,4\n"
     asked = {"dataset": "litter", "name": "beach.csv", "id": "nr", "time": "day", "source_name": "club"}
 
@@ -132,7 +133,13 @@ def test_an_upload_is_corrected_and_only_the_administrator_approves_it(web, sql,
         "kinds": {"kg": "number"},
     }
     terms = {"organisation": "The Club", "terms": "CC0", "share_points": True, "contributor": "Ana"}
-    load = send("uploads", mended, stage=True, **terms)["load_id"]
+    with serving(lambda _: b"") as (chat, posted):
+        cli("webhook", "add", "chat", chat, "--topic", "uploads")
+        send("uploads/preview", mended)
+        load = send("uploads", mended, stage=True, **terms)["load_id"]
+        work()
+    [told] = (json.loads(each.body) for each in posted)
+    assert (told["load_id"], told["rows"], told["contributor"]) == (load, 2, "Ana")
     admin = {"Authorization": f"Bearer {ADMIN_TOKEN}"}
     assert web.get("/api/uploads/waiting").json() is None
     refused = [
