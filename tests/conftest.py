@@ -30,6 +30,7 @@ from tests.processes import PROGRAM
 
 IMAGE = "pgrouting/pgrouting:17-3.5-3.7.3"
 SHARED = Path(__file__).parents[2] / "shared" / "data"
+MEMORY = "/dev/shm"
 NUMBERS = itertools.count()
 # The tests open thousands of connections, and loading PostGIS is half the cost of each.
 PRELOAD = "shared_preload_libraries = 'postgis-3'\n"
@@ -42,6 +43,17 @@ def pytest_addoption(parser):
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--database-only"):
         items[:] = [item for item in items if {"new_cluster", "new_database"} & set(item.fixturenames)]
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since tests spend a fifth of their time waiting."""
+    return (os.cpu_count() or 1) + 1
+
+
+def folder_for_clusters():
+    """Memory where there is ample, as copying and dropping a database takes half as long there."""
+    return MEMORY if os.access(MEMORY, os.W_OK) and shutil.disk_usage(MEMORY).free > 12 << 30 else None
 
 
 def container_url(stack):
@@ -82,8 +94,9 @@ def new_cluster():
     made = []
 
     def name_one(folder="home"):
-        made.append((Path(tempfile.mkdtemp(prefix="pghotspot-test-")), folder))
-        return Cluster(made[-1][0] / folder)
+        top = Path(tempfile.mkdtemp(prefix="pghotspot-test-", dir=folder_for_clusters()))
+        made.append((top, folder))
+        return Cluster(top / folder)
 
     yield name_one
     for top, folder in made:

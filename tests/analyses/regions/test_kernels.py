@@ -65,7 +65,9 @@ def solved(graph, columns, constraints, number=None, threads=None):
 
 
 @pytest.mark.parametrize("seed", range(36))
-def test_every_region_is_connected_and_meets_every_constraint(seed):
+def test_every_region_is_connected_and_meets_every_constraint(seed, monkeypatch):
+    # Two attempts of each kind. Further ones only give more answers to choose from.
+    monkeypatch.setattr(search, "MOST_ATTEMPTS", 4)
     graph, columns, constraints = case(seed, 9, 8)
     most = solved(graph, columns, constraints)
     if most and len(most) > 3:
