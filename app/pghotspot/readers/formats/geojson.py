@@ -45,7 +45,7 @@ def read_geojson(path: Path, request: Request) -> Table:
     if (
         prefix == "features.item"
         and isinstance(_member(first, "attributes"), dict)
-        and "properties" not in first
+        and "properties" not in (first or ())
     ):
         table = _read_esri(path, encoding, to_wkb)
     elif isinstance(first, list):
