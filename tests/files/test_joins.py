@@ -126,6 +126,9 @@ def test_what_would_join_wrongly_is_refused_or_warned_of(write):
         "Several events have the key '1'"
         in joined(years, id="year,ref", join_on="ref", join=persons, bring=WORST)[1]
     )
+    saved = write("saved.csv", 'ref,mode\n"1,001",ve\u0301lo\n')
+    found, _ = joined(write("c.csv", "ref,x,y\n1001,1,1\n"), join=saved, bring="c = any(mode = 'vélo')")
+    assert found == {"c": [True]}
     rounded = write("rounded.csv", "ref,injury\n2.016E+11,fatal\n1,slight\n")
     found, warnings = joined(write("c.csv", "ref,x,y\n2.016E+11,1,1\n1,1,1\n"), join=rounded, bring=WORST)
     assert (found["severity"], "rounded by a spreadsheet" in warnings) == ([None, "slight"], True)

@@ -113,6 +113,7 @@ def test_tables_that_do_not_belong_together_are_refused_with_the_pattern_that_pa
             ({"a.csv": month(1), "b.csv": ""}, None, "b.csv: The file is empty"),
             ({"a.csv": month(1), "b.csv.gz": gzip.compress(b"a" * 99)[:20]}, None, "b.csv.gz cannot be read"),
             ({"a.csv": month(1), "b.csv.crdownload": "id"}, None, "unfinished download"),
+            ({"a.csv": month(1), "b.zip": zipped({"b.csv": month(2)})[:50]}, None, "b.zip cannot be read"),
             ({".hidden": "x"}, None, "holds no file"),
         ]
     ):
@@ -120,6 +121,15 @@ def test_tables_that_do_not_belong_together_are_refused_with_the_pattern_that_pa
             rows(folder_of(tmp_path / str(number), source), layer)
     with pytest.raises(InputError, match="No file matches"):
         rows(str(tmp_path / "*.parquet"))
+
+
+def test_the_events_are_found_among_tables_of_persons(tmp_path):
+    files = {"crash.csv": month(1), "person.csv": "id,age,injury\nc1,30,fatal\n"}
+    found, warnings = rows(folder_of(tmp_path, files))
+    assert (list(found[0]), "person.csv" in warnings) == (["id", "x", "y", "when"], True)
+    for part in (month(2, header="id,px,py,when"), month(2).partition("\n")[2]):
+        with pytest.raises(InputError, match="their columns differ"):
+            rows(folder_of(tmp_path, {"next.csv": part}))
 
 
 def test_a_copy_counts_once_and_what_is_left_out_is_named(tmp_path):

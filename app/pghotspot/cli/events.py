@@ -24,7 +24,7 @@ def add(
     terminal: Terminal,
     dataset: Dataset,
     source: Annotated[
-        list[str], argument("SOURCE...", "Files, a folder, a quoted pattern, or - for standard input.")
+        list[str], argument("SOURCE", "Files, a folder, a quoted pattern, or - for standard input.")
     ],
     *,
     network: OnNetwork = None,

@@ -57,6 +57,10 @@ def _suffix(file: PurePosixPath) -> str:
     return ".gdb" if title_of(file) != file else _unpacked(file).suffix.lower()
 
 
+def is_seldom_data(file: PurePosixPath) -> bool:
+    return _suffix(file) in (*SELDOM_DATA, ".gdb")
+
+
 def _without_parts(files: Sequence[PurePosixPath]) -> list[PurePosixPath]:
     """Leave out the files that only belong to another, such as a Shapefile's .dbf."""
     wholes = {str(file.with_suffix("")).casefold() for file in files if file.suffix.lower() not in PARTS}
@@ -118,8 +122,11 @@ def is_pattern(source: Any) -> bool:
     return bool(re.search(r"[*?\[]", name)) and not re.match(r"\w+://", name) and not os.path.lexists(name)
 
 
-def named_files(sources: Sequence[Any]) -> list[Any]:
-    """Give the files that a user named, in that order, with each pattern replaced by those that match."""
+def named_files(sources: Sequence[Any], layer: str | None = None) -> list[Any]:
+    """Give the files that a user named, in that order, with each pattern replaced by those that match.
+
+    Where they have no layers of their own, `layer` chooses among them, as it does in a folder.
+    """
     found: list[Any] = []
     for source in sources:
         if not is_pattern(source):
@@ -134,4 +141,9 @@ def named_files(sources: Sequence[Any]) -> list[Any]:
     if len(found) > limits.ARCHIVE_MEMBERS:
         limits.refuse("The source", limits.ARCHIVE_MEMBERS, "files", "Load them in parts.")
     by_path = {PurePosixPath(Path(source).absolute().as_posix()): source for source in found}
-    return [by_path[path] for path in _without_parts(list(by_path))] if found[1:] else found
+    paths = _without_parts(list(by_path))
+    if layer and paths[1:] and all(_suffix(path) in (".csv", ".tsv", ".txt", ".shp") for path in paths):
+        paths = [path for path in paths if is_meant(path.name, layer)]
+        if not paths:
+            raise InputError(f"No file is named like {layer!r}.", "Leave --layer out: these have no layers.")
+    return [by_path[path] for path in paths]

@@ -161,7 +161,9 @@ def _choose(
 def _keys(batch: Batch, names: Sequence[str]) -> pa.Array:
     """Write each row's key as one text. It is null if a part of it is empty, or has been rounded."""
     parts = [plain_codes(column_of(batch, name)) for name in names]
-    parts = [pc.if_else(pc.match_substring_regex(part, ROUNDED), None, part) for part in parts]
+    for at, part in enumerate(parts):
+        if pc.any(pc.match_substring(part, "+")).as_py():
+            parts[at] = pc.if_else(pc.match_substring_regex(part, ROUNDED), None, part)
     return reduce(lambda a, b: pc.binary_join_element_wise(a, b, "\x1f"), parts).cast(pa.large_string())
 
 

@@ -1,19 +1,15 @@
 """Open any source as a table. A file's first bytes decide how it is read, never its name."""
 
-import filecmp
 import os
 import re
 import sys
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
-
-import pyarrow as pa
+from typing import Any
 
 from pghotspot import limits
 from pghotspot.errors import InputError
@@ -29,7 +25,8 @@ from pghotspot.readers.formats.mapinfo import read_mapinfo
 from pghotspot.readers.formats.osm import read_osm
 from pghotspot.readers.formats.parquet import read_frame, read_parquet
 from pghotspot.readers.formats.workbook import read_workbook, workbook_kind
-from pghotspot.readers.table import Batch, Request, SeveralLayersError, Table
+from pghotspot.readers.members import Container, Tables, name_errors, naming, open_each, open_members
+from pghotspot.readers.table import Request, SeveralLayersError, Table
 from pghotspot.scratch import scratch_folder
 
 SIGNATURES = {
@@ -48,19 +45,6 @@ SIGNATURES = {
 FORMATS = "CSV, XLSX, ODS, GeoPackage, Shapefile, GeoJSON, KML, Parquet, GraphML or OpenStreetMap"
 FRAME = "a data frame"
 MOST_LAYERS = 3  # of packing
-DAMAGE = (
-    OSError,
-    EOFError,
-    zipfile.BadZipFile,
-    zlib.error,
-    NotImplementedError,
-    UnicodeDecodeError,
-    pa.ArrowException,
-)
-
-
-Tables = dict[str, Table]
-"""The tables of a source by name. A source that is one table has no name for it."""
 
 
 def label_of(source: Any) -> str:
@@ -82,7 +66,7 @@ def open_source(source: Any, request: Request, label: str | None = None) -> Iter
     sources = list(source) if isinstance(source, list | tuple) else [source]
     with scratch_folder() as scratch:
         tables = _open_all(sources, request, scratch, label)
-        with _naming(label):
+        with naming(label):
             table = stacking.stack(tables)
         if all(map(_can_be_read_again, sources)):
             table.beside = lambda request: _named_tables(_open_all(sources, request, scratch, label), label)
@@ -121,143 +105,49 @@ def _open_all(sources: list[Any], request: Request, scratch: Path, label: str) -
     if not sources or not all(isinstance(source, str | os.PathLike) for source in sources):
         raise InputError("A list of sources must hold paths.", "Join data frames with pandas.concat.")
     if request.shapes == "points":
-        with _naming(label):
-            sources = file_sets.named_files(sources)
+        with naming(label):
+            sources = file_sets.named_files(sources, request.layer)
+
+    def open_file(path: Path, request: Request) -> Tables:
+        return _open(path, request, _within(scratch), MOST_LAYERS)
 
     def open_one(source: Any) -> Tables:
-        own = Path(tempfile.mkdtemp(dir=scratch))
-        is_folder = Path(source).is_dir() and not Path(source, gdal.GEODATABASE_CATALOG).is_file()
-        if is_folder and request.shapes == "points":
-            return _open_folder(Path(source), request, own)
-        return _open(_as_file(source, own), request, own, MOST_LAYERS)
+        folder = Path(source)
+        if request.shapes != "points" or not folder.is_dir() or (folder / gdal.GEODATABASE_CATALOG).is_file():
+            return open_file(_as_file(source, _within(scratch)), request)
+        container = Container(
+            file_sets.files_under(folder),
+            lambda file: (folder / file).open("rb"),
+            lambda file: _as_file(folder / file_sets.title_of(file), _within(scratch)),
+            is_zip=False,
+        )
+        return open_members(container, request, open_file)
 
-    if len(sources) == 1:
-        with _naming(label):
-            tables = open_one(sources[0])
-        for table in tables.values():
-            table.batches = _named_batches(table.batches, label)
-        return tables
-    return _open_each(
-        {label_of(source): Path(source) for source in sources}, lambda path: open_one(str(path))
-    )
-
-
-def _open_each(files: dict[str, Path], open_one: Callable[[Path], Tables]) -> Tables:
-    """Open files, so that errors name each. A copy of an earlier one is left out: it would count twice."""
-    tables: Tables = {}
-    by_size: dict[int, list[str]] = {}
-    for name, path in files.items():
-        with _naming(name):
-            found = open_one(path)
-            # Shapefiles of the same places may differ in their columns, which are in another file.
-            is_whole = path.is_file() and _kind_of(path) not in ("shapefile", "tab", "mif")
-            same_size = by_size.setdefault(path.stat().st_size, []) if is_whole else []
-            twin = next((other for other in same_size if filecmp.cmp(files[other], path, False)), None)
-            if twin and any(batch.size for table in found.values() for batch in table.batches()):
-                next(iter(tables.values())).warnings.append(f"Left out {name}, which is a copy of {twin}.")
-                continue
-        same_size.append(name)
-        for inner, table in found.items():
-            table.batches = _named_batches(table.batches, name)
-            tables[f"{name}/{inner}" if inner else name] = table
+    if sources[1:]:
+        return open_each(
+            {label_of(source): Path(source) for source in sources}, lambda path: open_one(str(path))
+        )
+    with naming(label):
+        tables = open_one(sources[0])
+    for table in tables.values():
+        name_errors(table, label)
     return tables
 
 
-def _open_folder(folder: Path, request: Request, scratch: Path) -> Tables:
-    return _open_members(
-        file_sets.files_under(folder),
-        lambda file: (folder / file).open("rb"),
-        lambda file: _as_file(folder / file_sets.title_of(file), Path(tempfile.mkdtemp(dir=scratch))),
-        request,
-        scratch,
-        MOST_LAYERS,
-    )
-
-
-def _open_members(
-    files: list[PurePosixPath],
-    peek: Callable[[PurePosixPath], IO[bytes]],
-    fetch: Callable[[PurePosixPath], Path],
-    request: Request,
-    scratch: Path,
-    layers: int,
-) -> Tables:
-    """Open the events in a folder or a zip. `peek` opens one of its files, and `fetch` gives its path."""
-
-    def fits(file: PurePosixPath) -> bool:
-        if file.suffix.lower() != ".shp":
-            return True
-        with peek(file) as opened:
-            return gdal.shapefile_holds(opened.read(100)) in ("points", None)
-
-    def open_one(path: Path) -> Tables:
-        return _open(path, left, Path(tempfile.mkdtemp(dir=scratch)), layers)
-
-    def fetched(chosen: list[PurePosixPath]) -> dict[str, Path]:
-        paths = {}
-        for file in chosen:
-            with _naming(name := label_of(file_sets.title_of(file))):
-                paths[name] = fetch(file)
-        return paths
-
-    sure, perhaps, left = file_sets.pick(files, request, fits)
-    paths = fetched(sure)
-    tables = _open_each(paths, open_one)
-    first = next(iter(tables.values()))
-    for file in perhaps:
-        name = label_of(file_sets.title_of(file))
-        try:
-            found = _open_each(fetched([file]), open_one)
-        except InputError as error:
-            if file.suffix.lower() != ".txt":
-                first.warnings.append(f"Left out {error.message}")
-            continue
-        if request.every_layer or all(stacking.are_alike(first, table) for table in found.values()):
-            tables |= found
-        elif file.suffix.lower() != ".txt" or len(next(iter(found.values())).columns) > 3:
-            first.warnings.append(f"Left out {name}, which has other columns.")
-    if not request.every_layer:
-        stacking.check_one_form(paths)
-        if request.layer is None:
-            stacking.check_one_layout(tables)
-    return {name: tables[name] for name in file_sets.in_order(tables)}
+def _within(scratch: Path) -> Path:
+    return Path(tempfile.mkdtemp(dir=scratch))
 
 
 @contextmanager
 def open_text(source: Any) -> Iterator[str]:
     """Give all the text of a file that is no table, which may be compressed."""
-    with scratch_folder() as scratch, _naming(label_of(source)):
+    with scratch_folder() as scratch, naming(label_of(source)):
         path = _as_file(source, scratch)
         if (kind := _kind_of(path)) in ("gzip", "bzip2"):
-            path = archives.unpack_stream(path, kind, Path(tempfile.mkdtemp(dir=scratch)))
+            path = archives.unpack_stream(path, kind, _within(scratch))
         if _kind_of(path) != "text":
             raise InputError("This is not plain text.", "Save it as CSV.")
         yield "".join(block for block, _ in read_blocks(path, find_encoding(path, None))).rstrip("\x1a")
-
-
-def _named_batches(batches: Callable[[], Iterator[Batch]], label: str) -> Callable[[], Iterator[Batch]]:
-    def named() -> Iterator[Batch]:
-        with _naming(label):
-            yield from batches()
-
-    return named
-
-
-@contextmanager
-def _naming(label: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{label}: {error.message}", error.hint) from error
-    except DAMAGE as error:
-        cause = str(getattr(error, "strerror", None) or error).rstrip(".")
-        is_system = isinstance(error, OSError) and error.errno
-        hint = (
-            "Check the path, and your right to it."
-            if is_system
-            else "It looks damaged: save or fetch it again."
-        )
-        raise InputError(f"{label} cannot be read: {cause}.", hint) from error
 
 
 def _as_file(source: Any, scratch: Path) -> Path:
@@ -272,6 +162,8 @@ def _as_file(source: Any, scratch: Path) -> Path:
         if (path / gdal.GEODATABASE_CATALOG).is_file():
             return path
         raise InputError("This is a folder.", "Name a file in it.")
+    if path.suffix.lower() == ".dbf" and not any(path.with_suffix(end).exists() for end in (".shp", ".SHP")):
+        raise InputError("A dBase table without its .shp file is not read.", "Save it as CSV or XLSX.")
     if path.suffix.lower() in (".dbf", ".shx", ".prj"):
         raise InputError("This is one part of a Shapefile.", "Name its .shp file.")
     if path.suffix.lower() in (".mid", ".map", ".id", ".dat") and any(
@@ -320,7 +212,7 @@ def _open(path: Path, request: Request, scratch: Path, layers: int) -> Tables:
     if kind == "zip":
         kind = workbook_kind(path, archives.check_zip(path)) or kind
     if kind in ("gzip", "bzip2") and layers:
-        inner = Path(tempfile.mkdtemp(dir=scratch))
+        inner = _within(scratch)
         return _open(archives.unpack_stream(path, kind, inner), request, inner, layers - 1)
     if kind == "zip" and layers:
         return _open_zip(path, request, scratch, layers - 1)
@@ -328,8 +220,7 @@ def _open(path: Path, request: Request, scratch: Path, layers: int) -> Tables:
         return {"": _read(path, kind, request, scratch)}
     except SeveralLayersError as several:
         return {
-            name: _read(path, kind, request._replace(layer=name), Path(tempfile.mkdtemp(dir=scratch)))
-            for name in several.names
+            name: _read(path, kind, request._replace(layer=name), _within(scratch)) for name in several.names
         }
 
 
@@ -338,13 +229,12 @@ def _open_zip(path: Path, request: Request, scratch: Path, layers: int) -> Table
         real = {PurePosixPath(name): name for name in archives.check_zip(path)}
         with zipfile.ZipFile(path) as archive:
             fetch = partial(archives.unpack, archive, real, scratch=scratch)
-            return _open_members(
-                list(real), lambda file: archive.open(real[file]), fetch, request, scratch, layers
+            container = Container(list(real), lambda file: archive.open(real[file]), fetch, is_zip=True)
+            return open_members(
+                container, request, lambda file, left: _open(file, left, _within(scratch), layers)
             )
     members, request = archives.unpack_members(path, request, scratch)
-    tiles = {
-        name: _open(file, request, Path(tempfile.mkdtemp(dir=scratch)), layers)[""] for name, file in members
-    }
+    tiles = {name: _open(file, request, _within(scratch), layers)[""] for name, file in members}
     return {"": archives.join_tiles(tiles, request) if members[1:] else tiles[members[0].name]}
 
 

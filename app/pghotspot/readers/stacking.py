@@ -1,5 +1,6 @@
 """Read several tables as one, row after row, and refuse those that do not belong together."""
 
+import re
 import shlex
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import takewhile
@@ -14,7 +15,7 @@ from pghotspot import limits
 from pghotspot.crs import move
 from pghotspot.errors import InputError
 from pghotspot.readers.table import BATCH_ROWS, Batch, Table, is_meant, listed
-from pghotspot.readers.values.columns import key
+from pghotspot.readers.values.columns import is_header, key
 from pghotspot.readers.values.coordinates import read_shapes
 from pghotspot.readers.values.text_values import as_text
 
@@ -59,27 +60,46 @@ def pattern_for(group: Sequence[str], names: Collection[str]) -> str:
     return shlex.quote(group[0])
 
 
-def check_one_layout(tables: Mapping[str, Table]) -> None:
-    """Refuse the files of a folder or zip unless they are parts of one table."""
+def choose_events(tables: Mapping[str, Table]) -> list[str]:
+    """Name the tables of a folder or zip that are its events, and refuse it unless that is plain to see.
+
+    A table of persons or vehicles has no place, and little but a key in common with the events. One that has
+    more in common, or nothing, may be a part of them whose header is changed or lost.
+    """
     groups = by_layout(tables)
+    placed = [
+        group for group in groups if tables[group[0]].has_shapes or is_header(tables[group[0]].columns, ())
+    ]
+    if len(placed) == 1:
+        own = set(_keys(tables[placed[0][0]]).values())
+        others = (set(_keys(tables[group[0]]).values()) for group in groups if group is not placed[0])
+        if all(0 < len(own & theirs) <= (len(own) - 2) / 2 for theirs in others):
+            return placed[0]
     if groups[1:]:
         raise InputError(
             "Several layers could hold the points, and their columns differ.",
             f"Give --layer one of: {listed([pattern_for(group, tables) for group in groups])}. "
             "To load all as one, give --layer '*'.",
         )
+    return groups[0]
+
+
+def _two_forms(names: Iterable[str]) -> str | None:
+    first: dict[str, str] = {}
+    for name in names:
+        table = re.sub(r"\.[a-z]+(\.gz|\.bz2)?$", "", name.casefold())
+        if (other := first.setdefault(table, name)) != name:
+            return f"{other} and {name} look like one table in two forms"
+    return None
 
 
 def check_one_form(names: Iterable[str]) -> None:
     """Refuse a table that is there in two formats, since its events would count twice."""
-    first: dict[PurePosixPath, str] = {}
-    for name in names:
-        path = PurePosixPath(name.casefold().removesuffix(".gz").removesuffix(".bz2"))
-        if (other := first.setdefault(path.with_suffix(""), name)) != name:
-            raise InputError(
-                f"Several layers could hold the points: {other} and {name} look like one table in two forms.",
-                f"Choose one form, such as with --layer '*{PurePosixPath(other).suffix}'.",
-            )
+    if twins := _two_forms(names):
+        raise InputError(
+            f"Several layers could hold the points: {twins}.",
+            "Choose one form, such as with --layer '*.csv'.",
+        )
 
 
 def stack(tables: Mapping[str, Table]) -> Table:
@@ -122,6 +142,8 @@ def stack(tables: Mapping[str, Table]) -> Table:
     whole.notes = [f"{len(tables):,} tables as one ({listed(list(tables), 6)})"]
     doubts = {warning: name for name, table in reversed(list(tables.items())) for warning in table.warnings}
     whole.warnings = [f"{name}: {warning}" for warning, name in reversed(doubts.items())]
+    if twins := _two_forms(tables):
+        whole.warnings.append(f"{twins}, so its events may count twice.")
     whole.lacks = next((table.lacks for table in tables.values() if table.lacks), None)
     if whole.gaps:
         gaps = [f"{column} (not in {names[0]})" for column, names in whole.gaps.items()]

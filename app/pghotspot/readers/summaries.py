@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,7 +14,7 @@ from pghotspot.errors import InputError
 from pghotspot.readers.conditions import Condition, parse_condition
 from pghotspot.readers.table import Batch
 from pghotspot.readers.values.columns import find_column
-from pghotspot.readers.values.text_values import as_text, column_of
+from pghotspot.readers.values.text_values import as_text, column_of, is_text
 
 FORM = re.compile(
     r"\s*(?P<name>[^=()]+?)\s*=\s*(?P<kind>worst|any|count)\s*\((?P<inner>.*)\)(?:\s+from\s+(?P<table>.+?))?\s*",
@@ -26,8 +27,14 @@ HOW = (
 
 
 def plain_codes(column: pa.Array) -> pa.Array:
-    """Write keys or codes so that they match whatever a spreadsheet did to them: 7, 007, 7.0 and ="007"."""
-    texts = pc.replace_substring_regex(as_text(column), '^="(.+)"$', r"\1")
+    """Write keys or codes so that they match whatever a spreadsheet made of them: 007, 7.0 or 7,000."""
+    texts = as_text(column)
+    if not pc.any(pc.or_(pc.invert(pc.ascii_is_alnum(texts)), pc.starts_with(texts, "0"))).as_py():
+        return texts
+    texts = pc.replace_substring_regex(texts, '^="(.+)"$', r"\1")
+    is_grouped = pc.match_substring_regex(texts, r"^[1-9]\d{0,2}([,.' \x{a0}\x{202f}]\d{3})+$")
+    if pc.any(is_grouped).as_py():
+        texts = pc.if_else(is_grouped, pc.replace_substring_regex(texts, r"\D", ""), texts)
     return pc.replace_substring_regex(texts, r"^0*(\d+?)(?:[.,]0{1,2})?$", r"\1")
 
 
@@ -52,7 +59,10 @@ class Summary:
         if self.column:
             cells = column_of(batch, find_column(batch.cells.column_names, self.column, "--bring"))
             return pc.index_in(_folded(cells), _folded(pa.array(self.order)))
-        counts = self.condition.evaluate(batch.cells) if self.condition else np.ones(batch.size)
+        if not self.condition:
+            return pa.array(np.ones(batch.size, np.int32))
+        names = self.condition.find_columns(batch.cells.column_names).values()
+        counts = self.condition.evaluate({name: _composed(column_of(batch, name)) for name in names})
         return pa.array(counts.astype(np.int32))
 
     def values(self, totals: pa.Array) -> pa.Array:
@@ -62,8 +72,18 @@ class Summary:
         return totals.fill_null(0) if self.kind == "count" else pc.greater(totals.fill_null(0), 0)
 
 
+def _composed(column: pa.Array) -> pa.Array:
+    """Write each accented letter as one character, as it is typed. Some programs write it as two."""
+    if not is_text(column):
+        return column
+    encoded = column.dictionary_encode()
+    texts = [unicodedata.normalize("NFC", text) for text in encoded.dictionary.to_pylist()]
+    return pa.array(texts, pa.string()).take(encoded.indices)
+
+
 def _folded(column: pa.Array) -> pa.Array:
-    return pc.utf8_lower(plain_codes(column))
+    encoded = as_text(column).dictionary_encode()
+    return pc.utf8_lower(plain_codes(_composed(encoded.dictionary))).take(encoded.indices)
 
 
 def parse_summaries(texts: Sequence[str]) -> list[Summary]:
@@ -76,7 +96,7 @@ def parse_summaries(texts: Sequence[str]) -> list[Summary]:
 
 
 def _parse(text: str) -> Summary:
-    found = FORM.fullmatch(text)
+    found = FORM.fullmatch(unicodedata.normalize("NFC", text))
     if not found or not found["name"].isprintable():
         raise InputError(f"--bring cannot be {text[:200]!r}.", HOW)
     name, kind, inner = found["name"].strip('"'), found["kind"].lower(), found["inner"].strip()

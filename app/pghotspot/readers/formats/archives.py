@@ -100,7 +100,8 @@ def unpack(
 ) -> Path:
     """Unpack one data file with its sidecars. `real` has the archive's own spelling of each of its files."""
     folder = Path(tempfile.mkdtemp(dir=scratch))
-    for part, own_name in _parts(file, list(real)).items():
+    is_alone = title_of(file) == file and file.suffix.lower() not in (".shp", ".tab", ".mif")
+    for part, own_name in _parts(file, [] if is_alone else list(real)).items():
         with archive.open(real[part]) as member:
             spool(member, folder / own_name, limits.check_size)
     return folder if title_of(file) != file else folder / "member"

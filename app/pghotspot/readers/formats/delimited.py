@@ -71,14 +71,24 @@ def _find_layout(lines: list[str], request: Request) -> _Layout:
     """Try each delimiter on the first lines, and keep the one that gives the most convincing header."""
     declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)  # Excel's
     start = int(bool(declared))
-    best = None
-    for delimiter in declared[1] if declared and declared[1] in DELIMITERS else DELIMITERS:
+    best: tuple[tuple[int, ...], str, _Record] | None = None
+    head = "".join(lines)
+    candidates = declared[1] if declared and declared[1] in DELIMITERS else DELIMITERS
+    for delimiter in sorted(candidates, key=lambda each: each not in head):
+        if best and all(best[0][:2]) and delimiter not in head:
+            continue  # one column cannot beat that, and searching it for a header is slow
         records = list(islice(_records(lines, start, delimiter, True), 100)) or [_Record([], 0)]
         at = find_header([record.cells for record in records], request.columns)
         header = records[at].cells
         rows = [record.cells for record in records[at + 1 :] if any(record.cells)]
         even = sum(len(row) == len(header) for row in rows) >= len(rows) / 2
-        merit = (is_header(header, request.columns), len(header) > 1 and even, -at, len(header))
+        merit: tuple[int, ...] = (
+            is_header(header, request.columns),
+            len(header) > 1 and even,
+            -at,
+            len(header),
+        )
+        merit += (-candidates.index(delimiter),)
         if best is None or merit > best[0]:
             best = merit, delimiter, records[at]
     assert best

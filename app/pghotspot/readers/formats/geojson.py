@@ -95,7 +95,15 @@ def _read_esri(path: Path, encoding: Encoding, to_wkb: Callable[[list[Any]], Any
     def crs() -> CRS | None:
         return esri_crs(stated("spatialReference") or stated("features.item.geometry.spatialReference"))
 
-    return record_table(records, to_wkb, crs)
+    table = record_table(records, to_wkb, crs)
+    first = stated("features.item.attributes")
+    for name in dates:
+        if type(value := _member(first, name)) in (int, float) and 1e9 < value < 3e9:
+            table.warnings.append(
+                f"The first date in {name!r} is in January 1970. Esri's dates are milliseconds: check that "
+                "these are not seconds."
+            )
+    return table
 
 
 def _member(value: Any, name: str) -> Any:

@@ -12,7 +12,7 @@ import numpy as np
 
 from pghotspot import limits
 from pghotspot.errors import InputError
-from pghotspot.readers.formats.encodings import Encoding
+from pghotspot.readers.formats.encodings import find_encoding
 from pghotspot.readers.formats.envelopes import Envelope, find_rows, may_be_a_page, read_envelope
 from pghotspot.readers.remote.client import Client, RefusedError, check_address
 from pghotspot.readers.remote.feed_files import digest
@@ -79,7 +79,7 @@ def _fetch(
     return steadily(fetch)
 
 
-def envelope_of(path: Path, response: httpx.Response) -> Envelope | None:
+def _envelope_of(path: Path, response: httpx.Response) -> Envelope | None:
     """Read what a download says of itself, or give None if it is no page of JSON."""
     linked = response.links.get("next", {}).get("url")
     with path.open("rb") as file:
@@ -91,38 +91,35 @@ def envelope_of(path: Path, response: httpx.Response) -> Envelope | None:
         )
     if not is_json or not (linked or may_be_a_page(path)):
         return None
-    encoding = Encoding("cp1252")  # any bytes will do, as only the members in ASCII matter here
-    with path.open("rb") as file:
-        encoding = Encoding("utf-8") if file.read(3) == b"\xef\xbb\xbf" else encoding
-    rows_at = find_rows(path, encoding, ("features",))[0]
-    if not rows_at:
-        return None
-    page = read_envelope(path, encoding, rows_at)
-    page.next = page.next or linked
+    page = _read_page(path)
+    if page:
+        page.next = page.next or linked
     return page
+
+
+def _read_page(path: Path) -> Envelope | None:
+    encoding = find_encoding(path, None)
+    rows_at = find_rows(path, encoding, ("features",))[0]
+    return read_envelope(path, encoding, rows_at) if rows_at else None
 
 
 def _add_later_pages(client: Client, response: httpx.Response, path: Path, headers: Mapping[str, str]) -> int:
     """Append the pages that follow the one in `path`, and give the number of them all."""
-    page = first = envelope_of(path, response)
+    page = first = _envelope_of(path, response)
     if page is None or first is None or not page.next:
         return 1
-    later, asked, rows, ids, total = (
-        path.with_name("page"),
-        {str(response.url)},
-        page.rows,
-        array("q"),
-        first.total,
-    )
-    ids.extend(page.ids)
+    later, asked = path.with_name("page"), {str(response.url)}
+    rows, ids, total = page.rows, array("q", page.ids), page.total
     # Some servers link on from every page, also from the empty ones after the last.
-    while page and page.next and (page.rows or (total or 0) > rows) and len(asked) <= rows + 100:
+    while page.next and (page.rows or (total or 0) > rows) and len(asked) <= rows + 100:
         url = str(_next_address(response.url, page.next))
         if url in asked:
             raise InputError(f"The pages of {client.host} lead round in a circle.", "Check the address.")
         asked.add(url)
         response = client.download(url, later, headers)
-        page = envelope_of(later, response) or _last_page(later)
+        page = _envelope_of(later, response) or _read_page(later)
+        if page is None:
+            raise InputError(f"Page {len(asked)} of {client.host} holds no list of rows.", "Try later.")
         rows, total = rows + page.rows, total if page.total is None else page.total
         ids.extend(page.ids)
         with path.open("ab") as whole, later.open("rb") as more:
@@ -135,14 +132,6 @@ def _add_later_pages(client: Client, response: httpx.Response, path: Path, heade
         raise ShiftedError(f"The pages of {client.host} overlap, so rows may be missing")
     check_count(len(np.unique(ids)) if len(ids) == rows else rows, first.total, total)
     return len(asked)
-
-
-def _last_page(path: Path) -> Envelope:
-    encoding = Encoding("cp1252")
-    rows_at = find_rows(path, encoding, ("features",))[0]
-    if not rows_at:
-        raise InputError("A later page holds no list of rows.", "Try later.")
-    return read_envelope(path, encoding, rows_at)
 
 
 def _next_address(last: httpx.URL, link: str) -> httpx.URL:
