@@ -146,6 +146,8 @@ def test_a_dataset_remembers_what_it_brings_and_a_feed_follows_both_tables(
     assert sql(stored)[0] == ("fatal", {"cyclist": True, "persons": 2})
     assert cli(*add, "--join", persons)["unchanged"] == 3
     assert "Name it with --join" in cli.refused(*add)
+    cli("events", "export", "d", "--out", crashes.with_name("out.csv"))
+    assert cli("events", "add", "d", crashes.with_name("out.csv"))["unchanged"] == 3
 
     pattern = crashes.with_name("crash*.csv")
     cli("feed", "add", "f", pattern, "--dataset", "d", "--schedule", "@daily", "--join", persons)

@@ -176,6 +176,21 @@ def test_arcgis_keeps_filters_pages_past_empty_pages_and_takes_dates_as_typed(fe
         fetch("arcgis", wrong, ArcGis.PATH, "s3cret")
 
 
+def test_an_arcgis_date_with_a_clock_keeps_its_day_east_of_utc(cli, sql, grid):
+    layer = ArcGis(features(ROWS[:2]))
+    # Midnight of 15 March in Melbourne, and of 16 March in UTC: layers are kept both ways.
+    for number, (midnight, day) in enumerate({1_615_726_800_000: "15", 1_615_852_800_000: "16"}.items()):
+        for feature in layer.features:
+            feature["attributes"] |= {"at": midnight, "kind": "08:30"}
+        with serving(layer) as (address, _):
+            options = ("--dataset", number, "--clock", "kind", "--time-zone", "Australia/Melbourne")
+            cli("feed", "add", number, address + ArcGis.PATH, *FEED, *options)
+            cli("feed", "pull", number)
+        local = """select distinct (time at time zone 'Australia/Melbourne')::text from hotspot.events
+            where dataset = %s"""
+        assert sql.value(local, str(number)) == f"2021-03-{day} 08:30:00"
+
+
 def test_feeds_know_each_service_by_its_address(cli, sql, grid, monkeypatch):
     monkeypatch.setattr(datastores, "PAGE", 30)
     monkeypatch.setenv("KEY", "s3cret")

@@ -144,6 +144,7 @@ def stack(tables: Mapping[str, Table]) -> Table:
     whole.warnings = [f"{name}: {warning}" for warning, name in reversed(doubts.items())]
     if twins := _two_forms(tables):
         whole.warnings.append(f"{twins}, so its events may count twice.")
+    whole.is_workbook = all(table.is_workbook for table in tables.values())
     whole.lacks = next((table.lacks for table in tables.values() if table.lacks), None)
     if whole.gaps:
         gaps = [f"{column} (not in {names[0]})" for column, names in whole.gaps.items()]
