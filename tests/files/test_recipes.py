@@ -25,13 +25,13 @@ def test_every_recipe(cli, db, sql, tmp_path, monkeypatch):
         monkeypatch.chdir(tmp_path / name)
         for file, content in publisher.files.items():
             Path(file).write_bytes(publisher.content(content))
-        # All share one database, so each has a dataset and a network of its own.
+        # All share one database, so each has its own dataset and network. Staging spares the indexing.
         words = shlex.split(RECIPES[name])
         words[2], words[words.index("city")] = f"d{number}", list(corners).index(publisher.corner)
-        assert set(cli(*words)["reasons"]) <= {"repeated id"}, name
+        assert set(cli(*words, "--stage")["reasons"]) <= {"repeated id"}, name
         events = sql(
             """select st_x(geom) as lon, st_y(geom) as lat, time, category, attributes
-            from hotspot.events where dataset = %s order by lon""",
+            from hotspot.staged_events where dataset = %s order by lon""",
             words[2],
         )
         assert [(event.lon, event.lat) for event in events] == [

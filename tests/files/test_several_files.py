@@ -104,7 +104,7 @@ def test_tables_that_do_not_belong_together_are_refused_with_the_pattern_that_pa
     police = folder_of(tmp_path / "police", files)
     assert [row["id"] for row in rows(police, "*-street.csv")[0]] == ["c3", "c4"]
     found, warnings = rows(police, "*")
-    assert (len(found), "outcome (not in 2021-03/2021-03-street.csv)" in warnings) == (4, True)
+    assert (len(found), "2021-03-street.csv lacks 'outcome'" in warnings) == (4, True)
     for number, (source, layer, said) in enumerate(
         [
             (files, None, r"--layer one of: '\*-outcomes.csv', '\*-street.csv'"),

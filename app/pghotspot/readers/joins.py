@@ -219,7 +219,7 @@ def _totals(
                     unranked[summary.name].update({each["values"]: each["counts"] for each in counted})
         if table.lacks:
             raise InputError(f"{name} is only one page of its table: {table.lacks}.", "Export the whole.")
-        warnings += [f"{name}: {warning}" for warning in table.warnings]
+        warnings += [f"{name}: {warning}" for warning in table.warnings if warning not in warnings]
         if unusable:
             warnings.append(
                 f"{name}: left out {plural(unusable, 'row')} with a broken line, or a key that is empty "

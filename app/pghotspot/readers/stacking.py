@@ -139,7 +139,9 @@ def stack(tables: Mapping[str, Table]) -> Table:
     for matched, column in spelling.items():
         if lacking := [name for name, own in keys.items() if matched not in own.values()]:
             whole.gaps[column] = lacking
-    whole.notes = [f"{len(tables):,} tables as one ({listed(list(tables), 6)})"]
+    whole.notes = [
+        f"{len(tables):,} tables as one ({listed([PurePosixPath(name).name for name in tables], 6)})"
+    ]
     doubts = {warning: name for name, table in reversed(list(tables.items())) for warning in table.warnings}
     whole.warnings = [f"{name}: {warning}" for warning, name in reversed(doubts.items())]
     if twins := _two_forms(tables):
@@ -147,8 +149,11 @@ def stack(tables: Mapping[str, Table]) -> Table:
     whole.is_workbook = all(table.is_workbook for table in tables.values())
     whole.lacks = next((table.lacks for table in tables.values() if table.lacks), None)
     if whole.gaps:
-        gaps = [f"{column} (not in {names[0]})" for column, names in whole.gaps.items()]
-        whole.warnings.append(f"Some columns are empty for the files that lack them: {listed(gaps, 8)}.")
+        column, lacking = next(iter(whole.gaps.items()))
+        whole.warnings.append(
+            f"These columns are empty for the files that lack them, as {lacking[0]} lacks {column!r}: "
+            f"{listed(list(whole.gaps), 12)}."
+        )
     return whole
 
 

@@ -97,6 +97,8 @@ def _in_parts(sample: Batch, given: Names, clock: Names) -> tuple[Names, Names]:
         given = tuple(given[units.index(unit)] for unit in PARTS[: len(units)])
     years, last = _texts(sample, given[0]), _texts(sample, given[:3][-1])
     second = sense(given[1]).unit
+    if second == "date" and _share(_texts(sample, given[1]), r"^(0?[1-9]|1[0-2])(\.0)?$") > 0.5:
+        second = "month"  # named as a part of the date, as DT_MONTH is
     is_year_last = _share(last, r"^\d{4}") > 0.5 > _share(years, r"^\d{4}")
     if "week" in units or is_year_last or (second not in ("month", None) and _share(years, r"^\d+$") > 0.5):
         raise InputError(
