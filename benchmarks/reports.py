@@ -10,8 +10,8 @@ from benchmarks.workloads import EVENTS, NODES, RADIUS, city_events, grid_city
 
 PLACES = 100
 RANK, DETECT = f"rank --top {PLACES}", f"detect --radius {RADIUS:g}"
-REPORTS = ((RANK, "pdf"), (RANK, "html"), (RANK, "xlsx"), (DETECT, "pdf"))
-"""The zones of that detection are the hard case, as the first hundred hold a third of all events."""
+REPORTS = ((RANK, "pdf"), (DETECT, "pdf"), (RANK, "xlsx"), (RANK, "html"))
+"""The zones of that detection are the hard case, as the first hundred hold over a third of all events."""
 
 
 def measure(share: float, turns: int) -> Targets:

@@ -52,7 +52,7 @@ def tally(level: Ints, count: Ints, levels: int) -> tuple[Floats, float]:
     """Return the events of each level, and the sum of the squares of their rows' counts. -1 is no level."""
     known = level >= 0
     weight = count[known].astype(float)
-    return np.asarray(np.bincount(level[known], weight, levels), float), float(weight @ weight)
+    return np.asarray(np.bincount(level[known], weight, levels), float), float(np.square(weight).sum())
 
 
 def whole_of(level: Ints, count: Ints, traits: Flags, cluster: Ints | None) -> Whole:

@@ -54,12 +54,17 @@ class MapMarks(Artist):
         self.areas: list[tuple[str, Any, str]] = []  # the name, a point within and the colour of each
         self.ground: Any = np.zeros((0, 2))  # points of the streets, which a label should not hide
         self.subject: Any = None  # the bounds of the features that are drawn
+        self._laid_out: tuple[object, list[Artist]] = None, []
         self.size = 8.0  # of the letters, in points
 
     def draw(self, renderer: RendererBase) -> None:
         """Draw the lettering for the present size and limits of the map."""
         to_pixels = Affine2D().scale(self.map.figure.dpi / 72)
-        for part in self._parts(to_pixels.inverted()):
+        in_points = self.map.bbox.transformed(to_pixels.inverted())
+        view = (*in_points.extents.round(1), *self.map.viewLim.extents.round(6), self.size, len(self.places))
+        if view != self._laid_out[0]:  # saving a figure draws it twice
+            self._laid_out = view, list(self._parts(to_pixels.inverted()))
+        for part in self._laid_out[1]:
             part.set(figure=self.map.figure, transform=to_pixels)
             part.draw(renderer)
 
@@ -90,9 +95,9 @@ class MapMarks(Artist):
             yield _text(*in_points(point), harmless(name), 0.9 * self.size, ink_on(colour), va="center")
         for place, at, shape, (_, leader) in reversed([*zip(shown, points, shapes, placed, strict=True)]):
             yield Line2D(*shapely.get_coordinates(leader).T, color=INK, linewidth=0.7)
-            if shapely.minimum_bounding_radius(shape) < 7:  # too short to be seen by its own line
-                dot = self.size * (1.1 if place.rank <= NAMED else 0.75)
-                yield Line2D(*at[:, None], marker="o", markersize=dot, color=place.colour, mec="white", mew=1)
+            is_short = shapely.minimum_bounding_radius(shape) < 7  # too short to be seen by its own line
+            dot = self.size * (0.5 if not is_short else 1.1 if place.rank <= NAMED else 0.75)
+            yield Line2D(*at[:, None], marker="o", markersize=dot, color=place.colour, mec="white", mew=1)
         for place, lines, (box, _) in zip(shown, names, placed, strict=True):
             yield from self._callout(place, lines, *box.bounds)
         yield from _scale_bar(left + 4, low + 15, metres, size)

@@ -10,7 +10,7 @@ COLUMNS = {
     "radius": "radius (m):,.0f",
     "observed": "observed:,",
     "expected": "by chance:,.1f",
-    "ratio": "times as many:,.1f",
+    "ratio": "ratio:,.1f",
     "z": "z:.1f",
 }
 
@@ -52,6 +52,7 @@ def story(run: Row, zones: list[Row]) -> Story:
     key = [
         f"Observed: the {many} within the radius, along the streets.",
         "By chance: how many those streets would have at the rate of all.",
+        "Ratio: the first over the second.",
         "z: how far that is beyond chance. It orders the zones, and 3 is already rare.",
     ]
     return Story(

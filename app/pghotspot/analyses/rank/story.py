@@ -5,7 +5,7 @@ import re
 from pghotspot.analyses.declaration import Row, Story
 from pghotspot.analyses.rank.account import changes, interval, rate
 from pghotspot.analyses.shared.weights import weighing
-from pghotspot.analyses.shared.wording import day_in_words, distance, noun_of, percent, series
+from pghotspot.analyses.shared.wording import Noun, day_in_words, distance, noun_of, percent, series
 from pghotspot.reporting import plural, table
 
 FIRM = 0.8
@@ -62,12 +62,17 @@ def _answer(run: Row, sites: list[Row], what: str) -> list[str]:
     if len(sites) == found["listed"] > 1:
         sentences.append(_firmness([site["stability"] >= FIRM for site in sites], what))
     if trial := found.get("trial"):
+        such = "Such a list"
+        if len(sites) != found["listed"]:
+            such = f"A list like the run's {found['listed']:,}, on {percent(trial['length_share'])} of the streets"
+        later = "harm" if weighing(run["parameters"]) else noun.many
         sentences.append(
-            f"Such a list, made from the earlier years alone, went on to hold {percent(trial['share'])} of "
-            f"the later {'harm' if weighing(run['parameters']) else noun.many}."
-            if _is_borne_out(trial)
-            else "Such a list, made from the earlier years alone, then did no better than chance, so the "
-            "data does not bear this one out."
+            f"{such}, made from the earlier years alone, "
+            + (
+                f"went on to hold {percent(trial['share'])} of the later {later}."
+                if _is_borne_out(trial)
+                else "then did no better than chance, so the data does not bear this one out."
+            )
         )
     return sentences + [line.removesuffix(".") + "." for line in changes(found)]
 
@@ -151,7 +156,7 @@ def story(run: Row, sites: list[Row]) -> Story:
         "A count such as (1 of 2) tells apart places of the same name."
         * any(re.search(r"\(\d+ of \d+\)$", site["name"]) for site in sites),
     ]
-    title = f"The {worst} for {noun.many}"
+    title = f"The {worst}" + f" for {noun.many}" * (noun != Noun())
     return Story(
         title, _answer(run, sites, what), key, _method(run), _table(run, sites), _validation(run), "validate"
     )

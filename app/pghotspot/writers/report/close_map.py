@@ -118,11 +118,12 @@ def _path(shapes: Any) -> str:
 
 
 def _band(shape: Any, fill: str, edge: str, width: float, rim: float) -> str:
-    outline = shapely.buffer(
-        shapely.line_merge(shape) if shape.length and not shape.area else shape, width / 2, quad_segs=3
+    """Return lines, or the border of an area, as a band with a rim. A point is a disc."""
+    path = _path([shape if shape.length else shape.buffer(0.5)])
+    return "".join(
+        element("path", d=path, stroke=colour, stroke_width=wide, stroke_linecap="round", **LINE)
+        for colour, wide in ((edge, width + rim), (fill, width - rim))
     )
-    path = _path([outline])
-    return element("path", d=path, fill=fill, fill_rule="evenodd", stroke=edge, stroke_width=rim)
 
 
 def _dots(xy: Floats, counts: Any) -> Iterator[tuple[float, float, float, int]]:

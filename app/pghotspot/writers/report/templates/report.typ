@@ -31,7 +31,7 @@
 )
 #let ranks = data.places.map(it => str(it.rank))
 
-#let ruled(it, leads-to-places: false) = {
+#let ruled(it, leads-to-places: false, key: "") = {
   let widest = calc.max(..it.lengths)  // a column of long names takes the room that the others leave
   let needs = it.lengths.zip(it.headings).map(((n, heading)) => {
     calc.max(calc.min(n, 24), ..heading.split(" ").map(word => 1.15 * word.clusters().len())) + 2
@@ -50,13 +50,16 @@
         if has-page and i == 0 { link(label("place-" + cell), text(fill: dark, strong(cell))) } else { cell }
       }))
     }).flatten(),
+    table.footer(repeat: false, table.cell(
+      colspan: needs.len(), align: left, stroke: (bottom: none), inset: (x: 0pt, top: 1em, bottom: 0pt), small(key),
+    )),
   )
 }
 
-#let shown(it, ..more) = {
+#let shown(it) = {
   if it.kind == "paragraph" { par(it.text) }
   else if it.kind == "points" { list(..it.items) }
-  else if it.kind == "table" { ruled(it, ..more) }
+  else if it.kind == "table" { ruled(it) }
   else if it.kind == "picture" { align(center, picture(it, width: 88%)) }
   else { block(fill: rgb("#f3f3f3"), inset: 0.8em, width: 100%, text(size: 9 * u, raw(it.text, block: true))) }
 }
@@ -65,11 +68,13 @@
 #let event-row = 9.6 * u
 #let events(it, lines, across, widths) = {
   set text(size: 6.4 * u)
-  let one-line(body) = box(width: 100%, clip: true, outset: (y: 0.3em), box(width: 9999pt, body))
+  let one-line(body) = if body.len() <= 20 { body.replace(" ", "\u{a0}") } else {
+    box(width: 100%, clip: true, outset: (y: 0.3em), box(width: 9999pt, body))
+  }
   grid(columns: (1fr,) * across, column-gutter: 10 * u, ..it.rows.chunks(lines).map(rows => table(
     columns: widths.map(n => n * 1fr), rows: event-row, align: horizon, inset: (x: 0pt, y: 0pt), column-gutter: 0.5em,
     stroke: (_, y) => if y == 0 { (bottom: 0.4pt + rule) },
-    table.header(..it.headings.map(heading => one-line(text(fill: quiet, heading)))),
+    table.header(..it.headings.map(heading => text(fill: quiet, heading))),
     ..rows.flatten().map(one-line),
   )))
 }
@@ -145,8 +150,12 @@
   block(above: 1.3em, text(size: 9.4 * u, data.answer.join(" ")))
   if data.cautions.len() > 0 { caution(data.cautions, 8 * u) }
   if data.picture != none { block(picture(data.picture, width: 100%)) }
-  if data.table != none { block(above: 0.6em, shown(data.table, leads-to-places: true)) }
-  par(small(data.key.join(" ")))
+  if data.table != none and data.table.kind == "table" {
+    block(above: 0.6em, ruled(data.table, leads-to-places: true, key: data.key.join(" ")))
+  } else {
+    if data.table != none { shown(data.table) }
+    par(small(data.key.join(" ")))
+  }
 }
 
 #for it in data.places {
