@@ -1,6 +1,7 @@
 """The whole command `report` for 100 places, on one city with 76 thousand events and with 7.6 million."""
 
 import argparse
+from itertools import product
 
 import numpy as np
 
@@ -10,11 +11,10 @@ from benchmarks.workloads import EVENTS, NODES, RADIUS, city_events, grid_city
 
 PLACES = 100
 RANK, DETECT = f"rank --top {PLACES}", f"detect --radius {RADIUS:g}"
-REPORTS = ((RANK, "pdf"), (DETECT, "pdf"), (RANK, "xlsx"), (RANK, "html"))
 """The zones of that detection are the hard case, as the first hundred hold over a third of all events."""
 
 
-def measure(share: float, turns: int) -> Targets:
+def measure(share: float, turns: int, formats: list[str]) -> Targets:
     city, runs, targets = grid_city(round(NODES * share), np.random.default_rng(1)), {}, {}
     sizes = {"small": round(EVENTS * share / 100), "large": round(EVENTS * share)}
     with fresh_bench() as bench:
@@ -31,7 +31,7 @@ def measure(share: float, turns: int) -> Targets:
                     flush=True,
                 )
         bench.settle()
-        for command, form in REPORTS:
+        for command, form in product((RANK, DETECT), formats):
             out, seconds = bench.folder / f"report.{form}", dict.fromkeys(sizes, np.inf)
             for name in [*sizes] * turns:
                 timed = bench.command("report", runs[name, command], "--top", PLACES, "--out", out)
@@ -56,4 +56,5 @@ if __name__ == "__main__":
     parser.add_argument(
         "--turns", type=int, default=1, help="how often each report is timed; the best counts"
     )
+    parser.add_argument("--formats", nargs="+", default=["pdf"], choices=["pdf", "html", "xlsx"])
     judge(measure(**vars(parser.parse_args())))

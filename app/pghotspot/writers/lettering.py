@@ -123,14 +123,55 @@ def callouts(
 ) -> list[tuple[Any, Any]]:
     """Place a label of each width and height near its point, and return each one's box and leading line.
 
-    The first points choose first. A label keeps off the others, the points and what is `taken`, and if it
-    can, off the shapes that are `avoided`. It goes some way to hide few of the points of the `ground`.
+    A label keeps off the others, the points and what is `taken`, and if it can, off the shapes that are
+    `avoided`. It goes some way to hide few of the points of the `ground`. The first points choose first, and
+    if that leaves one of the first ten badly off, it is given an earlier turn.
     """
-    dots, placed = list(shapely.buffer(shapely.points(points), 4.5, quad_segs=2)), []
-    blocked, leaders = list(taken), list[Any]()
-    below = shapely.STRtree(shapely.points(ground))
+    dots, below = (
+        shapely.buffer(shapely.points(points), 4.5, quad_segs=2),
+        shapely.STRtree(shapely.points(ground)),
+    )
+    scene, first = _Scene(frame, dots, avoided, below), list(range(min(len(points), 10)))
+    tries = []
+    for _ in range(4):
+        tries.append(_place_in_turn(first, points, sizes, scene, taken, {}))
+        worst = max(first, key=lambda each: tries[-1][each].cost, default=None)
+        if worst is None or tries[-1][worst].cost < 150 or worst == first[0]:
+            break
+        first = [worst, *(each for each in first if each != worst)]
+    best = min(tries, key=lambda placed: sum(each.cost**2 for each in placed.values()))
+    best = _place_in_turn(range(len(first), len(points)), points, sizes, scene, taken, best)
+    return [(best[each].box, best[each].leader) for each in range(len(points))]
+
+
+class _Scene(NamedTuple):
+    frame: Any
+    dots: Any
+    avoided: Sequence[Any]
+    ground: shapely.STRtree
+
+
+class _Callout(NamedTuple):
+    box: Any
+    leader: Any
+    cost: float
+
+
+def _place_in_turn(
+    order: Iterable[int],
+    points: Any,
+    sizes: Sequence[tuple[float, float]],
+    scene: _Scene,
+    taken: Sequence[Any],
+    placed: dict[int, _Callout],
+) -> dict[int, _Callout]:
+    """Add to those that are `placed` the best spot that is left for each of these labels."""
+    frame, dots, avoided, below = scene
     way, reach = np.tile(DIRECTIONS, len(LEADERS)), np.repeat(LEADERS, len(DIRECTIONS))
-    for (x, y), (width, height) in zip(points, sizes, strict=True):
+    for number in order:
+        (x, y), (width, height) = points[number], sizes[number]
+        blocked = [*taken, *(each.box for each in placed.values())]
+        leaders = [each.leader for each in placed.values()]
         end = complex(x, y) + way * reach
         left = end.real + (np.clip(2 * way.real, -1, 1) - 1) * width / 2
         low = end.imag + (np.clip(2 * way.imag, -1, 1) - 1) * height / 2
@@ -138,15 +179,13 @@ def callouts(
         lines = shapely.shortest_line(shapely.Point(x, y), boxes)
         cost = (
             reach
-            + 3000 * np.bincount(below.query(boxes)[0], minlength=len(boxes)) / max(len(ground), 1)
+            + 3000 * np.bincount(below.query(boxes)[0], minlength=len(boxes)) / max(len(below), 1)
             + 2000 * ~shapely.contains(frame, boxes)
             + 600 * _hits(shapely.box(left - 1, low - 1, left + width + 1, low + height + 1), blocked)
             + 400 * _hits(boxes, dots)
             + 150 * (_hits(boxes, leaders) + _hits(lines, blocked) + _hits(boxes, avoided))
-            + 80 * (_hits(lines, leaders) + _hits(lines, dots))
+            + 80 * (_hits(lines, leaders) + _hits(lines, np.delete(dots, number)))
         )
         best = int(np.argmin(cost))
-        placed.append((boxes[best], lines[best]))
-        blocked.append(boxes[best])
-        leaders.append(lines[best])
+        placed[number] = _Callout(boxes[best], lines[best], cost[best])
     return placed

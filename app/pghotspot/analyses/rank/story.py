@@ -64,7 +64,7 @@ def _answer(run: Row, sites: list[Row], what: str) -> list[str]:
     if trial := found.get("trial"):
         such = "Such a list"
         if len(sites) != found["listed"]:
-            such = f"A list like the run's {found['listed']:,}, on {percent(trial['length_share'])} of the streets"
+            such = f"A list of {found['listed']:,}, on {percent(trial['length_share'])} of the streets"
         later = "harm" if weighing(run["parameters"]) else noun.many
         sentences.append(
             f"{such}, made from the earlier years alone, "

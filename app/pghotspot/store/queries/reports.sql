@@ -130,9 +130,16 @@ inner join hotspot.networks as n on e.network = n.name
 where n.name = %(network)s and mod(hashint4(e.id), n.edges / 2000 + 1) = 0;
 
 -- stacked_points --
--- The coordinates at which the last check found many rows, away from any junction.
+-- The coordinates at which the last check found many rows. One within 15 m of a junction is a geocoder's name for that.
 select
-    st_x(geom) as longitude,
-    st_y(geom) as latitude
-from hotspot.finding_places
-where dataset = %(dataset)s and code = 'stack';
+    st_x(p.geom) as longitude,
+    st_y(p.geom) as latitude
+from hotspot.finding_places as p
+inner join hotspot.datasets as d on p.dataset = d.name
+where
+    d.name = %(dataset)s and not exists (
+        select v.id from hotspot.nodes as v
+        where
+            v.network = d.network and v.degree > 2 and v.geom && st_expand(p.geom, 0.001)
+            and st_distancesphere(v.geom, p.geom) < 15
+    ) and p.code = 'stack';
