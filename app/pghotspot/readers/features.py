@@ -4,14 +4,19 @@ from typing import Any
 
 import numpy as np
 import shapely
+from pyproj import CRS
 
 from pghotspot import limits
 from pghotspot.crs import WGS84, move, parse_crs
 from pghotspot.errors import InputError
+from pghotspot.readers.place_columns import find_place
 from pghotspot.readers.sources import open_source
 from pghotspot.readers.table import Batch, Request, Table, listed
 from pghotspot.readers.values import coordinates
+from pghotspot.readers.values.crs_check import Ground
 from pghotspot.readers.values.text_values import as_json, column_of
+
+EARTH = Ground(CRS(WGS84), CRS(WGS84), (-180, -90, 360, 90), None)
 
 
 def read_features(
@@ -40,7 +45,7 @@ def _shapes(table: Table, batch: Batch, crs: str | None) -> tuple[Any, tuple[str
     """Return a batch's shapes as GeoJSON in degrees, and the columns that held them."""
     found = parse_crs(crs) if crs else table.crs
     try:
-        place = coordinates.find_place(table, batch, None, None, None, bool(found and found.is_projected))
+        place = coordinates.Place() if table.has_shapes else find_place(table.columns, batch, EARTH, found)
     except InputError as error:
         raise InputError(error.message, "Keep only one of them in the file of sites.") from error
     if place is None:

@@ -35,9 +35,11 @@ def ranges(database: Database, analysis: Analysis, given: Row) -> Row:
 
 
 def _naming_column(path: Path, label: str) -> str | None:
-    """Return the first column of text that gives each area a name of its own, if there is one."""
+    """Return a column of text in which each area differs, if there is one. One called a name goes first."""
     with open_source(path, Request("polygons"), label) as table:
-        found: dict[str, list[Any]] = {name: [] for name in table.columns}
+        found: dict[str, list[Any]] = {
+            name: [] for name in sorted(table.columns, key=lambda name: "name" not in name.lower())
+        }
         for batch in table.batches():
             for name, values in found.items():
                 values += column_of(batch, name).to_pylist()
