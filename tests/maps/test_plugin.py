@@ -128,7 +128,8 @@ def test_from_layers_to_a_file_by_sql_alone(db, sql, login, open_sql, work, monk
     assert user.log[0].startswith("Reading my source: EPSG:32618")
     assert "It used only the streets within my within, and their events." in user.log
     assert answer["recall"] == {"dataset": NAME, "run": 1}
-    assert sql.value("select created_by from hotspot.runs") == user.sql.value("select session_user")
+    makers = "select created_by from hotspot.runs union select created_by from hotspot_data.load"
+    assert sql.value(makers) == user.sql.value("select session_user")
     same = db.detect(NAME, 80, within=corner, categories="car", end="2024-06")
     pandas.testing.assert_frame_equal(db.run(1).zones(), same.zones())
 

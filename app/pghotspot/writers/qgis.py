@@ -29,6 +29,7 @@ class MapLayer(NamedTuple):
     style: Style
     scales: tuple[float, float] = (0, 0)  # the nearest and farthest at which it shows; 0 for no limit
     visible: bool = True
+    is_labelled: bool = True
 
 
 class Group(NamedTuple):
@@ -123,7 +124,7 @@ def _layer(project: Project, layer: MapLayer) -> Element:
         type="vector",
         geometry=layer.style.geometry,
         wkbType=layer.kind or "NoGeometry",
-        labelsEnabled=1,
+        labelsEnabled=int(layer.is_labelled),
         readOnly=int(layer.view not in ("events", "areas")),
         hasScaleBasedVisibilityFlag=int(bool(nearest or farthest)),
         maxScale=round(nearest),

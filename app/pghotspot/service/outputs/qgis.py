@@ -185,13 +185,17 @@ def write_qgis(
             )
         parts = [run_parts(connection, run, base.scales, everything=False) for run in runs]
         server = _connection(database, connection)
-    placed = list(base.placed)
-    for run, own in zip(runs, parts, strict=True):
-        # Of older runs, only those with ranked places begin switched on.
-        is_shown = run is runs[0] or own.places is not None
-        placed += [(depth, each._replace(visible=each.visible and is_shown)) for depth, each in own.placed]
     # A project is named for the run that brings its own map, where it has one.
     main = min(runs, key=lambda run: not analysis_of(run["kind"]).hand_drawn, default={})
+    # That and the newest begin switched on, and the newest with places. Only its places are numbered.
+    numbered = next((run for run, own in zip(runs, parts, strict=True) if own.places), None)
+    placed = list(base.placed)
+    for run, own in zip(runs, parts, strict=True):
+        is_shown = run in (main, runs[0], numbered)
+        for depth, each in own.placed:
+            if isinstance(each, MapLayer) and is_shown and run is not numbered:
+                each = each._replace(is_labelled=False)
+            placed.append((depth, each._replace(visible=each.visible and is_shown)))
     run_id, analysis = main.get("id"), main.get("analysis")
     project = framed(f"Hotspots of {analysis or dataset}", base.bounds or WORLD, in_order(placed))
     write_project(

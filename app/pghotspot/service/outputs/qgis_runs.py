@@ -43,7 +43,7 @@ class RunParts(NamedTuple):
 def has_features(connection: Connection, run: Row) -> bool:
     """Return whether a finished run has anything to show on a map."""
     layer = analysis_of(run["kind"]).map_layer
-    if layer is None:
+    if layer is None or run.get("events") == 0:
         return False
     query = f"select from {Identifier('hotspot', layer.name).as_string()} where run_id = %s limit 1"
     return connection.raw.execute(query, [run["id"]]).rowcount > 0

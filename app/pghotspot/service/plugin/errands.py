@@ -68,6 +68,7 @@ def do_errand(job: Job, errand_id: int) -> None:
         except HotspotError as refusal:
             error = diary.worded(str(refusal))
         except Exception as fault:
+            job.database.watch.check()  # if the worker is stopping, that has cut the connection
             log.exception("Errand %s failed", errand_id)
             error = f"An unexpected {type(fault).__name__}. The worker's log says more. Please report it."
         told = answer._asdict() | {"lines": [_shown(line, diary) for line in answer.lines if line]}
@@ -77,7 +78,12 @@ def do_errand(job: Job, errand_id: int) -> None:
         with job.connection.transaction():
             if diary.store():
                 _hand_back(job.connection, errand_id, output)
-                ending = {"status": "failed" if error else "done", "error": error, "run_id": answer.queued}
+                ending = {
+                    "status": "failed" if error else "done",
+                    "error": error,
+                    "run_id": answer.queued,
+                    "load_id": answer.load_id,
+                }
                 job.connection.run("end_errand", errand_id=errand_id, answer=Json(told), **ending)
             elif answer.queued:
                 job.connection.run("cancel_run", run_id=answer.queued)

@@ -87,6 +87,7 @@ class Answer(NamedTuple):
     project: str | None = None
     queued: int | None = None
     then: tuple[str, Row] | None = None
+    load_id: int | None = None
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,7 @@ def _load_events(errand: Errand) -> Answer:
         errand.database, dataset, errand.origin, load.rejected and load.load_id
     )
     aside = "The table “Rows set aside” gives the reason for each." if load.rejected else ""
-    return Answer([accounts.of_load(load), aside], {"dataset": dataset}, project)
+    return Answer([accounts.of_load(load), aside], {"dataset": dataset}, project, load_id=load.load_id)
 
 
 def _load_areas(errand: Errand) -> Answer:

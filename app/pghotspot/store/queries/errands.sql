@@ -30,12 +30,18 @@ insert into hotspot_data.errand_part (errand_id, name, number, content)
 values (%(errand_id)s, '', %(number)s, %(content)s);
 
 -- end_errand --
--- The run that it has queued counts as its user's, and not as the worker's.
+-- Its run or its load counts as its user's, and not as the worker's.
 with ended as (
     update hotspot_data.errand
     set status = %(status)s, answer = %(answer)s, error = %(error)s, run_id = %(run_id)s
     where id = %(errand_id)s
     returning run_id, created_by
+),
+
+loaded as (
+    update hotspot_data.load as l set created_by = ended.created_by
+    from ended
+    where l.id = %(load_id)s
 )
 
 update hotspot_data.run as r set created_by = ended.created_by
