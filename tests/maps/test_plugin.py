@@ -68,7 +68,10 @@ def test_the_tools_follow_the_declarations_and_offer_no_path():
                 assert (each.name in offered) != is_private, (analysis.kind, each.name)
     for tool, options in (("streets", NetworkOptions), ("events", EventOptions), ("areas", AreaOptions)):
         known = {"source", "name", "dataset", "network", "replace", *(each.name for each in fields(options))}
-        assert {each.name for each in TOOLS[f"load_{tool}"].inputs} <= known - {"geocoder", "join"}
+        assert {each.name.removesuffix("_parts") for each in TOOLS[f"load_{tool}"].inputs} <= known - {
+            "geocoder",
+            "join",
+        }
     for tool in TOOLS.values():
         names = [each.name for each in tool.inputs]
         assert len({*names, "connection"}) == len(names) + 1
@@ -123,6 +126,8 @@ def test_from_layers_to_a_file_by_sql_alone(db, sql, login, open_sql, work, monk
     user("load_streets", {"source": streets}, name="grid", node_crossings=False, exposure=None)
     load = {"dataset": NAME, "network": "grid", "id": "id", "time": "when", "category": "kind"}
     user("load_events", {"source": crashes}, **load)
+    user("load_events", {"source": crashes}, dataset="pairs", id_parts=["id", "hurt"])
+    assert db.events("pairs").event_id.str.fullmatch(r"c\d+\W[12]").all()
     answer = user("detect", {"within": corner}, dataset=NAME, radius=80, categories=["car"], end="2024-06")
     assert user.learnt == [catalogue()]
     assert user.log[0].startswith("Reading my source: EPSG:32618")

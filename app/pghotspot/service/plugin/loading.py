@@ -21,6 +21,11 @@ DECIMAL = Input(
     choices=("point", "comma"),
     advanced=True,
 )
+IN_PARTS = {
+    "id": ("Id in several columns", "Those that together tell a row from all others."),
+    "time": ("Date in several columns", "The year, the month and the day, in that order."),
+    "clock": ("Time of day in two columns", "The hour and the minute, in that order."),
+}
 
 
 def _column(name: str, label: str, text: str, **more: Any) -> Input:
@@ -46,6 +51,7 @@ def _load_streets(errand: Errand) -> Answer:
 def _load_events(errand: Errand) -> Answer:
     given = dict(errand.given)
     source, dataset = given.pop("source"), given.pop("dataset")
+    given |= {name: given.pop(f"{name}_parts") for name in IN_PARTS if f"{name}_parts" in given}
     to = Destination(dataset, given.pop("network", None), given.pop("replace", False))
     load = add_events(errand.database, source.path, EventOptions(**given), to, source.title)
     project = qgis_additions.of_dataset(
@@ -149,6 +155,10 @@ EVENTS = (
         choices=("dmy", "mdy", "ymd"),
         advanced=True,
     ),
+    *(
+        Input(f"{name}_parts", "columns", *words, of="source", advanced=True)
+        for name, words in IN_PARTS.items()
+    ),
     _column("count", "Count", "How many events a row stands for.", advanced=True),
     _column("street", "Street named", "It is preferred to a nearer street.", advanced=True),
     Input(
@@ -161,6 +171,21 @@ EVENTS = (
     _column("x", "Longitude or easting", "For a table without points. Usual names are found.", advanced=True),
     _column("y", "Latitude or northing", "For a table without points.", advanced=True),
     _column("place", "Place as text", 'A column of WKT, or of "(lat, lon)".', advanced=True),
+    Input(
+        "scale",
+        "text",
+        "Scale of coordinates",
+        "A factor such as 1e-5, or one for each: -1,1.",
+        advanced=True,
+    ),
+    Input(
+        "angles",
+        "choice",
+        "Packed degrees",
+        "With their minutes and seconds, as 354038.2, or their minutes, as 3540.64.",
+        choices=("dms", "dm"),
+        advanced=True,
+    ),
     Input("swap_axes", "flag", "Exchange x and y", advanced=True),
     CRS,
     DECIMAL,
