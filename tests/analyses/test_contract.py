@@ -6,6 +6,7 @@ import shlex
 import zipfile
 from importlib import import_module
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas
@@ -144,6 +145,8 @@ def test_a_small_run_has_every_face(analysis, crashes, db, login, open_sql, work
     assert (
         analysis.describe(sql.one("select * from hotspot.runs where id = %s", here.id)._asdict())[0] in said
     )
+    assert repr(here).splitlines()[0] == said.splitlines()[0]
+    assert ElementTree.fromstring(here._repr_html_()).findtext("b") == said.splitlines()[0]
     reader = Cli(login("hotspot_reader"))
     for name in ("r.csv", "r.geojson", "r.parquet", "r.gpkg", "r.gpkg", "r.png"):
         reader("export", here.id, "--out", tmp_path / name)
@@ -158,6 +161,8 @@ def test_a_small_run_has_every_face(analysis, crashes, db, login, open_sql, work
         query = "select hotspot.tile(17, %s, %s, json_build_object('run_id', %s))"
         tile = decode(sql.value(query, *tile_of(*place, 17), here.id))
         assert tile[shown.name][0]["properties"].keys() <= shown.tile_fields.keys()
+        here.export(tmp_path / "r.kml", shown.name)
+        assert len(pyogrio.read_dataframe(tmp_path / "r.kml")) == len(here.layer(shown.name))
         reader("qgis", "crashes", "--run", here.id, "--out", tmp_path / "r.qgz")
         with zipfile.ZipFile(tmp_path / "r.qgz") as project:
             assert f'"hotspot"."{shown.name}"' in project.read("project.qgs").decode()

@@ -30,12 +30,12 @@ def of_run(run: Row) -> list[str]:
 
 
 def run_in_words(database: "Database", run_id: int, most: int = 2 * TOP) -> list[str]:
-    """Return the lines of `of_run`, and last a table of the first rows, at `most` so many."""
+    """Return the lines of `of_run`, and last a table of the first rows, at `most` so many of its `top`."""
     from pghotspot.service.catalog import run_with_top
 
     run, rows = run_with_top(database, run_id, TOP)
-    ranking = analysis_of(run["kind"]).ranking
-    return [*filter(None, of_run(run)), *([ranking.table(rows[:most])] if ranking and rows else [])]
+    ranking, rows = analysis_of(run["kind"]).ranking, rows[:most] if "top" in run["parameters"] else rows
+    return [*filter(None, of_run(run)), *([ranking.table(rows)] if ranking and rows else [])]
 
 
 def table_as_html(table: Table) -> str:

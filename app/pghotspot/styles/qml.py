@@ -194,12 +194,16 @@ def text_style(
     size: float, *parts: Element, bold: bool = False, colour: str = "#000000", **more: object
 ) -> Element:
     """Return the look of a text of `size` points."""
-    # Qt 6 has another scale of weights, so bold is also said in ways that need none.
+    # Qt 6 has another scale of weights, so the weight is also said in ways that need none.
     look: dict[str, Any] = {
         "fontFamily": "Arial",
         "fontSize": size,
         "fontSizeUnit": "Point",
-    } | ({"fontWeight": 75, "namedStyle": "Bold", "forcedBold": 1} if bold else {})
+    } | (
+        {"fontWeight": 75, "namedStyle": "Bold", "forcedBold": 1}
+        if bold
+        else {"fontWeight": 50, "namedStyle": "Regular"}
+    )
     return element("text-style", *parts, textColor=_channels(colour), **look, **more)
 
 
