@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 from scipy.stats import nbinom
 
-from pghotspot.analyses.evaluate.kernels.before_after import Dated, Design, Tally, effects, run_study
+from pghotspot.analyses.evaluate.kernels.before_after import Dated, Design, Misfit, Tally, effects, run_study
 from pghotspot.engine.forecast.safety_model import Traits
 
 SITES = 2000
@@ -18,7 +18,7 @@ def studied(counts, is_treated, begun, opened):
     events = Dated(site, day, counts[site, day] * 1.0, counts.shape[1])
     design = Design(is_treated, ~is_treated, np.broadcast_to(begun, SITES), np.broadcast_to(opened, SITES))
     study = run_study(ALIKE, events, design)
-    return study, effects(study.treated.total(is_treated), 0.95)
+    return study, effects(study.treated.total(is_treated), 0.95, Misfit())
 
 
 def test_one_date_gives_the_figures_of_the_highway_safety_manual():
@@ -52,9 +52,9 @@ def test_staggered_openings_under_a_falling_trend():
     study, found = studied(counts, is_treated, opened, opened)
     assert found.theta[0] == pytest.approx(0.7, abs=0.02)
     assert found.naive[0] < 0.4
-    assert effects(study.lookalikes.total(study.lookalikes.after >= 0), 0.95).theta[0] == pytest.approx(
-        1, abs=0.03
-    )
+    assert effects(study.lookalikes.total(study.lookalikes.after >= 0), 0.95, Misfit()).theta[
+        0
+    ] == pytest.approx(1, abs=0.03)
 
 
 def test_a_few_far_worse_places_do_not_hide_the_luck_of_the_others():
@@ -70,6 +70,18 @@ def test_a_few_far_worse_places_do_not_hide_the_luck_of_the_others():
 
 
 def test_no_events_after_still_gives_an_interval():
-    found = effects(Tally(*np.array([[9.0], [0], [10], [0], [0], [9], [9]])), 0.95)
+    found = effects(Tally(*np.array([[9.0], [0], [10], [0], [0], [9], [9]])), 0.95, Misfit())
     assert (found.theta[0], found.low[0]) == (0, 0)
     assert found.high[0] == pytest.approx(2.512 / 10, rel=1e-3)  # Jeffreys's bound for a Poisson count of 0
+
+
+def test_danger_that_drifts_widens_the_interval():
+    rng = np.random.default_rng(3)
+    rate = rng.gamma(0.8, 10, SITES)
+    later = 0.7 * rate * rng.gamma(5, 0.2, SITES) + 0.3 * rng.permutation(rate)
+    counts = rng.poisson(np.column_stack([rate, later]))
+    is_treated = (counts[:, 0] >= 25) & (rng.random(SITES) < 0.25)
+    study, plain = studied(counts, is_treated, 1, 1)
+    widened = effects(study.treated.total(is_treated), 0.95, study.misfit())
+    assert plain.high[0] < 1 < widened.high[0]
+    assert widened.theta == plain.theta

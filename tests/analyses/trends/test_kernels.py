@@ -21,7 +21,7 @@ def test_s_tau_and_the_slopes_are_those_of_pymannkendall():
     rng = np.random.default_rng(0)
     counts = rng.poisson(rng.gamma(0.7, 4, (40, 1)) * np.linspace(1, 2, QUARTERS)).astype(float)
     for totals in (np.full(QUARTERS, 256.0), (300 * COURSE).round()):
-        found = share_trends(counts, totals, TIME * 1.0, 99, 0, QUIET)
+        found = share_trends(counts, totals, TIME * 1.0, np.full(40, 99), 0, QUIET)
         wanted = [pymannkendall.original_test(each) for each in counts / totals]
         assert found.s.tolist() == [each.s for each in wanted]
         np.testing.assert_allclose(
@@ -35,7 +35,7 @@ def test_s_tau_and_the_slopes_are_those_of_pymannkendall():
 def test_the_p_value_is_that_of_shuffling_the_dates_of_the_events():
     rng, totals = np.random.default_rng(1), np.array([900, 700, 600, 400, 350, 200.0])
     counts = np.array([[0, 0, 1, 0, 2, 2], [4, 2, 1, 0, 0, 0], [5, 3, 9, 8, 6, 9.0]])
-    found = share_trends(counts, totals, np.arange(6.0), 9999, 0, QUIET)
+    found = share_trends(counts, totals, np.arange(6.0), np.full(3, 9999), 0, QUIET)
     dates, (early, late) = np.repeat(np.arange(6), totals.astype(int)), np.triu_indices(6, 1)
     for row, s, p_value in zip(counts, found.s, found.p_value, strict=True):
         shares = (
@@ -47,7 +47,7 @@ def test_the_p_value_is_that_of_shuffling_the_dates_of_the_events():
         shuffled = np.sign(shares[:, late] - shares[:, early]).sum(axis=1)
         assert p_value == pytest.approx(2 * min(np.mean(shuffled >= s), np.mean(shuffled <= s)), abs=0.02)
     assert (
-        share_trends(counts, totals, np.arange(6.0), 9999, 0, Pace(1)).p_value.tolist()
+        share_trends(counts, totals, np.arange(6.0), np.full(3, 9999), 0, Pace(1)).p_value.tolist()
         == found.p_value.tolist()
     )
 

@@ -47,7 +47,7 @@ def cautions(found: Row, findings: list[Row]) -> list[str]:
     if trial["verdict"] != "unclear" and abs(trial["theta"] - 1) > MISFIT:
         said.append(
             f"The method finds an effect of {trial['theta']:.2f} at similar sites where nothing is said to "
-            "have been built, so it may be out by as much at the schemes. Check for schemes that the file "
-            "lacks."
+            "have been built, so it may be out by as much at the schemes. The intervals are the wider for "
+            "that. Check for schemes that the file lacks."
         )
     return said

@@ -12,6 +12,7 @@ from pghotspot.analyses.evaluate.cautions import cautions
 from pghotspot.analyses.evaluate.kernels.before_after import (
     Dated,
     Design,
+    Misfit,
     Study,
     Tally,
     effects,
@@ -117,7 +118,7 @@ class _Evaluate(Computation[Evaluate]):
         early = events.count * (events.day < design.begun[design.is_treated].min())
         counts = np.bincount(events.site, early, len(design.begun)).astype(float)
         study = run_study(site_traits(sites.graph, sites.layout, sites.classes, counts), events, design, pace)
-        self.dispersion = study.dispersion()
+        self.misfit = study.misfit()
         by_scheme = study.treated.by(self.owner, len(self.left_out))
         total, is_used = study.treated.total(design.is_treated), self.left_out == ""
         rows = [{"column": None, "value": None, "schemes": int(is_used.sum())} | self._figures(total)[0]]
@@ -141,8 +142,8 @@ class _Evaluate(Computation[Evaluate]):
         }
         return Results({"effect": table, "scheme": self._scheme_columns(by_scheme)}, summary)
 
-    def _figures(self, tally: Tally) -> list[dict[str, Any]]:
-        found = effects(tally, self.parameters.significance, self.dispersion)
+    def _figures(self, tally: Tally, misfit: Misfit | None = None) -> list[dict[str, Any]]:
+        found = effects(tally, self.parameters.significance, misfit or self.misfit)
         verdict = np.select([found.high < 1, found.low > 1], ["fewer", "more"], "unclear")
         columns = {"before": tally.before.round().astype(int), "after": tally.after.round().astype(int)}
         columns |= {"expected": tally.expected, **found._asdict(), "verdict": verdict}
@@ -166,8 +167,9 @@ class _Evaluate(Computation[Evaluate]):
             "days_after": int(np.median(self.events.days - design.opened[is_treated])),
             "trend": float(total.with_trend[0] / total.unchanged[0]) if has_before else None,
             "regression_to_the_mean": float(total.expected[0] / total.with_trend[0]) if has_before else None,
-            "check": {"sites": len(trial.after)} | self._figures(trial.total(trial.after >= 0))[0],
-            "dispersion": self.dispersion,
+            "check": {"sites": len(trial.after)}
+            | self._figures(trial.total(trial.after >= 0), self.misfit._replace(bias=0))[0],
+            "misfit": self.misfit._asdict(),
             "model": {
                 "overdispersion": study.model.k,
                 "spread": [

@@ -21,6 +21,7 @@ from pghotspot.engine.getis_ord import gi_star
 from pghotspot.engine.graph import Flags, Floats, Ints, starts
 from pghotspot.engine.threads import Pace, even_slices
 from pghotspot.errors import InputError
+from pghotspot.readers.table import listed
 from pghotspot.reporting import plural
 from pghotspot.store.bulk import Column, arrays
 
@@ -52,7 +53,10 @@ class _Trends(Computation[Trends]):
     def prepare(self, pace: Pace) -> None:
         self.sites = sites = SiteMap(self.connection, self.run)
         site, day, count, recorded = read_dated_events(self.connection, self.run, sites, self.warnings)
-        size = len(sites.layout.length)
+        size, self.findings = (
+            len(sites.layout.length),
+            self.connection.rows("findings_of_run", run_id=self.run["id"]),
+        )
         unit = self.parameters.period or _choose_unit(recorded, int(count.sum()), size)
         self.calendar = self._with_gaps(calendars.make_calendar(unit, recorded))
         periods = len(self.calendar.covered)
@@ -80,7 +84,7 @@ class _Trends(Computation[Trends]):
     def _with_gaps(self, calendar: Calendar) -> Calendar:
         """Mark the periods in which the dataset's check has found months that lack their events."""
         self.recorded_share, covered = calendar.covered[-1], calendar.covered.copy()
-        for finding in self.connection.rows("findings_of_run", run_id=self.run["id"]):
+        for finding in self.findings:
             for months in finding["details"]["months"] if finding["code"] == "gap" else ():
                 first, end = (
                     (np.array(months, "datetime64[M]") + np.arange(2)).astype("datetime64[D]").astype(int)
@@ -111,6 +115,7 @@ class _Trends(Computation[Trends]):
         if trend := seasonal_trend(totals[whole], whole, a_year):
             slope = trend[0] * a_year
             summary["trend"] = {"slope": slope, "share": slope / yearly, "p_value": trend[1]}
+        self._warn_of_shifts(found.first[leads])
         if totals.sum() < FEW_EVENTS:
             self.warnings.append(
                 f"With {plural(round(totals.sum()), 'event')}, only a very large change can show. "
@@ -128,6 +133,23 @@ class _Trends(Computation[Trends]):
         }
         sites = self._site_columns(found, leads, place, yearly, a_year)
         return Results({"trend_site": sites, "trend_period": by_period}, summary)
+
+    def _warn_of_shifts(self, first: Ints) -> None:
+        """Name the places, by their first periods after a change, that changed when the geocoding did."""
+        months = [
+            month for each in self.findings if each["code"] == "shift" for month in each["details"]["changes"]
+        ]
+        shifts = self.calendar.numbers(
+            np.array(months, "datetime64[M]").astype("datetime64[D]").astype(np.int64)
+        )
+        near = 1 if self.calendar.unit == "year" else 6 // MONTHS[self.calendar.unit]
+        if len(
+            ranks := np.flatnonzero((first >= 0) & (np.abs(first[:, None] - shifts) <= near).any(axis=1)) + 1
+        ):
+            self.warnings.append(
+                f"The change at place{'s' * (len(ranks) > 1)} {listed(list(map(str, ranks)), 10)} came at "
+                "about the time when the way of recording places changed, and may be no more than that."
+            )
 
     def _site_columns(
         self, found: Findings, leads: Ints, place: Ints, yearly: float, a_year: int

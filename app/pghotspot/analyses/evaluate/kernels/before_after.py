@@ -12,15 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.special import fdtri
+from scipy.special import chdtri, fdtri, kl_div
 
-from pghotspot.analyses.evaluate.kernels.prior import Prior, fit_prior
+from pghotspot.analyses.evaluate.kernels.prior import Prior, fit_priors
 from pghotspot.engine.forecast.safety_model import SafetyModel, Traits, fit_safety_model
 from pghotspot.engine.graph import Flags, Floats, Ints
 from pghotspot.engine.threads import QUIET, Pace
 
-LOOKALIKES = 10
-"""The method is tried on so many untreated sites for each treated one."""
+LOOKALIKES, FEWEST_LOOKALIKES, MOST_MATCHED = 4, 60, 500
+"""The method is tried on so many untreated sites for each treated one that is matched."""
+
+OUTLYING = 3
+"""One of those that something else has befallen counts for no more than so many standard deviations."""
 
 
 class Dated(NamedTuple):
@@ -71,19 +74,29 @@ class Effects(NamedTuple):
     naive: Floats  # after over before, as rates
 
 
-def effects(tally: Tally, level: float, dispersion: float = 1) -> Effects:
+class Misfit(NamedTuple):
+    """How much worse the model foretells untreated sites than it should."""
+
+    dispersion: float = 1  # the factor on each site's variance
+    bias: float = 0  # a standard error that all sites share, as a part of pi
+
+
+def effects(tally: Tally, level: float, misfit: Misfit) -> Effects:
     """Return the effect in each row, with its interval at this level.
 
     The interval is that of a ratio of two gamma variables. With many events it is theta give or take so many
-    standard errors, and with few it stays above 0 and keeps its level. `dispersion` multiplies the variances.
+    standard errors, and with few it stays above 0 and keeps its level. A `misfit` widens it.
     """
+    dispersion, bias = misfit
     with np.errstate(all="ignore"):
         after, ratio = tally.after, tally.after / tally.expected
         doubt = tally.variance / tally.expected**2
         theta = ratio / (1 + doubt)
         error = np.sqrt(theta**2 * (1 / np.maximum(after, 1) + doubt)) / (1 + doubt)
         events = after / dispersion + 0.5
-        freedom = 2 / np.maximum(dispersion * doubt + (tally.shared_error / tally.expected) ** 2, 1e-9)
+        freedom = 2 / np.maximum(
+            dispersion * doubt + (tally.shared_error / tally.expected) ** 2 + bias**2, 1e-9
+        )
         low, high = (
             events * dispersion / tally.expected * fdtri(2 * events, freedom, tail)
             for tail in ((1 - level) / 2, (1 + level) / 2)
@@ -100,8 +113,19 @@ class Study(NamedTuple):
     model: SafetyModel
     prior: Prior
 
-    def dispersion(self) -> float:
-        return 1.0
+    def misfit(self) -> Misfit:
+        """Return how far the lookalikes are from what was expected of them, beyond chance.
+
+        The model takes each site's danger to be constant. On real streets it drifts, and records change.
+        """
+        after, expected, variance = self.lookalikes[1:4]
+        ratio = max(after.sum(), 0.5) / expected.sum()
+        spread = ratio * expected + ratio**2 * variance
+        dispersion = np.minimum((after - ratio * expected) ** 2, OUTLYING**2 * spread).sum() / spread.sum()
+        freedom = spread.sum() ** 2 / (spread**2).sum()
+        dispersion = dispersion if dispersion * freedom > chdtri(freedom, 0.05) else 1
+        chance = dispersion * spread.sum() / (ratio * expected.sum()) ** 2
+        return Misfit(float(dispersion), float(np.sqrt(max(np.log(ratio) ** 2 - chance, 0))))
 
 
 def _by_site(events: Dated, chosen: Flags, size: int) -> Floats:
@@ -127,27 +151,52 @@ def run_study(traits: Traits, events: Dated, design: Design, pace: Pace = QUIET)
     time = np.maximum(elsewhere[until] / elsewhere[dates[-1]], 1e-9)
     fitted = _by_site(events, events.day < until[events.site], size)
     model = fit_safety_model(traits, fitted, time)
-    prior = fit_prior(model, fitted, time)
+    treated = np.flatnonzero(is_treated)
+    prior, lookalikes = _try_on_lookalikes(
+        fit_priors(model, fitted, time), events, design, elsewhere, fitted[treated] / time[treated]
+    )
 
     after = _by_site(events, events.day >= design.opened[events.site], size)
-    treated = np.flatnonzero(is_treated)
-    middle = treated[np.argsort(design.begun[treated], kind="stable")[len(treated) // 2]]
     step = np.searchsorted(dates, np.arange(events.days), "right").astype(np.uint16)[events.day]
     order, ends = np.argsort(step, kind="stable"), np.cumsum(np.bincount(step, minlength=len(dates)))
     counts, figures = np.zeros(size), np.zeros((len(Tally._fields), size))
     for done, (begun, rows) in enumerate(zip(dates, np.split(order, ends), strict=False)):
         counts += np.bincount(events.site[rows], events.count[rows], size)
-        share = elsewhere[begun] / elsewhere[dates[-1]]
-        at = _AtDate(prior, counts, share, begun, elsewhere, is_untreated)
+        at = _AtDate(prior, counts, elsewhere[begun] / elsewhere[dates[-1]], begun, elsewhere, is_untreated)
         site = treated[design.begun[treated] == begun]
         figures[:, site] = at.tally(site, after[site], design.opened[site])
-        if begun == design.begun[middle]:
-            wanted = np.column_stack([fitted[treated] * share / time[treated], prior.mean[treated] * share])
-            site = _nearest(np.column_stack([counts, prior.mean * share]), is_untreated, wanted)
-            later = _by_site(events, events.day >= design.opened[middle], size)
-            lookalikes = at.tally(site, later[site], np.full(len(site), design.opened[middle]))
         pace.report((done + 1) / len(dates))
     return Study(Tally._make(figures), lookalikes, model, prior)
+
+
+def _try_on_lookalikes(
+    priors: list[Prior], events: Dated, design: Design, elsewhere: Floats, records: Floats
+) -> tuple[Prior, Tally]:
+    """Study the untreated sites most like the treated ones, and return the prior that foretells them best.
+
+    They get the dates of the middle scheme. `records` are the treated sites' counts, for the fitted time.
+    """
+    size, treated = len(design.begun), np.flatnonzero(design.is_treated)
+    middle = treated[np.argsort(design.begun[treated], kind="stable")[len(treated) // 2]]
+    begun, opened = design.begun[middle], design.opened[middle]
+    share = elsewhere[begun] / elsewhere[design.begun[treated].max()]
+    before, after = (_by_site(events, chosen, size) for chosen in (events.day < begun, events.day >= opened))
+    mean = priors[0].mean * share / 4  # a site's own count says more than its kind
+    site = _match(
+        np.column_stack([before, mean]),
+        design.is_untreated,
+        np.column_stack([records * share, mean[treated]]),
+    )
+    tallies = [
+        _AtDate(prior, before, share, begun, elsewhere, design.is_untreated).tally(
+            site, after[site], np.full(len(site), opened)
+        )
+        for prior in priors
+    ]
+    best = np.argmin(
+        [np.minimum(2 * kl_div(each.after, each.expected), OUTLYING**2).sum() for each in tallies]
+    )
+    return priors[best], tallies[best]
 
 
 class _AtDate:
@@ -172,8 +221,13 @@ class _AtDate:
         )
 
 
-def _nearest(points: Floats, is_free: Flags, wanted: Floats) -> Ints:
-    """Return the free sites whose count and mean are nearest to any that are wanted."""
-    free = np.flatnonzero(is_free)
-    _, found = KDTree(np.sqrt(points[free])).query(np.sqrt(wanted), min(LOOKALIKES, len(free)))
-    return np.asarray(free[np.unique(found)])
+def _match(points: Floats, is_free: Flags, wanted: Floats) -> Ints:
+    """Let the `wanted` points take turns to choose the nearest of the free sites."""
+    free, wanted = np.flatnonzero(is_free), wanted[:: -(-len(wanted) // MOST_MATCHED)]
+    size = min(max(LOOKALIKES * len(wanted), FEWEST_LOOKALIKES), len(free))
+    nearest = KDTree(np.sqrt(points[free])).query(np.sqrt(wanted), range(1, size + 1))[1]
+    is_taken = np.zeros(len(free), bool)
+    for turn in range(size):
+        own = nearest[turn % len(wanted)]
+        is_taken[own[np.argmin(is_taken[own])]] = True
+    return free[is_taken]

@@ -40,8 +40,8 @@ class Prior(NamedTuple):
         return Rates(share, 1 / self.k + counts[:, None], odds / (1 + odds))
 
 
-def fit_prior(model: SafetyModel, counts: Floats, time: Floats) -> Prior:
-    """Fit two distributions and the model's coefficients, and keep the model's own unless they gain enough.
+def fit_priors(model: SafetyModel, counts: Floats, time: Floats) -> list[Prior]:
+    """Return the model's own prior, and then one of two distributions if that fits clearly better.
 
     `time` is the share of the time for which each site was counted, as the model was given it.
     """
@@ -78,7 +78,7 @@ def fit_prior(model: SafetyModel, counts: Floats, time: Floats) -> Prior:
         options={"maxiter": 150, "ftol": 1e-4 / (1000 + len(counts))},
     )
     if not -found.fun - log_chance(values, which, model.mean, model.k).sum() > LEAST_GAIN:
-        return plain
+        return [plain]
     point = found.x
     mean = plain.mean * np.exp(design @ point[4:])
-    return Prior(mean, expit([-point[0], point[0]]), np.exp([0, point[1]]), np.exp(point[2:4]))
+    return [plain, Prior(mean, expit([-point[0], point[0]]), np.exp([0, point[1]]), np.exp(point[2:4]))]

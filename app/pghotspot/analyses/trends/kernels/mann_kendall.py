@@ -49,14 +49,14 @@ class Trends(NamedTuple):
 
 
 def share_trends(
-    counts: Floats, totals: Floats, times: Floats, replicates: int, seed: int, pace: Pace
+    counts: Floats, totals: Floats, times: Floats, replicates: Ints, seed: int, pace: Pace
 ) -> Trends:
     """Test each row of `counts` for a trend in its share of the `totals` of the periods.
 
     Shuffling the periods would not do: where counts are small and the totals fall, so does the chance of any
     event, and S leans downwards. So the dates are shuffled among the events. What that gives depends only
     on a place's number of events, so places share their shuffles. One whose number lies between two that
-    were shuffled takes the greater p-value.
+    were shuffled takes the greater p-value. Each has at least its own number of `replicates`.
     """
     size, pairs = len(counts), len(totals) * (len(totals) - 1) // 2
     s, slope = np.zeros(size, np.int64), np.zeros(size)
@@ -74,22 +74,26 @@ def share_trends(
     rungs = np.append(np.arange(EXACT_UP_TO), np.round(EXACT_UP_TO * RUNG ** np.arange(100)))
     sides = np.searchsorted(rungs, events, "right") - 1, np.searchsorted(rungs, events)
     used = np.unique(sides)
-    tallies = np.zeros((len(used), 2 * pairs + 1))
+    tallies, draws = np.zeros((len(used), 2 * pairs + 1)), np.zeros(len(rungs), np.int64)
+    for side in sides:
+        np.maximum.at(draws, side, replicates)
 
     def shuffle(_: None, at: int) -> None:
         rng = np.random.default_rng([seed, 1, used[at]])
-        for part in even_slices(replicates, DRAWS_AT_ONCE):
+        for part in even_slices(draws[used[at]], DRAWS_AT_ONCE):
             drawn = rng.multinomial(int(rungs[used[at]]), totals / totals.sum(), part.stop - part.start)
             rises, falls = rises_and_falls(drawn / totals)
             tallies[at] += np.bincount(rises - falls + pairs, minlength=2 * pairs + 1)
 
     spread(shuffle, lambda: None, range(len(used)), pace.part(0.5, 1))
-    at_most = tallies.cumsum(axis=1)
+    tails = tallies.cumsum(axis=1), tallies[:, ::-1].cumsum(axis=1)[:, ::-1]
     lower, upper = (
-        np.maximum(*(tail[np.searchsorted(used, side), s + pairs] for side in sides))
-        for tail in (at_most, replicates - at_most + tallies)
+        np.maximum(
+            *((tail[np.searchsorted(used, side), s + pairs] + 1) / (draws[side] + 1) for side in sides)
+        )
+        for tail in tails
     )
-    p_value = np.minimum(2 * (np.minimum(lower, upper) + 1) / (replicates + 1), 1)
+    p_value = np.minimum(2 * np.minimum(lower, upper), 1)
     return Trends(s, s / pairs, slope, p_value, upper < lower)
 
 

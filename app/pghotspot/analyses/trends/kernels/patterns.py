@@ -27,6 +27,9 @@ RECENT = 1 / 3
 PLAIN = 0.05
 """The level at which something that has been found is checked, with no allowance for other places."""
 
+FEW_REPLICATES = 499
+"""These do for a site that is not hot, whose trend can give no pattern."""
+
 SHARP = 3
 """A place whose share changes by this factor is left out of the trend by which the others are checked."""
 
@@ -168,7 +171,8 @@ def find_patterns(history: History, alpha: float, replicates: int, seed: int, pa
     hot_below = level * max(np.count_nonzero(is_hot), 1) / len(size)
 
     used = np.flatnonzero(history.is_complete & (totals > 0))
-    trends = share_trends(nearby[:, used], totals[used], used * 1.0, replicates, seed, pace.part(0.1, 0.8))
+    draws = np.where(is_hot, replicates, min(replicates, FEW_REPLICATES))
+    trends = share_trends(nearby[:, used], totals[used], used * 1.0, draws, seed, pace.part(0.1, 0.8))
     # Under the null, how many events a place has says nothing of when it has them. So this choice is fair.
     drift = np.ones(len(size))
     drift[is_hot] = q_values(trends.p_value[is_hot])
