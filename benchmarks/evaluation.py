@@ -82,7 +82,7 @@ def town_trial(seed: int, *, bad_places: bool) -> Floats:
     size, rebuilt = len(sites.layout.length), sites.holding(town.rebuilt.geometry.to_numpy())
     opened = np.zeros(size, np.int64)
     opened[rebuilt] = day_numbers(list(town.rebuilt["opened"]))
-    early = np.bincount(site, day < opened[rebuilt].min(), size)
+    early = np.bincount(site, day < opened[rebuilt].min(), size).astype(float)
     traits = site_traits(sites.graph, sites.layout, list(town.streets["class"]), early)
     given = (
         traits,
@@ -152,7 +152,7 @@ def cambridge(share: float) -> Targets:
     traits, whole = spy.call_args.args[:2]
     rng, size = np.random.default_rng(0), len(traits.length)
     for name, (opened, end) in PLACEBOS.items():
-        events = Dated(*(each[whole.day < end] for each in whole[:3]), min(end, whole.days))
+        events = Dated._make([*(each[whole.day < end] for each in whole[:3]), min(end, whole.days)])
         worst = np.argsort(-np.bincount(events.site, events.day < opened, size) - rng.random(size))[:60]
         treated = (
             np.isin(np.arange(size), rng.choice(worst, 15, False)) for _ in range(round(DRAWS * share))

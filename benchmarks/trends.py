@@ -46,9 +46,9 @@ NOISES = {
     "100,000 by quarter, steady hotspots in spells": Noise(100_000, "quarter", 2, 0.1),
 }
 COURSES: dict[str, tuple[Callable[[Floats], Floats], tuple[int, ...]]] = {
-    "Begins in the last year": (lambda years: 1.0 * (years >= YEARS - 1), RISES),
+    "Begins in the last year": (lambda years: (years >= YEARS - 1).astype(float), RISES),
     "Rises steadily": (lambda years: years / YEARS, RISES),
-    "Ends halfway": (lambda years: 1.0 * (years < YEARS / 2), FALLS),
+    "Ends halfway": (lambda years: (years < YEARS / 2).astype(float), FALLS),
 }
 EXTRA = (10, 20, 40)
 """The events a year that are planted on one junction, at their height."""

@@ -120,7 +120,8 @@ begin
     for place in execute format('select * from %s where run_id = $1 order by rank', places) using this.id loop
         update hotspot_data.alert set during = range_merge(during, place.during)
         where analysis_id = standing.id and during && place.during
-            and geom && st_expand(place.geom, 0.002) and st_dwithin(geom::geography, place.geom::geography, 25);
+            and geom && st_expand(place.geom, 0.002)
+            and st_dwithin(st_convexhull(geom)::geography, st_convexhull(place.geom)::geography, 25);
         continue when found or not place.is_news;
         made := hotspot_data.announce('places', jsonb_build_object(
             'text', format('%s: %s %s', standing.name, left(place.name, 200), place.words),

@@ -42,6 +42,8 @@ def test_stray_dates_are_left_out_and_coarse_ones_stand_for_their_period():
     found = recorded(np.append(days("2019-01-01", "2021-01-01"), [-25567, 47000]), warnings)
     assert (str(as_date(found.first)), str(as_date(found.end))) == ("2019-01-01", "2021-01-01")
     assert "2 events" in warnings[0]
+    resumed = np.append(days("2019-01-01", "2021-01-01").repeat(9), days("2024-05-01", "2024-05-20"))
+    assert recorded(resumed).holds(resumed).all()
     by_year, day = recorded(days("2015", "2022", "Y")), days("2018-05-07", "2018-05-08")
     assert [str(as_date(by_year.snapped(day, way)[0])) for way in (-1, 1)] == ["2018-01-01", "2019-01-01"]
     with pytest.raises(InputError, match="only by the year"):

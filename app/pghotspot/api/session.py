@@ -505,6 +505,21 @@ class Session:
         """
         return self._listing("analyses")
 
+    def alerts(self, analysis: str | None = None) -> pandas.DataFrame:
+        """List the alerts, such as the places that standing analyses have found newly hot.
+
+        Parameters
+        ----------
+        analysis
+            Only those of the standing analysis of this name.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, the newest first, with its `message` and the `payload` that webhooks get.
+        """
+        return self._listing("alerts", name=analysis, most=None)
+
     def _listing(self, statement: str, **values: Any) -> pandas.DataFrame:
         with self._database.connect() as connection:
             columns = connection.columns(statement, **values)

@@ -20,7 +20,7 @@ BUILT = towns.placed(
         "POINT (300 500)",
     ],
     name=["Roundabout", "=Humps", None, "Elsewhere", "Undated", "Planned"],
-    Opening=["15/06/2022", "2022-03", "2022", "15/06/2022", None, "15/06/2031"],
+    Opening=["15/06/2022", "March 2022", "2022", "15/06/2022", None, "15/06/2031"],
     type=["junction", "street", "junction", None, None, None],
 )
 

@@ -8,6 +8,7 @@ import pandas
 import psycopg
 import pytest
 
+import pghotspot
 from pghotspot.analyses import ANALYSES
 from pghotspot.service import webhooks
 from tests import towns
@@ -141,6 +142,7 @@ def test_each_new_place_is_told_once_and_a_failing_webhook_holds_nothing_up(
         work()
         assert [each["status"] for each in analyst("webhook", "log", "down")["deliveries"]] == ["sent"] * 2
     assert len(analyst("alerts", "watch")["alerts"]) == 2
+    assert pghotspot.connect(analyst.url).alerts()["payload"].tolist()[::-1] == first + second
     assert "not a web address" in admin.refused("webhook", "add", "file", "/etc/passwd")
     sql("select hotspot.create_scan_analysis('plain', 'calls')")
     assert "tells of no places" in admin.refused("webhook", "add", "none", address, "--analysis", "plain")

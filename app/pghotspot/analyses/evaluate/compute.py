@@ -98,7 +98,7 @@ class _Evaluate(Computation[Evaluate]):
                 f"{as_date(self.recorded.end - 1)}.",
             )
         self.warnings += [f"Left out: {each}." for each in self._left_out()]
-        if shared := np.count_nonzero(np.bincount(site, minlength=size)[is_treated] > 1):
+        if shared := int(np.sum(np.bincount(site, minlength=size)[is_treated] > 1)):
             self.warnings.append(
                 f"Several schemes share {plural(shared, 'site')}. Each counts once, for the first such row, "
                 "with the time from the first start to the last opening left out."
@@ -115,7 +115,7 @@ class _Evaluate(Computation[Evaluate]):
     def conclude(self, simulated: Simulated, pace: Pace) -> Results:
         sites, events, design = self.sites, self.events, self.design
         # Classes are put in order by their events, and what happened after any building has no say in that.
-        early = events.count * (events.day < design.begun[design.is_treated].min())
+        early = events.counts * (events.day < design.begun[design.is_treated].min())
         counts = np.bincount(events.site, early, len(design.begun)).astype(float)
         study = run_study(site_traits(sites.graph, sites.layout, sites.classes, counts), events, design, pace)
         self.misfit = study.misfit()
@@ -156,7 +156,7 @@ class _Evaluate(Computation[Evaluate]):
         design, prior, trial = self.design, study.prior, study.lookalikes
         has_before, is_treated = bool(total.before[0]), design.is_treated
         return {
-            "events": round(self.events.count.sum()),
+            "events": round(self.events.counts.sum()),
             "start": as_date(self.recorded.first).isoformat(),
             "end": as_date(self.recorded.end - 1).isoformat(),
             "treated_sites": int(is_treated.sum()),

@@ -1,8 +1,8 @@
 """The schemes of a study: what was built, on which sites, and when."""
 
 import json
-import re
-from datetime import date
+from contextlib import suppress
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +26,7 @@ FARTHEST = 50.0
 """A shape that covers no site takes the nearest, up to so many metres away."""
 
 NO_DAY = -(10**7)
+SPANS = ("%Y", "%Y-%m", "%Y/%m", "%m/%Y", "%m.%Y", "%B %Y", "%b %Y")
 NAMES = ("name", "scheme", "title", "project", "location", "site", "nom", "id")
 
 
@@ -57,7 +58,9 @@ def read_schemes(features: list[dict[str, Any]], given: Evaluate, zone: str) -> 
             "The sites are not in longitude and latitude, in the CRS that they state.",
             "GeoJSON must be in degrees. For a file, give its true CRS with --crs.",
         )
-    properties = [each["properties"] if isinstance(each.get("properties"), dict) else {} for each in features]
+    properties: list[dict[str, Any]] = [
+        each["properties"] if isinstance(each.get("properties"), dict) else {} for each in features
+    ]
     columns = list(dict.fromkeys(name for row in properties for name in row))
     nothing = np.empty(0, np.int64)
     found = Schemes(shapely.make_valid(shapes), properties, columns, nothing, nothing)
@@ -79,15 +82,24 @@ def read_schemes(features: list[dict[str, Any]], given: Evaluate, zone: str) -> 
     return found._replace(begun=begun, opened=opened)
 
 
+def _span(text: str) -> tuple[np.datetime64, np.datetime64] | None:
+    """Return the first month of a year or a month that is written without a day, and the month after it."""
+    for form in SPANS:
+        with suppress(ValueError):
+            month = np.datetime64(datetime.strptime(text, form), "M")
+            return month, month + (12 if form == "%Y" else 1)
+    return None
+
+
 def _days(texts: list[str | None], column: str, how: TimeFormat) -> tuple[Ints, Ints]:
     """Return the first day that each date may mean, and the first by which it has certainly come.
 
     They are the same for a day. For a year or a month they are its first, and the one after its last.
     """
-    spans = [re.fullmatch(r"([12]\d{3})(?:[-/](0?[1-9]|1[0-2]))?", text or "") for text in texts]
+    spans = [_span(text or "") for text in texts]
     cells = pa.array([None if span else text for text, span in zip(texts, spans, strict=True)], pa.string())
     cells = without_blanks(cells)
-    times, is_unreadable = parse_times(cells, None, how)
+    times, is_unreadable, _ = parse_times(cells, None, how)
     if len(wrong := np.flatnonzero(is_unreadable)):
         raise InputError(
             f"Row {wrong[0] + 1} of the sites has {(texts[wrong[0]] or '')[:60]!r} in {column!r}, which is "
@@ -100,10 +112,7 @@ def _days(texts: list[str | None], column: str, how: TimeFormat) -> tuple[Ints, 
     sure = first.copy()
     for row, span in enumerate(spans):
         if span:
-            month = np.datetime64(date(int(span[1]), int(span[2] or 1), 1), "M")
-            first[row], sure[row] = (
-                (month + np.array([0, 1 if span[2] else 12])).astype("datetime64[D]").astype(int)
-            )
+            first[row], sure[row] = np.array(span).astype("datetime64[D]").astype(int)
     return first, sure
 
 

@@ -1,5 +1,6 @@
 """The days over which events were recorded, and their months, quarters or years."""
 
+import time
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from pghotspot.store.connection import Row
 
 MONTHS = {"month": 1, "quarter": 3, "year": 12}
 MOST_PERIODS = 600
+HANDFUL = 5
 STRAY_DAYS, STRAY_SHARE = 366, 0.01
 """Under this share of the events, so many days or more from all the rest, is taken for mistaken dates."""
 
@@ -65,7 +67,9 @@ def recorded_days(run: Row, days: Ints, counts: Ints, warnings: list[str]) -> Re
     share, dates = np.cumsum(by_day[dates]) / by_day.sum(), dates + days.min()
     breaks = np.flatnonzero(np.diff(dates) > STRAY_DAYS)
     begin = breaks[share[breaks] < STRAY_SHARE].max(initial=-1) + 1
-    end = breaks[share[breaks] > 1 - STRAY_SHARE].min(initial=len(dates) - 1) + 1
+    # What follows a long silence may be a feed that has just begun, unless it is a handful or lies ahead.
+    is_odd = ((1 - share[breaks]) * by_day.sum() < HANDFUL) | (dates[breaks + 1] > time.time() / 86400 + 1)
+    end = breaks[is_odd & (share[breaks] > 1 - STRAY_SHARE)].min(initial=len(dates) - 1) + 1
     dates = dates[begin:end]
     if strays := round(by_day.sum() - by_day[dates - days.min()].sum()):
         warnings.append(

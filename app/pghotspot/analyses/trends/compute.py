@@ -4,17 +4,18 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import DTypeLike, NDArray
 
 from pghotspot import limits
 from pghotspot.analyses.shared import calendars
-from pghotspot.analyses.shared.calendars import MONTHS, Calendar, Recorded
+from pghotspot.analyses.shared.calendars import MONTHS, Recorded
 from pghotspot.analyses.shared.computation import Computation, Results, Simulated
 from pghotspot.analyses.shared.site_rows import place_columns, site_places
 from pghotspot.analyses.shared.sites import SiteMap, read_dated_events
 from pghotspot.analyses.trends import Trends
 from pghotspot.analyses.trends.account import PATTERNS
 from pghotspot.analyses.trends.kernels.mann_kendall import seasonal_trend
-from pghotspot.analyses.trends.kernels.patterns import NONE, Findings, History, find_patterns, gather_places
+from pghotspot.analyses.trends.kernels.patterns import NONE, History, Patterns, find_patterns, gather_places
 from pghotspot.engine.forecast.neighbours import site_neighbours
 from pghotspot.engine.forecast.safety_model import site_exposure
 from pghotspot.engine.getis_ord import gi_star
@@ -29,7 +30,7 @@ FEWEST_PERIODS, USUAL_PERIODS = 3, 6
 ENOUGH = 0.1
 """A period is long enough if it has so many events for each site."""
 
-FEW_EVENTS = 100
+FEW_EVENTS, MANY = 100, 10
 ROWS_AT_ONCE = 20_000
 
 
@@ -58,11 +59,13 @@ class _Trends(Computation[Trends]):
             self.connection.rows("findings_of_run", run_id=self.run["id"]),
         )
         unit = self.parameters.period or _choose_unit(recorded, int(count.sum()), size)
-        self.calendar = self._with_gaps(calendars.make_calendar(unit, recorded))
-        periods = len(self.calendar.covered)
+        self.calendar = calendars.make_calendar(unit, recorded)
+        periods, last_share = len(self.calendar.covered), self.calendar.covered[-1]
         limits.check_site_periods(size * periods)
-        counts = np.bincount(site * periods + self.calendar.numbers(day), count, size * periods)
-        counts = counts.astype(float, copy=False).reshape(size, periods)
+        cell = site * periods + self.calendar.numbers(day)
+        counts = np.asarray(np.bincount(cell, count, size * periods), float).reshape(size, periods)
+        del site, day, count, cell
+        self._mark_gaps(counts.sum(axis=0))
 
         is_complete, totals = self.calendar.covered == 1, counts.sum(axis=0)
         if (usable := np.count_nonzero(is_complete & (totals > 0))) < FEWEST_PERIODS:
@@ -74,16 +77,17 @@ class _Trends(Computation[Trends]):
                 if unit != "month"
                 else "Load more time. For a cluster of days or weeks, use `pghotspot scan --max-days`.",
             )
-        usual = np.median(totals[is_complete][-FEWEST_PERIODS:]) * self.recorded_share
+        usual = np.median(totals[is_complete][-FEWEST_PERIODS:]) * last_share
         weight = sites.layout.length * site_exposure(sites.graph, sites.layout)
         neighbours = site_neighbours(sites.graph, sites.layout, self.parameters.distance)
         self.history = History(
             counts, weight / weight.sum(), neighbours, is_complete, None if is_complete[-1] else float(usual)
         )
 
-    def _with_gaps(self, calendar: Calendar) -> Calendar:
-        """Mark the periods in which the dataset's check has found months that lack their events."""
-        self.recorded_share, covered = calendar.covered[-1], calendar.covered.copy()
+    def _mark_gaps(self, totals: Floats) -> None:
+        """Mark as incomplete the periods that have no events where others have many, or that have a `gap`."""
+        calendar = self.calendar
+        covered = calendar.covered * ((totals > 0) | (totals[totals > 0].mean() < MANY))
         for finding in self.findings:
             for months in finding["details"]["months"] if finding["code"] == "gap" else ():
                 first, end = (
@@ -91,7 +95,7 @@ class _Trends(Computation[Trends]):
                 )
                 lacks = np.diff(np.clip(calendar.bounds, first, end)) / np.diff(calendar.bounds)
                 covered = np.minimum(covered, 1 - lacks)
-        return calendar._replace(covered=covered)
+        self.calendar = calendar._replace(covered=covered)
 
     def conclude(self, simulated: Simulated, pace: Pace) -> Results:
         given, history, calendar = self.parameters, self.history, self.calendar
@@ -152,7 +156,7 @@ class _Trends(Computation[Trends]):
             )
 
     def _site_columns(
-        self, found: Findings, leads: Ints, place: Ints, yearly: float, a_year: int
+        self, found: Patterns, leads: Ints, place: Ints, yearly: float, a_year: int
     ) -> dict[str, Column]:
         """Return the sites that have events: those that lead a place first, and those of none last."""
         history, trends = self.history, found.trends
@@ -195,7 +199,7 @@ def _tally(pattern: Ints) -> dict[str, int]:
     return dict(zip(PATTERNS[:NONE], np.bincount(pattern, minlength=NONE + 1)[:NONE].tolist(), strict=True))
 
 
-def _series(values: Floats, site: Ints, kind: type, is_kept: Flags | None = None) -> pa.Array:
+def _series(values: NDArray[Any], site: Ints, kind: DTypeLike, is_kept: Flags | None = None) -> pa.Array:
     """Return these rows of a matrix as a column of arrays, which are empty for rows that are not kept."""
     is_kept, parts = np.ones(len(site), bool) if is_kept is None else is_kept, []
     for rows in even_slices(len(site), ROWS_AT_ONCE):

@@ -15,6 +15,7 @@ from scipy.spatial import KDTree
 from scipy.special import chdtri, fdtri, kl_div
 
 from pghotspot.analyses.evaluate.kernels.prior import Prior, fit_priors
+from pghotspot.engine.forecast.mixtures import Rates
 from pghotspot.engine.forecast.safety_model import SafetyModel, Traits, fit_safety_model
 from pghotspot.engine.graph import Flags, Floats, Ints
 from pghotspot.engine.threads import QUIET, Pace
@@ -31,7 +32,7 @@ class Dated(NamedTuple):
 
     site: Ints
     day: Ints
-    count: Floats
+    counts: Floats
     days: int
 
 
@@ -129,13 +130,13 @@ class Study(NamedTuple):
 
 
 def _by_site(events: Dated, chosen: Flags, size: int) -> Floats:
-    return np.bincount(events.site[chosen], events.count[chosen], size).astype(float)
+    return np.bincount(events.site[chosen], events.counts[chosen], size).astype(float)
 
 
 def recorded_elsewhere(events: Dated, is_untreated: Flags) -> Floats:
     """Return the untreated sites' events before each day, and last before the end."""
     return np.append(
-        0, np.cumsum(np.bincount(events.day, events.count * is_untreated[events.site], events.days))
+        0, np.cumsum(np.bincount(events.day, events.counts * is_untreated[events.site], events.days))
     )
 
 
@@ -161,7 +162,7 @@ def run_study(traits: Traits, events: Dated, design: Design, pace: Pace = QUIET)
     order, ends = np.argsort(step, kind="stable"), np.cumsum(np.bincount(step, minlength=len(dates)))
     counts, figures = np.zeros(size), np.zeros((len(Tally._fields), size))
     for done, (begun, rows) in enumerate(zip(dates, np.split(order, ends), strict=False)):
-        counts += np.bincount(events.site[rows], events.count[rows], size)
+        counts += np.bincount(events.site[rows], events.counts[rows], size)
         at = _AtDate(prior, counts, elsewhere[begun] / elsewhere[dates[-1]], begun, elsewhere, is_untreated)
         site = treated[design.begun[treated] == begun]
         figures[:, site] = at.tally(site, after[site], design.opened[site])
@@ -211,7 +212,7 @@ class _AtDate:
 
     def tally(self, site: Ints, after: Floats, opened: Ints) -> Tally:
         """Return the figures of these sites, which had these events from their days of opening on."""
-        rates, before = self.rates._make(each[site] for each in self.rates), self.counts[site]
+        rates, before = Rates._make(each[site] for each in self.rates), self.counts[site]
         later, days = self.elsewhere[-1] - self.elsewhere[opened], len(self.elsewhere) - 1 - opened
         r = later / self.untreated_estimate
         expected = r * rates.mean()

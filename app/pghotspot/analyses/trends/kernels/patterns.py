@@ -9,6 +9,7 @@ test of it: Mann and Kendall's for a drift, or that of a step.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pghotspot.analyses.trends.kernels.mann_kendall import Trends, share_trends
 from pghotspot.analyses.trends.kernels.steps import binomial_tail, find_steps
@@ -17,6 +18,7 @@ from pghotspot.engine.getis_ord import neighbourhood_sums
 from pghotspot.engine.graph import Flags, Floats, Ints
 from pghotspot.engine.threads import QUIET, Pace
 
+Heat = NDArray[np.int8]
 NEW, INTENSIFYING, FORMER, DIMINISHING, PERSISTENT, SPORADIC, NONE = range(7)
 FAMILY = np.array([0, 0, 1, 1, 2, 2, 3])
 """By pattern: whether it is a rise, a fall, steady or none."""
@@ -54,13 +56,13 @@ class History(NamedTuple):
         return np.asarray(totals)
 
 
-class Findings(NamedTuple):
+class Patterns(NamedTuple):
     """What is found of each site."""
 
     pattern: Ints
     nearby: Floats  # by site and period: its events and those of its neighbours
     size: Floats  # the share of the events that chance would give those
-    heat: np.ndarray  # by site and period: 2 if hot under the false discovery rate, 1 if by itself, else 0
+    heat: Heat  # by site and period: 2 if hot under the false discovery rate, 1 if by itself, else 0
     trends: Trends
     first: Ints  # of a change: the first period after it
     shares: Floats  # of a change, in two rows: the share of the events that was nearby before it, and after
@@ -76,17 +78,18 @@ def q_values(p_value: Floats, tests: int | None = None) -> Floats:
     return found
 
 
-def _heat(nearby: Floats, size: Floats, totals: Floats, level: float) -> tuple[np.ndarray, Floats]:
+def _heat(nearby: Floats, size: Floats, totals: Floats, level: float) -> tuple[Heat, Floats]:
     """Return the heat of each site in each period, and each site's q-value for ever being hot."""
     expected = np.multiply.outer(size, totals)
     site, period = np.nonzero(nearby > expected + np.sqrt(expected * np.maximum(1 - size, 0)[:, None]))
     p_value = binomial_tail(nearby[site, period], totals[period], size[site])
-    site, period, p_value = (each[p_value <= max(PLAIN, level)] for each in (site, period, p_value))
-    q_value = q_values(p_value, len(size) * np.count_nonzero(totals))
+    kept, periods = p_value <= max(PLAIN, level), int(np.count_nonzero(totals))
+    site, period, p_value = site[kept], period[kept], p_value[kept]
+    q_value = q_values(p_value, len(size) * periods)
     heat, least = np.zeros(nearby.shape, np.int8), np.ones(len(size))
     heat[site, period] = 1 + (q_value <= level)
     # One false period would be a whole false place, so the rate that counts for patterns is that of sites.
-    np.minimum.at(least, site, p_value * np.count_nonzero(totals))
+    np.minimum.at(least, site, p_value * periods)
     return heat, q_values(least)
 
 
@@ -157,7 +160,7 @@ def _background(history: History, nearby: Floats, changes: list[_Change]) -> Flo
     return np.asarray(totals - history.counts[is_sharp].sum(axis=0) + 0.5)
 
 
-def find_patterns(history: History, alpha: float, replicates: int, seed: int, pace: Pace = QUIET) -> Findings:
+def find_patterns(history: History, alpha: float, replicates: int, seed: int, pace: Pace = QUIET) -> Patterns:
     """Judge every site. If events fall at random, the chance that any gets a pattern is at most `alpha`.
 
     A pattern begins with one of three families of tests: hot over all periods, hot in one, or a step. So each
@@ -168,11 +171,11 @@ def find_patterns(history: History, alpha: float, replicates: int, seed: int, pa
     heat, q_once = _heat(nearby, size, totals, level)
     q_always = q_values(binomial_tail(nearby.sum(axis=1), totals.sum(), size))
     is_hot = q_always <= level
-    hot_below = level * max(np.count_nonzero(is_hot), 1) / len(size)
+    hot_below = level * max(int(is_hot.sum()), 1) / len(size)
 
     used = np.flatnonzero(history.is_complete & (totals > 0))
     draws = np.where(is_hot, replicates, min(replicates, FEW_REPLICATES))
-    trends = share_trends(nearby[:, used], totals[used], used * 1.0, draws, seed, pace.part(0.1, 0.8))
+    trends = share_trends(nearby[:, used], totals[used], used.astype(float), draws, seed, pace.part(0.1, 0.8))
     # Under the null, how many events a place has says nothing of when it has them. So this choice is fair.
     drift = np.ones(len(size))
     drift[is_hot] = q_values(trends.p_value[is_hot])
@@ -205,7 +208,7 @@ def find_patterns(history: History, alpha: float, replicates: int, seed: int, pa
         beside = change.site[gain <= 0]
         beside = beside[binomial_tail(own_low, low_total, history.size[change.site])[gain <= 0] > hot_below]
         pattern[beside], q_value[beside] = NONE, np.nan
-    return Findings(pattern, nearby, size, heat, trends, first, shares, q_value, weight)
+    return Patterns(pattern, nearby, size, heat, trends, first, shares, q_value, weight)
 
 
 def _steady(
@@ -231,7 +234,7 @@ def _steady(
     return pattern, weight
 
 
-def gather_places(found: Findings, neighbours: Adjacency) -> tuple[Ints, Ints]:
+def gather_places(found: Patterns, neighbours: Adjacency) -> tuple[Ints, Ints]:
     """Group the sites that have a pattern into places, since neighbours share their evidence.
 
     The site with the most events at stake leads a place, and takes those of its neighbours that go the same
