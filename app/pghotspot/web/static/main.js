@@ -103,19 +103,21 @@ function show({ dataset, run, result, place }, camera, isStep) {
   showPeriod(view);
 }
 
+// Another run leaves the last one's place and period behind. The map stays, unless it had gone to that place.
+const leftBehind = () => ({ place: null, period: null, ...(view.place && { map: null }) });
+
 function follow(id) {
   if (!id) return;
   const { name } = view.dataset;
   watch(id).then(
-    (isDone) => isDone && name === view.dataset.name && safely(() => page.choose({ run: String(id), place: null, period: null }))(),
+    (isDone) => isDone && name === view.dataset.name && safely(() => page.choose({ run: String(id), ...leftBehind() }))(),
     (error) => safely(() => Promise.reject(error))(),
   );
 }
 
-// Another dataset or run leaves behind what belonged to the last.
 function changed({ target: { name } }) {
   if (name === "dataset") return open({ dataset: $("dataset").value }, { isStep: true });
-  return page.choose(name === "run" ? { place: null, period: null } : {}, name !== "period");
+  return page.choose(name === "run" ? leftBehind() : {}, name !== "period");
 }
 
 function sayEmpty(...parts) {

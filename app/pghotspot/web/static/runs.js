@@ -19,7 +19,7 @@ export function runSummary(run, dataset, isFiltered) {
   const how = [...more.map((line) => line.replace(/^\((.+)\)$/, "$1")), scope.length && `events: ${scope.join(" ")}`];
   const warnings = [
     ...run.warnings,
-    run.version !== null && run.version !== dataset.version && "The events have changed since.",
+    run.version !== null && run.version < dataset.version && "The events have changed since.",
     isFiltered && "The filters choose which events are drawn. To test just those, start a new run.",
   ];
   return [
