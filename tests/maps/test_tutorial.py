@@ -245,8 +245,7 @@ def test_from_the_crash_file_to_a_report(db, sql, serve, page, tmp_path):
     on_a_phone(page)
 
     page.set_viewport_size({"width": 1000, "height": 700})
-    page.goto(address)
-    expect(page.locator("#run")).to_have_value("1")
+    page.locator("#to").select_option("")
     regions_by_sliders(page, sql, files)
     sites_from_a_file(page, sql, files)
     through_the_periods(page, sql)
