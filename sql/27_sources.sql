@@ -44,7 +44,8 @@ begin
     return array(select name || ':' from hotspot_data.source where dataset_id = ds_id and not is_removed);
 end $$;
 
-create or replace function hotspot_data.check_source_name(ds hotspot_data.dataset, wanted text) returns void
+-- Refuse what cannot name a source. Gives whether there is no such source, and yet some ids begin with the name.
+create or replace function hotspot_data.is_stray_prefix(ds hotspot_data.dataset, wanted text) returns boolean
 language plpgsql stable set search_path from current as $$
 begin
     perform hotspot_data.check_name('source', wanted);
@@ -52,31 +53,34 @@ begin
         perform hotspot_data.refuse(
             format('%L cannot be the name of a source.', wanted),
             'It begins the id of each event, so use at most 40 characters, and no colon.');
-    elsif not wanted || ':' = any(hotspot_data.source_prefixes(ds.id)) and exists (
-        select from hotspot_data.event
-        where dataset = ds.name and event_id >= wanted || ':' and event_id < wanted || ';'
-    ) then
-        perform hotspot_data.refuse(
-            format('Some ids of dataset %L already begin with %L, which marks a source.', ds.name, wanted || ':'),
-            'Choose another name for the source.');
     end if;
+    return not wanted || ':' = any(hotspot_data.source_prefixes(ds.id)) and exists (
+        select from hotspot_data.event
+        where dataset = ds.name and event_id >= wanted || ':' and event_id < wanted || ';');
 end $$;
 
--- Make a source, unless there is one. The lock keeps the cells from being counted meanwhile.
+-- Make a source, unless there is one. Events whose ids begin with its name become its own. The lock keeps the cells
+-- from being counted meanwhile.
 create or replace function hotspot_data.claim_source(ds hotspot_data.dataset, wanted text, offered jsonb) returns void
-language plpgsql set search_path from current as $$
+language plpgsql security definer set search_path from current as $$
+declare
+    has_events boolean;
 begin
     if wanted || ':' = any(hotspot_data.source_prefixes(ds.id)) then
         return;
     end if;
     perform from hotspot_data.dataset where id = ds.id for no key update;
     perform hotspot_data.settle();
-    perform hotspot_data.check_source_name(ds, wanted);
+    has_events := hotspot_data.is_stray_prefix(ds, wanted);
     delete from hotspot_data.source where dataset_id = ds.id and name = wanted and is_removed;
     insert into hotspot_data.source (dataset_id, name, organisation, terms, share_points)
     values (
         ds.id, wanted, offered ->> 'organisation', offered ->> 'terms', coalesce(offered @> '{"share_points": true}', false))
     on conflict do nothing;
+    if has_events then
+        perform hotspot_data.change_counts(d, null, 1, array[wanted || ':']) from hotspot_data.dataset as d
+        where d.id = ds.id;
+    end if;
 end $$;
 
 -- A dataset as a load of one of its sources sees it: with that source's events, columns and time zone.
@@ -90,7 +94,10 @@ begin
     if wanted is null then
         return;
     end if;
-    perform hotspot_data.check_source_name(ds, wanted);
+    perform hotspot_data.refuse(
+        format('Some ids of dataset %L already begin with %L, which marks a source.', ds.name, wanted || ':'),
+        'Choose another name; or if those events are of this source, first make it with `pghotspot source set`.')
+    where hotspot_data.is_stray_prefix(ds, wanted);
     select * into known from hotspot.sources where dataset = ds.name and name = wanted;
     if (known.options ? 'id') <> keyed then
         perform hotspot_data.refuse(

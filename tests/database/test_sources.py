@@ -99,6 +99,13 @@ def test_each_source_has_its_own_ids_columns_and_counts(db, cli, sql, write):
     assert "no colon" in cli.refused("source", "set", "litter", "a:b")
     sql("update hotspot.events set event_id = 'way:2' where event_id = '2'")
     assert "already begin with 'way:'" in cli.refused("events", "add", "litter", path, "--source", "way")
+    assert cli("source", "set", "litter", "way")["events"] == litter(10, 3).pieces[1]
+    assert_counted(sql, ["way", "coast"])
+
+    cli("events", "export", "litter", "--out", exported := path.with_name("all.csv"))
+    assert cli("events", "add", "litter", exported)["loaded"] == 0
+    cli("events", "add", "copy", exported)
+    assert "without their terms" in cli.said
 
 
 def test_only_an_administrator_approves_an_upload_or_a_load_of_their_own(login, sql):

@@ -45,6 +45,8 @@ class Upload(BaseModel):
     y: str | None = None
     place: str | None = None
     swap_axes: bool = False
+    scale: str | None = None
+    angles: str | None = None
     id: str | None = None
     time: str | None = None
     clock: str | None = None

@@ -19,6 +19,7 @@ from pghotspot.readers.own_exports import is_export
 from pghotspot.readers.sources import label_of, open_source
 from pghotspot.readers.stacking import check_gaps
 from pghotspot.readers.table import Request, Table
+from pghotspot.readers.values.source_names import SOURCE
 from pghotspot.reporting import plural
 from pghotspot.service import findings
 from pghotspot.service.loading import own_exports
@@ -185,6 +186,11 @@ def load_table(
     if reading.is_export:
         remembered = own_exports.options_after(dataset, reading, used)
     tell_of_no_network(connection, dataset, reporter)
+    if reading.is_export and SOURCE in table.columns[1:2] and dataset["is_new"] and not options.source_name:
+        reporter.warn(
+            "The export's sources come without their terms, so the web map shows all their events. "
+            "Make each again with `pghotspot source set`."
+        )
     if dataset["events"] and not (is_keyed or to.replace or account.corrected):
         reporter.warn(
             "The dataset has events already, and these are added to them. To start anew, use --replace."

@@ -53,7 +53,8 @@ where l.status = 'staged'
 order by l.load_id;
 
 -- staged_summary --
--- The period of a staged load, up to 2,000 of its places, and how many of its ids the dataset has already.
+-- The period of a staged load, up to 2,000 of its places, how many of its ids the dataset has already, and the
+-- sources that its ids name.
 with staged as materialized (
     select
         s.dataset,
@@ -69,9 +70,11 @@ select
     min(s.time) as earliest,
     max(s.time) as latest,
     count(e.event_id) as known_ids,
+    array_remove(array_agg(distinct named.name), null) as named_sources,
     coalesce(array_agg(array[st_x(s.geom), st_y(s.geom)]) filter (where s.is_drawn), '{}') as points
 from staged as s
-left join hotspot.events as e on s.dataset = e.dataset and s.event_id = e.event_id;
+left join hotspot.events as e on s.dataset = e.dataset and s.event_id = e.event_id
+left join hotspot.sources as named on s.dataset = named.dataset and starts_with(s.event_id, named.name || ':');
 
 -- first_staged_events --
 -- As they would be stored.

@@ -4,6 +4,7 @@ import { $, fill, make, number } from "./dom.js";
 
 const SHAPE = ""; // stands for the name of a column, where a row's geometry is meant
 const ROLES = { id: "Id", time: "Time", clock: "Clock", category: "Category", count: "Count", x: "x or longitude", y: "y or latitude", place: "Place", street: "Street" };
+const OPTIONAL = ["id", "time", "clock", "category", "count", "street"];
 const KINDS = { text: "Keep as text", number: "Keep as a number", none: "Leave out" };
 const STEPS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 
@@ -21,7 +22,7 @@ export class Preview {
 
   // Maps, since a column may have any name.
   forget() {
-    Object.assign(this, { cells: new Map(), names: new Map(), kinds: new Map(), leftOut: new Set(), shape: null });
+    Object.assign(this, { cells: new Map(), names: new Map(), kinds: new Map(), leftOut: new Set(), dropped: new Set(), shape: null });
   }
 
   get size() {
@@ -31,6 +32,11 @@ export class Preview {
   toJSON() {
     const cells = Object.fromEntries([...this.cells].map(([row, values]) => [row, Object.fromEntries(values)]));
     return { cells, names: Object.fromEntries(this.names), kinds: Object.fromEntries(this.kinds), left_out: [...this.leftOut] };
+  }
+
+  // The roles that were taken from a column, though the dataset remembers them. An empty name stands for none.
+  unused() {
+    return Object.fromEntries([...this.dropped].map((role) => [role, ""]));
   }
 
   nameOf(column) {
@@ -143,13 +149,15 @@ export class Preview {
 
   // What the form says of a column, or else what the server made of it.
   useOf(column) {
-    const isIt = (role) => (this.fields[role].value || this.read[role]) === this.nameOf(column);
+    const named = (role) => this.fields[role].value || (this.dropped.has(role) ? "" : (this.read[role] ?? ""));
+    const isIt = (role) => [named(role), ...named(role).split(",")].includes(this.nameOf(column));
     return this.kinds.get(column) ?? Object.keys(ROLES).find(isIt) ?? "";
   }
 
   use(column, use) {
     const [name, { fields }] = [this.nameOf(column), this];
     Object.keys(ROLES).filter((role) => fields[role].value === name).forEach((role) => (fields[role].value = ""));
+    OPTIONAL.filter((role) => role !== use && this.read[role] === name).forEach((role) => this.dropped.add(role));
     this.kinds.delete(column);
     if (use in KINDS) this.kinds.set(column, use);
     if (use in ROLES) fields[use].value = name;

@@ -5,6 +5,7 @@ import { ask } from "./server.js";
 import { termsOf } from "./sources.js";
 
 const EVERY = 20_000; // milliseconds between two looks at what waits
+const UNSHOWN = ["seen", "source_name", "max_snap"]; // among the options of a load
 
 let page, shown;
 let loads = [];
@@ -40,14 +41,16 @@ function facts(load) {
     ["Source", source ?? "None, so its single events will be shown."],
     ["Rows", `${number(load.loaded)} of ${number(load.read)} can be used${period ? `, from ${period}` : ""}`],
     ...load.reasons.map(({ count, first_row: row, example }) => ["Set aside", `${plural(count, "row")}, such as row ${number(row)}: ${example}`]),
-    ["Read with", Object.entries(load.options).map((pair) => pair.join(" ")).join(", ")],
+    ["Read with", Object.entries(load.options).filter(([name]) => !UNSHOWN.includes(name)).map(([name, value]) => `${name.replace("_", " ")}: ${value}`).join("; ")],
   ];
   return make("dl", {}, ...rows.flatMap(([name, text]) => [make("dt", {}, name), make("dd", {}, text)]));
 }
 
-function cautions({ known_ids: known, replaces, source_name: source, options, time_zone: zone, dataset_events: events }) {
+function cautions({ known_ids: known, named_sources: named, warnings, replaces, source_name: source, options, time_zone: zone, dataset_events: events }) {
   return [
     known > 0 && `${plural(known, "row")} will take the place of events that have the same ids.`,
+    !source && named.length > 0 && `It names no source, but by their ids some rows will be events of: ${named.join(", ")}.`,
+    ...(warnings ?? []).filter((text) => !text.startsWith("Set aside")),
     replaces && `It replaces: the events ${source ? `of ${source}` : "without a source"} that it lacks will be deleted.`,
     !source && events > 0 && options.time_zone !== zone && `It changes the dataset's time zone from ${zone} to ${options.time_zone}.`,
   ].filter(Boolean).map((text) => make("p", { className: "warning" }, text));

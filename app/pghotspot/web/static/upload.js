@@ -17,11 +17,18 @@ const file = () => $("file").files[0];
 const knownDataset = () => page.catalogue.datasets.find(({ name }) => name === fields.dataset.value);
 const inForm = (work) => guarded(form.querySelector(".problem"), work);
 
+// The server's messages name the options of the command line. Here each goes by the label of its field.
+const inOurWords = (message) =>
+  message.replace(/--([a-z-]+)/g, (flag, name) => {
+    const label = fields[name.replace("source", "source_name").replaceAll("-", "_")]?.labels?.[0];
+    return label ? `“${(label.firstChild.data ?? label.textContent).trim().replace(/,.*/, "")}”` : flag;
+  });
+
 // The file goes again at each try, after its corrections, so the server keeps nothing between them.
 function send(path, more) {
   const given = Object.fromEntries([...new FormData(form)].filter(([, value]) => value));
   const corrections = new Blob([JSON.stringify(preview)]);
-  const query = { ...given, name: file().name.slice(-200), corrections: corrections.size, ...more };
+  const query = { ...preview.unused(), ...given, name: file().name.slice(-200), corrections: corrections.size, ...more };
   return ask(path, query, { method: "POST", body: new Blob([corrections, file()]) });
 }
 
@@ -30,7 +37,7 @@ function account(load, { notes, warnings }) {
   return [
     make("h3", {}, `${plural(load.read, "row")} read${corrected}: ${number(load.loaded)} can be used, ${number(load.rejected)} set aside`),
     ...notes.map((note) => make("p", { className: "hint" }, note)),
-    ...warnings.map((warning) => make("p", { className: "warning" }, warning)),
+    ...warnings.map((warning) => make("p", { className: "warning" }, inOurWords(warning))),
   ];
 }
 
@@ -58,7 +65,7 @@ async function read() {
   }
   if (found.problem) {
     form.querySelector("details").open = true;
-    throw new Error(found.problem);
+    throw new Error(inOurWords(found.problem));
   }
 }
 
