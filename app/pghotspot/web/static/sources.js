@@ -16,7 +16,7 @@ function start() {
   const select = make("select", { id: "source", name: "source" });
   select.dataset.filter = "";
   $("category").parentElement.after(make("label", { hidden: true }, "Source ", select));
-  $("download").before(make("details", { id: "credits", hidden: true }));
+  $("result").append(make("details", { id: "credits", hidden: true }));
   const option = new Option("Counts and events", "view");
   option.dataset.kept = "";
   $("download-what").append(option);

@@ -11,6 +11,7 @@ const PAUSE = 600; // milliseconds after the last key
 
 let form, fields, preview, page, answer, timer;
 let firstRow = 1;
+let isTried = false; // whether the form has been sent as it now is
 let turn = 0; // so that a slow answer cannot replace that to a later try
 
 const file = () => $("file").files[0];
@@ -53,6 +54,7 @@ function showRows() {
 async function read() {
   clearTimeout(timer);
   const mine = ++turn;
+  isTried = true;
   $("stage").disabled = true;
   if (!$("reading").hasChildNodes()) $("reading").append("Reading…");
   const found = await send("api/uploads/preview", { first_row: firstRow }).catch((error) => ({ problem: error.message }));
@@ -72,6 +74,7 @@ async function read() {
 // Only what has been looked at can be staged.
 function changed(readsAgain = true) {
   turn++;
+  isTried = false;
   clearTimeout(timer);
   $("stage").disabled = true;
   $("stage").hidden = $("try").hidden = false;
@@ -146,6 +149,7 @@ async function start(given) {
   // Half a column's name is no name, so a field is tried when it is left.
   const edited = ({ target, type }) => {
     if ("aside" in target.dataset || $("preview").contains(target)) return;
+    if (type === "change" && isTried && target !== $("file")) return; // it is only left, perhaps for "Stage"
     if (target === $("file") || "reshapes" in target.dataset) startAfresh();
     if (target === $("file")) fields.dataset.value ||= file()?.name.replace(/\..*/, "").trim().slice(0, 100) ?? "";
     fitToDataset();
