@@ -203,6 +203,11 @@ def test_the_wrappers_that_services_put_around_rows(write):
         assert (found, "only one page" in warnings) == (plain, is_part), answer
     nested = {"total_count": 1, "results": [{"id": 1, "geo_point_2d": {"lon": -73.72, "lat": 45.507}}]}
     assert read(write("a", json.dumps(nested)))[["x", "y"]].values.tolist() == [[-73.72, 45.507]]
+    located = {
+        "meta": {"view": {"columns": [{"fieldName": "at"}]}},
+        "data": [[["{}", "45.507", "-73.72", None, False]]],
+    }
+    assert read(write("a", json.dumps(located)))[["x", "y"]].values.tolist() == [[-73.72, 45.507]]
     # A list within each row is no wrapper.
     lines = [{"ref": n, "east": 1, "north": 2, "items": [{"kind": "car"}]} for n in (1, 2)]
     assert [each["ref"] for each in rows(write("a", "\n".join(map(json.dumps, lines))))[0]] == [1, 2]

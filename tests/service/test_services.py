@@ -230,6 +230,11 @@ def test_feeds_know_each_service_by_its_address(cli, sql, grid, monkeypatch):
         cli("feed", "add", "part", address + path, "--dataset", "3", "--schedule", "@daily", "--kind", "http")
         assert cli.run("feed", "pull", "part").exit_code == 1
     assert "it has 20 rows of the 70" in cli.said
+    with serving(portals.OgcFeatures([])) as (address, _):
+        for name, options, code in (("none", (), 0), ("emptied", ("--replace",), 1)):
+            cli("feed", "add", name, address + portals.OgcFeatures.PATH, "--dataset", "1", *FEED, *options)
+            assert cli.run("feed", "pull", name).exit_code == code
+    assert "has no rows" in cli.said
 
 
 def test_a_dataset_that_is_published_anew_does_not_double(cli, sql, grid):

@@ -39,7 +39,10 @@ def fetch_from_web(feed: Row, scratch: Path) -> Fetched:
     mark: Mark = {} if feed["replaces"] and is_incremental else feed["mark"]
     columns = remembered_columns(feed["earlier"])
     columns = [name for name in columns if not _is_brought(name, feed)]
-    return fetch_from(feed["kind"], feed["source"], _token(feed), mark, columns, scratch)
+    fetched = fetch_from(feed["kind"], feed["source"], _token(feed), mark, columns, scratch)
+    if feed["replaces"] and fetched.source is None and "digest" not in fetched.mark:
+        raise InputError("The service has no rows, and the dataset is not emptied.", "Check the address.")
+    return fetched
 
 
 def _is_brought(column: str, feed: Row) -> bool:

@@ -12,6 +12,7 @@ import ijson
 
 from pghotspot.errors import InputError
 from pghotspot.readers.formats.encodings import Encoding, Utf8
+from pghotspot.readers.values.columns import is_header
 
 TOTALS = {"numberMatched", "totalFeatures", "total_count", "nhits", "result.total", "@odata.count"}
 """OGC API Features, GeoServer, Opendatasoft (twice), CKAN and OData give the number of all rows by these."""
@@ -81,7 +82,7 @@ def find_rows(path: Path, encoding: Encoding, known: tuple[str, ...]) -> list[st
         raise InputError(
             "This is a service's error message, not its data.", "Check the address and the token."
         )
-    if members & {"geometry", "properties", "lat", "latitude", "x"}:
+    if is_header(list(members), ()) and not _usual(lists):  # it is one row, with a place of its own
         return [""]
     outermost = [name for name in lists if name.split(".").count("item") == 1 and name.endswith(".item")]
     return _usual(lists) or [name for name in outermost if name.split(".")[0] not in NOT_ROWS] or [""]

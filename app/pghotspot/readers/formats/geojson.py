@@ -68,10 +68,18 @@ def _read_lists(path: Path, encoding: Encoding, prefix: str) -> Table:
 
     def records() -> Iterator[Record]:
         for row in json_items(path, encoding, prefix):
-            cells = zip(names, row if isinstance(row, list) else (), strict=False)
+            cells = zip(names, map(_plain_cell, row) if isinstance(row, list) else (), strict=False)
             yield Record({name: cell for name, cell in cells if not name.startswith(":")})
 
     return record_table(records, list, lambda: None)
+
+
+def _plain_cell(cell: Any) -> Any:
+    """Write Socrata's Location, which is a list of an address, latitude, longitude and two more, as WKT."""
+    match cell:
+        case [_, str() as latitude, str() as longitude, _, bool()]:
+            return f"POINT ({longitude} {latitude})"
+    return cell
 
 
 def _read_esri(path: Path, encoding: Encoding, to_wkb: Callable[[list[Any]], Any]) -> Table:

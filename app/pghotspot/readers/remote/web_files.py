@@ -70,6 +70,8 @@ def _fetch(
         if response.status_code == 304:
             return Fetched(None, mark)
         pages = _add_later_pages(client, response, path, headers)
+        if not pages:
+            return Fetched(None, {})
         # The first page may stay as it was while a later one changes.
         moved = {name: response.headers.get(name) for name in MARKS if pages == 1} | {
             "digest": digest([path])
@@ -104,9 +106,13 @@ def _read_page(path: Path) -> Envelope | None:
 
 
 def _add_later_pages(client: Client, response: httpx.Response, path: Path, headers: Mapping[str, str]) -> int:
-    """Append the pages that follow the one in `path`, and give the number of them all."""
+    """Append the pages that follow the one in `path`, and give the number of all, or 0 if there is no row."""
     page = first = _envelope_of(path, response)
-    if page is None or first is None or not page.next:
+    if page is None or first is None:
+        return 1
+    if not page.rows and not page.shortfall():
+        return 0
+    if not page.next:
         return 1
     later, asked = path.with_name("page"), {str(response.url)}
     rows, ids, total = page.rows, array("q", page.ids), page.total
