@@ -231,6 +231,8 @@ def test_esri_dates_are_dates_also_near_1970(write):
     assert [
         time.timestamp() * 1000 for time in read(write("a", json.dumps(answer)), time="at").time
     ] == moments
+    in_seconds = json.dumps(answer).replace("-86400000", "1615818600")
+    assert "are not seconds" in rows(write("a", in_seconds))[1]
     with pytest.raises(InputError, match="quantized"):
         rows(write("a", json.dumps(answer | {"transform": {"scale": [1, 1]}})))
 
