@@ -130,7 +130,8 @@ def _choose(
         columns = list(dict.fromkeys(name for each in (others or meant).values() for name in each.columns))
         raise InputError(
             f"No second table has {' and '.join(map(repr, summary.columns))}, for {summary.name!r}.",
-            f"Text in a condition goes in single quotes. The columns are: {listed(columns, 60)}.",
+            "Text in a condition goes in single quotes. " * bool(summary.condition)
+            + f"The columns are: {listed(columns, 60)}.",
         )
     keyed = having(key.theirs, found)
     if not keyed:
