@@ -8,8 +8,10 @@ from __future__ import annotations
 from typing import Any
 from xml.etree import ElementTree
 
+import qgis.utils
 from qgis.core import (
     QgsDateTimeRange,
+    QgsInterval,
     QgsLayerTree,
     QgsPrintLayout,
     QgsProcessingUtils,
@@ -118,3 +120,7 @@ class Addition:
             )
             settings.setTimeStep(float(found.get("timeStep", 1)))
             settings.setTimeStepUnit(QgsUnitTypes.decodeTemporalUnit(found.get("timeStepUnit"))[0])
+            if qgis.utils.iface is not None:  # its controller reads those settings only when a project opens
+                controller = qgis.utils.iface.mapCanvas().temporalController()
+                controller.setTemporalExtents(settings.temporalRange())
+                controller.setFrameDuration(QgsInterval(settings.timeStep(), settings.timeStepUnit()))

@@ -113,6 +113,8 @@ def step_through(project, name):
     controller.setFrameDuration(QgsInterval(settings.timeStep(), settings.timeStepUnit()))
     context.setLayer(layer)
     frames = map(controller.dateTimeRangeForFrameNumber, range(controller.totalFrameCount()))
+    # QGIS counts 30 days to a month, and so may add a frame after the end.
+    frames = (frame for frame in frames if frame.begin() < settings.temporalRange().end())
     filters = (layer.temporalProperties().createFilterString(context, frame) for frame in frames)
     return [sorted({each["period"] for each in layer.getFeatures(text)}) for text in filters]
 
@@ -161,7 +163,12 @@ def survey(project, asked):
 
 def main():
     asked, project = json.load(sys.stdin), QgsProject.instance()
+    complaints = []
+    project.loadingLayerMessageReceived.connect(
+        lambda name, said: complaints.extend(each.message() for each in said)
+    )
     assert project.read(asked["project"]), project.error()
+    assert not complaints, complaints
     answer = survey(project, asked)
     answer["by_hand"] = [
         describe(QgsVectorLayer(source, "", provider)) for source, provider in asked.get("by_hand", [])

@@ -22,6 +22,7 @@ class Style(NamedTuple):
 
 
 NO_STYLE = Style("No geometry", [])
+FONTS = ("Arial", "Helvetica", "Liberation Sans", "DejaVu Sans", "Noto Sans")  # the first at hand is used
 NAMED_SCALE = 60_000
 """From this scale inward, a ranked place has its name beside its number, where there is room."""
 
@@ -196,7 +197,7 @@ def text_style(
     """Return the look of a text of `size` points."""
     # Qt 6 has another scale of weights, so the weight is also said in ways that need none.
     look: dict[str, Any] = {
-        "fontFamily": "Arial",
+        "fontFamily": FONTS[0],
         "fontSize": size,
         "fontSizeUnit": "Point",
     } | (
@@ -204,7 +205,8 @@ def text_style(
         if bold
         else {"fontWeight": 50, "namedStyle": "Regular"}
     )
-    return element("text-style", *parts, textColor=_channels(colour), **look, **more)
+    fonts = element("families", *(element("family", name=name) for name in FONTS))
+    return element("text-style", fonts, *parts, textColor=_channels(colour), **look, **more)
 
 
 def _halo() -> Element:
@@ -263,9 +265,16 @@ def rank_labels(most: int = 10, *, named: bool = True) -> Element:
     # Labels keep clear of each other's text alone, so spaces make the badge's margin.
     number = text_style(10, badge, bold=True, colour="#ffffff", **of_first("'\u00a0' || rank || '\u00a0'"))
     name = "coalesce(attribute($currentfeature, 'name'), attribute($currentfeature, 'streets'))"
+    name = f"regexp_replace({name}, ' [(][0-9]+ of [0-9]+[)]$', '')"  # the number tells such parts apart
     words = text_style(8, _halo(), bold=True, colour=PLACE, **of_first(f"wordwrap({name}, 22)"))
     names = [_label(words, _beside(7), scaleVisibility=1, scaleMax=NAMED_SCALE, scaleMin=0)] if named else []
     return _labels(_label(number, _beside(10)), *names)
+
+
+def _inside(words: str) -> Element:
+    """Return labels that name each polygon that has room, by a line such as a tip has."""
+    text = text_style(8, _halo(), colour="#333333", fieldName=line_expression(words), isExpression=1)
+    return _labels(_label(text, element("placement", placement=4, fitInPolygonOnly=1, priority=4)))
 
 
 def _shaded(style: Categorical, symbol: Element) -> Element:
@@ -303,7 +312,7 @@ def declared(
         parts = [_shaded(style, symbol(style.swatches()[0]))]
     else:
         parts = [by_rules(rules, list(map(symbol, style.swatches())), '-"rank"' if ranked else order)]
-    parts += [rank_labels()] if ranked else []
+    parts += [rank_labels()] if ranked else [_inside(lines[0])] if family == "Polygon" and lines else []
     parts += [by_periods()] if periods else []
     parts += [tip(*lines), named_by(lines[0])] if lines else []
     return Style(family, parts)
