@@ -159,6 +159,7 @@ def test_a_dataset_remembers_what_it_brings_and_a_feed_follows_both_tables(
     persons.unlink()
     assert cli.run("feed", "pull", "f").exit_code == 1
     assert "No such file" in sql.value("select last_error from hotspot.feeds")
+    assert "bring" not in cli(*add, "--bring", "", "--category", "", "--dry-run")["columns"]
     assert "password or a token" in cli.refused(
         "feed",
         "add",

@@ -39,7 +39,7 @@ def join_columns(
 
     `earlier` is what the dataset's last load used. With `must_match`, some event must have a row there.
     """
-    texts = list(options.bring or earlier.get("bring", ()))
+    texts = [text for text in options.bring or earlier.get("bring", ()) if text]
     on = options.join_on or earlier.get("join_on")
     if not texts:
         if options.join or options.join_on:
@@ -124,7 +124,7 @@ def _choose(
     if not found and not (is_named or others):
         raise InputError(
             f"Column {summary.name!r} is brought from a second table, and none is given.",
-            "Name it with --join.",
+            "Name it with --join. To do without, give --bring ''.",
         )
     if not found:
         columns = list(dict.fromkeys(name for each in (others or meant).values() for name in each.columns))

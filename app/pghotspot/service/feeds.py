@@ -56,7 +56,7 @@ def _in_full(source: str) -> str:
 def add_feed(database: Database, feed: NewFeed, options: EventOptions) -> Row:
     feed = feed._replace(source=_in_full(feed.source))
     options = dataclasses.replace(options, join=[_in_full(str(each)) for each in options.join or ()])
-    parse_summaries(options.bring or ())
+    parse_summaries([text for text in options.bring or () if text])
     given = {
         name: value
         for name, value in dataclasses.asdict(options).items()
