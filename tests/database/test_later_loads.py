@@ -172,6 +172,7 @@ def test_what_has_changed_in_a_later_source_is_noticed(grid, db, sql):
     assert "re-dates 20 of the 20 events" in said(first, time_zone="Asia/Tokyo")
     assert said(first.assign(hora=["09:00"] * 5 + ["08:30"] * 15)) == ""
     assert "as '0' has those of '000'" in said(first.assign(id=range(20)))
+    assert "different categories: 'car' and 'Car'" in said(first.replace({"kind": {"car": "Car"}}))
     assert "id is rounded: 2.02101E+12" in said(first[:1].assign(id="2.02101E+12"))
 
     # A release that kept the ".0" of ids has stored these.

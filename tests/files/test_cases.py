@@ -102,6 +102,12 @@ def test_the_option_that_a_case_needs_is_named(run, name, without, words):
     assert all(each in said for each in words), said
 
 
+def test_the_wrong_datum_is_named(run):
+    network, first, _ = CASES["replace_forgets_crs"]["commands"]
+    said = run(network, ("events", "add", "no_crs", *first[3:-2], "--dry-run"))[-1]["warnings"]
+    assert "lie beside the streets. They lie on them in ED50 / UTM zone 31N" in said[0]
+
+
 def test_ids_that_start_again_each_year_are_warned_of(run, tmp_path):
     run(CASES["fars_parts"]["commands"][0])
     add = ("events", "add", "years")

@@ -137,7 +137,7 @@ def test_scaled_and_packed_numbers_are_named_read_and_remembered(parse, x, y, na
     for ground in ({}, {"ground": NO_STREETS}):
         assert_degrees(found := parse(given, **options, **ground))
         assert_degrees(parse(given, earlier=found.attrs["remembered"], **ground))
-    assert_degrees(parse(table(lon=LON, lat=LAT), earlier=found.attrs["remembered"]))
+    assert_degrees(parse(table(lon=LON, lat=LAT), earlier=found.attrs["remembered"], ground=NO_STREETS))
 
 
 def test_scale_in_a_plane_and_bad_options(parse):

@@ -244,3 +244,22 @@ def test_a_prj_with_an_accent_and_damaged_geoparquet_metadata(tmp_path):
         pyarrow.parquet.write_table(pyarrow.table({"a": [1]}, metadata={"geo": geo}), tmp_path / "e.parquet")
         with pytest.raises(InputError, match="damaged"):
             read(tmp_path / "e.parquet")
+
+
+def test_what_programs_write_for_nothing_and_for_whole_numbers(parse):
+    cells = ["<Null>", "(null)", "#N/A", "None", "2.0", "2.5", "e\u0301", "2.021010000001E+12", "2.02101E+12"]
+    given = "x,y,id,kind,other\n" + "".join(f"{HERE},{cell},{cell},{cell}\n" for cell in cells)
+    found = parse(given, id="id", category="kind")
+    assert found.fault.tolist() == ["no id"] * 4 + [""] * 4 + ["id is rounded: 2.02101E+12 has lost digits"]
+    assert found.id[[4, 5, 7]].tolist() == ["2", "2.5", "2021010000001"]
+    assert found.category.fillna("").tolist()[:7] == ["", "", "", "None", "2", "2.5", "\u00e9"]
+    assert [json.loads(each).get("other") for each in found.others[:5]] == [None, None, None, "None", "2.0"]
+    assert "'60,001' is another id than" in parse(with_column("60,001"), id="v").attrs["said"]
+
+
+def test_ids_of_several_columns_never_collide(parse):
+    parts = [("a|b", "c"), ("a", "b|c"), ("a\\", "|c"), ("NA", "1.0"), ("a", "")]
+    found = parse("x,y,p,q\n" + "".join(f"{HERE},{p},{q}\n" for p, q in parts), id="p,q")
+    assert (found.id[:4].nunique(), found.id[3], found.fault[4]) == (4, "NA|1", "no id")
+    with pytest.raises(InputError, match="No column is named like 'r'"):
+        parse(f"x,y,p\n{HERE},1\n", id="p,r")

@@ -200,14 +200,14 @@ def plan_export(
 ) -> Reading:
     """Decide how an export of events is read. `stored` are the other columns that its dataset has."""
     sample = _sample(table)
-    given = {role: name for role, name in own_exports.ROLES.items() if name in table.columns}
+    given: dict[str, Any] = {role: name for role, name in own_exports.ROLES.items() if name in table.columns}
     given |= {"street": earlier.get("street") if earlier.get("street") in table.columns else None}
     in_degrees = {"longitude", "latitude"} <= set(table.columns)
     if not (table.has_shapes or options.x or options.place or options.crs) and in_degrees:
         given |= {"x": "longitude", "y": "latitude", "crs": WGS84}
     options = dataclasses.replace(
         options, **{name: value for name, value in given.items() if getattr(options, name) is None}
-    )  # type: ignore[arg-type]
+    )
     roles = _roles(table.columns, options, {}, None)
     placing = plan_places(table, table.columns, sample, options, {}, ground)
     placing.spares, copy = None, Place(("x", "y"))

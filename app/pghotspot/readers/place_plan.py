@@ -20,7 +20,7 @@ from pghotspot.readers.values.angles import PACKED
 from pghotspot.readers.values.columns import find_column, find_columns, matching, usual_column
 from pghotspot.readers.values.coordinates import Place, Points, one_column, read_points
 from pghotspot.readers.values.crs_check import Ground, find_crs, usable
-from pghotspot.readers.values.misfits import better_way, look_packed, scale_text, with_decimals
+from pghotspot.readers.values.misfits import better_way, look_packed, other_datum, scale_text, with_decimals
 from pghotspot.readers.values.nested import cells_of
 from pghotspot.readers.values.numbers import decimal_mark
 
@@ -164,8 +164,12 @@ def _unnamed(
 
 
 def _fit(sample: Batch, place: Place, mark: str | None, likely: Sequence[CRS], ground: Ground) -> float:
+    """Return the share of the rows with coordinates that lie on the ground, if they are read so."""
     x, y = usable(*read_points(sample, place, mark or ".")[:2])
-    return max(ground.share(x, y, crs) for crs in likely)
+    readable, written = (
+        np.isfinite(read_points(sample, each, mark or ".").x).sum() for each in (place, place.plain)
+    )
+    return max(ground.share(x, y, crs) for crs in likely) * float(readable / max(written, 1))
 
 
 def _mark(
@@ -187,7 +191,7 @@ def _with_units(
     sample: Batch, placing: Placing, place: Place, options: EventOptions, earlier: Mapping[str, Any]
 ) -> Place:
     """Give a place its order of axes, scale and packing: those given, or the last load's if they fit."""
-    ground, likely, mark = placing.ground, placing.likely, placing.mark
+    ground, likely, mark, seen = placing.ground, placing.likely, placing.mark, earlier.get("seen", {})
 
     def fit(each: Place) -> float:
         return _fit(sample, each, mark, likely, ground)
@@ -196,14 +200,18 @@ def _with_units(
         new = place._replace(scale=scale_factors(scale), angles=angles, swapped=place.swapped != swapped)
         if not angles:
             return new
+        if not ground.gaps and (options.scale or not options.angles):  # nothing else could show them
+            return new._replace(decimals=0 if options.angles else seen.get("decimals", 0))
         x, y = usable(*read_points(sample, new.plain, mark or ".")[:2])
         return with_decimals(x, y, new, likely[0] if likely[0].is_geographic else CRS(WGS84), ground)
 
     given = having(options.scale, options.angles, options.swap_axes)
     units = (options.scale, options.angles)
     units = (earlier.get("scale"), earlier.get("angles")) if units == (None, None) else units
-    before = having(*units, options.swap_axes or earlier.get("seen", {}).get("swap_axes", False))
-    if before != given and not (fit(given) > fit(before) or (fit(given) > 0.5 and abs(before.scale[0]) != 1)):
+    before = having(*units, options.swap_axes or seen.get("swap_axes", False))
+    # Numbers that fit as they are cannot be of the size that needed a scale, or packed without a point.
+    was_large = abs(before.scale[0]) != 1 or (bool(before.angles) and before.decimals >= 0)
+    if before != given and not (fit(given) > fit(before) or (fit(given) > 0.5 and was_large)):
         return before
     if len(place.columns) == 1 and place.in_degrees and not options.swap_axes:
         # Nothing in "(45.5, -73.6)" says which comes first.
@@ -241,6 +249,16 @@ def _checked_crs(sample: Batch, placing: Placing, place: Place, stated: CRS | No
     return crs
 
 
+def _doubts_of_datum(sample: Batch, placing: Placing, place: Place) -> Iterator[str]:
+    x, y = usable(*read_points(sample, place, placing.mark or ".")[:2])
+    if other := other_datum(x, y, placing.crs, placing.ground):
+        yield (
+            f"In {crs_label(placing.crs)} the places, such as {x[0]:.10g}, {y[0]:.10g}, lie beside "
+            f"the streets. They lie on them in {other.name}. "
+            f"If that is their CRS, give --crs {crs_label(other)}."
+        )
+
+
 def plan_places(
     table: Table,
     names: Sequence[str],
@@ -271,7 +289,11 @@ def plan_places(
     is_degrees = place is None or place.in_degrees or bool(options.angles)
     before = [parse_crs(code) for code in (earlier.get("crs"), seen.get("former_crs")) if code]
     likely = [*([stated] if stated else []), *before, *[ground.crs, CRS(WGS84)][:: -1 if is_degrees else 1]]
-    likely = list(dict.fromkeys(likely))
+    # The streets cannot tell one datum from another by a few rows, so the one that was given stands.
+    known_crs = stated or next(iter(before), None)
+    likely = [
+        crs for crs in dict.fromkeys(likely) if not (known_crs and ground.could_confuse(known_crs, crs))
+    ]
 
     mark = MARKS.get(options.decimal or "") or _mark(sample, place or Place(), count, likely, ground)
     placing = Placing(
@@ -282,6 +304,8 @@ def plan_places(
         if sample.size:
             with suppress(InputError) if sample.size < enough else nullcontext():
                 placing.crs = _checked_crs(sample, placing, placing.place, stated, options.swap_axes)
+            if placing.crs not in (*before, table.crs):
+                placing.warnings += _doubts_of_datum(sample, placing, placing.place)
         placing.spares = SparePlaces(
             placing.place,
             placing.crs,
@@ -297,8 +321,11 @@ def plan_places(
             "place_is_named": is_named,
             "spare_places": [list(each.columns) for each in places[1:]],
             "swap_axes": placing.place.swapped != place.swapped,
+            "decimals": placing.place.decimals,
             "overruled_crs": placing.crs != table.crs and own,
-            "former_crs": next((crs_code(crs) for crs in before if crs != placing.crs), None),
+            "former_crs": next(
+                (crs_code(crs) for crs in before if crs != placing.crs and crs in likely), None
+            ),
         }
         former = [earlier[name] for name in ("x", "y", "place") if name in earlier]
         if former and place.columns and not named and place not in known:

@@ -24,6 +24,7 @@ class _Spare(NamedTuple):
     crs: CRS
     mark: str
     is_used: bool
+    is_place: bool = True  # and not just two columns with names like `max` and `may`
 
 
 def _gaps(x: Floats, y: Floats, crs: CRS) -> NDArray[np.bool_]:
@@ -59,7 +60,9 @@ class SparePlaces:
                 continue
             if other not in self._judged:
                 self._judged[other] = self._judge(other, mark, batch)
-            crs, _, is_used = self._judged[other]
+            crs, _, is_used, is_place = self._judged[other]
+            if not (is_used or is_place):
+                continue
             x, y = self.ground.with_signs(x, y, crs)
             rows = gaps & ~_gaps(x, y, crs)
             shown = [cells_of(batch, name) for name in other.columns]
@@ -100,11 +103,13 @@ class SparePlaces:
         are_degrees = np.median(np.abs(sampled[1])) <= 90 if len(sampled[0]) else True
         likely = [crs for crs in (*self.likely, CRS(WGS84)) if crs.is_geographic == are_degrees]
         if not likely:
-            return _Spare(self.crs, mark, False)
+            return _Spare(self.crs, mark, False, is_neutral(other))
         if len(both):
             crs = min(likely, key=metres)
             is_same = metres(crs) <= AGREEMENT and (is_neutral(other) or len(np.unique(x[both])) >= 3)
         else:
             crs = max(likely, key=lambda crs: self.ground.share(*sampled, crs))
             is_same = is_neutral(other) and self.ground.share(*sampled, crs) > 0
-        return _Spare(crs, mark, other in self.listed or (self.is_free and is_same))
+        is_near = bool(self.ground.gaps) and self.ground.share(*sampled, crs) > 0
+        is_place = is_near or other.in_degrees or not are_degrees
+        return _Spare(crs, mark, other in self.listed or (self.is_free and is_same and is_place), is_place)

@@ -43,7 +43,7 @@ def sense(name: str) -> Sense:
     """Return the part of a time that a name speaks of, and what else it says."""
     whole = words(name.replace("AM/PM", "ampm"))
     parts = [part for word in whole for part in _parted(word.rstrip("0123456789") or word)]
-    units = {UNIT_OF[word] for word in whole if word in UNIT_OF} or set(map(UNIT_OF.get, parts))
+    units = {UNIT_OF[word] for word in whole if word in UNIT_OF} or {UNIT_OF.get(part, "") for part in parts}
     return Sense(next((unit for unit in UNITS if unit in units), None), frozenset(parts) - UNIT_OF.keys())
 
 

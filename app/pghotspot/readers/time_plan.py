@@ -14,7 +14,7 @@ from pghotspot.readers.remarks import quoted
 from pghotspot.readers.table import Batch, Table
 from pghotspot.readers.time_columns import closeness, partners, sense
 from pghotspot.readers.values import times
-from pghotspot.readers.values.clocks import has_own_dates, joined_clocks, read_clocks, share_of_clocks
+from pghotspot.readers.values.clocks import joined_clocks, read_clocks, real_dates, share_of_clocks
 from pghotspot.readers.values.nested import cells_of
 from pghotspot.readers.values.stamps import (
     DAY,
@@ -108,12 +108,18 @@ def _in_parts(sample: Batch, given: Names, clock: Names) -> tuple[Names, Names]:
     return given[:3], clock or given[3:]
 
 
+def _has_own_dates(sample: Batch, name: str, date: str) -> bool:
+    """Tell whether a column has real dates before its times, and not one day while those of `date` vary."""
+    found = real_dates(cells_of(sample, name))
+    return found > 1 or (found == 1 and len(pc.unique(_texts(sample, date))) < 3)
+
+
 def _date_of_clock(names: Sequence[str], sample: Batch, name: str) -> str | None:
     """Return the column of dates that goes with a column that holds only times of day."""
     column = cells_of(sample, name)
     if sense(name).unit != "clock" or not (dates := partners(names, name, "date")):
         return None
-    is_clock = share_of_clocks(column) > MOST and not has_own_dates(column)
+    is_clock = share_of_clocks(column) > MOST and not _has_own_dates(sample, name, dates[0])
     return dates[0] if is_clock and share_of_dates(_texts(sample, dates[0])) > 0.5 else None
 
 
@@ -180,9 +186,10 @@ def _own_clock(names: Sequence[str], sample: Batch, date: str) -> Names:
     for name in partners(names, date, "clock"):
         column = cells_of(sample, name)
         share, texts = share_of_clocks(column), _texts(sample, name)
-        # A few small numbers could as well be the codes of parts of the day.
-        are_codes = len(texts) >= 20 and _share(texts, r"^\d$") == 1
-        if (share > MOST or np.isnan(share)) and not are_codes and not has_own_dates(column):
+        # Small numbers that do not fill a day could as well be codes of its parts, or minutes spent.
+        largest = np.nanmax(numbers_in(texts, r"^([0-7]?\d|\d{3,6})$"), initial=-1)
+        are_codes = len(texts) >= 20 and _share(texts, r"^\d+$") == 1 and (largest < 10 or 25 < largest < 100)
+        if (share > MOST or np.isnan(share)) and not are_codes and not _has_own_dates(sample, name, date):
             is_coarse = _share(texts, r"^\d\d?(\.0)?$|\d ?- ?\d+:\d\d$") > MOST
             ranked.append(
                 ((np.isnan(share), closeness(date, name) == 2, is_coarse, closeness(date, name)), name)
@@ -219,7 +226,7 @@ def _check_clock(timing: Timing, sample: Batch) -> None:
             "are neither an hour nor hhmm or hhmmss.",
             "Write them as 14:30, or give --clock '' to load the dates alone.",
         )
-    if clocks.of_day.zoned.any() and has_own_dates(column):
+    if clocks.of_day.zoned.any() and real_dates(column) > 1:
         raise InputError(
             f"Column {name!r} holds whole instants, such as {texts.drop_null()[0]}.",
             f"Give --time {name!r} --clock ''.",
@@ -230,7 +237,7 @@ def _tell_of_unused_clock(
     timing: Timing, names: Sequence[str], sample: Batch, earlier: Mapping[str, Any]
 ) -> None:
     if name := next(_like_clocks(names, sample, timing.date[0]), None):
-        option = "--time" if has_own_dates(cells_of(sample, name)) else "--clock"
+        option = "--time" if _has_own_dates(sample, name, timing.date[0]) else "--clock"
         timing.warnings.append(
             f"The dates have no time of day, and column {name!r} ({quoted([_texts(sample, name)], 0)}) "
             f"may hold it. To use it, give {option} {name!r}; to do without, --clock ''."
@@ -267,6 +274,12 @@ def _weigh_clocks(
     has_dummies = _are_dummies(stamps, how) and not is_doubtful and (are_midnights or written <= MOST)
     if not has_dummies:
         timing.seen["dates"] = before if is_doubtful and before else "timed"
+        at_midnight = stamps.zoned & (stamps.micros % DAY == 0)
+        if not timing.clock and how.zone != "UTC" and at_midnight.sum() > max(2, 0.2 * len(at_midnight)):
+            timing.warnings.append(
+                f"Of the times of {timing.date[0]!r}, {at_midnight.mean():.0%} are midnight in UTC, "
+                "and are taken as such. If they stand for local dates, load those rows by themselves."
+            )
         if clock and not timing.clock and clock.of_day.valid.any() and local < MOST:
             timing.warnings.append(
                 f"The dates of {timing.date[0]!r} have a time of day, but column {own[0]!r} often gives "

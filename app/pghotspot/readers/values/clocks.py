@@ -136,9 +136,8 @@ def share_of_clocks(column: pa.Array) -> float:
     return float(clocks.of_day.valid[given].mean()) if given.any() else np.nan
 
 
-def has_own_dates(column: pa.Array) -> bool:
-    """Tell whether a column's times of day come behind real dates, and not all behind one dummy date."""
+def real_dates(column: pa.Array) -> int:
+    """Count the different dates that stand before a column's times of day, but for a program's first day."""
     texts = lowered(distinct(column)[0])
     parts, matched = split(texts, DATE_BEFORE)
-    real = matched & ~matches(texts, NO_REAL_DATE)
-    return bool(real.any()) and (len(pc.unique(parts["date"].filter(real))) > 1 or real.sum() < 3)
+    return len(pc.unique(parts["date"].filter(matched & ~matches(texts, NO_REAL_DATE))))

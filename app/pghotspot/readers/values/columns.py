@@ -89,7 +89,7 @@ def matching_list(columns: Sequence[str], wanted: str) -> tuple[str, ...]:
 
     A column's own name may hold a comma, so the longest name that is there is taken first.
     """
-    pieces = wanted.split(",")
+    pieces = wanted.split(",") if wanted.count(",") < limits.LISTED_COLUMNS else [wanted]
     for exact in (True, False):
         for end in range(len(pieces), 0, -1) if exact else range(1, len(pieces) + 1):
             name = ",".join(pieces[:end]).strip()
@@ -105,7 +105,8 @@ def matching_list(columns: Sequence[str], wanted: str) -> tuple[str, ...]:
 
 def find_columns(columns: Sequence[str], wanted: str, option: str) -> tuple[str, ...]:
     """Return the column or the list of columns that the user means, or raise an InputError."""
-    limits.check_columns(wanted.count(",") + 1)
+    if wanted.count(",") >= limits.LISTED_COLUMNS and wanted not in columns:
+        raise InputError(f"{option} names over {limits.LISTED_COLUMNS} columns.", "Give fewer.")
     return matching_list(columns, wanted) or tuple(
         find_column(columns, name.strip(), option) for name in wanted.split(",")
     )

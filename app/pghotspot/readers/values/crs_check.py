@@ -79,6 +79,14 @@ class Ground(NamedTuple):
         """Return the share of some points that fall within the bounds if they are read in this CRS."""
         return float(self.holds(*self.with_signs(x, y, crs), crs).mean()) if len(x) else 0
 
+    def could_confuse(self, one: CRS, other: CRS) -> bool:
+        """Tell whether two CRSs give the streets nearly the same coordinates, as two datums of a zone do."""
+        if one == other or one.is_geographic != other.is_geographic:
+            return False
+        return bool(
+            np.allclose(self.box(one), self.box(other), rtol=0, atol=0.05 if one.is_geographic else 5000)
+        )
+
     def median_gap(self, x: Floats, y: Floats, crs: CRS) -> float:
         """Return the metres from a street within which half of some points lie, or 0 without streets."""
         return float(np.median(self.gaps(*move(crs, self.plane)(x, y)))) if self.gaps else 0
@@ -91,13 +99,14 @@ def usable(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return x[rows], y[rows]
 
 
-def local_crs(x: Floats, y: Floats, ground: Ground) -> CRS | None:
+def local_crs(x: Floats, y: Floats, ground: Ground, ending: str = "") -> CRS | None:
     """Return the projection for this part of the world that puts the points nearest to the streets, if any.
 
     One zone comes in several datums, which lie some metres apart. The streets show which is meant.
+    `ending` keeps to the projections whose names end so.
     """
     box = ground.in_degrees()
-    local = [crs for crs in _local_systems(ground) if _may_fit(x, y, crs, box)]
+    local = [crs for crs in _local_systems(ground, ending) if _may_fit(x, y, crs, box)]
     fitting = [crs for crs in local if ground.holds(x, y, crs).mean() > 0.5]
     return min(fitting, key=lambda crs: round(ground.median_gap(x, y, crs), 0), default=None)
 
@@ -121,13 +130,17 @@ def _may_fit(x: Floats, y: Floats, crs: CRS, box: tuple[float, float, float, flo
     return bool(is_near.mean() > 0.5)
 
 
-def _local_systems(ground: Ground) -> Iterator[CRS]:
-    """Yield Web Mercator, and then the projections made for this part of the world, the most local first."""
+def _local_systems(ground: Ground, ending: str = "") -> Iterator[CRS]:
+    """Yield Web Mercator, and then the projections made for this part of the world, the most local first.
+
+    With an `ending`, it yields only those whose names end so.
+    """
     longitude, latitude = ground.middle()
     area = AreaOfInterest(longitude, latitude, longitude, latitude)
     found = query_crs_info("EPSG", [PJType.PROJECTED_CRS], area, contains=True)
+    found = [info for info in found if info.name.endswith(ending)]
     areas = [(abs(a.east - a.west) * (a.north - a.south), i.code) for i in found if (a := i.area_of_use)]
-    yield CRS("EPSG:3857")
+    yield from [] if ending else [CRS("EPSG:3857")]
     yield from (CRS(f"EPSG:{code}") for _, code in sorted(areas)[:MOST_TRIED])
 
 

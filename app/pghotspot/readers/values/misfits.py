@@ -10,7 +10,7 @@ from pyproj import CRS
 from pghotspot.crs import WGS84, Floats, crs_label
 from pghotspot.readers.values.angles import PACKED
 from pghotspot.readers.values.coordinates import Place, converted
-from pghotspot.readers.values.crs_check import Ground
+from pghotspot.readers.values.crs_check import Ground, local_crs
 
 DECIMALS = range(-4, 8)
 """Packed angles run from DD.MMSS to DDMMSS with seven digits of a second behind them."""
@@ -18,6 +18,9 @@ DECIMALS = range(-4, 8)
 FACTORS = [*(10.0**-power for power in range(1, 16)), 10.0, 100.0, 1000.0]
 OF_ARC = [1 / 3600, 1 / 3_600_000, 180 / 2**31, 180 / np.pi]
 """The degrees in a second of arc, in its thousandth, in a semicircle of a GPS device, and in a radian."""
+
+BESIDE = 15
+"""Points of which half lie over so many metres from a street may be in the wrong datum."""
 
 
 class Way(NamedTuple):
@@ -91,6 +94,16 @@ def better_way(
                 found.append((round(gap, 0), way._replace(place=way.place._replace(scale=scale))))
     gap, best = min(found, key=lambda each: each[0], default=(0, None))
     return best if gap <= within else None
+
+
+def other_datum(x: Floats, y: Floats, crs: CRS, ground: Ground) -> CRS | None:
+    """Return the same zone in another datum, if the points lie beside the streets now and on them then."""
+    on_ground = ground.holds(x, y, crs)
+    x, y, zone = x[on_ground], y[on_ground], crs.name.partition(" / ")[2]
+    if len(x) < 5 or not (zone and crs.is_projected) or (gap := ground.median_gap(x, y, crs)) <= BESIDE:
+        return None
+    other = local_crs(x, y, ground, f" / {zone}")
+    return other if other and ground.median_gap(x, y, other) <= gap / 4 else None
 
 
 def look_packed(x: Floats, y: Floats) -> bool:

@@ -32,9 +32,8 @@ STAMP = (
     rf"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?(?P<a>{PART})(?:st|nd|rd|th)?[-/., ]+"
     rf"(?P<b>{PART})(?:st|nd|rd|th)?[-/., ]+(?P<c>\d{{1,4}})\.?(?:(?:t|,? +(?:at )?|:){CLOCK})?$"
 )
-GLUED = (
-    r"^((?:19|20|25)\d\d)(0[1-9]|1[0-2])([0-3]\d|99)(?:[t ]?([0-29]\d[0-59]\d(?:[0-59]\d)?\D?.*)|[t ](.*))?$"
-)
+GLUED = r"^((?:19\d|20\d|25[4-7])\d)(0[1-9]|1[0-2])([0-3]\d|99)"
+GLUED += r"(?:[t ]?([0-29]\d[0-59]\d(?:[0-59]\d)?\D?.*)|[t ](.*))?$"
 COUNTED = r"^(\d{5}|\d{9,14})([.,]\d+)?$"
 """Excel's days since 1899, or seconds or milliseconds since 1970."""
 
@@ -76,9 +75,10 @@ def distinct(column: pa.Array) -> tuple[pa.Array, Ints]:
 
 def _whole(texts: pa.Array) -> Ints:
     """Read texts as whole numbers. An empty text is 0, and the name of a month is its number."""
-    named = pc.add(pc.index_in(texts, pa.array(MONTHS)), 1)
-    digits = pc.if_else(pc.ascii_is_decimal(texts), texts, None).cast(pa.int64())
-    return np.asarray(pc.coalesce(digits, named.cast(pa.int64()), 0))
+    encoded = texts.dictionary_encode(null_encoding="encode")
+    parts = encoded.dictionary.to_pylist()
+    numbers = [MONTHS.index(part) + 1 if part in MONTHS else int(part or 0) for part in parts]
+    return np.array(numbers, np.int64).take(np.asarray(encoded.indices, np.int64))
 
 
 def clock_of(parts: dict[str, pa.Array]) -> Stamps:

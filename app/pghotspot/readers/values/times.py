@@ -203,7 +203,7 @@ def could_be_midnights(micros: Ints, how: TimeFormat) -> Flags:
     """Flag the instants that could be a midnight of the publisher, whose zone may be some hours off."""
     ahead, _ = ahead_of_utc(micros, how)
     is_noon = (micros % DAY == 12 * HOUR) & (ahead < 11 * HOUR)  # which is midnight only around New Zealand
-    return (micros % (15 * MINUTE) == 0) & (apart(micros + ahead) <= FROM_THE_SUN) & ~is_noon
+    return np.asarray((micros % (15 * MINUTE) == 0) & (apart(micros + ahead) <= FROM_THE_SUN) & ~is_noon)
 
 
 def _local_days(stamps: Stamps, of_day: Stamps, how: TimeFormat) -> Ints:

@@ -11,7 +11,7 @@ from pghotspot.readers.place_plan import Placing
 from pghotspot.readers.remarks import quoted
 from pghotspot.readers.table import Batch
 from pghotspot.readers.values.coordinates import read_points
-from pghotspot.readers.values.crs_check import local_crs, usable
+from pghotspot.readers.values.crs_check import usable
 from pghotspot.readers.values.misfits import better_way
 from pghotspot.readers.values.nested import cells_of
 
@@ -50,25 +50,11 @@ class FarRows:
         )
         metres = [float(found[1]) for row in rows if (found := re.search(r"(\d+) m$", events.faults[row]))]
         is_near = len(metres) > len(rows) / 2 and np.median(metres) < 1000
-        if remedy := self._other_datum(events) if is_near else self._other_way(some):
-            yield remedy
-        elif is_near:
+        if is_near:
             limit = (np.median(metres) // 50 + 1) * 50
             yield f"If that is right, --max-snap {limit:.0f} takes in most such rows."
-
-    def _other_datum(self, events: Events) -> str | None:
-        """A wrong datum moves every row by the same tens or hundreds of metres, so that many miss."""
-        ground, crs = self._placing.ground, self._placing.crs
-        if not (ground.gaps and crs.is_projected) or len(self._rows) < len(events.x) / 10:
-            return None
-        x, y = usable(events.x, events.y)
-        other = local_crs(x, y, ground)
-        if other and ground.median_gap(x, y, other) <= min(ON_A_STREET, ground.median_gap(x, y, crs) / 4):
-            return (
-                f"The rows lie nearer to the streets in {other.name}. "
-                f"If that is their CRS, give --crs {crs_label(other)}."
-            )
-        return None
+        elif remedy := self._other_way(some):
+            yield remedy
 
     def _other_way(self, some: Batch) -> str | None:
         placing = self._placing

@@ -54,9 +54,10 @@ def check_is_ours(dataset: Row, found: Row) -> None:
 
 def options_after(dataset: Row, reading: Reading, used: dict[str, Any]) -> dict[str, Any]:
     """Return what a dataset is to remember: still the columns of its own source, which may come again."""
-    if "max_snap" not in dataset["options"]:  # nothing has been loaded into it yet
-        return dataset["options"] | used
-    kept = dataset["options"] | {name: used[name] for name in ("max_snap", "time_zone") if name in used}
+    before: dict[str, Any] = dataset["options"]
+    if "max_snap" not in before:  # nothing has been loaded into it yet
+        return before | used
+    kept = before | {name: used[name] for name in ("max_snap", "time_zone")}
     if "id" in reading.roles:
         return kept | {"export": True}
     return {name: value for name, value in kept.items() if name != "id"}
