@@ -33,13 +33,9 @@ def reach_of(table: Table, max_snap: float) -> float:
 def keep_unchanged(connection: Connection, dataset: Row) -> None:
     """Give the open load's rows their stored values, where they differ only by what a file cannot keep."""
     connection.run("keep_spaced_ids", dataset=dataset["name"])
-    connection.run(
-        "keep_exported_values",
-        dataset=dataset["name"],
-        zone=dataset["time_zone"],
-        degrees=SAME_PLACE,
-        street=dataset["options"].get("street"),
-    )
+    connection.run("keep_exported_values", dataset=dataset["name"], zone=dataset["time_zone"])
+    street = dataset["options"].get("street")
+    connection.run("keep_exported_places", dataset=dataset["name"], degrees=SAME_PLACE, street=street)
 
 
 def check_is_ours(dataset: Row, found: Row) -> None:

@@ -4,7 +4,12 @@ update pg_temp.incoming as i set event_id = e.event_id
 from hotspot_data.event as e
 where
     exists (
-        select from (select f.event_id from hotspot_data.event as f where f.dataset = %(dataset)s limit 100) as few  -- noqa: AM09
+        select
+        from (
+            select f.event_id from hotspot_data.event as f
+            where f.dataset = %(dataset)s
+            limit 100  -- noqa: AM09
+        ) as few
         where few.event_id ~ '\d\.0$'
     )
     and e.dataset = %(dataset)s and e.event_id = i.event_id || '.0'
@@ -19,18 +24,20 @@ with compared as (
     select
         i.event_id,
         i.row_number,
-        case when i.geom = e.geom then 0 else st_distancesphere(i.geom, e.geom) end > %(metres)s as is_moved,
-        e.time is not null and i.time is distinct from e.time as is_redated
+        case when i.geom = e.geom then 0 else st_distancesphere(i.geom, e.geom) end
+        > %(metres)s as is_moved,  -- noqa: RF02
+        e.time is not null and coalesce(i.time != e.time, true) as is_redated
     from pg_temp.incoming as i
-    cross join lateral (
-        select
-            o.geom,
-            o.time
-        from hotspot_data.event as o
-        where o.dataset = %(dataset)s and o.event_id = i.event_id
-        limit 1  -- noqa: AM09
-    ) as e
-    where mod(i.row_number, %(step)s) = 0
+    cross join
+        lateral (
+            select
+                o.geom,
+                o.time
+            from hotspot_data.event as o
+            where o.dataset = %(dataset)s and o.event_id = i.event_id
+            limit 1  -- noqa: AM09
+        ) as e
+    where mod(i.row_number, %(step)s) = 0  -- noqa: RF02
 )
 
 select
@@ -93,26 +100,21 @@ update pg_temp.incoming as i set
     attributes = case
         when i.attributes = e.attributes then e.attributes
         else hotspot_data.kept_attributes(e.attributes, i.attributes)
-    end,
-    (geom, edge_id, offset_m, snap_m) = (
-        select
-            place.geom,
-            place.edge_id,
-            place.offset_m,
-            place.snap_m
-        from (
-            values (true, e.geom, e.edge_id, e.offset_m, e.snap_m), (false, i.geom, i.edge_id, i.offset_m, i.snap_m)
-        ) as place (is_stored, geom, edge_id, offset_m, snap_m)
-        where place.is_stored = (
-            st_dwithin(i.geom, e.geom, %(degrees)s)
-            and i.attributes ->> %(street)s::text is not distinct from e.attributes ->> %(street)s::text
-        )
-    )
+    end
 from hotspot_data.event as e
 where
     e.dataset = %(dataset)s and e.event_id = i.event_id
-    and (e.time, e.category, e.attributes, e.geom, e.edge_id)
-    is distinct from (i.time, i.category, i.attributes, i.geom, i.edge_id);
+    and (e.time, e.category, e.attributes) is distinct from (i.time, i.category, i.attributes);
+
+-- keep_exported_places --
+-- So does the stored place, with its street, unless the event now names another.
+update pg_temp.incoming as i
+set (geom, edge_id, offset_m, snap_m) = (e.geom, e.edge_id, e.offset_m, e.snap_m)
+from hotspot_data.event as e
+where
+    e.dataset = %(dataset)s and e.event_id = i.event_id and not (e.geom = i.geom and e.edge_id = i.edge_id)
+    and st_dwithin(i.geom, e.geom, %(degrees)s)
+    and (i.attributes ->> %(street)s::text) is not distinct from (e.attributes ->> %(street)s::text);
 
 -- keep_warnings --
 -- What a load had to say.
@@ -122,5 +124,9 @@ where id = %(load_id)s;
 -- some_categories --
 -- Those of a dataset's first events, which a load holds its own against.
 select distinct some_events.category
-from (select e.category from hotspot_data.event as e where e.dataset = %(dataset)s limit 20000) as some_events  -- noqa: AM09
+from (
+    select e.category from hotspot_data.event as e
+    where e.dataset = %(dataset)s
+    limit 20000  -- noqa: AM09
+) as some_events
 where some_events.category is not null;
