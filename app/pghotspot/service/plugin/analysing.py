@@ -90,7 +90,7 @@ def _shapes(errand: Errand, name: str, upload: Upload) -> Any:
 def _queue(analysis: Analysis, errand: Errand) -> Answer:
     given, database = dict(errand.given), errand.database
     name, last_days = given.pop("standing_name", None), given.pop("last_days", None)
-    recall = {key: given[key] for key in ("dataset", "areas") if key in given}
+    recall: dict[str, str] = {key: given[key] for key in ("dataset", "areas") if key in given}
     for key, value in given.items():
         if isinstance(value, Upload):
             given[key] = _shapes(errand, key, value)

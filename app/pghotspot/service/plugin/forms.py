@@ -112,7 +112,8 @@ class Tool:
 
         No text of it is ever taken for a path.
         """
-        inputs, found = {each.name: each for each in self.inputs}, {}
+        inputs = {each.name: each for each in self.inputs}
+        found: dict[str, Any] = {}
         if not isinstance(given, dict) or given.keys() - inputs.keys():
             raise InputError(f"“{self.title}” has changed.", "Open it again from the toolbox.")
         for name, each in inputs.items():
