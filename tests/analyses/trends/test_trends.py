@@ -40,7 +40,7 @@ def add(db, grid):
 
 
 def test_a_run_names_its_places_and_steps_through_its_periods(add, cli, db, sql):
-    add((40, "2024-05-01", "2024-07-12", (200, 300)), (1, "1900-01-01", "1900-01-01"))
+    add((40, "2024-05-01", "2024-07-12", (200, 300)), (1, "1987-03-05", "1987-03-05"))
     found = cli("trends", "calls", "--replicates", 999)
     assert "dated over a year from all the others: 1 event" in " ".join(found["warnings"])
     places = [(each["name"], each["pattern"], each["changed_in"]) for each in found["top_places"]]
