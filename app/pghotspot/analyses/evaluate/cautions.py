@@ -15,10 +15,11 @@ def cautions(found: Row, findings: list[Row]) -> list[str]:
     """Return the warnings of a study with this summary, given the findings that bear on its run."""
     said = []
     if found["expected"] < FEW_EXPECTED:
+        what = "judge by" if found["verdict"] == "unclear" else "tell the size of the effect well"
         said.append(
-            f"There are too few events to judge by: {found['expected']:,.1f} would be expected since the "
-            f"openings, and it takes about {FEW_EXPECTED} to show even a fall by a third. Add schemes, or "
-            "wait for more records."
+            f"There are too few events to {what}: {found['expected']:,.1f} would be expected since the "
+            f"openings, and it takes about {FEW_EXPECTED} to show a fall by a third. Add schemes, or wait "
+            "for more records."
         )
     elif few := sum(group["expected"] < FEW_EXPECTED for group in found["groups"]):
         said.append(

@@ -11,6 +11,15 @@ VERDICTS = {
 }
 
 
+def _groups(found: Row) -> list[str]:
+    """Return a sentence on each column that has a few groups."""
+    said: dict[str, list[str]] = {}
+    for row in found["groups"]:
+        doubt = ", which may be chance" * (row["verdict"] == "unclear")
+        said.setdefault(row["column"], []).append(f"{row['value']}, {account.change(row['theta'])}{doubt}")
+    return [f"By {column}: {'; '.join(each)}." for column, each in said.items() if len(each) <= 6]
+
+
 def story(run: Row, rows: list[Row]) -> Story:
     found, noun, level = run["summary"], run["noun"], account.level_of(run)
     headline, (plain, *reasons) = account.headline(run, noun.many), account.reasons(found, noun.many)
@@ -22,6 +31,7 @@ def story(run: Row, rows: list[Row]) -> Story:
             f"Since opening, the {plural(found['schemes'], 'scheme')} had {noun.of(found['after'])}. With "
             f"nothing built, about {found['expected']:,.0f} would have been expected.",
             " ".join([plain.replace("built:", "built."), *reasons]),
+            *_groups(found),
         ],
         [
             f"Before and after are the {noun.many} in each scheme's own two periods, which differ in length. "
@@ -39,5 +49,9 @@ def story(run: Row, rows: list[Row]) -> Story:
             f"would have changed anyway. The study cannot see {noun.many} that moved to other streets, nor "
             "anything else that changed at the same places at the same time, such as their traffic.",
         ],
-        validation=[account.check(found), *account.group_tables(found)],
+        validation=[
+            account.check(found),
+            *["The effect of each group of schemes, with its interval:"] * bool(found["groups"]),
+            *account.group_tables(found),
+        ],
     )

@@ -101,7 +101,9 @@ def place_card(place: Row, run: Row) -> Card:
         f"{MEANINGS[place['pattern']]}.",
         f"With its neighbours it has {'gone from ' if when else ''}{_course(place)} events a year{when}. "
         f"Chance would give {_rate(place['expected_rate'])}.",
-        f"It was clearly hot in {place['hot_periods']} of {plural(len(found['periods']), found['period'])}.",
     ]
+    if place["hot_periods"]:
+        periods = plural(len(found["periods"]), found["period"])
+        sentences.append(f"It stands out in {place['hot_periods']} of the {periods} taken one by one.")
     caveats = ["The rates have the seasons and the trend of all the events taken out."]
     return Card(f"{place['pattern']}; {_course(place)} a year", sentences, caveats)

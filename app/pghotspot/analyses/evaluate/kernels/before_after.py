@@ -94,12 +94,11 @@ def effects(tally: Tally, level: float, misfit: Misfit) -> Effects:
         doubt = tally.variance / tally.expected**2
         theta = ratio / (1 + doubt)
         error = np.sqrt(theta**2 * (1 / np.maximum(after, 1) + doubt)) / (1 + doubt)
-        events = after / dispersion + 0.5
-        freedom = 2 / np.maximum(
-            dispersion * doubt + (tally.shared_error / tally.expected) ** 2 + bias**2, 1e-9
-        )
+        # What the misfit adds is a doubt about the sites' true rates, whatever was built on them.
+        drift = (dispersion - 1) * (1 / tally.expected + doubt) + bias**2
+        freedom = 2 / np.maximum(doubt + drift + (tally.shared_error / tally.expected) ** 2, 1e-9)
         low, high = (
-            events * dispersion / tally.expected * fdtri(2 * events, freedom, tail)
+            (after + 0.5) / tally.expected * fdtri(2 * after + 1, freedom, tail)
             for tail in ((1 - level) / 2, (1 + level) / 2)
         )
         found = np.array([theta, error, np.minimum(low, theta), high, after / tally.unchanged])
