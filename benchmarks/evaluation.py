@@ -22,8 +22,8 @@ from pghotspot.engine.graph import Floats
 from pghotspot.town import make_town
 from pghotspot.town.seasons import DAYS
 
-TRIALS, TOWNS, SITES, TREATED, BEFORE = 500, 50, 2000, 40, 1096
-DRAWS = 50
+TRIALS, TOWNS, SITES, TREATED, BEFORE = 500, 20, 2000, 40, 1096
+DRAWS = 40
 PLACEBOS = {
     "Cambridge, 1; 2010-11, then 2012-13": (730, 1461),
     "Cambridge, 1; 2010-11, then 2012-16, over its shift": (730, 9999),

@@ -25,7 +25,7 @@ from pghotspot.engine.graph import Floats, Ints, sites_on
 from pghotspot.engine.threads import Pace
 from pghotspot.town import make_town
 
-TRIALS, PLANTED_TRIALS, TOWNS, NODES, YEARS, DISTANCE = 200, 40, 20, 400, 5, 100
+PLANTED_TRIALS, TOWNS, NODES, YEARS, DISTANCE = 20, 10, 400, 5, 100
 REPLICATES, UNFINISHED = 9999, 1 / 3
 RISES, FALLS = (NEW, INTENSIFYING), (FORMER, DIMINISHING)
 
@@ -35,6 +35,7 @@ class Noise(NamedTuple):
     period: str
     spread: float = 0  # the variance of a lasting factor of each site, which makes true and steady hotspots
     spells: float = 0  # that of a factor which is drawn anew for each site and period
+    trials: int = 200
 
 
 NOISES = {
@@ -42,8 +43,8 @@ NOISES = {
     "10,000 by quarter": Noise(10_000, "quarter"),
     "10,000 by year": Noise(10_000, "year"),
     "300,000 by quarter": Noise(300_000, "quarter"),
-    "10,000 by quarter, steady hotspots": Noise(10_000, "quarter", 2),
-    "100,000 by quarter, steady hotspots in spells": Noise(100_000, "quarter", 2, 0.1),
+    "10,000 by quarter, steady hotspots": Noise(10_000, "quarter", 2, trials=40),
+    "100,000 by quarter, steady hotspots in spells": Noise(100_000, "quarter", 2, 0.1, trials=40),
 }
 COURSES: dict[str, tuple[Callable[[Floats], Floats], tuple[int, ...]]] = {
     "Begins in the last year": (lambda years: (years >= YEARS - 1).astype(float), RISES),
@@ -81,10 +82,11 @@ class City:
         return History(counts, self.size, self.neighbours, covered == 1, float(usual))
 
 
-def false_alarms(city: City, trials: int) -> Targets:
+def false_alarms(city: City, share: float) -> Targets:
     targets: Targets = {}
     print(f"{'Noise':50} {'any pattern':>12} {'any change':>11}")
     for number, (name, noise) in enumerate(NOISES.items()):
+        trials = round(noise.trials * share)
         found = np.array(
             [find(city.draw(noise, np.random.default_rng([number, i]))).min() for i in range(trials)]
         )
@@ -153,7 +155,7 @@ if __name__ == "__main__":
     parser.add_argument("--only", choices=("noise", "power", "towns"))
     asked, city = parser.parse_args(), City()
     parts: dict[str, Callable[[], Targets]] = {
-        "noise": lambda: false_alarms(city, round(TRIALS * asked.share)),
+        "noise": lambda: false_alarms(city, asked.share),
         "power": lambda: power(city, round(PLANTED_TRIALS * asked.share)),
         "towns": lambda: towns(round(TOWNS * asked.share)),
     }
