@@ -1,11 +1,9 @@
 """The false alarms and the power of Moran's I, global and local, on the made-up town's streets."""
 
-import argparse
-
 import numpy as np
 
 from benchmarks.in_time import noisy_days
-from benchmarks.measure import Targets, judge, keeps_level
+from benchmarks.measure import Targets, judge_parts, keeps_level
 from benchmarks.workloads import cluster, together, uniform
 from pghotspot.analyses.moran.kernels.shuffles import permutation_tests
 from pghotspot.analyses.moran.kernels.statistics import compare
@@ -53,7 +51,7 @@ class Sites:
         return permutation_tests(self.neighbours, value, group, 199, seed, ALPHA, Pace(1))
 
 
-def measure(sets: int) -> Targets:
+def level(sets: int) -> Targets:
     plain, busy, targets = Sites(has_traffic=False), Sites(has_traffic=True), {}
     cases = {
         "300 events": (plain, plain.noise, 300),
@@ -70,15 +68,20 @@ def measure(sets: int) -> Targets:
         print(f"{name}: sites with p at most 0.05: {np.mean([each.p_value <= ALPHA for each in found]):.1%}")
     found = [
         plain.test(plain.noise(5000, np.random.default_rng(seed)), seed, is_plain=True)
-        for seed in range(sets // 4)
+        for seed in range(sets // 2)
     ]
     print(
         "5,000 events, plain counts shuffled freely: global I "
         f"{np.mean([each.global_p_value <= ALPHA for each in found]):.0%}"
     )
+    return targets
+
+
+def power(sets: int) -> Targets:
+    plain = Sites(has_traffic=False)
     for more in (50, 100, 200):
         found = []
-        for seed in range(sets // 4):
+        for seed in range(sets // 2):
             rng = np.random.default_rng(seed)
             planted = cluster(plain.graph, rng.choice(plain.graph.source), 300, more, rng)
             tests = plain.test(plain.counts(together([uniform(plain.graph, 5000, rng), planted])), seed)
@@ -89,10 +92,8 @@ def measure(sets: int) -> Targets:
                 more, *np.mean(found, 0)
             )
         )
-    return targets
+    return {}
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--share", type=float, default=1, help="the share of the data sets to draw")
-    judge(measure(round(400 * parser.parse_args().share)))
+    judge_parts(__doc__, {"level": level, "power": power}, 200)

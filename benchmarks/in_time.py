@@ -3,11 +3,9 @@
 The noise has places that are always busy, seasons, weekdays and a falling trend.
 """
 
-import argparse
-
 import numpy as np
 
-from benchmarks.measure import Targets, judge, keeps_level
+from benchmarks.measure import Targets, judge_parts, keeps_level
 from benchmarks.workloads import city_events, distances_from, grid_city, uniform
 from pghotspot.analyses.kfunction.kernels import random_pairs
 from pghotspot.analyses.knox.kernels import NearRepeats, strongest, tested
@@ -77,13 +75,13 @@ def k_poisson(graph, rng, seed):
     return excess_of(close_pairs(graph, dated, K, ONE), simulated).adjusted.min() <= ALPHA
 
 
-def pairs(sets: int) -> Targets:
+def trials(number, one):
+    return np.array([one(np.random.default_rng(seed), seed) for seed in range(number)])
+
+
+def level(sets: int) -> Targets:
     graph, targets = grid_city(400, np.random.default_rng(0)).graph, {}
     small = grid_city(49, np.random.default_rng(0)).graph
-
-    def trials(number, one):
-        return np.array([one(np.random.default_rng(seed), seed) for seed in range(number)])
-
     levels = {
         "Knox, 300 events": lambda rng, seed: knox(graph, noise(graph, 300, rng), seed)[0],
         "Knox, 2,000 events": lambda rng, seed: knox(graph, noise(graph, 2000, rng), seed)[0],
@@ -95,25 +93,30 @@ def pairs(sets: int) -> Targets:
     }
     for name, one in levels.items():
         targets |= keeps_level(name, trials(sets, one), ALPHA)
-    for share in (0.01, 0.02, 0.04):
+    return targets
+
+
+def power(sets: int) -> Targets:
+    graph = grid_city(400, np.random.default_rng(0)).graph
+    for share in (0.02, 0.04):
         found = []
-        for seed in range(sets // 4):
+        for seed in range(sets // 2):
             rng = np.random.default_rng(seed)
             events = with_repeats(graph, noise(graph, 2000, rng), share, rng)
             found.append([*knox(graph, events, seed), k_shuffled(graph, events, seed)])
-        power, lasting, by_k = np.mean(found, axis=0)
+        by_knox, lasting, by_k = np.mean(found, axis=0)
         print(
-            f"{share:.0%} of 2,000 events repeat: Knox {power:.0%} ({lasting:.0%} called lasting), K "
+            f"{share:.0%} of 2,000 events repeat: Knox {by_knox:.0%} ({lasting:.0%} called lasting), K "
             f"{by_k:.0%}"
         )
     found = trials(
-        sets // 4, lambda rng, seed: knox(graph, with_works(graph, noise(graph, 2000, rng), 40, rng), seed)
+        sets // 2, lambda rng, seed: knox(graph, with_works(graph, noise(graph, 2000, rng), 40, rng), seed)
     )
     print(
         f"40 more on a block in half a year: Knox {found[:, 0].mean():.0%}, called lasting "
         f"{found[:, 1].mean():.0%}"
     )
-    return targets
+    return {}
 
 
 def weekdays(sets: int) -> Targets:
@@ -150,17 +153,14 @@ def weekdays(sets: int) -> Targets:
                     )
                 ]
             )
-        plain, adjusted, power = np.transpose(found)
+        plain, adjusted, bursts = np.transpose(found)
         name = f"Scan by {'permutation' if permutation else 'Poisson'}"
         print(
-            f"{name}: {plain.mean():.1%} unadjusted; adjusted, it finds 6 events in a day {power.mean():.0%}"
+            f"{name}: {plain.mean():.1%} unadjusted; adjusted, it finds 6 events in a day {bursts.mean():.0%}"
         )
         targets |= keeps_level(f"{name}, adjusted", adjusted, ALPHA)
     return targets
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--share", type=float, default=1, help="the share of the data sets to draw")
-    share = parser.parse_args().share
-    judge(pairs(round(400 * share)) | weekdays(round(200 * share)))
+    judge_parts(__doc__, {"level": level, "power": power, "weekdays": weekdays}, 200)

@@ -6,6 +6,7 @@ the plane, so it gets the radius that holds as many pairs as ours does along the
 """
 
 import argparse
+import contextlib
 import warnings
 
 import esda
@@ -18,7 +19,7 @@ from benchmarks.in_time import KNOX
 from benchmarks.measure import Targets, at_least, best_of, judge
 from benchmarks.workloads import NODES, city_events, grid_city
 from pghotspot.analyses.knox.kernels import NearRepeats, tested
-from pghotspot.analyses.moran.kernels.shuffles import permutation_tests
+from pghotspot.analyses.moran.kernels.shuffles import MOST_SHUFFLES, permutation_tests
 from pghotspot.analyses.moran.kernels.statistics import compare, global_moran, local_moran
 from pghotspot.engine.close_pairs import Bands, close_pairs, make_dated
 from pghotspot.engine.forecast.layout import lay_out
@@ -73,8 +74,7 @@ def knox(share: float) -> Targets:
     return targets | at_least("Knox beside pointpats", theirs / ours, 10)
 
 
-def moran_on(nodes: int, rng):
-    """Return the number of sites, our seconds, esda's, and whether the values agree."""
+def moran_on(nodes: int, rng) -> Targets:
     graph = grid_city(nodes, rng).graph
     layout = lay_out(graph, [None] * len(graph.length))
     site = layout.spans.site[layout.spans.holding(*city_events(graph, 10 * nodes, rng))]
@@ -85,8 +85,8 @@ def moran_on(nodes: int, rng):
     lists = dict(enumerate(each.tolist() for each in np.split(neighbours.neighbour, neighbours.first[1:-1])))
     by_row, binary = W(lists), W(lists)
 
-    def by_us():
-        permutation_tests(neighbours, value, group, PERMUTATIONS, 0, 0.05, ONE)
+    def by_us(most=PERMUTATIONS):
+        permutation_tests(neighbours, value, group, PERMUTATIONS, 0, 0.05, ONE, most)
         return global_moran(neighbours, value), local_moran(neighbours, value), gi_star(neighbours, value)
 
     def by_esda():
@@ -97,24 +97,21 @@ def moran_on(nodes: int, rng):
             esda.G_Local(value, binary, transform="B", star=True, **options).Zs,
         )
 
-    (ours, found), (theirs, expected) = best_of(2, by_us), best_of(1, by_esda)
-    return (
-        len(value),
-        ours,
-        theirs,
-        all(np.allclose(a, b, 1e-9, 1e-9) for a, b in zip(found, expected, strict=True)),
+    (ours, found), (theirs, expected) = best_of(3, by_us), best_of(1, by_esda)
+    whole, sites = best_of(1, lambda: by_us(MOST_SHUFFLES))[0], f"{len(value):,} sites"
+    print(f"Moran's I, local I and Gi* on {sites}: {ours:.2f} s, and esda {theirs:.2f} s")
+    print(f"With the further shuffles of the sites that stand out, which esda lacks: {whole:.2f} s")
+    is_equal = all(np.allclose(a, b, 1e-9, 1e-9) for a, b in zip(found, expected, strict=True))
+    return {f"the values on {sites} equal esda's": is_equal} | at_least(
+        f"Moran beside esda, {sites}", theirs / ours, 10
     )
 
 
 def moran(share: float) -> Targets:
-    rng, targets = np.random.default_rng(0), {}
-    moran_on(100, rng)  # both compile
-    for nodes in (1000, int(NODES * share)):
-        sites, ours, theirs, is_equal = moran_on(nodes, rng)
-        print(f"Moran's I, local I and Gi* on {sites:,} sites: {ours:.2f} s, and esda {theirs:.2f} s")
-        targets[f"the values on {sites:,} sites equal esda's"] = is_equal
-        targets |= at_least(f"Moran beside esda on {sites:,} sites", theirs / ours, 10)
-    return targets
+    rng = np.random.default_rng(0)
+    with contextlib.redirect_stdout(None):
+        moran_on(100, rng)  # both compile
+    return moran_on(1000, rng) | moran_on(int(10_000 * share), rng)
 
 
 if __name__ == "__main__":

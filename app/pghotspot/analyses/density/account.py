@@ -33,8 +33,7 @@ def findings_of(run: Row, events: str = "events") -> list[str]:
         where = f" on {peak['street']}" if peak["street"] else ""
         sentences.append(
             f"The peak is{where} in {peak['period']}: {1000 * peak['density']:,.0f} {events} a km a year, "
-            f"where that spot averages {1000 * peak['usual_density']:,.0f}. This is no test: chance makes "
-            "peaks too."
+            f"where that spot averages {1000 * peak['usual_density']:,.0f}."
         )
     return sentences
 
@@ -50,4 +49,5 @@ def describe(run: Row) -> list[str]:
         f"({' '.join(kind)} kernel of {bandwidth_of(run):g} m{days}; at most "
         f"{1000 * found['max_density']:,.1f} events a km{' in all' * bool(periods)})",
         *map(harmless, findings_of(run)),
+        *["This is no test: chance makes peaks too."] * bool(periods),
     ]

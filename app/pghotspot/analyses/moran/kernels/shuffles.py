@@ -5,7 +5,7 @@ are swapped back, which leaves a shuffle of all the others. With its own value f
 both follow from the sum over its neighbours, so they have one p-value.
 
 Among thousands of sites, only a p-value far below 1 / replicates is significant. So the sites that stand out
-get ten times as many shuffles, again and again, until more could hardly change their verdict.
+get three times as many shuffles, again and again, until more could hardly change their verdict.
 """
 
 from typing import NamedTuple
@@ -18,9 +18,9 @@ from pghotspot.engine.adjacency import Adjacency
 from pghotspot.engine.graph import Flags, Floats, Ints, sites_on, starts
 from pghotspot.engine.replicates import p_value
 from pghotspot.engine.threads import QUIET, Pace, even_slices, spread
-from pghotspot.jit import inlined, kernel
+from pghotspot.jit import compiled, inlined, kernel
 
-LANES = 32
+LANES = 64
 """So many shuffles lie side by side, and are added up together."""
 
 DRAWS_A_JOB = 2_000_000
@@ -56,6 +56,7 @@ class _Scratch(NamedTuple):
     held: Whole  # by place in `member` and lane: whose value is there
     source: Whole  # the same by site
     value: Whole  # by site and lane
+    other: Whole  # by lane: how far on in `member` the place is with which one is swapped
     total: Whole  # by lane: the sum over a site's neighbours
     is_moved: Whole  # by lane: whether one of them has the site's own value
     reached: Ints  # by site: the shuffles whose sum was at most the observed one, and at least
@@ -69,8 +70,12 @@ def permutation_tests(
     seed: int,
     alpha: float,
     pace: Pace = QUIET,
+    most: int = MOST_SHUFFLES,
 ) -> Tests:
-    """Shuffle the values within each group. `alpha` is the false discovery rate that sites are held to."""
+    """Shuffle the values within each group. `alpha` is the false discovery rate that sites are held to.
+
+    All sites get `replicates` shuffles, and those that stand out up to `most`.
+    """
     degrees, centred = neighbours.degrees(), values - values.mean()
     value = np.rint(centred * (2**30 / np.abs(centred).max() / (degrees.max() + 2))).astype(np.int32)
     observed = (neighbours.matrix() @ value).astype(np.int32)
@@ -93,12 +98,12 @@ def permutation_tests(
     scale = size / is_linked.sum() / np.square(value, dtype=float).sum()
     simulated = scale * shuffle(tested, replicates, pace.part(0, 0.5))
     moran_i = scale * float(value @ (observed / np.maximum(degrees, 1)))
-    while 10 * done < MOST_SHUFFLES:
+    while 3 * done < most:
         tested = tested[(reached[tested].min(axis=1) < ENOUGH) & (judged(ENOUGH)[1][tested] > alpha)]
         if not len(tested):
             break
-        shuffle(tested, 9 * (done + 1), Pace(pace.threads))
-        done += 9 * (done + 1)
+        shuffle(tested, 2 * done, Pace(pace.threads))
+        done *= 3
     two_sided = min(2 * min(p_value(moran_i, simulated), p_value(-moran_i, -simulated)), 1)
     return Tests(two_sided, simulated, reached[:, 1] < reached[:, 0], *judged(1))
 
@@ -120,10 +125,8 @@ def _shuffle(this: _Round, count: int, seed: int, pace: Pace) -> tuple[Ints, Flo
 
     def new_scratch() -> _Scratch:
         held, source, value = (np.empty((size, LANES), np.int32) for _ in range(3))
-        total, is_moved = np.empty((2, LANES), np.int32)
-        spaces.append(
-            scratch := _Scratch(held, source, value, total, is_moved, np.zeros((size, 2), np.int64))
-        )
+        by_lane = (np.empty(LANES, np.int32) for _ in range(3))
+        spaces.append(scratch := _Scratch(held, source, value, *by_lane, np.zeros((size, 2), np.int64)))
         return scratch
 
     def work(scratch: _Scratch, job: slice) -> None:
@@ -143,20 +146,33 @@ def _mixed(state: np.uint64) -> np.uint64:
     return state >> np.uint64(32)
 
 
-@inlined
+@compiled
 def _deal(this: _Round, state: NDArray[np.uint64], scratch: _Scratch) -> None:
     """Give each site that needs one a value of its class, in each lane, by Fisher and Yates's shuffle."""
-    held, counter = scratch.held, state[0]
+    held, counter, other, values = scratch.held, state[0], scratch.other, this.value
     for i in range(len(this.drawn)):
         place, left = np.uint64(this.drawn[i]), np.uint64(this.end[i] - this.drawn[i])
-        site = np.uint32(this.member[place])
-        for lane in range(LANES):
+        for lane in range(len(other)):
             counter += np.uint64(0x9E3779B97F4A7C15)
-            other = place + (_mixed(counter) * left >> np.uint64(32))
-            source = held[other, lane]
-            held[other, lane], held[place, lane] = held[place, lane], source
-            scratch.source[site, lane], scratch.value[site, lane] = source, this.value[np.uint32(source)]
+            other[lane] = _mixed(counter) * left >> np.uint64(32)
+        here, source, value = (
+            held[place],
+            scratch.source[this.member[place]],
+            scratch.value[this.member[place]],
+        )
+        for lane in range(len(other)):
+            there = place + np.uint32(other[lane])
+            drawn = held[there, lane]
+            held[there, lane], here[lane] = here[lane], drawn
+            source[lane], value[lane] = drawn, values[np.uint32(drawn)]
     state[0] = counter
+
+
+@inlined
+def _add(total: Whole, is_moved: Whole, value: Whole, source: Whole, site: np.int32) -> None:
+    for lane in range(len(total)):
+        total[lane] += value[lane]
+        is_moved[lane] |= source[lane] == site
 
 
 @kernel
@@ -166,21 +182,25 @@ def _run_shuffles(
     first, total, is_moved = this.neighbours.first, scratch.total, scratch.is_moved
     for begin in range(0, count, LANES):
         _deal(this, state, scratch)
-        lanes = min(LANES, count - begin)
+        here = products[begin : begin + LANES]
         for site in this.tested:
-            for lane in range(lanes):
+            for lane in range(len(total)):
                 total[lane] = is_moved[lane] = 0
             for other in this.neighbours.neighbour[first[site] : first[site + 1]]:
-                for lane in range(lanes):
-                    total[lane] += scratch.value[other, lane]
-                    is_moved[lane] |= scratch.source[other, lane] == np.int32(site)
-            own, observed, at_most, at_least = this.value[site], this.observed[site], 0, 0
-            for lane in range(lanes):
-                held_fixed = np.int32(total[lane] + is_moved[lane] * (scratch.value[site, lane] - own))
+                _add(total, is_moved, scratch.value[other], scratch.source[other], np.int32(site))
+            own, observed, dealt, at_most, at_least = (
+                this.value[site],
+                this.observed[site],
+                scratch.value[site],
+                0,
+                0,
+            )
+            for lane in range(min(LANES, count - begin)):
+                held_fixed = np.int32(total[lane] + is_moved[lane] * (dealt[lane] - own))
                 at_most += int(held_fixed <= observed)
                 at_least += int(held_fixed >= observed)
             scratch.reached[site, 0] += at_most
             scratch.reached[site, 1] += at_least
-            weight, here = 1 / (first[site + 1] - first[site]), products[begin : begin + lanes]
+            weight = 1 / (first[site + 1] - first[site])
             for lane in range(len(here)):
-                here[lane] += weight * scratch.value[site, lane] * total[lane]
+                here[lane] += weight * dealt[lane] * total[lane]
