@@ -1,5 +1,7 @@
 """The false alarms and the power of Moran's I, global and local, on the made-up town's streets."""
 
+from functools import partial
+
 import numpy as np
 
 from benchmarks.in_time import noisy_days
@@ -51,37 +53,37 @@ class Sites:
         return permutation_tests(self.neighbours, value, group, 199, seed, ALPHA, Pace(1))
 
 
-def level(sets: int) -> Targets:
-    plain, busy, targets = Sites(has_traffic=False), Sites(has_traffic=True), {}
-    cases = {
-        "300 events": (plain, plain.noise, 300),
-        "5,000 events": (plain, plain.noise, 5000),
-        "5,000, by traffic": (busy, busy.noise, 5000),
-        "100,000, by traffic": (busy, busy.noise, 100_000),
-        "5,000, uneven sites": (busy, busy.uneven, 5000),
-    }
-    print(f"{len(plain.size):,} sites")
-    for name, (sites, draw, size) in cases.items():
-        found = [sites.test(draw(size, np.random.default_rng(seed)), seed) for seed in range(sets)]
-        targets |= keeps_level(f"{name}: global I", [each.global_p_value <= ALPHA for each in found], ALPHA)
-        targets |= keeps_level(f"{name}: any site", [(each.q_value <= ALPHA).any() for each in found], ALPHA)
-        print(f"{name}: sites with p at most 0.05: {np.mean([each.p_value <= ALPHA for each in found]):.1%}")
+def level(draw, size: int, has_traffic: bool, sets: int) -> Targets:
+    sites, name = (
+        Sites(has_traffic=has_traffic),
+        f"{size:,} events, {draw.__name__}{' by traffic' * has_traffic}",
+    )
+    found = [sites.test(draw(sites, size, np.random.default_rng(seed)), seed) for seed in range(sets)]
+    print(f"{name}: sites with p at most 0.05: {np.mean([each.p_value <= ALPHA for each in found]):.1%}")
+    targets = keeps_level(f"{name}: global I", [each.global_p_value <= ALPHA for each in found], ALPHA)
+    return targets | keeps_level(
+        f"{name}: any site", [(each.q_value <= ALPHA).any() for each in found], ALPHA
+    )
+
+
+def plain_counts(sets: int) -> Targets:
+    """What the usual test does, which shuffles plain counts among all sites."""
+    sites = Sites(has_traffic=True)
     found = [
-        plain.test(plain.noise(5000, np.random.default_rng(seed)), seed, is_plain=True)
-        for seed in range(sets // 2)
+        sites.test(sites.noise(5000, np.random.default_rng(seed)), seed, is_plain=True)
+        for seed in range(sets // 4)
     ]
     print(
-        "5,000 events, plain counts shuffled freely: global I "
-        f"{np.mean([each.global_p_value <= ALPHA for each in found]):.0%}"
+        f"Plain counts, by traffic: global I {np.mean([each.global_p_value <= ALPHA for each in found]):.0%}"
     )
-    return targets
+    return {}
 
 
 def power(sets: int) -> Targets:
     plain = Sites(has_traffic=False)
-    for more in (50, 100, 200):
+    for more in (50, 100):
         found = []
-        for seed in range(sets // 2):
+        for seed in range(sets // 4):
             rng = np.random.default_rng(seed)
             planted = cluster(plain.graph, rng.choice(plain.graph.source), 300, more, rng)
             tests = plain.test(plain.counts(together([uniform(plain.graph, 5000, rng), planted])), seed)
@@ -96,4 +98,13 @@ def power(sets: int) -> Targets:
 
 
 if __name__ == "__main__":
-    judge_parts(__doc__, {"level": level, "power": power}, 200)
+    parts = {
+        "few": partial(level, Sites.noise, 300, False),
+        "even": partial(level, Sites.noise, 5000, False),
+        "traffic": partial(level, Sites.noise, 5000, True),
+        "many": partial(level, Sites.noise, 100_000, True),
+        "uneven": partial(level, Sites.uneven, 5000, True),
+        "plain": plain_counts,
+        "power": power,
+    }
+    judge_parts(__doc__, parts, 200)

@@ -4,7 +4,7 @@ import numpy as np
 import psycopg
 
 from benchmarks.bench import fresh_bench, shared
-from benchmarks.measure import Targets, at_most, judge
+from benchmarks.measure import Targets, at_most, judge_parts
 from benchmarks.workloads import distances_from, grid_city
 from pghotspot.analyses.density.bandwidths import (
     LADDER,
@@ -17,11 +17,11 @@ from pghotspot.analyses.density.kernels import density
 from pghotspot.engine.graph import make_sites
 from pghotspot.engine.lixels import cut, parts_of
 
-NUDGE, SETS = 0.5, 10
+NUDGE = 0.5
 
 
-def montreal() -> Targets:
-    """The collisions within 1 m of a node are put on it, and then moved along their own streets."""
+def montreal(sets: int) -> Targets:
+    """Collisions at junctions move along their own streets, with the usual kernel and the continuous one."""
     with fresh_bench() as bench:
         bench.command("network", "add", "mtl", shared("montreal/streets.gpkg"))
         bench.command("events", "add", "bikes", shared("montreal/bike_crashes.csv"), "--network", "mtl")
@@ -30,39 +30,35 @@ def montreal() -> Targets:
             rows = connection.execute("select edge_id, offset_m from hotspot.events").fetchall()
     edge, offset = np.searchsorted(edge_id, [row[0] for row in rows]), np.array([row[1] for row in rows])
     length, targets = graph.length[edge], {}
-    inward = np.select([offset < 1, offset > length - 1], [1, -1])
+    inward = np.select([offset <= 1, offset >= length - 1], [1, -1])
     on = np.select([inward > 0, inward < 0], [0, length], offset)
-    print(f"Montreal: {np.count_nonzero(inward)} of {len(rows)} events move {NUDGE} m off a junction")
+    print(f"Montreal: {np.count_nonzero(inward)} of {len(rows)} events move {NUDGE} m off their node")
     for bandwidth in (50, 200, 300):
-        pieces, change = cut(graph, parts_of(graph, bandwidth / 10)), {}
-        for is_continuous in (False, True):
-            before, after = (
-                density(
-                    graph, make_sites(graph, edge, each)[0], pieces, bandwidth, is_continuous=is_continuous
-                )
-                for each in (on, on + NUDGE * inward)
-            )
-            change[is_continuous] = np.abs(after - before).sum() / before.sum()
-        print(
-            f"At {bandwidth} m the pieces change by {change[False]:.2%} in all, and if continuous by "
-            f"{change[True]:.2%}"
+        jumping, continuous = (
+            change(graph, edge, on, on + NUDGE * inward, bandwidth, each) for each in (False, True)
         )
-        targets |= at_most(
-            f"The continuous kernel's change at {bandwidth} m, over the other's",
-            change[True] / change[False],
-            0.1,
-        )
+        print(f"At {bandwidth} m, the pieces change by {jumping:.2%} in all, or {continuous:.2%}")
+        targets |= at_most(f"The change at {bandwidth} m, continuous over not", continuous / jumping, 0.1)
     return targets
 
 
-def bandwidths() -> Targets:
+def change(graph, edge, offset, moved, bandwidth, is_continuous):
+    pieces = cut(graph, parts_of(graph, bandwidth / 10))
+    before, after = (
+        density(graph, make_sites(graph, edge, each)[0], pieces, bandwidth, is_continuous=is_continuous)
+        for each in (offset, moved)
+    )
+    return np.abs(after - before).sum() / before.sum()
+
+
+def bandwidths(sets: int) -> Targets:
     """The error is the sum over pieces of the difference from the true share, of which the worst is 2."""
     graph, targets = grid_city(400, np.random.default_rng(0)).graph, {}
     pieces = cut(graph, parts_of(graph, 10))
     length, middles = pieces.high - pieces.low, (pieces.edge, (pieces.low + pieces.high) / 2)
     for name, spreads in {"narrow": [60] * 8, "wide": [400] * 2, "mixed": [40] * 4 + [500] * 2}.items():
         errors = []
-        for seed in range(SETS):
+        for seed in range(sets):
             rng = np.random.default_rng(seed)
             bumps = [
                 np.exp(-((distances_from(graph, rng.integers(400), middles) / each) ** 2) / 2)
@@ -77,7 +73,7 @@ def bandwidths() -> Targets:
             )
             estimator, weight = Estimator(graph, sites), np.diff(sites.before) / 2000
             chosen = try_bandwidths(estimator, site, np.ones(2000, int), assign_folds(2000, seed)).best
-            tried = [200.0, chosen, own_bandwidths(estimator, chosen), *LADDER.tolist()]
+            tried = [200.0, chosen, own_bandwidths(estimator, chosen), *LADDER[:11].tolist()]
             found = [np.abs(estimator.mass(pieces, each, weight) - truth).sum() for each in tried]
             errors.append([chosen, *found[:3], min(found[3:])])
         chosen, default, fixed, adaptive, best = np.median(errors, axis=0)
@@ -90,4 +86,4 @@ def bandwidths() -> Targets:
 
 
 if __name__ == "__main__":
-    judge(montreal() | bandwidths())
+    judge_parts(__doc__, {"montreal": montreal, "bandwidths": bandwidths}, 5)

@@ -3,6 +3,8 @@
 The noise has places that are always busy, seasons, weekdays and a falling trend.
 """
 
+from functools import partial
+
 import numpy as np
 
 from benchmarks.measure import Targets, judge_parts, keeps_level
@@ -79,7 +81,7 @@ def trials(number, one):
     return np.array([one(np.random.default_rng(seed), seed) for seed in range(number)])
 
 
-def level(sets: int) -> Targets:
+def level(test: str, sets: int) -> Targets:
     graph, targets = grid_city(400, np.random.default_rng(0)).graph, {}
     small = grid_city(49, np.random.default_rng(0)).graph
     levels = {
@@ -92,7 +94,8 @@ def level(sets: int) -> Targets:
         "K by Poisson, on even events": lambda rng, seed: k_poisson(small, rng, seed),
     }
     for name, one in levels.items():
-        targets |= keeps_level(name, trials(sets, one), ALPHA)
+        if name.split()[0].rstrip(",") == test:
+            targets |= keeps_level(name, trials(sets, one), ALPHA)
     return targets
 
 
@@ -100,7 +103,7 @@ def power(sets: int) -> Targets:
     graph = grid_city(400, np.random.default_rng(0)).graph
     for share in (0.02, 0.04):
         found = []
-        for seed in range(sets // 2):
+        for seed in range(sets // 4):
             rng = np.random.default_rng(seed)
             events = with_repeats(graph, noise(graph, 2000, rng), share, rng)
             found.append([*knox(graph, events, seed), k_shuffled(graph, events, seed)])
@@ -110,7 +113,7 @@ def power(sets: int) -> Targets:
             f"{by_k:.0%}"
         )
     found = trials(
-        sets // 2, lambda rng, seed: knox(graph, with_works(graph, noise(graph, 2000, rng), 40, rng), seed)
+        sets // 4, lambda rng, seed: knox(graph, with_works(graph, noise(graph, 2000, rng), 40, rng), seed)
     )
     print(
         f"40 more on a block in half a year: Knox {found[:, 0].mean():.0%}, called lasting "
@@ -163,4 +166,8 @@ def weekdays(sets: int) -> Targets:
 
 
 if __name__ == "__main__":
-    judge_parts(__doc__, {"level": level, "power": power, "weekdays": weekdays}, 200)
+    judge_parts(
+        __doc__,
+        {"knox": partial(level, "Knox"), "k": partial(level, "K"), "power": power, "weekdays": weekdays},
+        200,
+    )

@@ -45,16 +45,17 @@ def keeps_level(what: str, alarms: Sequence[bool], alpha: float) -> Targets:
 
     most = binom.ppf(0.99, len(alarms), alpha) / len(alarms)
     rate = sum(alarms) / len(alarms)
-    return {f"{what}: false alarms in {rate:.1%} of {len(alarms)}, to stay within {most:.1%}": rate <= most}
+    print(f"{what}: false alarms in {rate:.1%} of {len(alarms)}", flush=True)
+    return {f"{what}: false alarms within {most:.1%}": rate <= most}
 
 
 def judge_parts(about: str | None, parts: dict[str, Callable[[int], Targets]], sets: int) -> None:
-    """Run a simulation's parts, or the one that is asked for, on so many data sets, and judge them."""
+    """Run a simulation's parts, or those that are asked for, on so many data sets, and judge them."""
     parser = argparse.ArgumentParser(description=about)
     parser.add_argument("--share", type=float, default=1, help="the share of the data sets to draw")
-    parser.add_argument("--only", choices=parts, help="run one part alone")
+    parser.add_argument("--only", choices=parts, nargs="+", help="run these parts alone")
     given, targets = parser.parse_args(), {}
-    for name in [given.only] if given.only else parts:
+    for name in given.only or parts:
         targets |= parts[name](round(sets * given.share))
     judge(targets)
 

@@ -21,7 +21,7 @@ declare
     radii double precision[] := array(
         select distinct radius::float8 from jsonb_array_elements_text(given -> 'radii') as radius order by 1);
     steps numeric := coalesce(nullif(cardinality(radii), 0), (given ->> 'steps')::numeric);
-    in_time jsonb := '{}';
+    in_time jsonb := '{}'::jsonb;
 begin
     perform hotspot_data.check_whole('value of --steps', steps, 1, 1000),
         hotspot_data.check_whole('value of --simulations', (given ->> 'simulations')::numeric, 0, 9999),

@@ -110,7 +110,7 @@ def test_bandwidths_are_scored_by_the_likelihood_of_held_out_events():
     counts, fold = rng.choice([1, 1, 3], 150), bandwidths.assign_folds(150, 0)
     others = counts * (fold[:, None] != fold)
     scores = [
-        np.log(((quartic(offsets, h) * others).sum(axis=1) * 2000 + 1) / (others.sum(axis=1) + 1))
+        np.log(0.95 * (quartic(offsets, h) * others).sum(axis=1) * 2000 / others.sum(axis=1) + 0.05)
         for h in tried
     ]
     trials = bandwidths.try_bandwidths(estimator, site, counts, fold, tried)

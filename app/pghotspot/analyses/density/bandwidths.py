@@ -16,6 +16,9 @@ PIECES_A_BANDWIDTH = 10
 FOLDS, PLENTY = 5, 100_000
 """Each fold of the rows is held out in turn. With `PLENTY` of rows, one fold tells enough."""
 
+EVEN = 0.05
+"""The share of the events that a score takes to lie anywhere."""
+
 TRIM, STEPS = 4, 4
 """An event's own bandwidth is within a factor of `TRIM` of the run's, on a ladder of `STEPS` a doubling."""
 
@@ -93,7 +96,7 @@ def try_bandwidths(
 ) -> Trials:
     """Score bandwidths on rows of events, each of which has a site, a count and a fold.
 
-    One more event is spread evenly over the streets, so that a lone one does not rule a bandwidth out.
+    The score mixes the density with an even one, as lone events would else force the bandwidth to reach them.
     """
     folds, metres = FOLDS if len(site) < PLENTY else 1, estimator.graph.length.sum()
     held = np.flatnonzero(fold < folds)
@@ -103,7 +106,7 @@ def try_bandwidths(
         own = fold[held] == left_out
         for i, bandwidth in enumerate(tried.tolist()):
             found = estimator.at_sites(bandwidth, weight, Pace(pace.threads))[site[held[own]]]
-            scores[i, own] = np.log((found * metres + 1) / (weight.sum() + 1))
+            scores[i, own] = np.log((1 - EVEN) * found * metres / weight.sum() + EVEN)
             pace.report((left_out + (i + 1) / len(tried)) / folds)
     share = counts[held] / counts[held].sum()
     score = scores @ share
