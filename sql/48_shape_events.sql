@@ -8,7 +8,7 @@ declare
     ds hotspot_data.dataset := (
         select d from hotspot_data.dataset as d inner join hotspot_data.run as r on r.dataset_id = d.id
         where r.id = place_events.run_id);
-    net hotspot_data.network := hotspot_data.network_of(ds);
+    net hotspot_data.network := (select n from hotspot_data.network as n where n.id = ds.network_id);
     begins timestamptz := first_day::timestamp at time zone ds.time_zone;
     ends timestamptz := (last_day + 1)::timestamp at time zone ds.time_zone;
     fids bigint[];
