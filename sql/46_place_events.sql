@@ -39,8 +39,9 @@ begin
 end $$;
 
 -- The shape of each of a run's places, and its stretches: it holds the events of an edge from `low` up to, and short
--- of, `high`. A layer gives them exactly by a view hotspot_data.stretches_LAYER. Otherwise they follow from its
--- lines, each of which lies on one edge. Without streets, they are the patches of ground that its shape may reach.
+-- of, `high`. A layer gives them exactly by a view hotspot_data.stretches_LAYER. Otherwise, or if the network has been
+-- replaced, they follow from its lines, each of which lies on one edge. Without streets, they are the patches of
+-- ground that its shape may reach.
 create or replace function hotspot_data.place_stretches(wanted integer, layer text, ranks integer[])
 returns table (rank integer, shape bytea, edge_ids integer[], lows double precision[], highs double precision[])
 language plpgsql stable security definer set search_path from current set jit = off as $$
@@ -48,11 +49,13 @@ declare
     ds hotspot_data.dataset := (
         select d from hotspot_data.dataset as d inner join hotspot_data.run as r on r.dataset_id = d.id
         where r.id = wanted);
+    net hotspot_data.network := (select n from hotspot_data.network as n where n.id = ds.network_id);
+    has_same_streets boolean := net.created_at <= (select started_at from hotspot_data.run where id = wanted);
     stretches text := case
         when ds.network_id is null then
             'select edge_id, -1::float8 as low, 1::float8 as high from hotspot_data.ordering
             where dataset_id = $4 and extent && place.geom::box'
-        when to_regclass(format('hotspot_data.%I', 'stretches_' || layer)) is not null then format(
+        when has_same_streets and to_regclass(format('hotspot_data.%I', 'stretches_' || layer)) is not null then format(
             'select edge_id, low, high from hotspot_data.%I where run_id = $1 and rank = place.rank',
             'stretches_' || layer)
         else
@@ -69,7 +72,7 @@ begin
         'select place.rank::integer, st_asbinary(place.geom), found.* from hotspot.%I as place
         cross join lateral (select array_agg(edge_id), array_agg(low), array_agg(high) from (%s) as s) as found
         where place.run_id = $1 and place.rank = any($2)', layer, stretches)
-    using wanted, ranks, (select n from hotspot_data.network as n where n.id = ds.network_id), ds.id;
+    using wanted, ranks, net, ds.id;
 end $$;
 
 -- A run that ranks places keeps the ids of the events that it chose, unless its analysis has seen to that.

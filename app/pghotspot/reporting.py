@@ -29,9 +29,13 @@ Columns = Mapping[str, str]
 """For each key of a row: its heading, and after a colon the format of a number."""
 
 
+WRITING = "\n\u00a0\u00ad\u200c\u200d\u202f\u3000"
+"""Spaces and joiners that Python does not count as printable, and that French, Persian or Japanese need."""
+
+
 def harmless(text: str) -> str:
     """Spell out the control characters of a text, so that it cannot steer a terminal."""
-    return "".join(c if c.isprintable() or c in "\n\u00a0" else repr(c)[1:-1] for c in text)
+    return "".join(c if c.isprintable() or c in WRITING else repr(c)[1:-1] for c in text)
 
 
 def _cell(value: Any, form: str) -> str:

@@ -150,6 +150,9 @@ def test_a_ranking_in_three_formats(town, db, sql, login, tmp_path):
         assert cause in reader.refused("report", *arguments)
     assert TITLE in words_of(out)
 
+    db.add_network("grid", towns.grid(), replace=True)
+    assert sum(reports.place_page(Database(reader.url), run.id, 1)["charts"][0]["counts"]) == first.observed
+
 
 def test_a_place_has_the_events_that_its_run_counted(town, db, sql, url, tmp_path, monkeypatch):
     database = Database(url)
@@ -190,6 +193,11 @@ def test_a_place_has_the_events_that_its_run_counted(town, db, sql, url, tmp_pat
     assert sum(count for *_, count in kept["points"]) == len(kept["events"]["rows"]) < len(times)
     [alone] = pdf_pages(reports.report_bytes(database, zones.id, "pdf", place=1, withheld=["p:"]))
     assert ("q:" in alone, "p:" in alone, "5 March 2021 to 30 June 2023" in alone) == (True, False, True)
+
+    listed = " ".join(
+        pdf_pages(reports.report_bytes(database, zones.id, "pdf", reports.ReportOptions(events=999), place=1))
+    )
+    assert len(set(re.findall(r"[pq]:\d+", listed))) == len(times) > 72
 
     zones.export(tmp_path / "z.svg")
     words = " ".join(re.findall("<!-- (.*?) -->", (tmp_path / "z.svg").read_text(encoding="utf-8")))

@@ -37,4 +37,4 @@ def count_breaks(counts: Ints, classes: int = 5) -> list[int]:
 
 def _roundest(above: int, up_to: int) -> int:
     steps = (factor * 10**power for power in range(len(str(up_to)), -1, -1) for factor in (5, 1))
-    return next(rounded for step in steps if (rounded := up_to // step * step) > above)
+    return int(next(rounded for step in steps if (rounded := up_to // step * step) > above))

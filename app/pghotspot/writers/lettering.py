@@ -108,7 +108,7 @@ def street_labels(
     return labels
 
 
-def _hits(shapes: Any, others: Sequence[Any]) -> Any:
+def _hits(shapes: Any, others: Any) -> Any:
     """Count how many of the others each shape meets."""
     return np.bincount(shapely.STRtree(others).query(shapes, "intersects")[0], minlength=len(shapes))
 

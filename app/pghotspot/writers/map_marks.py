@@ -61,7 +61,12 @@ class MapMarks(Artist):
         """Draw the lettering for the present size and limits of the map."""
         to_pixels = Affine2D().scale(self.map.figure.dpi / 72)
         in_points = self.map.bbox.transformed(to_pixels.inverted())
-        view = (*in_points.extents.round(1), *self.map.viewLim.extents.round(6), self.size, len(self.places))
+        view = (
+            *np.round(in_points.extents, 1),
+            *np.round(self.map.viewLim.extents, 6),
+            self.size,
+            len(self.places),
+        )
         if view != self._laid_out[0]:  # saving a figure draws it twice
             self._laid_out = view, list(self._parts(to_pixels.inverted()))
         for part in self._laid_out[1]:
@@ -92,7 +97,8 @@ class MapMarks(Artist):
             halo = [withStroke(linewidth=1.8, foreground="white")] if text.isascii() else []
             yield _text(x, y, text, size, QUIET, rotation=angle, rotation_mode="anchor", path_effects=halo)
         for name, point, colour in self.areas:
-            yield _text(*in_points(point), harmless(name), 0.9 * self.size, ink_on(colour), va="center")
+            x, y = in_points(point)
+            yield _text(x, y, harmless(name), 0.9 * self.size, ink_on(colour), va="center")
         for place, at, shape, (_, leader) in reversed([*zip(shown, points, shapes, placed, strict=True)]):
             yield Line2D(*shapely.get_coordinates(leader).T, color=INK, linewidth=0.7)
             is_short = shapely.minimum_bounding_radius(shape) < 7  # too short to be seen by its own line
@@ -139,7 +145,7 @@ class MapMarks(Artist):
 
 
 def _text(x: float, y: float, text: str, size: float, colour: str, **more: Any) -> Text:
-    centred = {"ha": "center", "va": "center_baseline"}
+    centred: dict[str, Any] = {"ha": "center", "va": "center_baseline"}
     return Text(x, y, text, size=size, color=colour, parse_math=False, **centred | more)
 
 

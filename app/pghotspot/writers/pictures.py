@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import matplotlib
 import numpy as np
 import shapely
-from matplotlib.collections import PatchCollection
+from matplotlib.collections import PatchCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
@@ -21,7 +21,7 @@ from matplotlib.path import Path as Outline
 from shapely.plotting import patch_from_polygon
 
 from pghotspot.reporting import harmless
-from pghotspot.styles import Graduated, LayerStyle
+from pghotspot.styles import BLUES, Graduated, LayerStyle
 from pghotspot.writers.files import Page, whole_file
 from pghotspot.writers.map_marks import INK, MapMarks, Mark
 
@@ -173,6 +173,17 @@ def _add_keys(figure: Figure, keys: list[Any]) -> None:
             text.set_parse_math(False)
 
 
+def add_backdrop(figure: Figure, cells: Any, number: Any) -> None:
+    """Lay pale cells of events under a finished map that has no streets to get one's bearings by.
+
+    `number` is the class of each, from 0 to 4.
+    """
+    corners = shapely.get_coordinates(cells).reshape(len(cells), -1, 2)
+    squares = PolyCollection(list(corners), facecolors=np.array(BLUES)[number], linewidths=0, zorder=0)
+    figure.axes[0].add_collection(squares, autolim=False)
+    _add_keys(figure, [Patch(color=BLUES[2], label="All events of the dataset: darker is more")])
+
+
 def add_places(figure: Figure, places: Sequence[Mark]) -> None:
     """Number these places on a map, and name the first ten."""
     if marks := marks_of(figure):
@@ -200,7 +211,7 @@ def finished_map(figure: Figure, title: str) -> Figure:
     axes, marks = figure.axes[0], marks_of(figure)
     if not np.isfinite(axes.dataLim.extents).all():
         axes.update_datalim([(0, 0)])
-    middle, span = axes.dataLim.get_points().mean(axis=0), axes.dataLim.size
+    middle, span = axes.dataLim.get_points().mean(axis=0), np.array(axes.dataLim.size)
     if marks and marks.subject is not None:
         corners = marks.subject.reshape(2, 2)
         if (np.ptp(corners, axis=0) < 0.4 * span).all() and span[1] > 0.06:

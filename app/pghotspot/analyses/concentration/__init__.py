@@ -19,7 +19,7 @@ from pghotspot.analyses.declaration import (
     all_but,
 )
 from pghotspot.errors import InputError
-from pghotspot.reporting import plural, table
+from pghotspot.reporting import plural
 from pghotspot.styles import HEAT, SHARE_BREAKS, Graduated
 
 ASSUMPTIONS = {
@@ -27,14 +27,6 @@ ASSUMPTIONS = {
     "clustering": "the clustering coefficient is {:.2f}",
     "second_hop_shared": "{:.0%} of second neighbours are reached in several ways",
     "uneven_marking": "nodes differ in their chance of an event by {:.0%}",
-}
-COLUMNS = {
-    "null": "null model",
-    "chi_square": "chi-square:,.1f",
-    "degrees_of_freedom": "df:",
-    "p_value": "p:.3g",
-    "psi": "quartile psi:z.2f",
-    "psi_p_value": "its p:.3g",
 }
 
 
@@ -98,7 +90,6 @@ class Concentration(Filtered):
 
 def _describe(run: Row) -> list[str]:
     found = run["summary"]
-    rows = [{"null": name, "psi_p_value": None} | found[name] for name in ("theory", "simulated")]
     broken = [ASSUMPTIONS[name].format(found["assumptions"][name]) for name in found["assumptions"]["broken"]]
     return [
         f"{found['marked']:,} marked of {plural(found['nodes'], 'node')} "
@@ -108,7 +99,7 @@ def _describe(run: Row) -> list[str]:
         f"The theory's assumptions do not hold: {'; '.join(broken)}."
         if broken
         else "The theory's assumptions hold.",
-        f"\n{table(rows, COLUMNS)}",
+        f"\n{story.verdicts(found)}",
     ]
 
 

@@ -24,7 +24,7 @@ def _only(page: Page, rows: np.ndarray) -> Page:
 def _by_z(page: Page, column: str) -> Graduated:
     """Return classes that part the features' own values of z."""
     z = pictures.numbers(page, column)
-    quantiles = np.quantile(z, [0.35, 0.6, 0.8, 0.93]) if len(z) else []
+    quantiles: list[float] = np.quantile(z, [0.35, 0.6, 0.8, 0.93]).tolist() if len(z) else []
     breaks = sorted({rounded for each in quantiles if (rounded := float(f"{each:.2g}")) > z.min()})
     return Graduated(column, breaks, HEAT, "z")
 

@@ -81,6 +81,8 @@ def hold_out(
     given, site = run["parameters"], sites.layout.pieces.site[events.piece[is_later]]
     number, harm = Forecasts(sites, earlier, given["seed"], pace).by(given["method"])
     a_year = number.mean * events_before / earlier.counts.sum() / ((split - period.start).days / 365.25)
-    later = (np.asarray(np.bincount(site, each, len(a_year)), float) for each in (counts, counts * weight))
+    later, later_harm = (
+        np.asarray(np.bincount(site, each, len(a_year)), float) for each in (counts, counts * weight)
+    )
     effective = float((counts * weight).sum() ** 2 / (counts * weight**2).sum())
-    return Trial(split, years, events_before, step, harm.mean, a_year, *later, effective)  # type: ignore[call-arg]
+    return Trial(split, years, events_before, step, harm.mean, a_year, later, later_harm, effective)

@@ -3,11 +3,14 @@
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+import shapely
 from matplotlib.figure import Figure
 
 from pghotspot.analyses import analysis_of
 from pghotspot.analyses.declaration import ResultLayer
 from pghotspot.analyses.shared.wording import exposure_of, scope_of
+from pghotspot.engine.classes import count_breaks
 from pghotspot.errors import InputError
 from pghotspot.service.outputs import layers
 from pghotspot.service.outputs.captions import caption_of, plain_findings
@@ -80,6 +83,11 @@ def bare_figure(
     else:
         return None
     ranked = analysis.place_layer
+    if ranked and run["dataset"] and pictures.marks_of(figure) and not len(read("streets").cells):
+        cells = connection.columns("backdrop_cells", dataset=run["dataset"])
+        if events := cells["events"]:
+            classes = np.searchsorted(count_breaks(np.array(events)), events, "right")
+            pictures.add_backdrop(figure, shapely.from_wkb(list(cells["geom"])), classes)
     if ranked and pictures.marks_of(figure) and name in (None, ranked.name):
         places = ranked_places(connection, run, 1, numbered)
         pictures.add_places(figure, _marks(places, ranked, run, read))

@@ -1,23 +1,21 @@
 """What goes into the report of a run, from the declaration of its analysis."""
 
 import inspect
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from itertools import compress
 from zoneinfo import ZoneInfo
 
 from pghotspot.analyses import analysis_of
 from pghotspot.analyses.declaration import POINT, Story
-from pghotspot.analyses.shared.wording import day_in_words, exposure_of, percent, scope_of, series
-from pghotspot.findings.titles import title_of
-from pghotspot.reporting import Reporter, plural
+from pghotspot.analyses.shared.wording import day_in_words, exposure_of, scope_of
+from pghotspot.reporting import Reporter
 from pghotspot.service.outputs import layers
-from pghotspot.service.outputs.captions import caption_of, plain_findings
+from pghotspot.service.outputs.captions import caption_of
 from pghotspot.service.outputs.pictures import bare_figure
 from pghotspot.service.outputs.places import ranked_places
+from pghotspot.service.reports import notes
 from pghotspot.service.reports.commands import report_command, run_command
-from pghotspot.service.reports.options import MOST_PLACES, ReportOptions
+from pghotspot.service.reports.options import ReportOptions
 from pghotspot.service.reports.places import PlacePages, one_place
 from pghotspot.store.connection import Connection, Row
 from pghotspot.version import __version__
@@ -28,8 +26,6 @@ from pghotspot.writers.report.document import (
     Command,
     Document,
     Picture,
-    PlacePage,
-    Points,
     Section,
     Sheet,
 )
@@ -43,17 +39,6 @@ LISTED = {"pdf": (72, 10**9), "html": (1000, 10_000), "xlsx": (10_000, 20_000)}
 """For each format, the most rows of events that are listed by default: for one place, and for all."""
 
 MOST_SHEET_ROWS = 50_000
-MANY_REJECTED = 0.05
-
-
-def _sentence(text: str) -> str:
-    return text[:1].upper() + text[1:] + "." * (not text.endswith((".", ":")))
-
-
-def _ranks(ranks: list[int]) -> str:
-    if len(ranks) > 12:
-        return f"{len(ranks):,} of the places"
-    return f"{'numbers' if len(ranks) > 1 else 'number'} {series([str(each) for each in ranks])}"
 
 
 def _story(run: Row, rows: list[Row]) -> Story:
@@ -63,7 +48,7 @@ def _story(run: Row, rows: list[Row]) -> Story:
     lines = [line for line in analysis.describe(run) if line]
     settings = [line for line in lines[1:2] if line.startswith("(")]
     tables = [line.strip("\n") for line in lines if "\n" in line]
-    words = [_sentence(line) for line in lines if line not in settings and "\n" not in line]
+    words = [notes.sentence(line) for line in lines if line not in settings and "\n" not in line]
     helped = [" ".join(each.split()) for each in (inspect.getdoc(analysis.parameters) or "").split("\n\n")]
     ranked = analysis.ranking.table(rows) if analysis.ranking and rows else ""
     return told._replace(
@@ -74,14 +59,14 @@ def _story(run: Row, rows: list[Row]) -> Story:
     )
 
 
-def _sheet(title: str, layer: Layer) -> Sheet | None:
+def _sheet(title: str, layer: Layer, hidden: Sequence[str]) -> Sheet | None:
     """Return a layer as a sheet, unless it is so long that it belongs in a file of its own."""
     rows, names = list[Sequence[object]](), []
     for page in layer.pages:
-        names = page.cells.column_names
+        names = [name for name in page.cells.column_names if name not in hidden]
         if len(rows) + len(page.cells) > MOST_SHEET_ROWS:
             return None
-        rows += zip(*(column.to_pylist() for column in page.cells.columns), strict=True)
+        rows += zip(*(page.cells[name].to_pylist() for name in names), strict=True)
     return Sheet(title, names, rows)
 
 
@@ -100,8 +85,8 @@ class Composer:
         self.connection, self.form, self.options = connection, form, options
         self.withheld, self.reporter = withheld, reporter
         self.noun, self.analysis = options.noun_for(run["dataset"]), analysis_of(run["kind"])
-        self.run = run | {"noun": self.noun}
-        self.dataset = next(
+        self.run: Row = run | {"noun": self.noun}
+        self.dataset: Row = next(
             iter(connection.rows("report_dataset", dataset=run["dataset"])), {"time_zone": "UTC"}
         )
         self.logo = None if options.logo is None else logo_as_png(options.logo)
@@ -118,14 +103,14 @@ class Composer:
             story.table,
         )
         pages = self._add_pages(document, places)
-        document.answer += self._common_categories(document.places)
-        document.cautions = self._cautions(pages.stacked if pages else [])
+        document.answer += notes.common_categories(document.places)
+        document.cautions = notes.cautions(run, self.dataset, pages.stacked if pages else [])
         self.reporter.progress("Drawing the report")
         document.picture = self._picture(run, story, min(len(places), MOST_NUMBERED))
         if self.form == "xlsx":
             document.sheets += self._layer_sheets(has_places=bool(places))
         sections = (
-            Section("The data", list(self._data())),
+            Section("The data", list(notes.about_the_data(run, self.dataset))),
             Section("Validation", list(self._validation(story))),
             Section(
                 "Method",
@@ -149,7 +134,7 @@ class Composer:
         own = self.run["parameters"].get("top") or (USUAL_PLACES if self.analysis.place_layer else USUAL_ROWS)
         if "budget" in self.run["parameters"]:
             own = min(self.run["summary"].get("listed", own), USUAL_ROWS)
-        return int(self.options.top or min(own, MOST_PLACES))
+        return int(self.options.top or min(own, MOST_NUMBERED))
 
     def _rows(self, run: Row, most: int, places: list[Row]) -> list[Row]:
         ranking, named = analysis_of(run["kind"]).ranking, {each["rank"]: each for each in places}
@@ -205,69 +190,15 @@ class Composer:
     def _layer_sheets(self, *, has_places: bool) -> Iterator[Sheet]:
         """Yield the run's own tables. Those of single events grow with the dataset, so they are left out."""
         found = layers.run_layers(self.connection, self.run, everything=False)
+        hidden = ["event_id"] * bool(self.withheld)
         for layer in self.analysis.layers:
             is_wanted = layer is self.analysis.place_layer if has_places else layer.geometry != POINT
-            if is_wanted and layer.name in found and (sheet := _sheet(layer.title, found[layer.name])):
+            if (
+                is_wanted
+                and layer.name in found
+                and (sheet := _sheet(layer.title, found[layer.name], hidden))
+            ):
                 yield sheet
-
-    def _rejected_share(self) -> float:
-        return float((self.dataset.get("rejected") or 0) / (self.dataset.get("read") or 1))
-
-    def _common_categories(self, pages: list[PlacePage]) -> list[str]:
-        """Name the category that stands out at the most places, if one does at several."""
-        ranks = defaultdict(list)
-        for page in pages:
-            for chart in (each for each in page.charts if not each.ticks):
-                for label in compress(chart.labels, chart.marked):
-                    ranks[label].append(page.rank)
-        name = max(ranks, key=lambda each: len(ranks[each]), default="")
-        return [f"The category “{name}” is unusually common at {_ranks(ranks[name])}."] * (
-            len(ranks[name]) > 1
-        )
-
-    def _cautions(self, stacked: list[int]) -> list[str]:
-        """Return what must be read before the table is believed."""
-        found, share, many = [], self._rejected_share(), self.noun.many
-        if stacked:
-            found.append(
-                f"At {_ranks(stacked)}, many {many} share one coordinate, which may be only an address."
-            )
-        findings = [each for each in self.run["findings"] or () if not (stacked and each["code"] == "stack")]
-        found += [
-            _sentence(title_of(each["code"], each["message"]).replace("events", many)) for each in findings
-        ]
-        if share >= MANY_REJECTED:
-            found.append(f"{percent(share)} of the records could not be used.")
-        return [*self.analysis.warnings(self.run), *found, *["See “The data”, at the end."] * bool(found)]
-
-    def _data(self) -> Iterator[Block]:
-        run, dataset, many = self.run, self.dataset, self.noun.many
-        if not run["dataset"]:
-            return
-        streets = f", on {dataset['length_m'] / 1000:,.0f} km of streets" if dataset["network"] else ""
-        facts = [f"The dataset “{run['dataset']}” has {self.noun.of(dataset['events'])}{streets}."]
-        if run["events"] not in (None, dataset["events"]):
-            facts.append(f"This run used {run['events']:,}.")
-        if dataset["rejected"]:
-            facts.append(
-                f"Of the {plural(dataset['read'], 'row')} that were read, {dataset['rejected']:,} "
-                f"({percent(self._rejected_share())}) could not be used, as when one has no place. They are "
-                "in no figure here."
-            )
-        facts.append(f"Times are in the zone {dataset['time_zone']}.")
-        if dataset["version"] != run["version"]:
-            facts.append(
-                f"It has changed since the run. The {many} on a place's page are those that it has now."
-            )
-        yield " ".join(facts)
-        if findings := plain_findings(run):
-            yield "A check of the data found what may mislead:"
-            yield Points(findings)
-        elif run["findings"] is not None:
-            yield (
-                "A check for common faults, such as repeated rows, gaps in time or rounded places, found "
-                "none that bears on this result."
-            )
 
     def _validation(self, story: Story) -> Iterator[Block]:
         yield from filter(None, story.validation)

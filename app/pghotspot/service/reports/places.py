@@ -14,7 +14,7 @@ from pghotspot.crs import Floats
 from pghotspot.errors import InputError
 from pghotspot.service.outputs.places import ranked_places
 from pghotspot.service.reports.doubts import doubts, largest_stack, repeated_rows
-from pghotspot.service.reports.events import NO_TIME, Events, all_events, events_at
+from pghotspot.service.reports.events import Events, all_events, events_at
 from pghotspot.service.reports.facets import Comparison
 from pghotspot.store.connection import Connection, Row
 from pghotspot.writers.report.close_map import CloseMap
@@ -44,7 +44,7 @@ class PlacePages:
             withheld,
         )
         self._analysis, self._noun = analysis_of(run["kind"]), noun_of(run)
-        self._dataset = next(
+        self._dataset: Row = next(
             iter(connection.rows("report_dataset", dataset=run["dataset"])), {"network": None}
         )
         assert self._analysis.place_layer
@@ -81,12 +81,18 @@ class PlacePages:
     def _points(self, statement: str, **values: object) -> Floats:
         return np.array(list(self._connection.columns(statement, **values).values()), float).T
 
+    @property
+    def _has_lost_events(self) -> bool:
+        """A run's condition and boundary chose events by their edges, which a new network does not have."""
+        since, run = self._dataset.get("streets_since"), self._run
+        return bool(since and since > run["started_at"] and (run["condition"] or run["within"]))
+
     def _shape(self, place: Row) -> Any:
         return self._shapes[self._ranks == place["rank"]][0]
 
     def _events(self, place: Row) -> Events | None:
-        """Read a place's events. None if it is an area of a street network, which has no stretches."""
-        if not (stretches := self._stretches[place["rank"]])["edge_ids"]:
+        """Read a place's events. None if they are lost, or if it is an area of a street network."""
+        if self._has_lost_events or not (stretches := self._stretches[place["rank"]])["edge_ids"]:
             return None
         area = None if self._dataset["network"] else shapely.convex_hull(self._shape(place)).buffer(1e-6)
         return events_at(self._connection, self._run, self._dataset["time_zone"], stretches, area)
@@ -96,10 +102,13 @@ class PlacePages:
         assert self._analysis.ranking
         assert self._analysis.ranking.card
         card, events = self._analysis.ranking.card(place, self._run), self._events(place)
-        page = PlacePage(place["rank"], place["name"], *(list(filter(None, each)) for each in card[1:]))
+        sentences, caveats = (list(filter(None, each)) for each in (card.sentences, card.caveats))
+        page = PlacePage(place["rank"], place["name"], sentences, caveats)
         total, dots = None if events is None else int(events.count.sum()), (np.zeros((0, 2)), np.zeros(0))
         if total is not None and total != place.get("observed", total):
             page.caveats.append(self._difference(total, place))
+        if self._has_lost_events:
+            page.caveats.append("The streets have been replaced since the run. For charts, do it again.")
         if events is not None and total:
             assert events.degrees is not None
             rows = self._not_withheld(events)
@@ -153,9 +162,9 @@ class PlacePages:
         if 0 < self._most_listed < len(rows):
             rows = rows[np.argpartition(events.clock[rows], -self._most_listed)[-self._most_listed :]]
         rows = rows[np.argsort(events.clock[rows], kind="stable")[::-1][: self._most_listed]]
-        clock = events.clock[rows]
+        clock = events.clock[rows]  # NO_TIME is NumPy's "not a time", which becomes None
         columns = {
-            "Time": np.where(clock == NO_TIME, None, clock.astype("M8[us]").astype(object)).tolist(),
+            "Time": clock.astype("M8[us]").tolist(),
             "Category": np.array([*events.categories, None], object)[events.category[rows]].tolist(),
             "Count": events.count[rows].tolist(),
             "Id": events.event_id.take(rows).to_pylist(),

@@ -60,3 +60,19 @@ from hotspot.cell_counts as c
 where
     c.dataset = %(dataset)s and c.level = 4
     and (%(categories)s::text[] is null or c.category = any(%(categories)s::text[]));
+
+-- backdrop_cells --
+-- For a map without streets: the cells of the finest level that has at most 3,000.
+select
+    c.events,
+    st_asbinary(c.geom) as geom
+from hotspot.cells as c
+where
+    c.dataset = %(dataset)s and c.level = (
+        select max(levels.level) from generate_series(4, 18, 2) as levels (level)
+        where not exists (
+            select more.fid from hotspot.cells as more
+            where more.dataset = %(dataset)s and more.level = levels.level
+            offset 3000
+        )
+    );

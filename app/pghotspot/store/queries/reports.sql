@@ -6,6 +6,8 @@ select
     d.events,
     n.name as network,
     n.length_m,
+    n.created_at as streets_since,
+    l.loads,
     l.read,
     l.rejected
 from hotspot.datasets as d
@@ -13,6 +15,7 @@ left join hotspot.networks as n on d.network = n.name
 cross join
     lateral (
         select
+            count(*) as loads,
             sum(w.read)::bigint as read,
             sum(w.rejected)::bigint as rejected
         from hotspot.loads as w

@@ -23,6 +23,8 @@
 // A word that is wider than its column, such as an address on the web, may break anywhere.
 #show regex("[^\s\u{200b}]{45,}"): word => word.text.clusters().join("\u{200b}")
 
+#show regex("\\(\\d+ of \\d+\\)"): box
+
 #let small(body) = text(size: 6.8 * u, fill: quiet, body)
 #let picture(it, ..size) = image(bytes(it.svg), format: "svg", alt: it.description, ..size)
 #let caution(sentences, size) = block(
@@ -89,9 +91,8 @@
     for rows in it.rows.chunks(60 * across) {
       events(it + (rows: rows), calc.ceil(rows.len() / across), across, widths)
     }
-    return small(it.note)
-  }
-  block(height: 1fr, width: 100%, above: 1.2em, layout(room => {
+    small(it.note)
+  } else { block(height: 1fr, width: 100%, above: 1.2em, layout(room => {
     let lines = calc.floor((room.height - 20 * u - if it.note == "" { 0pt } else { 22 * u }) / event-row) - 1
     let rows = it.rows.slice(0, calc.clamp(lines * across, 0, it.rows.len()))
     if rows.len() > 0 {
@@ -101,7 +102,7 @@
       events(it + (rows: rows), calc.ceil(rows.len() / across), across, widths)
     }
     small(it.note)
-  }))
+  })) }
 }
 
 #let place-page(it) = {
@@ -165,6 +166,9 @@
 
 #if data.sections.len() > 0 and data.places.len() > 0 { pagebreak(weak: true) }
 #for section in data.sections {
-  heading(level: 1, section.title)
-  for it in section.blocks { shown(it) }
+  let is-short = section.blocks.any(it => it.kind == "command") and section.blocks.all(it => it.at("text", default: "").len() < 2000)
+  block(breakable: not is-short, above: 2.2em, {
+    heading(level: 1, section.title)
+    for it in section.blocks { shown(it) }
+  })
 }
