@@ -68,11 +68,14 @@ declare
 begin
     perform hotspot_data.refuse(format('There is no layer %L.', layer), 'Name a layer of an analysis.')
     where not exists (select from hotspot_data.result_layer where name = layer);
-    return query execute format(
+    for rank, shape, edge_ids, lows, highs in execute format(
         'select place.rank::integer, st_asbinary(place.geom), found.* from hotspot.%I as place
         cross join lateral (select array_agg(edge_id), array_agg(low), array_agg(high) from (%s) as s) as found
         where place.run_id = $1 and place.rank = any($2)', layer, stretches)
-    using wanted, ranks, net, ds.id;
+    using wanted, ranks, net, ds.id
+    loop
+        return next;
+    end loop;
 end $$;
 
 -- A run that ranks places keeps the ids of the events that it chose, unless its analysis has seen to that.

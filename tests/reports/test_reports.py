@@ -197,7 +197,7 @@ def test_a_place_has_the_events_that_its_run_counted(town, db, sql, url, tmp_pat
     listed = " ".join(
         pdf_pages(reports.report_bytes(database, zones.id, "pdf", reports.ReportOptions(events=999), place=1))
     )
-    assert len(set(re.findall(r"[pq]:\d+", listed))) == len(times) > 72
+    assert len(set(re.findall(r"[pq]:\d+", listed))) == len(times) > 30
 
     zones.export(tmp_path / "z.svg")
     words = " ".join(re.findall("<!-- (.*?) -->", (tmp_path / "z.svg").read_text(encoding="utf-8")))

@@ -75,7 +75,8 @@ def test_a_list_is_cut_by_number_or_by_length(crashes, cli, db, tmp_path):
     pictures = [tmp_path / name for name in ("map.svg", "cure.svg")]
     text = cli.text("rank", "crashes", "--method", "eb", "--out", pictures[0], "--plot", pictures[1])
     assert "overdispersion" in text
-    assert "Done without street classes or exposure." in text
+    assert "It did not allow for exposure" in text
+    assert "Done without street classes." in text
     assert ["cumulative residuals" in each.read_text() for each in pictures] == [False, True]
 
 
@@ -163,7 +164,11 @@ def test_it_works_on_any_network_without_times_or_names(seed, db):
         run = db.rank("events", **options)
         sites = run.layer()
         assert run.summary["without"][:3] == ["times", "street names", "street classes"]
-        assert sites["name"].str.fullmatch(r"(Junction|Stretch|Corridor) at 45\.\d+, -73\.\d+").all()
+        assert (
+            sites["name"]
+            .str.fullmatch(r"Unnamed (junction|stretch|corridor), (\d+ m [a-z-]+ of|at) the centre")
+            .all()
+        )
         assert np.isfinite(
             sites[["predicted", "predicted_low", "predicted_high", "excess", "stability"]]
         ).all(axis=None)
