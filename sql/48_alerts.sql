@@ -44,7 +44,7 @@ select
     w.name,
     w.topic,
     a.name as analysis,
-    substring(w.url from '^[^/]*//([^/?#]*)') as host,
+    substring(w.url from '^[^/]*//([^/?#]*)') as host,  -- noqa: RF04
     w.token_env,
     counted.sent,
     counted.waiting,
@@ -110,26 +110,36 @@ language plpgsql set search_path from current set plan_cache_mode = force_custom
 declare
     places regclass := hotspot_data.alerting_view(this.kind, this.parameters);
     standing hotspot_data.analysis_state;
-    place record;
+    its_rank integer;
+    its_name text;
+    is_news boolean;
+    its_days daterange;
+    words text;
+    details jsonb;
+    centre geometry;
+    its_shape geometry;
     made bigint;
 begin
     if this.status <> 'done' or this.analysis_id is null or places is null then
         return;
     end if;
     select * into standing from hotspot_data.analysis_state where id = this.analysis_id;
-    for place in execute format('select * from %s where run_id = $1 order by rank', places) using this.id loop
-        update hotspot_data.alert set during = range_merge(during, place.during)
-        where analysis_id = standing.id and during && place.during
-            and geom && st_expand(place.geom, 0.002)
-            and st_dwithin(st_convexhull(geom)::geography, st_convexhull(place.geom)::geography, 25);
-        continue when found or not place.is_news;
+    for its_rank, its_name, is_news, its_days, words, details, centre, its_shape in execute format(
+        'select rank, left(name, 200), is_news, during, words, details, centre, geom
+        from %s where run_id = $1 order by rank', places) using this.id
+    loop
+        update hotspot_data.alert set during = range_merge(during, its_days)
+        where analysis_id = standing.id and during && its_days
+            and geom && st_expand(its_shape, 0.002)
+            and st_dwithin(st_convexhull(geom)::geography, st_convexhull(its_shape)::geography, 25);
+        continue when found or not is_news;
         made := hotspot_data.announce('places', jsonb_build_object(
-            'text', format('%s: %s %s', standing.name, left(place.name, 200), place.words),
+            'text', format('%s: %s %s', standing.name, its_name, words),
             'analysis', standing.name, 'kind', this.kind, 'dataset', standing.dataset, 'run_id', this.id,
-            'rank', place.rank, 'name', left(place.name, 200), 'details', place.details,
-            'longitude', round(st_x(place.centre)::numeric, 6), 'latitude', round(st_y(place.centre)::numeric, 6)
+            'rank', its_rank, 'name', its_name, 'details', details,
+            'longitude', round(st_x(centre)::numeric, 6), 'latitude', round(st_y(centre)::numeric, 6)
         ), standing.id);
-        update hotspot_data.alert set during = place.during, geom = st_multi(place.geom) where id = made;
+        update hotspot_data.alert set during = its_days, geom = st_multi(its_shape) where id = made;
     end loop;
 end $$;
 

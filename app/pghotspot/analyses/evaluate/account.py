@@ -1,6 +1,7 @@
 """A before-and-after study in words."""
 
 from pghotspot.analyses.declaration import Card, Row
+from pghotspot.analyses.shared.wording import noun_of
 from pghotspot.reporting import harmless, plural, table
 
 FIGURES = {
@@ -111,12 +112,14 @@ def scheme_table(schemes: list[Row]) -> str:
 def scheme_card(scheme: Row, run: Row) -> Card:
     if scheme["left_out"]:
         return Card("left out", [f"It is left out of the study: {scheme['left_out']}."])
-    since = f"{plural(scheme['after'], 'event')} where {scheme['expected']:,.1f} would be expected"
+    since = f"{noun_of(run).of(scheme['after'])} where {scheme['expected']:,.1f} would be expected"
     sentences = [
-        f"It had {plural(scheme['before'], 'event')} before. From {scheme['opened']} on, it has had {since}."
+        f"It had {noun_of(run).of(scheme['before'])} before. From {scheme['opened']} on, it has had {since}."
     ]
     if scheme["high"] is not None:
         sentences.append(f"That is {change(scheme['theta'])} ({level_of(run)} interval: {_span(scheme)}).")
     return Card(
-        since, sentences, ["One scheme seldom has the events to tell by: go by all of them together."]
+        since,
+        sentences,
+        [f"One scheme seldom has enough {noun_of(run).many} to tell by: go by all of them together."],
     )

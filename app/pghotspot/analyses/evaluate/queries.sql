@@ -44,7 +44,11 @@ order by rank;
 -- scheme_columns --
 -- The columns of a study's file.
 select * from hotspot_data.column_kinds(
-    array(select attributes from hotspot.schemes where run_id = %(run_id)s), %(columns)s::text[]
+    array(
+        select attributes from hotspot.schemes
+        where run_id = %(run_id)s
+    ),
+    %(columns)s::text[]
 );
 
 -- layer_effects --

@@ -1,6 +1,7 @@
 """Trends and their places in words."""
 
 from pghotspot.analyses.declaration import Card, Row
+from pghotspot.analyses.shared.wording import noun_of
 from pghotspot.reporting import plural, table
 
 PATTERNS = ("new", "intensifying", "former", "diminishing", "persistent", "sporadic", "none")
@@ -95,15 +96,15 @@ def place_table(places: list[Row]) -> str:
 
 
 def place_card(place: Row, run: Row) -> Card:
-    found = run["summary"]
+    found, events = run["summary"], noun_of(run).many
     when = f", with the change at about {place['changed_in']}" if place["changed_in"] else ""
     sentences = [
         f"{MEANINGS[place['pattern']]}.",
-        f"With its neighbours it has {'gone from ' if when else ''}{_course(place)} events a year{when}. "
+        f"With its neighbours it has {'gone from ' if when else ''}{_course(place)} {events} a year{when}. "
         f"Chance would give {_rate(place['expected_rate'])}.",
     ]
     if place["hot_periods"]:
         periods = plural(len(found["periods"]), found["period"])
         sentences.append(f"It stands out in {place['hot_periods']} of the {periods} taken one by one.")
-    caveats = ["The rates have the seasons and the trend of all the events taken out."]
+    caveats = [f"The rates have the seasons and the trend of all the {events} taken out."]
     return Card(f"{place['pattern']}; {_course(place)} a year", sentences, caveats)
