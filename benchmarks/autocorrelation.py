@@ -41,6 +41,10 @@ class Sites:
         kept = abs(noisy_days(3 * size, rng) - 547) < 183
         return self.counts((edge[kept], offset[kept]))
 
+    def poisson(self, size, rng):
+        """The same in distribution, but drawn by site, which is quicker for many events."""
+        return rng.poisson(size * self.size / self.size.sum())
+
     def uneven(self, size, rng):
         """Junctions have five times the rate, and each site a hidden factor that is exponential."""
         rate = self.size * np.where(self.layout.is_junction, 5, 1) * rng.gamma(1, 1, len(self.size))
@@ -102,7 +106,7 @@ if __name__ == "__main__":
         "few": partial(level, Sites.noise, 300, False),
         "even": partial(level, Sites.noise, 5000, False),
         "traffic": partial(level, Sites.noise, 5000, True),
-        "many": partial(level, Sites.noise, 100_000, True),
+        "many": partial(level, Sites.poisson, 100_000, True),
         "uneven": partial(level, Sites.uneven, 5000, True),
         "plain": plain_counts,
         "power": power,

@@ -1,8 +1,9 @@
 """The near-repeat table: close pairs by band, what shuffled dates give on average, and the test."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import xlogy
 
 from pghotspot.engine.close_pairs import (
@@ -43,7 +44,7 @@ def later_days(last: int) -> tuple[int, int]:
     return max(last, 28), 2 * max(last, 28)
 
 
-def _by_band(within: Ints) -> Ints:
+def _by_band(within: NDArray[Any]) -> NDArray[Any]:
     """Turn the pairs within each distance and time into those of each band."""
     return np.asarray(np.diff(np.diff(within, axis=-1, prepend=0), axis=-2, prepend=0))
 
@@ -67,9 +68,9 @@ class NearRepeats:
         chance = np.outer(within[:, -1], pairs_in_time(day, days) / (len(day) * (len(day) - 1) / 2))
         observed, expected = _by_band(within[:, 1:-1]), _by_band(chance[:, 1:-1])
         return (
-            Counts(observed[:, :-2], np.asarray(expected[:, :-2].round(9), float)),
-            Counts(_by_band(within[:, :1]), np.asarray(_by_band(chance[:, :1]), float)),
-            Counts(observed[:, -1:], np.asarray(expected[:, -1:].round(9), float)),
+            Counts(observed[:, :-2], expected[:, :-2].round(9)),
+            Counts(_by_band(within[:, :1]), _by_band(chance[:, :1])),
+            Counts(observed[:, -1:], expected[:, -1:].round(9)),
         )
 
 

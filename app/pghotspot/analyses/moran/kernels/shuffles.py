@@ -125,14 +125,16 @@ def _shuffle(this: _Round, count: int, seed: int, pace: Pace) -> tuple[Ints, Flo
 
     def new_scratch() -> _Scratch:
         held, source, value = (np.empty((size, LANES), np.int32) for _ in range(3))
-        by_lane = (np.empty(LANES, np.int32) for _ in range(3))
-        spaces.append(scratch := _Scratch(held, source, value, *by_lane, np.zeros((size, 2), np.int64)))
+        other, total, is_moved = (np.empty(LANES, np.int32) for _ in range(3))
+        spaces.append(
+            scratch := _Scratch(held, source, value, other, total, is_moved, np.zeros((size, 2), np.int64))
+        )
         return scratch
 
     def work(scratch: _Scratch, job: slice) -> None:
         scratch.held[:] = this.member[:, None]
         state = np.random.SeedSequence([seed, count, job.start]).generate_state(1, np.uint64)
-        _run_shuffles(this, job.stop - job.start, state, scratch, products[job])
+        _run_shuffles(this, job.stop - job.start, state.astype(np.uint64), scratch, products[job])
 
     spread(work, new_scratch, jobs, pace)
     return np.sum([each.reached for each in spaces], axis=0), products
