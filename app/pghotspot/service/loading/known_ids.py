@@ -12,7 +12,7 @@ from pghotspot.readers.time_columns import sense
 from pghotspot.readers.values.text_values import flags
 from pghotspot.store.connection import Connection, Row
 
-COMPARED = 20_000
+COMPARED = 5000
 """Of a larger load, about so many rows are compared."""
 
 MOVED = 10
@@ -25,7 +25,8 @@ FEWEST = 3
 def compare_known(connection: Connection, dataset: Row, read: int) -> Row:
     """Count the rows of the open load whose id is known, and those that move or re-date their event."""
     step = read // COMPARED + 1
-    return connection.row("known_events", dataset=dataset["name"], step=step, metres=MOVED) | {"step": step}
+    found = connection.row("known_events", dataset=dataset["name"], step=step, metres=MOVED)
+    return found | {"step": step, "compared": read // step}
 
 
 def changes_of(found: Row) -> str:
@@ -56,7 +57,7 @@ def doubts_of_ids(
                 f"{_with_year(reading)} --replace. If they are the same events, check its --crs."
             )
         yield f"This load {changes_of(found)}. {remedy}"
-    if not replaces:
+    if not replaces and found["known"] < found["compared"]:
         fresh = connection.rows("twins", dataset=dataset["name"], step=found["step"])
         twins = [row for row in fresh if row["twin"]]
         if len(twins) >= FEWEST and len(twins) > len(fresh) / 2:
