@@ -84,7 +84,8 @@ language sql security definer set search_path from current as $$
     delete from hotspot_data.report where id in (
         select id from hotspot_data.report where kept_id is null and finished_at < now() - interval '7 days'
         for update skip locked);
-    select hotspot_data.queue_report(run_id, format, hotspot_data.checked_report(format, to_jsonb(given), logo), logo, null)
+    select hotspot_data.queue_report(
+        run_id, format, hotspot_data.checked_report(format, to_jsonb(given), logo), logo, null)
     from (select title, paper, top, noun, events) as given;
 $$;
 comment on function hotspot.report is

@@ -10,18 +10,18 @@ with streets as not materialized (
 )
 
 select
-    exists (select streets.name from streets) as has_streets,
-    coalesce(near.names, '{}') as names,
+    exists(select streets.name from streets) as has_streets,
+    coalesce(near.names, '{}') as names,  -- noqa: RF04
     near.metres,
     near.azimuths
 from
-    unnest(%(longitudes)s::double precision[], %(latitudes)s::double precision[])
+    unnest(%(longitudes)s::double precision[], %(latitudes)s::double precision[])  -- noqa: RF02
     with ordinality as p (x, y, position)
 cross join lateral st_point(p.x, p.y, 4326) as here (geom)
 cross join
     lateral (
         select
-            array_agg(own.name order by s.metres, own.name) as names,
+            array_agg(own.name order by s.metres, own.name) as names,  -- noqa: RF04
             array_agg(s.metres order by s.metres, own.name) as metres,
             array_agg(
                 coalesce(st_azimuth(s.spot::geography, here.geom::geography), 0) order by s.metres, own.name
@@ -73,6 +73,6 @@ where
         where not exists (
             select more.fid from hotspot.cells as more
             where more.dataset = %(dataset)s and more.level = levels.level
-            offset 3000
+            offset 3000  -- noqa: AM09
         )
     );

@@ -66,7 +66,7 @@ where dataset = %(dataset)s and event_id = any(%(event_ids)s::text[]);
 select c.* from hotspot.runs as c
 inner join hotspot.runs as r on c.dataset = r.dataset
 where
-    r.id = %(run_id)s and c.kind = %(kind)s and c.status = 'done'
+    r.id = %(run_id)s and c.kind = %(kind)s and c.status = 'done'  -- noqa: RF02
     and (c.since, c.before, c.categories, c.condition, c.within)
     is not distinct from (r.since, r.before, r.categories, r.condition, r.within)
     and (c.parameters -> 'weight', c.parameters -> 'weights')
@@ -89,7 +89,7 @@ for no key update;
 -- has_newer_report --
 -- Whether the report of a later refresh has overtaken this one.
 select
-    exists (
+    exists(
         select p.id from hotspot_data.report as p
         where p.kept_id = %(kept_id)s and p.id > %(report_id)s and p.status = 'done'
     ) as is_overtaken;
@@ -130,7 +130,7 @@ select
     st_y(st_startpoint(e.geom)) as latitude
 from hotspot.edges as e
 inner join hotspot.networks as n on e.network = n.name
-where n.name = %(network)s and mod(hashint4(e.id), n.edges / 2000 + 1) = 0;
+where n.name = %(network)s and mod(hashint4(e.id), n.edges / 2000 + 1) = 0;  -- noqa: RF02
 
 -- stacked_points --
 -- The coordinates at which the last check found many rows. One within 15 m of a junction is a geocoder's name for that.
