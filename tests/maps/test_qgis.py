@@ -71,10 +71,10 @@ def test_qgis_opens_the_project_and_draws_it(db, sql, cli, tmp_path):
     seen = in_qgis(project=tmp_path / "city.qgz", pictures=pictures)
 
     layers = seen["layers"]
-    assert all(
-        layer["valid"] and layer["features"] == layer["keys"] > 0 and "[%" not in layer["tip"]
-        for layer in layers.values()
-    )
+    for name, layer in layers.items():
+        assert layer["valid"], name
+        assert layer["features"] == layer["keys"] > 0, name
+        assert "[%" not in layer["tip"].replace("[% 6*7 %]", ""), name
     expected = {
         "Streets": 1860,
         "Events": 33_000,
@@ -90,7 +90,7 @@ def test_qgis_opens_the_project_and_draws_it(db, sql, cli, tmp_path):
     }
     assert {name: layers[name]["features"] for name in expected} == expected
     assert (layers["Events"]["time"], layers["Hotspots"]["time"], seen["crs"]) == ("time", "time", towns.CRS)
-    assert "&lt;b&gt;it's" in layers["Zones"]["tip"]
+    assert MARKUP.replace("<b>", "&lt;b&gt;") in layers["Zones"]["tip"]
     assert [[name for name in names if name != "Events at zones"] for names in seen["pictures"]] == [
         ["Zones", "Hotspots in cells of 428 m", "Events in cells of 428 m"],
         ["Hot streets", "Streets", "Zones", "Events in cells of 107 m"],

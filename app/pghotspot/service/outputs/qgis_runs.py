@@ -20,13 +20,27 @@ FEWEST_PAGES, MOST_PAGES = 10, 100
 
 # QGIS shows a time in UTC or in its machine's zone, so each event also gets that of its dataset's clock.
 EVENT = (
-    "e.event_id, e.time, to_char(e.time at time zone d.time_zone, 'YYYY-MM-DD HH24:MI') as local_time, "
+    "e.event_id, e.time, to_char(e.time at time zone d.time_zone, 'YYYY-MM-DD HH24:MI'), "
     "e.category, e.count, e.attributes, e.geom"
 )
+# To open a query, QGIS reads its first row. That is an empty one, which costs nothing and passes no filter.
+COLUMNS = (
+    "fid",
+    "run_id",
+    "rank",
+    "event_id",
+    "time",
+    "local_time",
+    "category",
+    "count",
+    "attributes",
+    "geom",
+)
+EMPTY_ROW = "select " + ", ".join(f"null as {name}" for name in COLUMNS)
 OF_DATASET = "hotspot.datasets as d where d.name = e.dataset"
-LISTED = f"(select e.fid, e.run_id, e.rank, {EVENT} from {{view}} as e, {OF_DATASET})"
+LISTED = f"({EMPTY_ROW} union all select e.fid, e.run_id, e.rank, {EVENT} from {{view}} as e, {OF_DATASET})"
 ON_SHAPES = (
-    f"(select (p.fid::bigint << 32) + e.fid % 4294967296 as fid, p.run_id, p.rank, {EVENT} "
+    f"({EMPTY_ROW} union all select (p.fid::bigint << 32) + e.fid % 4294967296, p.run_id, p.rank, {EVENT} "
     f"from {{view}} as p, hotspot.place_events(p.run_id, p.geom{{days}}) as e, {OF_DATASET})"
 )
 """The rows of a place's events, where a view lists them and where they follow from its shape."""
