@@ -9,7 +9,7 @@ from tests.maps.browser import PATIENCE
 from tests.processes import wait_until
 
 OPTIONS = [
-    "--use-angle=swiftshader",
+    "--disable-gpu",  # the map is still drawn, by SwiftShader, which would be slow at the rest of the page
     "--enable-unsafe-swiftshader",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",  # as if offline
 ]

@@ -67,6 +67,7 @@ export function style(view, basemap) {
   const opacity = isBackdrop(view) ? byZoom(13, 0.7, 17, 0.3) : byZoom(13, 0.8, 17, 0.45);
   return {
     version: 8,
+    transition: { duration: 0 },
     sources: sourcesOf(view, basemap),
     layers: [
       ...(basemap ? [{ id: "base", source: "base", type: "raster", paint: { "raster-saturation": -0.7 } }] : []),

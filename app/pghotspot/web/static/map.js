@@ -24,8 +24,9 @@ export class HotspotMap {
     this.popup = new maplibregl.Popup({ maxWidth: "min(340px, 80vw)", closeOnClick: false });
     this.gl = new maplibregl.Map({
       container: "map",
-      style: { version: 8, sources: {}, layers: [] },
+      style: { version: 8, transition: { duration: 0 }, sources: {}, layers: [] },
       maxZoom: 22,
+      fadeDuration: 0,
       dragRotate: false,
       touchPitch: false,
       attributionControl: false,
