@@ -28,8 +28,10 @@ def chromium():
 
 @pytest.fixture
 def page(chromium):
-    # Without motion the map jumps, which saves drawing every frame of a flight in software.
-    opened = chromium.new_page(viewport={"width": 1000, "height": 700}, reduced_motion="reduce")
+    # All is drawn in software, so it has few pixels, and jumps where it would fly.
+    opened = chromium.new_page(
+        viewport={"width": 1000, "height": 700}, reduced_motion="reduce", device_scale_factor=0.5
+    )
     opened.set_default_timeout(PATIENCE)
     errors, opened.asked = [], []
     opened.on("pageerror", lambda error: errors.append(error))

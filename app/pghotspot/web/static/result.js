@@ -3,7 +3,7 @@
 import { filtersInWords } from "./choices.js";
 import { $, fill, make, safely, scroller, table } from "./dom.js";
 import { listFindings } from "./findings.js";
-import { runSummary } from "./runs.js";
+import { runSummary, tableHeading } from "./runs.js";
 import { ask, request, save } from "./server.js";
 
 const LISTED = 20; // places at a time
@@ -60,7 +60,8 @@ function showFigures({ run, result, analysis }) {
   const isSheet = Boolean(run) && !analysis.has_map;
   const plot = figure && (isSheet ? figure : make("details", { ontoggle: () => figure.querySelector("img") ?? draw() }, make("summary", {}, `Plot: ${result.plot}`), figure));
   const [shown, unused] = isSheet ? [$("sheet"), $("tables")] : [$("tables"), $("sheet")];
-  shown.replaceChildren(...(plot ? [plot] : []), ...tables);
+  const heading = run && tableHeading(run);
+  shown.replaceChildren(...[plot, heading && make("p", {}, heading), ...tables].filter(Boolean));
   unused.replaceChildren();
   $("sheet").hidden = !isSheet;
   if (isSheet && figure) draw();

@@ -8,6 +8,9 @@ export const runTitle = ({ id, analysis, label }) => `${analysis ?? "Run"} ${id}
 // A line may begin with a formula, which keeps its case.
 const sentence = (line) => line.replace(/^[a-z](?!\w*\()/, (first) => first.toUpperCase()).replace(/[.:]?$/, (end) => end || ".");
 
+// A line that ends in a colon, and has no list after it, is about the run's table.
+export const tableHeading = ({ account }) => account.findLast((line, i) => i && line.endsWith(":") && !account[i + 1]?.startsWith("- "));
+
 // The answer as a heading, then how it was found, and what limits it.
 export function runSummary(run, dataset, isFiltered) {
   const hint = (text) => make("p", { className: text.startsWith("- ") ? "hint item" : "hint" }, ...worded(text.replace(/^- /, "")));
@@ -15,7 +18,7 @@ export function runSummary(run, dataset, isFiltered) {
   if (!run) return [make("h2", {}, plural(dataset.events, "event")), hint("Choose a run, or start one, to see where they concentrate.")];
   const day = (time, shift = 0) => new Date(Date.parse(time) + shift).toLocaleDateString("sv", { timeZone: dataset.time_zone });
   const scope = [run.categories?.join(", "), run.since && `from ${day(run.since)}`, run.before && `to ${day(run.before, -1)}`].filter(Boolean);
-  const [answer, ...more] = run.account;
+  const [answer, ...more] = run.account.filter((line, i) => !i || line !== tableHeading(run));
   const how = [...more.map((line) => line.replace(/^\((.+)\)$/, "$1")), scope.length && `events: ${scope.join(" ")}`];
   const warnings = [
     ...run.warnings,
