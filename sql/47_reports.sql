@@ -89,7 +89,7 @@ language sql security definer set search_path from current as $$
     from (select title, paper, top, noun, events) as given;
 $$;
 comment on function hotspot.report is
-'Queue the report of a finished run, as pdf, html or xlsx, and give its report_id. hotspot.reports holds it for a week.';
+'Queue the report of a finished run, as pdf, html or xlsx, and give its report_id. See hotspot.reports.';
 
 -- Its caller has seen to it that only an administrator gives a path.
 create or replace function hotspot_data.keep_report(

@@ -205,7 +205,7 @@ class Composer:
         if not story.checked_by:
             return
         for found in self.connection.rows("checking_run", run_id=self.run["id"], kind=story.checked_by):
-            run = found | {"noun": self.noun}
+            run: Row = found | {"noun": self.noun}
             told = _story(run, self._rows(run, USUAL_ROWS, []))
             yield " ".join([f"From run {run['id']}, of {self._day(run['finished_at'])}:", *told.answer])
             yield from filter(None, [self._picture(run, told, 0), told.table, " ".join(told.key)])

@@ -70,7 +70,7 @@ from hotspot.cells as c
 where
     c.dataset = %(dataset)s and c.level = (
         select max(levels.level) from generate_series(4, 18, 2) as levels (level)
-        where not exists (
+        where not exists(
             select more.fid from hotspot.cells as more
             where more.dataset = %(dataset)s and more.level = levels.level
             offset 3000  -- noqa: AM09
