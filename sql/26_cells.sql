@@ -113,9 +113,12 @@ begin
             group by cell, category
         ),
         emptied as (
-            delete from hotspot_data.%2$s as c using merged as m
-            where m.months is null
-                and (c.dataset_id, c.level, c.x, c.y, c.category) = ($1, m.level, m.x, m.y, m.category)
+            -- No join: where the statistics do not know the dataset yet, it would read `merged` for each count.
+            delete from hotspot_data.%2$s where ctid = any(array(
+                select (
+                    select c.ctid from hotspot_data.%2$s as c
+                    where (c.dataset_id, c.level, c.x, c.y, c.category) = ($1, m.level, m.x, m.y, m.category))
+                from merged as m where m.months is null))
         ),
         written as (
             insert into hotspot_data.%2$s select $1, * from merged where months is not null
@@ -190,8 +193,11 @@ begin
         ) as total
     ),
     emptied as (
-        delete from hotspot_data.cell as c using summed as s
-        where s.events is null and (c.dataset_id, c.level, c.x, c.y) = (ds_id, s.level, s.x, s.y)
+        delete from hotspot_data.cell where ctid = any(array(
+            select (
+                select c.ctid from hotspot_data.cell as c
+                where (c.dataset_id, c.level, c.x, c.y) = (ds_id, s.level, s.x, s.y))
+            from summed as s where s.events is null))
     )
     insert into hotspot_data.cell (dataset_id, level, x, y, events, category, mix, geom)
     select ds_id, *, hotspot_data.cell_shape(level, x, y) from summed where events is not null

@@ -15,7 +15,6 @@ from pghotspot.analyses.scan.planar import CirclesInArea, spanned_area
 from tests import towns
 from tests.litter import COLUMNS, HEAP, SIDE, SOUTH, WEST, litter
 from tests.maps.grid import decode
-from tests.maps.real_qgis import in_qgis
 
 
 def test_it_has_tiles_counts_a_scan_a_check_an_export_and_a_project(db, cli, sql, work, tmp_path):
@@ -148,19 +147,3 @@ def test_the_spanned_area_is_nearly_the_true_one_where_the_hull_falls_short():
     draws = np.random.default_rng(2).random((200, 40, 2))
     assert np.mean([shapely.MultiPoint(xy).convex_hull.area for xy in draws]) < 0.8
     assert np.mean([spanned_area(xy).area for xy in draws]) == pytest.approx(1, abs=0.03)
-
-
-@pytest.mark.qgis
-def test_its_project_opens_in_qgis_with_an_atlas_and_a_form(db, cli, sql, tmp_path):
-    db.add_events("litter", litter(heap=40), source_name="club", id="ref", time="day", category="kind")
-    [found] = db.scan("litter", max_length=200, spacing=25, sizes=5, replicates=19).layer().itertuples()
-    cli("qgis", "litter", "--out", tmp_path / "litter.qgz")
-    seen = in_qgis(
-        project=tmp_path / "litter.qgz",
-        atlases=tmp_path,
-        add_event=[(WEST, SOUTH), {"category": "rope"}],
-        pictures=[(tmp_path / "litter.png", None, None)],
-    )
-    assert all(layer["valid"] for layer in seen["layers"].values())
-    assert [len(each["1"]) for each in seen["relations"].values()] == [found.observed]
-    assert sql.value("select events from hotspot.datasets") == 301

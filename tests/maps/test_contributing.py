@@ -15,9 +15,10 @@ from pghotspot.store.database import Database
 from pghotspot.web.access import access_for
 from pghotspot.web.app import make_app
 from tests import towns
-from tests.litter import COLUMNS, litter
+from tests.litter import COLUMNS, SOUTH, WEST, litter
 from tests.maps.browser import MARKUP, assert_accessible, drawn
 from tests.maps.grid import decode, tile_of
+from tests.maps.real_qgis import in_qgis
 from tests.processes import wait_until
 from tests.servers import serving
 
@@ -225,3 +226,19 @@ def test_correcting_by_keyboard_reviewing_and_pies(db, sql, serve, page):
     with page.expect_download() as download:
         page.get_by_role("button", name="Download view").click()
     assert download.value.suggested_filename == "view.zip"
+
+
+@pytest.mark.qgis
+def test_a_project_without_a_network_has_an_atlas_and_a_form(db, cli, sql, tmp_path):
+    db.add_events("litter", litter(heap=40), source_name="club", id="ref", time="day", category="kind")
+    [found] = db.scan("litter", max_length=200, spacing=25, sizes=5, replicates=19).layer().itertuples()
+    cli("qgis", "litter", "--out", tmp_path / "litter.qgz")
+    seen = in_qgis(
+        project=tmp_path / "litter.qgz",
+        atlases=tmp_path,
+        add_event=[(WEST, SOUTH), {"category": "rope"}],
+        pictures=[(tmp_path / "litter.png", None, None)],
+    )
+    assert all(layer["valid"] for layer in seen["layers"].values())
+    assert [len(each["1"]) for each in seen["relations"].values()] == [found.observed]
+    assert sql.value("select events from hotspot.datasets") == 301
