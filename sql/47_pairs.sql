@@ -1,7 +1,7 @@
 -- What the analyses of pairs in space and time share.
 
 -- A list of numbers of days, rising and each once.
-create or replace function hotspot_data.checked_days(given jsonb) returns integer []
+create or replace function hotspot_data.checked_days(given jsonb) returns integer[]
 language plpgsql set search_path from current as $$
 begin
     perform hotspot_data.check_whole('number of bands of days', jsonb_array_length(given), 1, 50);

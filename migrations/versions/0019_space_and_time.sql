@@ -63,14 +63,15 @@ create index on hotspot_data.moran_cluster using gist (geom);
 create index on hotspot_data.moran_cluster using gist (centre);
 
 -- A piece's events in each period of its run, where that has any.
-alter table hotspot_data.density add column by_period double precision [];
+alter table hotspot_data.density add column by_period double precision[];
 
 create table hotspot_data.density_period (
     run_id integer not null references hotspot_data.run on delete cascade,
     period integer not null,  -- noqa: RF04
     first_day date not null,
     last_day date not null,
-    days double precision not null,  -- those on which events were recorded
+    -- The days on which events were recorded.
+    days double precision not null,  -- noqa: RF04
     mean_density double precision not null,  -- of the whole run, in events a metre a year
     name text not null,
     primary key (run_id, period)

@@ -8,7 +8,7 @@ select
     expected,
     low,
     high,
-    nullif(days, -1) as days
+    nullif(days, -1) as days  -- noqa: RF04
 from hotspot_data.k_value;
 comment on view hotspot.kfunction is
 'Global K by radius, and in space and time also by days, with the mean, least and greatest of its simulations.';
