@@ -126,7 +126,7 @@ def test_from_layers_to_a_file_by_sql_alone(db, sql, login, open_sql, work, monk
     user("load_streets", {"source": streets}, name="grid", node_crossings=False, exposure=None)
     load = {"dataset": NAME, "network": "grid", "id": "id", "time": "when", "category": "kind"}
     user("load_events", {"source": crashes}, **load)
-    user("load_events", {"source": crashes}, dataset="pairs", id_parts=["id", "hurt"])
+    user("load_events", {"source": crashes}, dataset="pairs", crs=towns.CRS, id_parts=["id", "hurt"])
     assert db.events("pairs").event_id.str.fullmatch(r"c\d+\W[12]").all()
     answer = user("detect", {"within": corner}, dataset=NAME, radius=80, categories=["car"], end="2024-06")
     assert user.learnt == [catalogue()]
