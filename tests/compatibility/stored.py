@@ -13,6 +13,7 @@ from pghotspot.service.worker import Settings, Worker
 from pghotspot.store import binaries
 from pghotspot.store.database import Database
 from tests import towns
+from tests.servers import serving
 
 # The dump has this in place of the folder that the feed's file lay in.
 FOLDER = "/folder-of-the-feed"
@@ -26,7 +27,7 @@ def write_feed(folder, rows):
 
 
 def fill(url, connection, folder):
-    """Store every kind of run, a feed, both kinds of standing analysis, and a queued job of each task."""
+    """Store every kind of run and of standing analysis, a feed, and queued jobs."""
     db, sql = pghotspot.connect(url), connection.execute
     db.add_network("grid", towns.grid(4))
     # Events beyond this smaller grid are set aside, which fills the view of rejected rows.
@@ -61,6 +62,7 @@ def fill(url, connection, folder):
     write_feed(folder, 190)
     sql("select hotspot.pull_feed('nightly')")
     work(url, connection)
+    _fill_with_places(db, url, connection)
 
     # These runs are left part of the way: one to publish, one to count, and one to simulate.
     worker = Worker(Database(url), Settings(batch_size=100))
@@ -79,8 +81,32 @@ def fill(url, connection, folder):
     sql(
         """select hotspot.detect('crashes', 90, test => 'exact'), hotspot.density('crashes', 150, 100),
         hotspot.concentration('crashes', replicates => 19), hotspot.count_by_area('wards', 'crashes'),
-        hotspot.find_regions('grid_blocks', '{"count >= 4"}', 'area_m2'), hotspot.pull_feed('nightly')"""
+        hotspot.find_regions('grid_blocks', '{"count >= 4"}', 'area_m2'), hotspot.pull_feed('nightly'),
+        hotspot.check_dataset('town'), hotspot.report(1, 'xlsx')"""
     )
+
+
+def _fill_with_places(db, url, connection):
+    """Add a town with findings, sources and analyses of its sites, with a kept report and a sent alert."""
+    sql = connection.execute
+    db.add_network("town", towns.grid(16), within=towns.squares(1, 1, 1550))
+    # The events cover a corner of this town, and a junction becomes hot in their last months.
+    crashes = towns.crashes()
+    late = crashes.tail(60).assign(id=lambda frame: "n" + frame.id, x=600_600.0, y=5_040_600.0)
+    for name, rows in {"police": crashes, "hospital": late}.items():
+        db.add_events("town", rows, network="town", id="id", time="when", category="kind", source_name=name)
+    sql("select hotspot.set_source('town', 'police', 'The police', 'Open', true)")
+    db.rank("town", top=5, method="eb")
+    db.validate("town", split="2024-05")
+    db.evaluate("town", sites=towns.placed(["POINT (200 200)"], opened=["2024-04-01"]), opened="opened")
+    db.knox("town", replicates=19)
+    db.moran("town", replicates=999)
+    db.density("town", 100, piece_length=100, period="quarter")
+    with serving(lambda asked: b"") as (address, _):
+        sql("select hotspot.create_rank_analysis('worst', 'town', 5), hotspot.keep_report('worst', 'xlsx')")
+        sql("select hotspot.create_trends_analysis('rising', 'town')")
+        sql("select hotspot.create_webhook('chat', %s, 'rising')", [address])
+        work(url, connection)
 
 
 def _take(connection, condition="true", *values):

@@ -74,6 +74,32 @@ status
 runs cancel 10
 demo --out demo
 """
+# These follow the requests, as they change what the datasets are, and add runs from 12 on.
+LATER_TOUR = """
+check crashes
+rank crashes --top 5
+report 12 --out worst.xlsx
+validate crashes --split 2024-05
+trends crashes --replicates 999
+evaluate crashes --sites built.gpkg --opened opened
+knox crashes --replicates 19
+moran crashes --replicates 99
+events add litter litter.csv --source volunteers
+source set litter volunteers --organisation Volunteers
+source list
+events snap litter --network grid
+source remove litter volunteers
+events remove litter
+analysis add-rank worst crashes --top 5
+analysis add-trends rising crashes
+analysis reports
+alerts
+webhook list
+webhook log
+analysis remove worst
+analysis remove rising
+qgis-plugin --out plugin.zip
+"""
 CLEARING_UP = """
 runs remove 10
 analysis remove watch
@@ -104,6 +130,8 @@ GET /api/download/events.csv?dataset=crashes&{BOX}
 GET /api/download/zones.geojson?dataset=crashes&run_id=1&{BOX}
 GET /api/download/results.gpkg?dataset=crashes&run_id=3&{BOX}
 POST /api/runs?dataset=crashes {{"radius": 100, "significance": 0.99, "test": "exact", "fdr": true}}
+GET /qgis-plugin.zip
+GET /api/runs/1/report.html
 POST /api/runs/10/cancel
 POST /api/uploads?dataset=crashes&name=crashes.csv&id=id @crashes.csv
 """
@@ -126,7 +154,7 @@ def describe(home, folder):
     facts |= {*_results(pghotspot.connect(url)), *_served(url)}
     with psycopg.connect(url) as connection:
         facts |= {fact for (fact,) in connection.execute(SQL_FACTS)}
-    return facts | set(_printed(CLEARING_UP, home))
+    return facts | set(_printed(LATER_TOUR, home)) | set(_printed(CLEARING_UP, home))
 
 
 def breaks(released, present):
@@ -146,6 +174,10 @@ def _write_sources(folder):
     crashes = towns.crashes()
     crashes.assign(x=crashes.x.where(crashes.index > 0)).to_csv(folder / "crashes.csv", index=False)
     towns.squares(2, 2, 400, code=list("abcd"), people=[1, 2, 3, 4]).to_file(folder / "wards.gpkg")
+    built = towns.placed(["POINT (200 200)", "POINT (500 300)"], opened=["2024-04-01", "2024-03-15"])
+    built.to_file(folder / "built.gpkg")
+    litter = towns.placed([f"POINT ({20 * i} 10)" for i in range(9)]).to_crs(4326).get_coordinates()
+    litter.to_csv(folder / "litter.csv", index=False, header=["longitude", "latitude"])
     (folder / "edges.txt").write_text("".join(f"n{i} n{i + 1}\n" for i in range(200)))
     (folder / "marked.txt").write_text("".join(f"n{i * i // 4}\n" for i in range(2, 25)))
 
@@ -200,7 +232,7 @@ def _keys(value, path=""):
 def _printed(tour, home):
     for line in tour.strip().splitlines():
         # The keys of one command's several forms are pooled, which keeps the list short.
-        words = re.match(r"(db|network|events|areas|runs|feed|analysis) [a-z-]+|\w+", line)[0]
+        words = re.match(r"(db|network|events|areas|runs|feed|analysis|source|webhook) [a-z-]+|[\w-]+", line)[0]
         yield from (f"json of {words}: {fact}" for fact in _keys(_invoke(line, home)))
 
 

@@ -14,6 +14,13 @@ from tests.database.test_editing import assert_ordered
 
 TASKS = {"plan", "count", "publish", "study", "simulate", "pull"}
 KINDS = {"hotspots", "kfunction", "scan", "density", "concentration", "count", "regions"}
+# What each release added to those.
+NEW_TASKS = {"0.3.0": {"check", "report"}}
+NEW_KINDS = {"0.3.0": {"rank", "validate", "trends", "evaluate", "knox", "moran"}}
+
+
+def as_of(release, first, added):
+    return first.union(*(names for version, names in added.items() if version <= release.name))
 
 
 def assert_holds(found, wanted, where):
@@ -59,8 +66,9 @@ def url(release, new_database, open_sql, tmp_path):
 
 
 def test_a_database_of_a_release_opens_whole(release, url, sql, work, tmp_path):
-    assert {row.task for row in sql("select task from hotspot.jobs")} == TASKS
-    assert {row.kind for row in sql("select kind from hotspot.runs where status = 'done'")} >= KINDS
+    assert {row.task for row in sql("select task from hotspot.jobs")} == as_of(release, TASKS, NEW_TASKS)
+    done = {row.kind for row in sql("select kind from hotspot.runs where status = 'done'")}
+    assert done >= as_of(release, KINDS, NEW_KINDS)
     queued = [row.run_id for row in sql(stored.QUEUED_RUNS)]
     # The dump holds the release's own views. A user's view of each keeps its columns, and must not be broken.
     views = stored.views(sql.connection)
@@ -108,5 +116,5 @@ def assert_the_roles_work(url, sql):
     sql("set role hotspot_admin")
     sql("select hotspot.pull_feed('nightly')")
     stored.work(make_conninfo(url, options="-c role=hotspot_admin"), sql.connection)
-    assert sql("select last_status, is_stale from hotspot.analyses") == [("done", False)]
+    assert sql("select distinct last_status, is_stale from hotspot.analyses") == [("done", False)]
     assert sql.value("select last_status from hotspot.feeds") == "unchanged"
