@@ -187,8 +187,8 @@ class Comparison:
             return charts, [sentence for _, sentence in sorted(found)]
         names = series([facet.name for facet, *_ in facets], "or")
         nothing = (
-            f"Nothing. By {names}, its {self._noun.many} differ from those elsewhere no more than chance "
-            "explains."
+            f"Nothing. No {names} has a larger share of its {self._noun.many} than elsewhere, beyond what "
+            "chance explains."
         )
         return charts, [
             nothing + " With so few, only a great difference would show." * int(events.count.sum() < 30)
