@@ -84,7 +84,10 @@ def _four_digits(year: str) -> str:
 
 def are_iso(column: pa.Array) -> bool:
     """Tell whether a column has a type of time, or holds only ISO 8601 text."""
-    return pa.types.is_temporal(column.type) or iso_stamps(without_blanks(as_text(column))) is not None
+    if pa.types.is_temporal(column.type):
+        return True
+    texts = as_text(column)
+    return iso_stamps(texts) is not None or iso_stamps(without_blanks(texts)) is not None
 
 
 def find_order(
@@ -135,10 +138,12 @@ class Dates(NamedTuple):
 
 def read_dates(column: pa.Array, how: TimeFormat) -> Dates:
     """Read each cell of a column of dates by itself."""
-    texts, index = distinct(column)
-    blank = flags(pc.equal(texts, ""))
-    no_day = np.zeros(len(texts), bool)
-    stamps = iso_stamps(texts)
+    # ISO is read faster than its different values are found.
+    texts, index = as_text(column).fill_null(""), np.arange(len(column))
+    if (stamps := iso_stamps(texts)) is None:
+        texts, index = distinct(column)
+        stamps = iso_stamps(texts)
+    blank, no_day = flags(pc.equal(texts, "")), np.zeros(len(texts), bool)
     if stamps is None:
         texts = spelled(texts, how.packing)
         stamps, no_day = _checked_stamps(texts, how), matches(texts, NO_DAY)
