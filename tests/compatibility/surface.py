@@ -232,7 +232,8 @@ def _keys(value, path=""):
 def _printed(tour, home):
     for line in tour.strip().splitlines():
         # The keys of one command's several forms are pooled, which keeps the list short.
-        words = re.match(r"(db|network|events|areas|runs|feed|analysis|source|webhook) [a-z-]+|[\w-]+", line)[0]
+        groups = "db|network|events|areas|runs|feed|analysis|source|webhook"
+        words = re.match(rf"({groups}) [a-z-]+|[\w-]+", line)[0]
         yield from (f"json of {words}: {fact}" for fact in _keys(_invoke(line, home)))
 
 
