@@ -2,7 +2,7 @@
 
 -- A text as it comes back from any file: trimmed, with one kind of line end, and without control characters.
 create or replace function hotspot_data.as_read(given text) returns text
-language sql immutable parallel safe as $$
+language sql immutable parallel safe set search_path from current as $$
     select regexp_replace(
         regexp_replace(coalesce(given, ''), '\r\n?', E'\n', 'g'),
         '^[\s\u00a0\u202f\x1c-\x1f\x85]+|[\s\u00a0\u202f\x1c-\x1f\x85]+$|[\x01-\x08\x0b\x0c\x0e-\x1f\ufffd]', '', 'g')

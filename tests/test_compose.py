@@ -18,7 +18,10 @@ def test_no_default_secret_and_no_port_beyond_loopback():
         if "PASSWORD" in name or "TOKEN" in name
     ]
     assert secrets
-    assert all(value.startswith("${") and ":?" in value for value in secrets)
+    # Each must be given, but for the administrator's token: an .env of an earlier release has none.
+    assert [value for value in secrets if not (value.startswith("${") and ":?" in value)] == [
+        "${PGHOTSPOT_ADMIN_TOKEN:-}"
+    ]
     ports = [port for service in SERVICES.values() for port in service.get("ports", [])]
     assert [port.split(":")[0] for port in ports] == ["127.0.0.1"] * 2
 

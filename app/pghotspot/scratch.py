@@ -18,6 +18,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pghotspot.errors import InputError
+
 if TYPE_CHECKING:
     from filelock import BaseFileLock
 
@@ -41,7 +43,23 @@ def scratch_folder(within: Path | None = None) -> Iterator[Path]:
             with suppress(OSError):
                 note = stack.enter_context(_locked_folder(Path(tempfile.gettempdir())))
                 (note / ELSEWHERE).write_bytes(os.fsencode(within.absolute()))
-        yield stack.enter_context(_locked_folder(within or Path(tempfile.gettempdir()))) / FILES
+            folder = stack.enter_context(_locked_folder(within))
+        else:
+            with writing_temporary_files():
+                folder = stack.enter_context(_locked_folder(Path(tempfile.gettempdir())))
+        yield folder / FILES
+
+
+@contextmanager
+def writing_temporary_files() -> Iterator[None]:
+    """Say what to do if this block finds the temporary folder full, or not there."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"The temporary folder {tempfile.gettempdir()} cannot be written to: {error.strerror}.",
+            "Free some space there, or set TMPDIR to another folder.",
+        ) from error
 
 
 def link_or_copy(link: Path, target: Path) -> None:

@@ -36,6 +36,7 @@ create table hotspot_data.trend_site (
 );
 create index on hotspot_data.trend_site (run_id, place);
 create index on hotspot_data.trend_site using gist (geom);
+create index on hotspot_data.trend_site using gist (centre);
 
 create table hotspot_data.trend_period (
     run_id integer not null references hotspot_data.run on delete cascade,
@@ -85,6 +86,7 @@ create table hotspot_data.scheme (
 );
 create index on hotspot_data.scheme (run_id, rank);
 create index on hotspot_data.scheme using gist (geom);
+create index on hotspot_data.scheme using gist (centre);
 
 create table hotspot_data.effect (
     run_id integer not null references hotspot_data.run on delete cascade,

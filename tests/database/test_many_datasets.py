@@ -45,8 +45,8 @@ def test_statements_lock_as_much_among_many_datasets_as_among_two(crashes, db, s
     dumped = "select count(*) from pg_class where relnamespace::regnamespace::text ~ '^hotspot'"
 
     def measure():
-        # The second time, since a session locks more while it compiles a function.
-        _, locks = ([locks_taken(sql, each) for each in statements] for _ in range(2))
+        # The seventh time, since a session locks more while it compiles a function and settles its plans.
+        *_, locks = ([locks_taken(sql, each) for each in statements] for _ in range(7))
         return sql.value(dumped), locks
 
     before = measure()

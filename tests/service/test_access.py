@@ -72,7 +72,9 @@ def test_the_commands_work_for_the_roles(login, start, sql, tmp_path):
     for options in ((), ("--replace",)):
         analyst("network", "add", "grid", streets, *options)
         analyst("events", "add", "d", events, "--network", "grid", "--id", "id", *options)
-    analyst("events", "approve", analyst("events", "add", "d", events, "--stage")["load_id"])
+    staged = analyst("events", "add", "d", events, "--stage")["load_id"]
+    assert "is your own" in analyst.refused("events", "approve", staged)
+    Cli(login("hotspot_analyst"))("events", "approve", staged)
     run = analyst("detect", "d", "--radius", 100, "--method", "sql", "--all")["run_id"]
     analyst("kfunction", "d", "--simulations", 2)
     analyst("blocks", "grid")

@@ -265,7 +265,8 @@ class Session:
             How many rows were loaded, unchanged and set aside, and how the source was read.
         """
         to = Destination(dataset, network, replace, stage, dry_run)
-        made = add_events(self._database, source, EventOptions(**options), to)
+        given: dict[str, Any] = dict(options)  # EventOptions joins lists of columns into text
+        made = add_events(self._database, source, EventOptions(**given), to)
         return LoadReport._of(made, self._database)
 
     def snap_events(self, dataset: str, network: str, *, max_snap: float | None = None) -> int:

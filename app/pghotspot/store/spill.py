@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from pghotspot.errors import InputError
+from pghotspot.scratch import writing_temporary_files
 
 BUCKETS = 251  # a prime, so that keys of any stride spread evenly
 IN_MEMORY = 16 << 20  # bytes
@@ -18,14 +18,9 @@ IN_MEMORY = 16 << 20  # bytes
 @contextmanager
 def writing(file: IO[bytes]) -> Iterator[None]:
     """Flush a temporary file after this block, and say what to do if the disk is full."""
-    try:
+    with writing_temporary_files():
         yield
         file.flush()
-    except OSError as error:
-        raise InputError(
-            f"The temporary folder {tempfile.gettempdir()} cannot be written to: {error.strerror}.",
-            "Free some space there, or set TMPDIR to another folder.",
-        ) from error
 
 
 class Spill:

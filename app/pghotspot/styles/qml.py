@@ -27,10 +27,10 @@ NAMED_SCALE = 60_000
 """From this scale inward, a ranked place has its name beside its number, where there is room."""
 
 
-def element(tag: str, *children: Element, text: str | None = None, **attributes: object) -> Element:
+def element(tag: str, *children: Element, text: object = None, **attributes: object) -> Element:
     made = Element(tag, {name: str(value) for name, value in attributes.items()})
     made.extend(children)
-    made.text = text
+    made.text = None if text is None else str(text)
     return made
 
 

@@ -12,11 +12,12 @@ DETECT = ("detect", "crashes")
 def test_the_summary_is_the_top_zones_with_their_streets(crashes, cli):
     lines = cli.text(*DETECT).splitlines()
     assert "each at its own radius" in lines[1]
-    assert lines[2].startswith("By each test: normal")
-    assert "pghotspot rank" in lines[3]
-    assert lines[6].split()[0] == "1"
-    assert "Street 2" in lines[6]
-    assert "Avenue 2" in lines[6]
+    assert lines[2].startswith("It did not allow for exposure")
+    assert lines[3].startswith("By each test: normal")
+    assert "pghotspot rank" in lines[4]
+    assert lines[7].split()[0] == "1"
+    assert "Street 2" in lines[7]
+    assert "Avenue 2" in lines[7]
     found = cli(*DETECT, "--radius", 100)
     assert found["events"] == crashes.hurt.sum()
     assert 0 < found["seconds"]["compute"] < found["seconds"]["total"]

@@ -135,7 +135,7 @@ class _Density(Computation[Density]):
             len(pieces.edge) * periods, "Give a greater --piece-length, or a longer --period."
         )
         days, day = np.unique(self.dated.day, return_inverse=True)
-        times = days + 0.5
+        times = np.asarray(days + 0.5, float)
         if months := self.dated.recorded.grain:  # a date stands for its whole month, quarter or year
             unit = {1: "month", 3: "quarter", 12: "year"}[months]
             dates = make_calendar(unit, self.dated.recorded)

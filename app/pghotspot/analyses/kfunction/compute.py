@@ -99,7 +99,7 @@ class _SpaceTimeK(Computation[KFunction]):
         n, (radii, days) = len(self.events.day), self.bands
         pairs = close_pairs(self.graph, self.events, self.bands, pace).ravel()
         scale = total_length(self.graph) * len(self.period) * 2 / (n * (n - 1))
-        columns = {
+        columns: Row = {
             "radius": np.repeat(radii, len(days)),
             "days": np.tile(days, len(radii)).astype(np.int32),
             "k": scale * pairs,

@@ -79,7 +79,7 @@ def recorded_days(run: Row, days: Ints, counts: Ints, warnings: list[str]) -> Re
     months = _months(dates)
     if len(dates) > 2 and np.ptp(dates - _first_days(months)) == 0:
         grain = max(each for each in MONTHS.values() if np.ptp(months % each) == 0)
-        bounds = _first_days((months[[0, -1]] // grain + [0, 1]) * grain)
+        bounds = _first_days((months[[0, -1]] // grain + np.arange(2)) * grain)
         return Recorded(int(bounds[0]), int(bounds[1]), 0, grain)
     gap, asked = np.ptp(dates) / max(len(dates) - 1, 1), study_period(run, dates)
     slack = 3 * gap + 1  # also a weekend or a holiday, for a source that records only on working days
