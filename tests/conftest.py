@@ -1,5 +1,6 @@
 """A real PostgreSQL for the tests: in a container where a Docker engine answers, else a private cluster."""
 
+import inspect
 import itertools
 import json
 import os
@@ -155,9 +156,40 @@ def new_database(request):
             connection.execute(f"drop database {name} with (force)")
 
 
+def add_grid(db):
+    return db.add_network("grid", towns.grid())
+
+
+def add_crashes(db):
+    db.add_events(
+        "crashes", towns.crashes(), network="grid", id="id", time="when", category="kind", count="hurt"
+    )
+
+
+@pytest.fixture(scope="session")
+def loaded_template(server):
+    """The name of a database that has what the fixtures `grid` and `crashes` load."""
+    with psycopg.connect(server, autocommit=True) as connection:
+        connection.execute("create database loaded template prepared strategy file_copy")
+    db = pghotspot.connect(make_conninfo(server, dbname="loaded"))
+    add_grid(db)
+    add_crashes(db)
+    return "loaded"
+
+
 @pytest.fixture
-def url(new_database):
-    return new_database()
+def is_preloaded(request):
+    """Whether the test's first step is `crashes`, so that a copy can take the place of the load."""
+    first = next(iter(inspect.signature(request.function).parameters), None)
+    is_own = request.node.get_closest_marker("default_settings") or request.node.get_closest_marker(
+        "usefixtures"
+    )
+    return first == "crashes" and not is_own
+
+
+@pytest.fixture
+def url(request, new_database, is_preloaded):
+    return new_database(request.getfixturevalue("loaded_template") if is_preloaded else "prepared")
 
 
 class Sql:
@@ -255,17 +287,17 @@ def db(url):
 
 
 @pytest.fixture
-def grid(db):
+def grid(db, is_preloaded):
     """The network `grid`: see towns.grid."""
-    return db.add_network("grid", towns.grid())
+    return None if is_preloaded else add_grid(db)
 
 
 @pytest.fixture
-def crashes(db, grid):
+def crashes(db, grid, is_preloaded):
     """The dataset `crashes` on it: see towns.crashes."""
-    frame = towns.crashes()
-    db.add_events("crashes", frame, network="grid", id="id", time="when", category="kind", count="hurt")
-    return frame
+    if not is_preloaded:
+        add_crashes(db)
+    return towns.crashes()
 
 
 @pytest.fixture(scope="session")

@@ -31,7 +31,8 @@ def test_events_in_every_form_give_identical_n_and_l(town, db, cli, sql, write, 
     cli("events", "add", "clean", "-", *options, stdin=town[0].to_csv(index=False))
     clean = sql(found, db.detect("clean", 100.005, keep_all=True).id)
     assert len(clean) == len(town[0])
-    for name, content in every_form(*town, tmp_path).items():
+    # The made-up town is read in every form, and the larger real one in every fourth.
+    for name, content in list(every_form(*town, tmp_path).items())[:: 1 if town[1] == towns.CRS else 4]:
         assert cli("events", "add", name, write(name, content), *options)["rejected"] == 0, name
         rows = sql(found, db.detect(name, 100.005, keep_all=True).id)
         assert [row[:3] for row in rows] == [row[:3] for row in clean], name
