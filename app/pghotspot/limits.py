@@ -50,6 +50,10 @@ SITE_PERIODS = 50_000_000
 
 SCHEMES = 100_000
 
+TERMS = 30
+REGRESSED_PAIRS = 150_000_000
+"""GWR and MGWR hold each row's distance to each row that has a y, in 8 bytes."""
+
 PAIRED_EVENTS = 20_000_000
 """A test of pairs in space and time may have this many events. It holds each of a row's count by itself."""
 
@@ -135,6 +139,18 @@ def check_site_periods(count: int) -> None:
 def check_schemes(count: int) -> None:
     if count > SCHEMES:
         refuse("The file of sites", SCHEMES, "rows", "Study a part of them.")
+
+
+def check_terms(count: int) -> None:
+    if count > TERMS:
+        refuse("The regression", TERMS, "terms", "Give fewer.")
+
+
+def check_regressed(rows: int, known: int) -> None:
+    if rows * known > REGRESSED_PAIRS:
+        refuse(
+            f"With {rows:,} rows, the number of pairs", REGRESSED_PAIRS, "for this model", "Use --model agwr."
+        )
 
 
 def check_paired(count: int) -> None:

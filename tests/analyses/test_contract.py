@@ -129,6 +129,7 @@ def assert_it_has_a_report(analysis, run, reader, analyst, sql, folder):
 @EACH
 def test_a_small_run_has_every_face(analysis, crashes, db, login, open_sql, work, tmp_path):
     db.add_areas("wards", towns.squares(2, 2, 400, people=[1, 2, 3, 5]))
+    db.add_areas("tracts", towns.squares(4, 4, 200, people=np.arange(16) % 5))
     example, url = import_module(f"tests.analyses.{analysis.kind}").EXAMPLE, login("hotspot_analyst")
     analyst, cli, sql = pghotspot.connect(url), Cli(url), open_sql(url)
     getattr(analyst, analysis.command)(**example)

@@ -11,6 +11,7 @@ from pghotspot.analyses import (
     moran,
     rank,
     regions,
+    regress,
     scan,
     trends,
     validate,
@@ -33,6 +34,7 @@ ANALYSES: dict[str, Analysis] = {
         density,
         concentration,
         count,
+        regress,
         regions,
     )
 }

@@ -18,6 +18,7 @@ from pghotspot.analyses import (
     moran,
     rank,
     regions,
+    regress,
     scan,
     trends,
     validate,
@@ -616,6 +617,7 @@ class Session:
     density = analysis_method(density.Density)
     concentration = analysis_method(concentration.Concentration)
     count = analysis_method(count.Count)
+    regress = analysis_method(regress.Regress)
     regions = analysis_method(regions.Regions)
 
 

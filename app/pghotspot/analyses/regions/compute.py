@@ -13,11 +13,11 @@ import shapely
 
 from pghotspot.analyses.declaration import as_list
 from pghotspot.analyses.regions import Regions
-from pghotspot.analyses.regions.columns import AreaColumns
 from pghotspot.analyses.regions.expressions import parse_constraints
 from pghotspot.analyses.regions.feasibility import feasible, left_over
 from pghotspot.analyses.regions.kernels import search
 from pghotspot.analyses.regions.kernels.constraints import FREE, heterogeneity
+from pghotspot.analyses.shared.area_columns import AreaColumns
 from pghotspot.analyses.shared.computation import Computation, Results, Simulated, filled_in
 from pghotspot.analyses.shared.geometries import as_column
 from pghotspot.engine.graph import Ints

@@ -1,0 +1,1 @@
+"""The arithmetic of weighted regression, on arrays alone."""
