@@ -40,21 +40,33 @@ def noise(kind: str, rng: np.random.Generator, slope: float = 0) -> Sample:
     return xy, Data(x, mean + errors)
 
 
-def lights_up(found: Regression, term: int) -> bool:
-    return bool((np.abs(found.local.coefficient / found.local.error)[:, term] > found.critical_t[term]).any())
+def lights_up(found: Regression) -> tuple[bool, bool]:
+    """Whether the term of no effect has a critical t-value, and whether a map would show it."""
+    t_value = (found.local.coefficient / found.local.error)[:, 2]
+    return (np.abs(t_value) > found.critical_t[2]).any(), found.is_significant()[:, 2].any()
 
 
 def false_alarms(sets: int) -> Targets:
     targets: Targets = {}
-    kinds = ("plain", "uneven", "patchy terms", "patchy terms, patchy level", "counts", "overdispersed counts")
+    kinds = (
+        "plain",
+        "uneven",
+        "patchy terms",
+        "patchy terms, patchy level",
+        "counts",
+        "overdispersed counts",
+    )
     for number, (kind, model) in enumerate([*((each, "gwr") for each in kinds), ("plain", "mgwr")]):
         samples = (noise(kind, np.random.default_rng([number, i])) for i in range(sets))
         found = [regress(Plane(xy), data, Settings(model)) for xy, data in samples]
         first = int("patchy level" in kind)
-        targets |= keeps_level(f"{kind}, {model}", [each.p_varies[first:].min() <= 0.05 for each in found], 0.05)
+        targets |= keeps_level(
+            f"{kind}, {model}", [each.p_varies[first:].min() <= 0.05 for each in found], 0.05
+        )
+        by_t, shown = np.mean([lights_up(each) for each in found], axis=0)
+        covered = np.mean([abs(each.constant[1:] - [0.3, 0]) < each.margin[1:] for each in found])
         print(
-            f"  a term of no effect is significant somewhere in {np.mean([lights_up(each, 2) for each in found]):.1%}; "
-            f"the intervals cover {np.mean([abs(each.constant[1:] - [0.3, 0]) < each.margin[1:] for each in found]):.1%}"
+            f"  A term of no effect: by t alone {by_t:.1%}, shown {shown:.1%}. Intervals cover {covered:.1%}."
         )
     return targets
 
@@ -104,11 +116,24 @@ def held_out(sets: int) -> Targets:
         for fitted, held in folds(data.known, data.known, np.random.default_rng(0)):
             rows, known = np.concatenate([fitted, held]), len(fitted)
             own = data.only(rows, known)
-            gwr, mgwr, agwr = (regress(Plane(xy[rows]), own, Settings(each)) for each in ("gwr", "mgwr", "agwr"))
+            gwr, mgwr, agwr = (
+                regress(Plane(xy[rows]), own, Settings(each)) for each in ("gwr", "mgwr", "agwr")
+            )
             alone = np.concatenate([own.y, forest(features_of(own, xy[rows]), own.y, 0, QUIET)])
-            found = (gwr.whole.predicted, gwr.local.predicted, mgwr.local.predicted, alone, agwr.joined.predicted, agwr.local.predicted)
+            found = (
+                gwr.whole.predicted,
+                gwr.local.predicted,
+                mgwr.local.predicted,
+                alone,
+                agwr.joined.predicted,
+                agwr.local.predicted,
+            )
             errors.append(np.array(found)[:, known:] - data.y[held])
-        print(f"{name:42}", *(f"{each:6.3f}" for each in np.sqrt(np.mean(np.hstack(errors) ** 2, axis=1))), flush=True)
+        print(
+            f"{name:42}",
+            *(f"{each:6.3f}" for each in np.sqrt(np.mean(np.hstack(errors) ** 2, axis=1))),
+            flush=True,
+        )
     return {}
 
 

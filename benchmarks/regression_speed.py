@@ -32,7 +32,9 @@ def by_mgwr(xy: Floats, data: Data, model: str, jobs: int) -> tuple[float, objec
     with open(os.devnull, "w") as nowhere, contextlib.redirect_stderr(nowhere):  # noqa: PTH123
         selector = Sel_BW(xy, y, x, multi=model == "mgwr", n_jobs=jobs)
         found = selector.search()
-        fit = (GWR(xy, y, x, found, n_jobs=jobs) if model == "gwr" else MGWR(xy, y, x, selector, n_jobs=jobs)).fit()
+        fit = (
+            GWR(xy, y, x, found, n_jobs=jobs) if model == "gwr" else MGWR(xy, y, x, selector, n_jobs=jobs)
+        ).fit()
     assert np.isfinite(fit.bse).all()
     return fit.aicc, found
 
@@ -46,10 +48,12 @@ def beside_mgwr(rows: int, models: list[str]) -> Targets:
     jobs = min(timed, key=lambda each: timed[each][0])
     for model in models:
         ours, found = best_of(5 if model == "gwr" else 2, lambda: regress(Plane(xy), data, Settings(model)))  # noqa: B023
-        theirs, (aicc, widths) = timed[jobs] if model == "gwr" else best_of(1, lambda: by_mgwr(xy, data, "mgwr", jobs))
+        theirs, (aicc, widths) = (
+            timed[jobs] if model == "gwr" else best_of(1, lambda: by_mgwr(xy, data, "mgwr", jobs))
+        )
         print(
-            f"{model}, {rows:,} rows: {ours:.3f} s, AICc {found.quality.aicc:.2f} at {found.local.bandwidth}; "
-            f"mgwr with n_jobs={jobs}: {theirs:.2f} s, AICc {aicc:.2f} at {widths}",
+            f"{model}, {rows:,} rows: {ours:.3f} s, AICc {found.quality.aicc:.2f} at "
+            f"{found.local.bandwidth}; mgwr with n_jobs={jobs}: {theirs:.2f} s, AICc {aicc:.2f} at {widths}",
             flush=True,
         )
         targets |= at_least(f"{model} beside mgwr, {rows:,} rows", theirs / ours, TARGETS[model])
@@ -63,10 +67,17 @@ def large(rows: int) -> Targets:
             xy, data, _ = surfaces(size, np.random.default_rng(0))
             squares = shapely.buffer(shapely.points(xy + ORIGIN), 10, cap_style="square")
             columns = dict(zip("abcy", [*data.x.T[1:], data.y], strict=True))
-            geopandas.GeoDataFrame(columns, geometry=squares, crs=CRS).to_parquet(path := bench.folder / "a.parquet")
+            geopandas.GeoDataFrame(columns, geometry=squares, crs=CRS).to_parquet(
+                path := bench.folder / "a.parquet"
+            )
             bench.command("areas", "add", f"a{size}", path)
-            found.append(timed := bench.command("regress", f"a{size}", "--y", "y", "--x", "a,b,c", "--model", "agwr"))
-            print(f"A-GWR, {size:,} rows: {timed.seconds:.1f} s, {timed.gigabytes:.2f} GB; {timed.said['held_out']}", flush=True)
+            found.append(
+                timed := bench.command("regress", f"a{size}", "--y", "y", "--x", "a,b,c", "--model", "agwr")
+            )
+            print(
+                f"A-GWR, {size:,} rows: {timed.seconds:.1f} s, {timed.gigabytes:.2f} GB",
+                flush=True,
+            )
     return at_most("A-GWR's gigabytes", found[2].gigabytes, 2) | at_most(
         "The time of ten times the rows", found[2].seconds / found[1].seconds, 15
     )

@@ -148,7 +148,7 @@ language sql immutable set search_path from current as $$
     select given
 $$;
 
--- A regression is of the dataset of its ranking or its count, whose filters it takes, or else of the first that it names.
+-- A run is of the dataset of its ranking or its count, whose filters it takes, or else of the first that it names.
 create or replace function hotspot_data.new_regression(given jsonb, queued boolean) returns integer
 language plpgsql set search_path from current as $$
 declare

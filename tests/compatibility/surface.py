@@ -84,6 +84,7 @@ trends crashes --replicates 999
 evaluate crashes --sites built.gpkg --opened opened
 knox crashes --replicates 19
 moran crashes --replicates 99
+regress --sites 12 --y crashes --x junction --bandwidth 200
 events add litter litter.csv --source volunteers
 source set litter volunteers --organisation Volunteers
 source list

@@ -16,7 +16,7 @@ TASKS = {"plan", "count", "publish", "study", "simulate", "pull"}
 KINDS = {"hotspots", "kfunction", "scan", "density", "concentration", "count", "regions"}
 # What each release added to those.
 NEW_TASKS = {"0.3.0": {"check", "report"}}
-NEW_KINDS = {"0.3.0": {"rank", "validate", "trends", "evaluate", "knox", "moran"}}
+NEW_KINDS = {"0.3.0": {"rank", "validate", "trends", "evaluate", "knox", "moran", "regress"}}
 
 
 def as_of(release, first, added):

@@ -98,6 +98,7 @@ def test_the_tutorial(cli, db, sql, worker, use_plugin, tmp_path):
 
 def test_every_analysis_runs_and_comes_back_styled(crashes, db, worker, use_plugin, tmp_path):
     towns.squares(2, 2, 400, people=[1, 2, 3, 5]).to_file(tmp_path / "wards.gpkg")
+    db.add_areas("tracts", towns.squares(4, 4, 200, people=[each % 5 for each in range(16)]))
     steps, layers = [("load_areas", {"SOURCE": "wards", "NAME": "wards"})], {"wards": tmp_path / "wards.gpkg"}
     for analysis in ANALYSES.values():
         example = dict(import_module(f"tests.analyses.{analysis.kind}").EXAMPLE)

@@ -30,11 +30,13 @@ def tokyo():
     """Deaths in 262 municipalities, with those expected from their ages."""
     table = pandas.read_csv(EXAMPLES / "tokyo/Tokyomortality.csv")
     x, y, offset = with_ones(table[["OCC_TEC", "OWNH", "POP65", "UNEMP"]]), table.db2564, table.eb2564
-    return table[["X_CENTROID", "Y_CENTROID"]].to_numpy(float), Data(x, np.array(y, float), np.array(offset, float))
+    return table[["X_CENTROID", "Y_CENTROID"]].to_numpy(float), Data(
+        x, np.array(y, float), np.array(offset, float)
+    )
 
 
 def surfaces(rows, rng, noise=0.5):
-    """In a square of 10 km: a level intercept, a sloping coefficient, a hill, and one that is 1 everywhere."""
+    """In a square of 10 km: the intercept is level, and the coefficients are a slope, a hill and 1."""
     xy, x = rng.uniform(0, 10_000, (rows, 2)), with_ones(rng.normal(size=(rows, 3)))
     hill = 3 * np.exp(-np.sum((xy - 5000) ** 2, axis=1) / (2 * 1800**2))
     truth = np.column_stack([np.full(rows, 3), xy.sum(axis=1) / 5000 - 2, hill, np.ones(rows)])

@@ -26,12 +26,18 @@ from tests.analyses.regress.samples import georgia, surfaces, tokyo, with_ones
 
 def fitted(xy, data, bandwidth=None, kernel="bisquare", fixed=False, **settings):
     given = [] if bandwidth is None else np.broadcast_to(bandwidth, data.x.shape[1]).tolist()
-    return regress(Plane(xy), data, Settings(weighting=Weighting(SHAPES[kernel], fixed), bandwidths=given, **settings))
+    return regress(
+        Plane(xy), data, Settings(weighting=Weighting(SHAPES[kernel], fixed), bandwidths=given, **settings)
+    )
 
 
 @pytest.mark.parametrize(
     ("kernel", "fixed", "bandwidth", "aicc"),
-    [("bisquare", False, 90, 896.462831), ("bisquare", True, 209_267.689, 894.982602), ("gaussian", True, 87_308.298, 895.290158)],
+    [
+        ("bisquare", False, 90, 896.462831),
+        ("bisquare", True, 209_267.689, 894.982602),
+        ("gaussian", True, 87_308.298, 895.290158),
+    ],
 )
 def test_georgia_as_gwr4_has_it_and_a_search_at_least_as_good(kernel, fixed, bandwidth, aicc):
     given, searched = (fitted(*georgia(), each, kernel, fixed) for each in (bandwidth, None))
@@ -48,7 +54,11 @@ def test_georgia_as_gwr4_has_it_and_a_search_at_least_as_good(kernel, fixed, ban
 )
 def test_gwr_equals_mgwrs(sample, bandwidth, kernel):
     (xy, data), fixed = sample(), isinstance(bandwidth, float)
-    family = {"family": Gaussian()} if data.offset is None else {"family": Poisson(), "offset": data.offset[:, None]}
+    family = (
+        {"family": Gaussian()}
+        if data.offset is None
+        else {"family": Poisson(), "offset": data.offset[:, None]}
+    )
     model = GWR(xy, data.y[:, None], data.x[:, 1:], bandwidth, kernel=kernel, fixed=fixed, n_jobs=1, **family)
     theirs, ours = model.fit(tol=1e-10), fitted(xy, data, bandwidth, kernel, fixed)
     scale = 1 if data.offset is None else max(ours.quality.variance, 1) ** 0.5
@@ -98,7 +108,9 @@ def test_mgwr_equals_mgwrs_and_its_search_does_as_well():
     assert (ours.quality.aicc, ours.quality.r2) == pytest.approx((297.120, 0.6799), abs=0.005)
     assert fitted(xy, data, model="mgwr").quality.aicc < 297.125
     selector = Sel_BW(xy, data.y[:, None], data.x[:, 1:], multi=True, n_jobs=1)
-    selector.search(init_multi=117, multi_bw_min=widths, multi_bw_max=widths, tol_multi=1e-8, bws_same_times=1)
+    selector.search(
+        init_multi=117, multi_bw_min=widths, multi_bw_max=widths, tol_multi=1e-8, bws_same_times=1
+    )
     theirs = MGWR(xy, data.y[:, None], data.x[:, 1:], selector).fit()
     assert_allclose(ours.local.coefficient, theirs.params, atol=1e-5)
     assert_allclose(ours.local.error, theirs.bse, rtol=1e-3)
@@ -117,7 +129,9 @@ def test_estimated_errors_are_near_the_exact_ones():
     xy, data, _ = surfaces(400, np.random.default_rng(0))
     data.x[:, 2] += data.x[:, 1]
     near = Near(Plane(xy).among(np.arange(400)), np.arange(400), 400, Weighting(), Pace(1))
-    exact, estimated = (fit_mgwr(near, data, "aicc", [400, 90, 40, 300], most_exact=most) for most in (400, 0))
+    exact, estimated = (
+        fit_mgwr(near, data, "aicc", [400, 90, 40, 300], most_exact=most) for most in (400, 0)
+    )
     assert_allclose(estimated.error, exact.error, rtol=0.15)
     assert np.median(np.abs(estimated.error / exact.error - 1)) < 0.04
     assert estimated.traces.sum() == pytest.approx(exact.traces.sum(), rel=0.03)
@@ -159,11 +173,14 @@ def test_a_forest_finds_what_no_straight_line_does_whatever_the_threads():
     xy, data, _ = surfaces(260, rng := np.random.default_rng(0))
     data = data._replace(y=data.y + 4 * np.abs(data.x[:, 3]) + rng.normal(0, 0.1, 260))
     one, two = (
-        regress(Plane(xy), data.only(np.arange(260), 200), Settings("agwr"), Pace(threads)) for threads in (1, 2)
+        regress(Plane(xy), data.only(np.arange(260), 200), Settings("agwr"), Pace(threads))
+        for threads in (1, 2)
     )
     assert_allclose(one.joined.predicted, two.joined.predicted)
     assert one.joined.errors[one.joined.way] < 0.8 * one.joined.errors["spatial"]
-    joined, spatial = (np.std(each[200:] - data.y[200:]) for each in (one.joined.predicted, one.local.predicted))
+    joined, spatial = (
+        np.std(each[200:] - data.y[200:]) for each in (one.joined.predicted, one.local.predicted)
+    )
     assert joined < 0.8 * spatial
 
 

@@ -31,7 +31,9 @@ def test_georgia_from_the_command_in_any_crs(db, cli, tmp_path):
     fixed = (*GEORGIA, "--fixed", "--bandwidth", 209267.689)
     assert cli("regress", "counties", *fixed)["aicc"] == pytest.approx(894.982602, abs=0.001)
     assert cli("regress", "mercator", *fixed)["aicc"] == pytest.approx(894.982602, abs=0.05)
-    assert cli("regress", "mercator", *fixed, "--coordinates", "X,Y")["aicc"] == pytest.approx(894.982602, abs=0.001)
+    assert cli("regress", "mercator", *fixed, "--coordinates", "X,Y")["aicc"] == pytest.approx(
+        894.982602, abs=0.001
+    )
     said = cli.text("regress", "counties", *GEORGIA, "--model", "mgwr", "--map", "PctPov")
     assert "association, not cause" in said
     places, long = (db.run(5).layer(name) for name in ("local_fits", "local_coefficients"))
@@ -43,7 +45,10 @@ def test_events_and_streets_are_terms_of_areas(crashes, db, sql):
     squares = towns.squares(5, 5, 170, people=np.arange(25) % 7 + 3)
     db.add_areas("tracts", squares.set_geometry(squares.translate(-25, -25)))
     tracts = db.regress("tracts", y="crashes", x=["log(people)"], offset="street_km")
-    assert (tracts.summary["offset"], sql.value("select dataset from hotspot.runs")) == ("street_km", "crashes")
+    assert (tracts.summary["offset"], sql.value("select dataset from hotspot.runs")) == (
+        "street_km",
+        "crashes",
+    )
     counted = db.count("tracts", "crashes").layer("area_counts")
     assert tracts.layer().observed.tolist() == counted.events.tolist()
     lengths = [towns.grid().intersection(each).length.sum() / 1000 for each in counted.geometry]
@@ -65,14 +70,24 @@ def test_all_the_sites_of_a_ranking_with_its_filters(crashes, db, cli, sql):
     assert found.summary["effects"][1]["global_coefficient"] > 0
     other = db.regress(y="bars", x="length_m", family="gaussian", sites=ranking).layer()
     assert other.set_index("place_id").observed.to_dict() == bars.observed.to_dict()
-    assert "no finished ranking" in cli.refused("regress", "--sites", found.id, "--y", "crashes", "--x", "bars")
+    assert "no finished ranking" in cli.refused(
+        "regress", "--sites", found.id, "--y", "crashes", "--x", "bars"
+    )
 
 
 @pytest.fixture
 def board(db):
     rng = np.random.default_rng(0)
     a, b, west = *rng.normal(size=(2, 64)), np.arange(64) % 8 < 4
-    columns = {"a": a, "b": b, "sum": a + 2 * b, "same": 7, "west": west * 1, "word": "x", "size": rng.uniform(1, 2, 64)}
+    columns = {
+        "a": a,
+        "b": b,
+        "sum": a + 2 * b,
+        "same": 7,
+        "west": west * 1,
+        "word": "x",
+        "size": rng.uniform(1, 2, 64),
+    }
     columns |= {"y": a * np.where(west, 2, -2) + rng.normal(0, 0.3, 64), "events": rng.poisson(9, 64) * ~west}
     frame = towns.squares(8, 8, **columns)
     frame["holes"], frame["=1+1 <b>$x$"] = frame.b.mask(frame.index < 3), frame.b

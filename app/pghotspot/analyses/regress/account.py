@@ -38,8 +38,10 @@ def link_style(run: Row | None = None) -> Categorical:
     elif run:
         labels[2] = f"{run['summary']['mapped']}: {LINKS[2]}"
     weights = (1, 0.6, 0.2, 0.6, 1)
-    classes = dict(zip(LINKS, map(Swatch, labels, COLOURS, weights), strict=True))
-    return Categorical("link", {**classes}, missing=Swatch("No fit", "#ffffff", 0.1))
+    swatches = map(Swatch, labels, COLOURS, weights)
+    return Categorical(
+        "link", dict(zip(LINKS, swatches, strict=True)), missing=Swatch("No fit", "#ffffff", 0.1)
+    )
 
 
 def figure(value: float) -> str:
@@ -54,7 +56,7 @@ def _change(run: Row, term: Row, coefficient: float) -> str:
         return f"{figure(abs(change))} {'more' if change >= 0 else 'less'}"
     if change > math.log(3):
         return f"{figure(math.exp(min(change, 50)))} times as many"
-    return f"{figure(100 * abs(math.expm1(change)))}% {'more' if change >= 0 else 'fewer'}"
+    return f"{percent(abs(math.expm1(change)))} {'more' if change >= 0 else 'fewer'}"
 
 
 def _step(term: Row) -> str:
@@ -75,21 +77,21 @@ def _sentence(run: Row, term: Row) -> str:
     if term["varies"]:
         counts = [f"{way} in {term[way]:,}" for way in ("positive", "negative") if term[way]]
         where = (
-            f"It is clearly {series(counts)} of the {plural(found['rows'], found['noun'])}, and strongest at "
-            f"{term['strongest']}."
+            f"It is clearly {series(counts)} of the {plural(found['rows'], found['noun'])}, and strongest "
+            f"at {term['strongest']}."
             if counts
             else f"In no single {found['noun']} is it clear."
         )
         low, high = (_change(run, term, term[end]) for end in ("low", "high"))
         return (
-            f"The link with {name} varies over space (p = {term['p_varies']:.2g}): {_step(term)} goes with from "
-            f"{low} to {high} {y}. {where}"
+            f"The link with {name} varies over space (p = {term['p_varies']:.2g}): {_step(term)} goes with "
+            f"between {low} and {high} {y}. {where}"
         )
     low, high = (_change(run, term, term[f"constant_{end}"]) for end in ("low", "high"))
     interval = f"{percent(run['parameters']['significance'])} interval: {low} to {high}"
     if _is_linked(term):
         return (
-            f"The link with {name} shows no sign of varying: {_step(term)} goes with "
+            f"The link with {name} is not shown to vary: {_step(term)} goes with "
             f"{_change(run, term, term['constant'])} {y} ({interval})."
         )
     return f"There is no clear link with {name} ({interval}, for {_step(term)})."
@@ -109,27 +111,35 @@ def headline(run: Row) -> str:
     )
 
 
-def sentences(run: Row) -> list[str]:
-    """Return what was found of each term, and of the model as a whole."""
-    found, (intercept, *terms) = run["summary"], run["summary"]["effects"]
-    whole, is_counts = found["global"], run["parameters"]["family"] == "poisson"
+def of_the_terms(run: Row) -> list[str]:
+    """Return what was found of each term."""
+    y, (intercept, *terms) = run["summary"]["y"], run["summary"]["effects"]
+    level = f"Beyond these terms, some parts have more {y} than others (p = {intercept['p_varies']:.2g})."
+    return [*(_sentence(run, each) for each in terms), *[level] * intercept["varies"]]
+
+
+def of_the_fit(run: Row) -> list[str]:
+    """Return how well the model does, beside the global one."""
+    found, whole = run["summary"], run["summary"]["global"]
+    is_counts, penalty = run["parameters"]["family"] == "poisson", 2 * (found["trace"] - whole["trace"])
     # AICc takes counts to vary as Poisson's do, so their excess is taken out of the gain.
-    scale = max(found["variance"], 1) if is_counts else 1
-    penalty = 2 * (found["trace"] - whole["trace"])
-    is_better = (whole["aicc"] - found["aicc"] + penalty) / scale - penalty > CLEARLY_BETTER
-    return [
-        *(_sentence(run, each) for each in terms),
-        f"Beyond these terms, {found['y']} is higher in some parts than in others (p = {intercept['p_varies']:.2g})."
-        * intercept["varies"],
-        f"The local model explains {percent(max(found['r2'], 0))} of the {'deviance' if is_counts else 'variance'}, "
-        f"and one model for all places {percent(max(whole['r2'], 0))}. Allowing for its {found['trace']:,.1f} "
-        f"parameters, it fits {'better' if is_better else 'no better'} (AICc {found['aicc']:,.1f} against "
-        f"{whole['aicc']:,.1f}).",
+    is_wider = is_counts and found["variance"] > 1.5
+    gain = (whole["aicc"] - found["aicc"] + penalty) / (found["variance"] if is_wider else 1) - penalty
+    grounds = (
+        f"Allowing for its {found['trace']:,.1f} parameters and for the spread of the counts"
+        if is_wider
+        else f"By AICc ({found['aicc']:,.1f} against {whole['aicc']:,.1f})"
+    )
+    lines = [
+        f"The local model explains {percent(max(found['r2'], 0))} of the "
+        f"{'deviance' if is_counts else 'variance'}, and one for all places {percent(max(whole['r2'], 0))}. "
+        f"{grounds}, it is {'better' if gain > CLEARLY_BETTER else 'no better'}.",
+        f"Moran's I of its residuals is {found['moran_i']:.2f}, and of the global model's "
+        f"{whole['moran_i']:.2f}. Near 0, no pattern is left among neighbours.",
         *_held_out(found),
-        f"Predicted for {plural(found['predicted'], found['noun'])} without {found['y']}."
-        * bool(found["predicted"]),
-        CAUTION,
     ]
+    others = f"It predicts {found['y']} for {plural(found['predicted'], found['noun'])} that had none."
+    return lines + [others] * bool(found["predicted"])
 
 
 def _held_out(found: Row) -> list[str]:
@@ -138,7 +148,7 @@ def _held_out(found: Row) -> list[str]:
     ways = {
         "none": "the spatial model",
         "pipeline": "the pipeline: the spatial model, and a forest on what it leaves",
-        "ensemble": f"the ensemble: {percent(found['forest_share'])} the forest, and the rest the spatial model",
+        "ensemble": f"the ensemble, of which {percent(found['forest_share'])} is the forest",
     }
     each = [f"{figure(errors[name])} by {words}" for name, words in HELD_OUT.items() if name in errors]
     wins = errors.get("forest", math.inf) < errors["spatial"]
@@ -163,9 +173,10 @@ def describe(run: Row) -> list[str]:
     return [
         headline(run),
         f"({'Poisson ' * (given['family'] == 'poisson')}{MODELS[given['model']]} on "
-        f"{plural(found['rows'], found['noun'])} of {of}; {given['kernel']} kernel{one}; Moran's I of the residuals "
-        f"{found['moran_i']:.2f}, and of the global model's {found['global']['moran_i']:.2f})",
-        *sentences(run),
+        f"{plural(found['rows'], found['noun'])} of {of}; {given['kernel']} kernel{one})",
+        *of_the_terms(run),
+        *of_the_fit(run),
+        CAUTION,
     ]
 
 

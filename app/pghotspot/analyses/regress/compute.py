@@ -17,7 +17,6 @@ from pghotspot.analyses.shared.computation import WHOLE, Computation, Results, S
 from pghotspot.engine.graph import Floats
 from pghotspot.engine.threads import Pace
 from pghotspot.errors import InputError
-from pghotspot.reporting import plural
 
 
 class _Regress(Computation[Regress]):
@@ -65,7 +64,7 @@ class _Regress(Computation[Regress]):
             )
         if given and not self.parameters.fixed and max(given) > known:
             raise InputError(
-                f"--bandwidth {max(given):g} is more neighbours than the {plural(known, design.places.noun)}.",
+                f"--bandwidth {max(given):g} is more neighbours than the {known:,} {design.places.noun}s.",
                 "Give fewer, or add --fixed if you mean metres.",
             )
         return list(given * terms if len(given) == 1 else given)
@@ -105,8 +104,8 @@ class _Regress(Computation[Regress]):
             )
         if not np.isfinite(found.quality.aicc):
             raise InputError(
-                f"With {within}, the {noun}s have too few neighbours: the model has {found.quality.trace:,.0f} "
-                f"parameters for {design.data.known:,} values of {design.y.name}.",
+                f"With {within}, the {noun}s have too few neighbours: the model has "
+                f"{found.quality.trace:,.0f} parameters for {design.data.known:,} values of {design.y.name}.",
                 f"{remedy}.",
             )
 

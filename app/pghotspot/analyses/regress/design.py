@@ -12,7 +12,7 @@ from pghotspot.analyses.regress.kernels.fits import Data, Scaled, fit_global
 from pghotspot.analyses.regress.kernels.sections import independent_terms
 from pghotspot.analyses.regress.places import Places
 from pghotspot.analyses.shared.wording import series
-from pghotspot.engine.graph import Floats, Ints
+from pghotspot.engine.graph import Flags, Floats, Ints
 from pghotspot.errors import InputError
 from pghotspot.readers.table import listed
 from pghotspot.readers.values.columns import find_column, matching
@@ -75,7 +75,7 @@ class Design:
             return Term(name, self.places.columns[name]())
         name = find_column(names, found[1].strip(), option)
         values = self.places.columns[name]()
-        for row in np.flatnonzero(values <= 0):
+        for row in np.flatnonzero(values <= 0).tolist():
             raise InputError(
                 f"{name} is {values[row]:g} in {self.named(row)}, which has no logarithm.",
                 f"Give {option} {name} as it is.",
@@ -96,12 +96,12 @@ class Design:
                 f"--offset cannot be {self.offset.name}.", "Give the column itself: its logarithm is taken."
             )
 
-    def _complete_rows(self) -> Floats:
+    def _complete_rows(self) -> Flags:
         lacks = [
             (f"{each.name} has no value", np.isnan(each.values)) for each in (*self.x, self.offset) if each
         ]
         if self.offset:
-            for row in np.flatnonzero(self.offset.values < 0):
+            for row in np.flatnonzero(self.offset.values < 0).tolist():
                 raise InputError(
                     f"--offset {self.offset.name} is negative in {self.named(row)}.",
                     "Give what the counts are in proportion to, and not its logarithm.",
@@ -122,8 +122,8 @@ class Design:
         emptiest = max((self.y, *self.x), key=lambda each: np.isnan(each.values).sum())
         empty = int(np.isnan(emptiest.values).sum())
         raise InputError(
-            f"{plural(len(self.x), 'term')} and the intercept need at least {least} {self.places.noun}s that have "
-            f"all their values, and there are {self.data.known:,}."
+            f"{plural(len(self.x), 'term')} and the intercept need at least {least} {self.places.noun}s "
+            f"that have all their values, and there are {self.data.known:,}."
             + f" {emptiest.name} has no value in {empty:,}."
             * bool(empty),
             "Give fewer terms, or more and smaller areas, such as those of `pghotspot blocks`.",
@@ -158,8 +158,8 @@ class Design:
         if not whole.is_settled:
             term = 1 + int(np.argmax(np.abs(whole.coefficient * Scaled.of(self.data).spread)[1:]))
             raise InputError(
-                f"{self.names[term]} marks {self.places.noun}s where {name} is always 0, so its coefficient has no "
-                "bound.",
+                f"{self.names[term]} marks {self.places.noun}s where {name} is always 0, so its "
+                "coefficient has no bound.",
                 "Leave that term out.",
             )
         if whole.quality.r2 > 1 - 1e-12:

@@ -21,8 +21,8 @@ def doubts(design: Design, found: Regression) -> Iterator[str]:
     data, fit, noun, settings = design.data, found.local, design.places.noun, found.settings
     if data.known < FEW_ROWS:
         yield (
-            f"With {plural(data.known, noun)}, only a very strong change over space can be found. It takes about "
-            f"{FEW_ROWS} or more."
+            f"With {plural(data.known, noun)}, only a very strong change over space can be found. It "
+            f"takes about {FEW_ROWS} or more."
         )
     yield from _of_the_terms(design, found)
     if data.offset is not None and found.quality.variance > OVERDISPERSED:
@@ -32,8 +32,8 @@ def doubts(design: Design, found: Regression) -> Iterator[str]:
         )
     if found.moran[1] < settings.alpha and found.moran[0] > 0.05:
         yield (
-            f"Neighbours have like residuals (Moran's I is {found.moran[0]:.2f}), so the tests are too sure. A "
-            "term may be missing."
+            f"Neighbours have like residuals (Moran's I is {found.moran[0]:.2f}), so the tests are too "
+            "sure. A term may be missing."
         )
     narrow = [
         name for name, width in zip(design.names, fit.bandwidth, strict=True) if width <= found.narrowest
@@ -54,12 +54,13 @@ def _of_the_terms(design: Design, found: Regression) -> Iterator[str]:
         name for name, share in zip(design.names[1:], shares[1:], strict=True) if share > MANY_PLACES
     ]:
         yield (
-            f"In {percent(shares[1:].max())} of the {noun}s, other terms nearly tell {series(alike)} (a variance "
-            f"inflation factor over {INFLATED}). Their local coefficients trade off, so do not read them one by one."
+            f"In {percent(shares[1:].max())} of the {noun}s, other terms nearly tell {series(alike)} (a "
+            f"variance inflation factor over {INFLATED}). Their local coefficients trade off, so do not read "
+            "them one by one."
         )
     for term, name in enumerate(design.names[1:], 1):
         if lacking := int(np.isnan(fit.coefficient[: data.known, term]).sum()):
-            yield f"{name} has no coefficient in {plural(lacking, noun)}: it does not vary by itself in their section."
+            yield f"{name} has no coefficient in {plural(lacking, noun)}, whose section cannot tell it."
     columns = dict(zip(design.names[1:], data.x[: data.known].T[1:], strict=True))
     columns |= {design.y.name: data.y} if data.offset is None else {}
     for name, column in columns.items():
@@ -67,6 +68,6 @@ def _of_the_terms(design: Design, found: Regression) -> Iterator[str]:
         if data.known >= FEW_ROWS / 2 and squares.max() > OUTLYING * squares.sum():
             row = int(squares.argmax())
             yield (
-                f"{name} is {column[row]:,.6g} in {design.named(design.rows[row])}, far from all the others, and "
-                "may decide the fit. Check that value, or take the logarithm."
+                f"{name} is {column[row]:,.6g} in {design.named(design.rows[row])}, far from all the "
+                "others, and may decide the fit. Check that value, or take the logarithm."
             )

@@ -32,7 +32,7 @@ from pghotspot.store.connection import Connection, Row
 from pghotspot.store.ordering import read_latest_places
 
 TRUE_SCALE = 0.02
-"""Areas are measured in their source's plane if its scale is this near to 1, and else in one made for them."""
+"""Areas are measured in their source's plane if its scale is this near to 1, or else in a local one."""
 
 HALF_WIDTH = 8
 """A site is drawn as a band of so many metres on each side of its streets."""
@@ -156,7 +156,7 @@ class SitePlaces(Places):
         }
         self.columns |= {
             "length_m": lambda: layout.length,
-            "junction": lambda: layout.is_junction * 1.0,
+            "junction": lambda: layout.is_junction.astype(np.float64),
             "exposure": lambda: site_exposure(sites.graph, layout),
         }
         self.columns |= {

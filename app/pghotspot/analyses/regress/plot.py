@@ -17,8 +17,8 @@ from pghotspot.reporting import harmless
 from pghotspot.styles import PALE_GREY
 from pghotspot.writers.pictures import MOST_VERTICES, Read, numbers
 
-RAMP = LinearSegmentedColormap.from_list("links", [*COLOURS[:2:-1], "#fff8e8", *COLOURS[1::-1]])
-RAMP = RAMP.with_extremes(bad=PALE_GREY)
+SHADES = (*COLOURS[:2:-1], "#fff8e8", *COLOURS[1::-1])
+RAMP = LinearSegmentedColormap.from_list("links", SHADES).with_extremes(bad=PALE_GREY)
 MOST_MAPS, WIDTH = 9, 8.0
 
 
@@ -52,7 +52,7 @@ def draw(run: Row, read: Read) -> Figure:
                 shapes, cax=axes.inset_axes((0.2, -0.06, 0.6, 0.025)), orientation="horizontal"
             )
             bar.ax.tick_params(labelsize=7)
-        verdict = "varies over space" if term["varies"] else "no sign that it varies"
+        verdict = "varies over space" if term["varies"] else "not shown to vary"
         title = (
             f"{textwrap.shorten(harmless(name), 40, placeholder='…')}\n{verdict} (p = {term['p_varies']:.2g})"
         )

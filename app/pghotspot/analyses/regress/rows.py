@@ -40,7 +40,7 @@ def stored(design: Design, found: Regression, mapped: int) -> Results:
         coefficient / error,
         by_place(found.joined.predicted if found.joined else fit.predicted),
     )
-    is_significant = np.abs(t_value) > found.critical_t
+    is_significant = by_place(found.is_significant().astype(np.float64)) == 1
     names = [f"{part}_{name}" for name in design.names for part in PARTS]
     cells = np.stack([coefficient, error, t_value, is_significant.astype(object)], axis=2)
     cells[np.isnan(t_value)] = None
@@ -150,14 +150,18 @@ def _term(design: Design, found: Regression, number: int, local: Floats, is_sign
             for each in (found.local.bandwidth, found.local.traces, found.critical_t, found.p_varies)
         ),
     )
-    strongest = np.argmax(np.where(is_significant, np.abs(local), -1))
+    strongest = design.places.names[design.rows[np.argmax(np.where(is_significant, np.abs(local), -1))]]
+    column = design.data.x[: len(local), number]
+    is_flag = column.min() == 0 and column.max() == 1
     return {
         "term": design.names[number],
         **{name: _plain(float(each)) for name, each in zip(_FIGURES, figures, strict=True)},
         "varies": bool(found.p_varies[number] <= found.settings.alpha),
         "positive": int(np.sum(is_significant & (local > 0))),
         "negative": int(np.sum(is_significant & (local < 0))),
-        "strongest": design.places.names[design.rows[strongest]] if is_significant.any() else None,
+        "strongest": f"{design.places.noun} " * strongest.isdigit() + strongest
+        if is_significant.any()
+        else None,
         "is_logarithm": bool(number and design.x[number - 1].is_logarithm),
-        "step": 10.0 ** math.floor(math.log10(design.data.x[: len(local), number].std() * 2 or 1)),
+        "step": 1 if is_flag else 10.0 ** math.floor(math.log10(2 * column.std() or 1)),
     }

@@ -4,8 +4,8 @@ import numpy as np
 
 from pghotspot.analyses.regress.kernels import bandwidths
 from pghotspot.analyses.regress.kernels.moments import factorise, inverses, products, solve_lower
-from pghotspot.analyses.regress.kernels.near import BISQUARE, Near
-from pghotspot.engine.graph import Floats, Ints
+from pghotspot.analyses.regress.kernels.near import BISQUARE, Keys, Near
+from pghotspot.engine.graph import Floats
 from pghotspot.jit import kernel
 
 LANES = 8
@@ -68,7 +68,8 @@ def _by_running_sums(near: Near, x: Floats, values: Floats, reach: Floats) -> tu
 
     def work(rows: slice) -> None:
         given = (near.squared[rows], near.keys[rows], near.mask, reach[rows], x[rows], values)
-        _run_outwards(*given, *np.empty((5, values.shape[1])), fitted[rows], leverage[rows])
+        plain, second, fourth, packed, own = np.empty((5, values.shape[1]))
+        _run_outwards(*given, plain, second, fourth, packed, own, fitted[rows], leverage[rows])
 
     near.each_block(work, len(x))
     return fitted, leverage
@@ -77,8 +78,8 @@ def _by_running_sums(near: Near, x: Floats, values: Floats, reach: Floats) -> tu
 @kernel
 def _run_outwards(
     squared: Floats,
-    keys: Ints,
-    mask: int,
+    keys: Keys,
+    mask: np.uint64,
     reach: Floats,
     x: Floats,
     values: Floats,

@@ -70,7 +70,7 @@ def join(sections: Sections, bandwidths: Floats, spatial: Floats, way: str, pace
     missed, share = {name: np.concatenate(each) for name, each in parts.items()}, 0.0
     if way != "none":
         gap = missed["spatial"] - missed["forest"]
-        share = float(np.clip(missed["spatial"] @ gap / max(gap @ gap, 1e-300), 0, 1))
+        share = float(np.clip(missed["spatial"] @ gap / max(float(gap @ gap), 1e-300), 0, 1))
         missed["ensemble"] = missed["spatial"] - share * gap
     errors = {name: float(np.sqrt(np.mean(each**2))) for name, each in missed.items()}
     if way == "best":

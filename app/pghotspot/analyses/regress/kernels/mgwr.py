@@ -1,6 +1,7 @@
 """Multiscale GWR: each term has its own bandwidth, and they are fitted in turn to what the others leave."""
 
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -12,12 +13,34 @@ from pghotspot.analyses.regress.kernels.near import Near
 from pghotspot.engine.graph import Floats
 from pghotspot.engine.threads import QUIET, Pace
 
-MOST_SWEEPS, MOST_SEARCHES = 500, 12
+MOST_SWEEPS, MOST_SEARCHES, REMEMBERED = 500, 12, 3
 SETTLED, PROBES_SETTLED = 1e-6, 3e-4
 """Backfitting ends when a sweep changes the fit by this share of y's spread."""
 
 PROBES, MOST_EXACT = 256, 1024
 """Up to so many rows, standard errors are exact. Beyond, they are estimated from so many random responses."""
+
+
+def settle(sweep: Callable[[Floats], float], state: Floats, tolerance: float, most: int) -> bool:
+    """Repeat a sweep, which changes `state` in place, until the change that it returns is small.
+
+    Terms that are alike pass their shares back and forth for hundreds of sweeps. Anderson's method cuts that
+    short: it goes on from the mixture of the last few results whose changes cancel best.
+    """
+    results: deque[Floats] = deque(maxlen=REMEMBERED)
+    changes: deque[Floats] = deque(maxlen=REMEMBERED)
+    for _ in range(most):
+        before = state.copy()
+        if sweep(state) < tolerance:
+            return True
+        results.append(state.copy())
+        changes.append(np.subtract(state, before, out=before))
+        products = np.array([[np.vdot(one, other) for other in changes] for one in changes])
+        shares = np.linalg.solve(products + 1e-10 * np.diag(products.diagonal()), np.ones(len(changes)))
+        state *= shares[-1] / shares.sum()
+        for share, result in zip(shares[:-1] / shares.sum(), results, strict=False):
+            state += share * result
+    return False
 
 
 class Backfit:
@@ -51,12 +74,15 @@ class Backfit:
             reach, squares = self.smoother(term, bandwidths[term])
             coefficient[:, term] = self.near.sum(reach, column * left) / squares
             change += np.sum((residual - (residual := left - column * own[:, term])) ** 2)
-        return float(np.sqrt(change / max(self.y @ self.y, 1e-300)))
+        return float(np.sqrt(change / max(float(self.y @ self.y), 1e-300)))
 
-    def run(self, bandwidths: Floats, sweeps: int, start: Floats | None = None) -> tuple[Floats, bool]:
-        """Return the coefficients after up to so many sweeps, and whether they have settled."""
-        coefficient = (self.start if start is None else start).copy()
-        return coefficient, any(self.sweep(coefficient, bandwidths) < SETTLED for _ in range(sweeps))
+    def run(self, bandwidths: Floats, sweeps: int) -> Floats:
+        """Return the coefficients after so many plain sweeps, or fewer if they have settled."""
+        coefficient = self.start.copy()
+        for _ in range(sweeps):
+            if self.sweep(coefficient, bandwidths) < SETTLED:
+                break
+        return coefficient
 
     def choose_bandwidths(self, criterion: str, pace: Pace) -> tuple[Floats, Floats]:
         """Sweep until the bandwidths stay as they are, and return them with the coefficients so far."""
@@ -84,21 +110,23 @@ class Backfit:
             if is_exact
             else np.random.default_rng(seed).choice([-1, 1], (rows, PROBES)) / PROBES**0.5
         )
-        start = np.linalg.pinv(x) @ probes
-        left, found = probes - x @ start, np.repeat(start[:, None], len(self.x), axis=1)
+        found = np.repeat((np.linalg.pinv(x) @ probes)[:, None], len(self.x), axis=1)
         smoothers = [self.smoother(term, bandwidths[term]) for term in range(terms)]
 
         def smoothed(term: int, values: Floats) -> Floats:
             return near.sums(smoothers[term][0], x[:, [term]] * values) / smoothers[term][1][:, None]
 
-        for _ in range(sweeps):
-            change = 0.0
+        def sweep(found: Floats) -> float:
+            left, change = probes - np.einsum("it,tip->ip", x, found[:, :rows]), 0.0
             for term in range(terms):
-                new = smoothed(term, left + x[:, [term]] * found[term, :rows])
-                step = x[:, [term]] * (new - found[term])[:rows]
-                found[term], left, change = new, left - step, change + np.vdot(step, step)
-            if change < PROBES_SETTLED**2 * np.vdot(probes - left, probes - left):
-                break
+                left += x[:, [term]] * found[term, :rows]
+                new = smoothed(term, left)
+                step = (new - found[term])[:rows]
+                found[term], change = new, change + np.vdot(step, step)
+                left -= x[:, [term]] * new[:rows]
+            return float(np.sqrt(change / np.vdot(found[:, :rows], found[:, :rows])))
+
+        settle(sweep, found, PROBES_SETTLED, sweeps)
         variance, traces = (
             np.einsum("tip,tip->it", found, found),
             np.einsum("it,tip,ip->t", x, found[:, :rows], probes),
@@ -120,24 +148,26 @@ def fit_mgwr(
     criterion: str = "aicc",
     bandwidths: Sequence[float] | Floats | None = None,
     *,
-    sweeps: int = MOST_SWEEPS,
+    sweeps: int | None = None,
     most_exact: int = MOST_EXACT,
     seed: int = 0,
     pace: Pace = QUIET,
 ) -> Fit:
-    """Fit a bandwidth for each term, or use the given ones.
+    """Fit a bandwidth for each term, or use the given ones, for so many sweeps or until they settle.
 
     The terms are centred, so the intercept is y where they are all at their means.
     """
     shared, scaled, level = fit_gwr(near, data, criterion), Scaled.of(data), data.y.mean()
     backfit = Backfit(near, scaled.x, data.y - level, shared.bandwidth[0])
-    chosen, start = (
-        backfit.choose_bandwidths(criterion, pace.part(0, 0.6))
-        if bandwidths is None
-        else (np.array(bandwidths, float), None)
+    if bandwidths is None:
+        chosen, coefficient = backfit.choose_bandwidths(criterion, pace.part(0, 0.6))
+    else:
+        chosen = np.array(bandwidths, float)
+        coefficient = backfit.run(chosen, sweeps or 0)
+    is_settled = bool(sweeps) or settle(
+        lambda each: backfit.sweep(each, chosen), coefficient, SETTLED, MOST_SWEEPS
     )
-    coefficient, is_settled = backfit.run(chosen, sweeps, start)
-    error, traces = backfit.sensitivity(chosen, min(sweeps, 100), data.known <= most_exact, seed)
+    error, traces = backfit.sensitivity(chosen, sweeps or MOST_SWEEPS // 10, data.known <= most_exact, seed)
     # Under a fixed bandwidth, a row without a y may have no neighbour at all.
     coefficient[np.isinf([backfit.smoother(*each)[1] for each in enumerate(chosen)]).T] = np.nan
     coefficient[:, 0] += level

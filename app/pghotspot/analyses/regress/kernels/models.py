@@ -7,12 +7,21 @@ import numpy as np
 from scipy.special import stdtrit
 
 from pghotspot.analyses.regress.kernels import bandwidths, learner, variation
-from pghotspot.analyses.regress.kernels.fits import Data, Fit, Global, Quality, fit_global, quality, residuals
+from pghotspot.analyses.regress.kernels.fits import (
+    Data,
+    Fit,
+    Global,
+    Quality,
+    Scaled,
+    fit_global,
+    quality,
+    residuals,
+)
 from pghotspot.analyses.regress.kernels.gwr import fit_gwr
 from pghotspot.analyses.regress.kernels.mgwr import fit_mgwr
 from pghotspot.analyses.regress.kernels.near import Near, Weighting
 from pghotspot.analyses.regress.kernels.sections import Ground, Sections
-from pghotspot.engine.graph import Floats, Ints
+from pghotspot.engine.graph import Flags, Floats, Ints
 from pghotspot.engine.threads import QUIET, Pace
 
 MORAN_NEIGHBOURS = 8
@@ -46,6 +55,19 @@ class Regression(NamedTuple):
     narrowest: float  # the least bandwidth that a search tries
     joined: learner.Joined | None = None
 
+    def is_significant(self) -> Flags:
+        """Say of each place and term whether its t-value is beyond the critical one, and is borne out.
+
+        Where terms and the level are both patchy, a term of no effect nearly always has some such t-values.
+        So they count only if the term varies, or if its constant coefficient is clearly of the same sign.
+        """
+        with np.errstate(invalid="ignore", divide="ignore"):
+            t_value = self.local.coefficient / self.local.error
+        is_alike = (np.abs(self.constant) > self.margin) & (t_value * self.constant > 0)
+        is_borne_out = is_alike | (self.p_varies <= self.settings.alpha)
+        is_borne_out[:, 0] = True
+        return np.asarray(is_borne_out & (np.abs(t_value) > self.critical_t))
+
 
 def regress(
     ground: Ground, data: Data, settings: Settings, pace: Pace = QUIET, chosen: Floats | None = None
@@ -76,11 +98,12 @@ def regress(
 def _tested(
     ground: Ground, data: Data, fit: Fit, nearest: Ints, narrowest: float, settings: Settings
 ) -> Regression:
-    whole, known = fit_global(data), data.known
-    p_values = variation.variation_p_values(ground.xy[:known], fit.scores, fit.information, settings.seed)
-    # da Silva and Fotheringham's correction: a term's places are worth as many tests as it has parameters.
-    critical = stdtrit(known - 1, 1 - settings.alpha / np.maximum(fit.traces, 1) / 2)
-    trace = float(fit.traces.sum())
+    known, alpha, trace = data.known, settings.alpha, float(fit.traces.sum())
+    # The global intercept is to mean what the local one does.
+    whole = fit_global(data if settings.model == "gwr" else data._replace(x=data.x - Scaled.of(data).mean))
+    p_values = variation.variation_p_values(
+        ground.xy[:known], fit.scores, fit.information, alpha, settings.seed
+    )
     constant, error = variation.constant_coefficients(fit.scores, fit.information, trace)
     with np.errstate(invalid="ignore"):
         return Regression(
@@ -88,10 +111,11 @@ def _tested(
             fit,
             quality(data, fit.predicted, trace),
             whole,
-            critical,
+            # da Silva and Fotheringham: a term's places are worth as many tests as it has parameters.
+            stdtrit(known - 1, 1 - alpha / np.maximum(fit.traces, 1) / 2),
             variation.holm(p_values),
             constant,
-            error * stdtrit(max(known - trace, 1), 1 - settings.alpha / 2),
+            error * stdtrit(max(known - trace, 1), 1 - alpha / 2),
             variation.morans_i(residuals(data, fit.predicted), nearest),
             variation.morans_i(residuals(data, whole.predicted), nearest),
             narrowest,

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pghotspot.engine.graph import Floats, Ints
 from pghotspot.engine.threads import Pace, even_slices, spread
@@ -23,6 +24,7 @@ SHORTEST = 1e-12
 
 PAIRS_AT_ONCE = 2**17
 
+Keys: TypeAlias = NDArray[np.uint64]
 Measure: TypeAlias = Callable[[Ints, Ints], Floats]
 """Gives the squared distance from each of some places to each of some others."""
 
@@ -123,7 +125,7 @@ def count_within(squared: Floats, reach: float, shape: int) -> int:
 
 
 @kernel
-def _weigh(squared: Floats, keys: Ints, mask: int, reach: Floats, shape: int, out: Floats) -> None:
+def _weigh(squared: Floats, keys: Keys, mask: np.uint64, reach: Floats, shape: int, out: Floats) -> None:
     for i in range(len(reach)):
         row, own, scale, weights = squared[i], keys[i], 1 / reach[i], out[i]
         for j in range(len(weights)):
@@ -134,7 +136,7 @@ def _weigh(squared: Floats, keys: Ints, mask: int, reach: Floats, shape: int, ou
 
 @kernel
 def _sum(
-    squared: Floats, keys: Ints, mask: int, reach: Floats, shape: int, values: Floats, out: Floats
+    squared: Floats, keys: Keys, mask: np.uint64, reach: Floats, shape: int, values: Floats, out: Floats
 ) -> None:
     for i in range(len(reach)):
         row, own, scale, total = squared[i], keys[i], 1 / reach[i], 0.0

@@ -8,8 +8,8 @@ import numpy as np
 from pghotspot.analyses.regress.kernels import bandwidths
 from pghotspot.analyses.regress.kernels.fits import MOST_STEPS, Data, fit_global, quality
 from pghotspot.analyses.regress.kernels.moments import factorise, inverses, solve_upper
-from pghotspot.analyses.regress.kernels.near import Near, count_within, weight_of
-from pghotspot.engine.graph import Floats, Ints
+from pghotspot.analyses.regress.kernels.near import Keys, Near, count_within, weight_of
+from pghotspot.engine.graph import Floats
 from pghotspot.jit import kernel
 
 OVERDISPERSED = 1.5
@@ -26,7 +26,7 @@ class LocalPoisson:
         self.start = fit_global(data).coefficient
 
     def fit(self, reach: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the coefficients, and the sums of products of x by expected count and weight, and its square.
+        """Return the coefficients, and the information matrices by the weights and by their squares.
 
         Coefficients are NaN where the neighbours do not determine them, as where they have no events.
         """
@@ -45,7 +45,8 @@ class LocalPoisson:
     def expected(self, coefficient: Floats) -> Floats:
         """Return the count that each row's own coefficients give it."""
         rows = len(coefficient)
-        return self.offset[:rows] * np.exp(np.minimum(np.sum(self.data.x[:rows] * coefficient, axis=1), 300))
+        linear = np.sum(self.data.x[:rows] * coefficient, axis=1)
+        return np.asarray(self.offset[:rows] * np.exp(np.minimum(linear, 300)))
 
     def leverages(self, expected: Floats, inverse: Floats) -> Floats:
         """Return how much each known row's count moves its own fit."""
@@ -100,8 +101,8 @@ class LocalPoisson:
 @kernel
 def _newton(
     squared: Floats,
-    keys: Ints,
-    mask: int,
+    keys: Keys,
+    mask: np.uint64,
     reach: Floats,
     shape: int,
     x: Floats,

@@ -52,7 +52,7 @@ def independent_terms(data: Data) -> Ints:
     while True:
         inverse = inverses(products(x[:, kept]).sum(axis=0, keepdims=True), len(kept))[0]
         if not (is_dependent := np.isinf(np.diag(inverse))).any():
-            return kept
+            return np.asarray(kept)
         kept = kept[~is_dependent]
 
 
@@ -102,7 +102,7 @@ class Sections:
         return given if self.weighting.is_fixed else np.minimum(given, section.data.known)
 
     def fit(self, bandwidths: Floats, neighbours: int, pace: Pace) -> tuple[Fit, Ints]:
-        """Return all the sections' fits as one, with their median bandwidths, and each row's nearest others."""
+        """Return the sections' fits as one, with median bandwidths, and each row's nearest others."""
         (size, terms), known = self.data.x.shape, self.data.known
         by_row = {name: np.full(size, np.nan) for name in ("predicted", "local_r2", "condition")}
         by_term = {

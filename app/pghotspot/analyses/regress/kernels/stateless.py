@@ -29,7 +29,7 @@ def folds(rows: int, enough: int, rng: np.random.Generator) -> list[tuple[Ints, 
 
 
 class Trial:
-    """Fits on some of the `known` rows that `data` has, to predict others. `shared` is one GWR's bandwidth."""
+    """Fits on some of the known rows, to predict others. `shared` is one GWR's bandwidth."""
 
     def __init__(
         self, measure: Measure, data: Data, weighting: Weighting, shared: float, fitted: Ints, held: Ints
@@ -47,7 +47,7 @@ class Trial:
 
     def predict(self, given: Floats, sweeps: int) -> Floats:
         """Return the fit of the rows that were fitted, and then the predictions of those held out."""
-        coefficient = self.backfit.run(self._thinned(given), sweeps)[0]
+        coefficient = self.backfit.run(self._thinned(given), sweeps)
         return np.asarray(self.level + np.sum(self.backfit.x * coefficient, axis=1))
 
     def error(self, given: Floats) -> float:

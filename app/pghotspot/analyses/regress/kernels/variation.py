@@ -12,7 +12,9 @@ from scipy.special import ndtr
 
 from pghotspot.engine.graph import Floats, Ints
 
-TURNS = 999
+TURNS = (1000, 50_000)
+"""The fewest and the most, with the data as it is for the first. More terms need smaller p-values."""
+
 MOST_HALVINGS, FEWEST_IN_GROUP = 8, 2
 
 
@@ -50,13 +52,14 @@ def halves(xy: Floats, rows: Ints, times: int) -> list[Ints]:
     return np.split(rows, np.flatnonzero(np.diff(group)) + 1)
 
 
-def variation_p_values(xy: Floats, scores: Floats, information: Floats, seed: int) -> Floats:
+def variation_p_values(xy: Floats, scores: Floats, information: Floats, alpha: float, seed: int) -> Floats:
     """Return the p-value of each term's coefficient being the same everywhere."""
     levels = int(np.clip(np.log2(len(xy) / FEWEST_IN_GROUP), 2, MOST_HALVINGS))
     groups = halves(xy, np.arange(len(xy)), levels)
     order, first = np.concatenate(groups), np.cumsum([0, *map(len, groups[:-1])])
     totals, sizes = (np.add.reduceat(np.nan_to_num(each)[order], first) for each in (scores, information))
-    signs = np.random.default_rng(seed).integers(2, size=(len(groups), 1 + TURNS), dtype=np.int8) * 2.0 - 1
+    turns = int(np.clip(10 * scores.shape[1] / alpha, *TURNS))
+    signs = np.random.default_rng(seed).integers(2, size=(len(groups), turns), dtype=np.int8) * 2.0 - 1
     signs[:, 0] = 1
     found = []
     for total, size in zip(totals.T, sizes.T, strict=True):
@@ -68,11 +71,10 @@ def variation_p_values(xy: Floats, scores: Floats, information: Floats, seed: in
             spreads.append(
                 np.einsum("gt,gt->t", sums, sums) - 2 * whole * (share @ sums) + whole**2 * (share @ share)
             )
-        # Each size of part is a test, and the strongest is held against the strongest of each turn.
-        surest = np.min(
-            [np.searchsorted(np.sort(-each), -each * (1 - 1e-9), "right") for each in spreads], axis=0
-        )
-        found.append(np.mean(surest <= surest[0]))
+        # Each size of part is a test. Fisher's sum joins them, and is held against that of each turn.
+        ranks = [np.searchsorted(np.sort(-each), -each * (1 - 1e-9), "right") for each in spreads]
+        joined = np.log(np.maximum(ranks, 1)).sum(axis=0)
+        found.append(np.mean(joined <= joined[0] + 1e-9))
     return np.array(found)
 
 
@@ -84,7 +86,7 @@ def holm(p_values: Floats) -> Floats:
 
 
 def morans_i(values: Floats, nearest: Ints) -> tuple[float, float]:
-    """Return Moran's I among each row's nearest others, and the p-value of one so high by the normal curve."""
+    """Return Moran's I among each row's nearest others, and its one-sided p-value by the normal curve."""
     (rows, count), centred = nearest.shape, values - values.mean()
     found = float(centred @ centred[nearest].mean(axis=1) / max(centred @ centred, 1e-300))
     weights = csr_array(
