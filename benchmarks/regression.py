@@ -16,7 +16,7 @@ from pghotspot.engine.graph import Floats
 from pghotspot.engine.threads import QUIET
 from tests.analyses.regress.samples import EXAMPLES, georgia, surfaces, with_ones
 
-SETS, ROWS, SIDE = 200, 300, 10_000
+SETS, ROWS, FEW_ROWS, SIDE = 200, 300, 30, 10_000
 Sample = tuple[Floats, Data]
 
 
@@ -28,15 +28,16 @@ def waves(xy: Floats, rng: np.random.Generator) -> Floats:
 
 def noise(kind: str, rng: np.random.Generator, slope: float = 0) -> Sample:
     """The first term's coefficient is 0.3 plus `slope` from west to east, and the second's is 0."""
-    xy, x = rng.uniform(0, SIDE, (ROWS, 2)), with_ones(rng.normal(size=(ROWS, 2)))
+    rows = FEW_ROWS if "few rows" in kind else ROWS
+    xy, x = rng.uniform(0, SIDE, (rows, 2)), with_ones(rng.normal(size=(rows, 2)))
     if "patchy terms" in kind:
         x[:, 1:] = 0.5 * x[:, 1:] + np.column_stack([waves(xy, rng), waves(xy, rng)])
     mean = x[:, 1] * (0.3 + slope * (xy[:, 0] / SIDE - 0.5)) + ("patchy level" in kind) * waves(xy, rng)
     if "counts" in kind:
-        offset = rng.lognormal(2, 0.7, ROWS)
-        extra = rng.gamma(2, 1 / 2, ROWS) if "overdispersed" in kind else 1
+        offset = rng.lognormal(2, 0.7, rows)
+        extra = rng.gamma(2, 1 / 2, rows) if "overdispersed" in kind else 1
         return xy, Data(x, rng.poisson(offset * np.exp(mean) * extra).astype(float), offset)
-    errors = rng.standard_t(4, ROWS) * xy[:, 0] / SIDE * 2 if "uneven" in kind else rng.normal(size=ROWS)
+    errors = rng.standard_t(4, rows) * xy[:, 0] / SIDE * 2 if "uneven" in kind else rng.normal(size=rows)
     return xy, Data(x, mean + errors)
 
 

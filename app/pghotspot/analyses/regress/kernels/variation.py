@@ -65,7 +65,10 @@ def variation_p_values(xy: Floats, scores: Floats, information: Floats, alpha: f
     for total, size in zip(totals.T, sizes.T, strict=True):
         share = size / max(size.sum(), 1e-300)
         centred = total - share * total.sum()  # the best constant coefficient is taken out, here and below
-        sums, whole, spreads = centred[:, None] * signs, centred @ signs, []
+        sums = centred[:, None] * signs
+        # That has shrunk each group's total by its share in the constant, so the turns get it back.
+        sums[:, 1:] /= 1 - np.minimum(share, 0.9)[:, None]
+        whole, spreads = sums.sum(axis=0), []
         for _ in range(levels - 1):
             sums, share = sums[::2] + sums[1::2], share[::2] + share[1::2]
             spreads.append(
