@@ -115,6 +115,8 @@ def test_bad_terms_are_refused_by_name(board, cli, monkeypatch):
         "--y y --x a --bandwidth nan": "cannot be nan",
         "--y y --x a --bandwidth 20,30": "has one bandwidth",
         "--y y --x a --model mgwr --bandwidth 20,30,40": "one for each of: intercept, a",
+        "--y y --x a --model mgwr --bandwidth 20,2": "bandwidth of 2 for a, area '1' has too few neighbours",
+        "--y y --x a --model agwr --bandwidth 90 --fixed": "bandwidth of 90 for intercept",
         "--y y --x a --offset size": "which is no count",
         "--y events --x a --offset b": "--offset b is negative",
         "--y events --x west --offset size": "west marks areas where events is always 0",

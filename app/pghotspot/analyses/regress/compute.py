@@ -3,6 +3,7 @@
 from importlib.util import find_spec
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from pghotspot import limits
 from pghotspot.analyses.regress import Regress
@@ -67,7 +68,21 @@ class _Regress(Computation[Regress]):
                 f"--bandwidth {max(given):g} is more neighbours than the {known:,} {design.places.noun}s.",
                 "Give fewer, or add --fixed if you mean metres.",
             )
-        return list(given * terms if len(given) == 1 else given)
+        widths = list(given * terms if len(given) == 1 else given)
+        if widths and self.parameters.model != "gwr":
+            self._check_none_is_alone(min(widths), design.names[int(np.argmin(widths))])
+        return widths
+
+    def _check_none_is_alone(self, bandwidth: float, term: str) -> None:
+        """Terms that are fitted one at a time have a solution even at a place with no neighbour."""
+        xy, design = self.ground.xy[: self.design.data.known], self.design
+        gaps = KDTree(xy).query(xy, 2)[0][:, 1] if self.parameters.fixed else np.full(len(xy), 2)
+        if self.parameters.kernel == "bisquare" and gaps.max() >= bandwidth:
+            raise InputError(
+                f"With a bandwidth of {bandwidth:,.10g} for {term}, "
+                f"{design.named(design.rows[gaps.argmax()])} has too few neighbours.",
+                "Give a wider --bandwidth, or leave it out.",
+            )
 
     @property
     def replicates(self) -> int:
