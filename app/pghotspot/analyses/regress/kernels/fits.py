@@ -81,7 +81,7 @@ def quality(data: Data, predicted: Floats, trace: float) -> Quality:
     """Judge a model that has so many effective parameters."""
     y, rows, squares = data.y, data.known, float(np.sum(residuals(data, predicted) ** 2))
     if data.offset is None:
-        aicc, r2 = float(gaussian_aicc(squares, trace, rows)), 1 - squares / (rows * y.var())
+        aicc, r2 = float(gaussian_aicc(squares, trace, rows)), 1 - squares / max(rows * y.var(), 1e-300)
     else:
         deviance, offset = float(deviances(y, predicted[:rows]).sum()), data.offset[:rows]
         aicc = poisson_aicc(deviance, trace, rows)
