@@ -35,10 +35,17 @@ class Regress(Parameters):
         str | None, Option("The name of the set of areas.", "[AREAS]", argument=True, label="Areas")
     ] = None
     _: KW_ONLY
-    y: Annotated[str, Option("What to explain: a column, or a dataset.", "TERM", label="What to explain")]
+    y: Annotated[
+        str, Option("A column, or a dataset whose events are counted.", "TERM", label="What to explain")
+    ]
     x: Annotated[
         str | Sequence[str],
-        Option("What may explain it.", "TERM", repeated=True, label="What may explain it, one a line"),
+        Option(
+            "Columns, datasets, street_km or log(TERM). Sites have length_m, junction and exposure.",
+            "TERM",
+            repeated=True,
+            label="What may explain it, one a line",
+        ),
     ]
     model: Annotated[
         str,
