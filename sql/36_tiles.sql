@@ -125,7 +125,7 @@ begin
             st_makeenvelope(
                 greatest((x / across - tile_x) * 4096, 0), least(((y + 1) / across - tile_y) * 4096, 4096),
                 least(((x + 1) / across - tile_x) * 4096, 4096), greatest((y / across - tile_y) * 4096, 0)) as geom
-        from counted full join hot using (x, y)
+        from counted full join hot using (x, y) order by x, y
     ) as cells;
 end $$;
 
@@ -153,7 +153,7 @@ begin
                 and (categories is null or coalesce(category, '') = any(categories))
                 and (since is null or time >= since) and (before is null or time < before)
                 and (wanted is null or event_id ^@ any(wanted)) and (barred = '{}' or not event_id ^@ any(barred))
-            group by x, y having least(x, y) >= -64 and greatest(x, y) < 4160 order by 2 desc limit 1500
+            group by x, y having least(x, y) >= -64 and greatest(x, y) < 4160 order by 2 desc, x, y limit 1500
         ) as points
     );
 end $$;

@@ -125,6 +125,7 @@ def test_every_analysis_of_events_takes_both(mixed, db, sql):
             example = import_module(f"tests.analyses.{analysis.kind}").EXAMPLE | {
                 "where": "kind = 'bike'",
                 "within": "wards:1",
+                "categories": (),
             }
             getattr(db, analysis.command)(**example)
             run = sql.one("select * from hotspot.runs order by id desc limit 1")

@@ -179,6 +179,7 @@ def test_correcting_by_keyboard_reviewing_and_pies(db, sql, serve, page):
     db.add_events("litter", coast, source_name="coast", **COLUMNS)
     address, token, _ = serve()
     page.goto(f"{address}/#token={token}")
+    expect(page.locator("#summary")).to_contain_text("events")  # the form begins with the dataset in view
     page.get_by_role("button", name="Upload").click()
     content = f"x;y;day;{MARKUP}\n-117,335;33,975;01/02/2024;glass\n;33,971;01/02/2024;glass\n"
     page.locator("[name=source_name]").fill(MARKUP[:38])
