@@ -57,7 +57,8 @@ def false_alarms(sets: int) -> Targets:
         "counts",
         "overdispersed counts",
     )
-    for number, (kind, model) in enumerate([*((each, "gwr") for each in kinds), ("plain", "mgwr")]):
+    cases = [*((each, "gwr") for each in kinds), ("plain", "mgwr"), ("few rows", "gwr")]
+    for number, (kind, model) in enumerate(cases):
         samples = (noise(kind, np.random.default_rng([number, i])) for i in range(sets))
         found = [regress(Plane(xy), data, Settings(model)) for xy, data in samples]
         first = int("patchy level" in kind)

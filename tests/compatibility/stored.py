@@ -101,7 +101,7 @@ def _fill_with_places(db, url, connection):
     db.evaluate("town", sites=towns.placed(["POINT (200 200)"], opened=["2024-04-01"]), opened="opened")
     db.knox("town", replicates=19)
     db.moran("town", replicates=999)
-    db.regress("grid_blocks", y="crashes", x="street_km", bandwidth=60)
+    db.regress("grid_blocks", y="town", x="crashes", family="gaussian")
     db.density("town", 100, piece_length=100, period="quarter")
     with serving(lambda asked: b"") as (address, _):
         sql("select hotspot.create_rank_analysis('worst', 'town', 5), hotspot.keep_report('worst', 'xlsx')")

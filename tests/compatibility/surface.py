@@ -74,17 +74,17 @@ status
 runs cancel 10
 demo --out demo
 """
-# These follow the requests, as they change what the datasets are, and add runs from 13 on.
+# These follow the requests, as they change what the datasets are. Run 12 is the ranking of the demo.
 LATER_TOUR = """
 check crashes
 rank crashes --top 5
-report 13 --out worst.xlsx
+report 12 --out worst.xlsx
 validate crashes --split 2024-05
 trends crashes --replicates 999
 evaluate crashes --sites built.gpkg --opened opened
 knox crashes --replicates 19
 moran crashes --replicates 99
-regress --sites 13 --y crashes --x junction --bandwidth 200
+regress --sites 12 --y demo_crimes --x junction --family gaussian --bandwidth 200
 events add litter litter.csv --source volunteers
 source set litter volunteers --organisation Volunteers
 source list
