@@ -8,6 +8,7 @@ import argparse
 import contextlib
 import os
 import warnings
+from functools import partial
 
 import geopandas
 import numpy as np
@@ -16,7 +17,7 @@ from mgwr.gwr import GWR, MGWR
 from mgwr.sel_bw import Sel_BW
 
 from benchmarks.bench import CRS, ORIGIN, fresh_bench
-from benchmarks.measure import Targets, at_least, at_most, best_of, in_turns, judge
+from benchmarks.measure import Targets, at_least, at_most, in_turns, judge
 from pghotspot.analyses.regress.kernels.fits import Data
 from pghotspot.analyses.regress.kernels.ground import Plane
 from pghotspot.analyses.regress.kernels.models import Settings, regress
@@ -43,14 +44,15 @@ def beside_mgwr(rows: int, models: list[str]) -> Targets:
     xy, data, _ = surfaces(rows, np.random.default_rng(0))
     data = data._replace(x=np.column_stack([data.x[:, 0], (data.x - data.x.mean(axis=0))[:, 1:]]))
     targets: Targets = {}
-    ways = {jobs: lambda jobs=jobs: by_mgwr(xy, data, "gwr", jobs) for jobs in (1, -1)}
+    ways = {jobs: partial(by_mgwr, xy, data, "gwr", jobs) for jobs in (1, -1)}
     timed = in_turns(2 if rows <= 1000 else 1, ways)
     jobs = min(timed, key=lambda each: timed[each][0])
     for model in models:
-        ours, found = best_of(5 if model == "gwr" else 2, lambda: regress(Plane(xy), data, Settings(model)))  # noqa: B023
-        theirs, (aicc, widths) = (
-            timed[jobs] if model == "gwr" else best_of(1, lambda: by_mgwr(xy, data, "mgwr", jobs))
-        )
+        regress(Plane(xy[:100]), data.only(np.arange(100), 100), Settings(model))  # this compiles
+        both = {"ours": partial(regress, Plane(xy), data, Settings(model))}
+        both["theirs"] = partial(by_mgwr, xy, data, model, jobs)
+        turns = 1 if rows > 1000 else 5 if model == "gwr" else 2
+        (ours, found), (theirs, (aicc, widths)) = in_turns(turns, both).values()
         print(
             f"{model}, {rows:,} rows: {ours:.3f} s, AICc {found.quality.aicc:.2f} at "
             f"{found.local.bandwidth}; mgwr with n_jobs={jobs}: {theirs:.2f} s, AICc {aicc:.2f} at {widths}",

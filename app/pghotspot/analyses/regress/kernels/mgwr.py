@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -35,10 +36,11 @@ def settle(sweep: Callable[[Floats], float], state: Floats, tolerance: float, mo
             return True
         results.append(state.copy())
         changes.append(np.subtract(state, before, out=before))
-        products = np.array([[np.vdot(one, other) for other in changes] for one in changes])
-        shares = np.linalg.solve(products + 1e-10 * np.diag(products.diagonal()), np.ones(len(changes)))
-        state *= shares[-1] / shares.sum()
-        for share, result in zip(shares[:-1] / shares.sum(), results, strict=False):
+        products = np.array([[np.vdot(one, other) for other in changes] for one in changes], float)
+        shares = np.linalg.solve(products + 1e-6 * np.diag(products.diagonal()), np.ones(len(changes)))
+        *earlier, last = (shares / shares.sum()).tolist()
+        state *= last
+        for share, result in zip(earlier, results, strict=False):
             state += share * result
     return False
 
@@ -105,16 +107,20 @@ class Backfit:
         then takes out most of the chance.
         """
         near, (rows, terms), x = self.near, (len(self.y), self.x.shape[1]), self.x[: len(self.y)]
-        probes = (
+        probes: Any = (
             np.eye(rows)
             if is_exact
             else np.random.default_rng(seed).choice([-1, 1], (rows, PROBES)) / PROBES**0.5
         )
-        found = np.repeat((np.linalg.pinv(x) @ probes)[:, None], len(self.x), axis=1)
+        # Seven digits are ample here, and take half the time.
+        start, probes = (np.linalg.pinv(x) @ probes).astype(np.float32), probes.astype(np.float32)
+        x = np.asarray(x, probes.dtype)
+        found = np.repeat(start[:, None], len(self.x), axis=1)
         smoothers = [self.smoother(term, bandwidths[term]) for term in range(terms)]
 
         def smoothed(term: int, values: Floats) -> Floats:
-            return near.sums(smoothers[term][0], x[:, [term]] * values) / smoothers[term][1][:, None]
+            sums = near.sums(smoothers[term][0], x[:, [term]] * values)
+            return np.multiply(sums, (1 / smoothers[term][1][:, None]).astype(np.float32), out=sums)
 
         def sweep(found: Floats) -> float:
             left, change = probes - np.einsum("it,tip->ip", x, found[:, :rows]), 0.0
@@ -128,8 +134,8 @@ class Backfit:
 
         settle(sweep, found, PROBES_SETTLED, sweeps)
         variance, traces = (
-            np.einsum("tip,tip->it", found, found),
-            np.einsum("it,tip,ip->t", x, found[:, :rows], probes),
+            np.einsum("tip,tip->it", found, found, dtype=float),
+            np.einsum("it,tip,ip->t", x, found[:, :rows], probes, dtype=float),
         )
         for term, (reach, squares) in enumerate([] if is_exact else smoothers):
             alone, known = smoothed(term, probes), np.empty(len(reach))

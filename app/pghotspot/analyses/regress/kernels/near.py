@@ -60,7 +60,7 @@ class Near:
         """Do some work on the first so many places, in blocks, and on threads if that pays."""
         if rows * self.known <= PAIRS_AT_ONCE or self.pace.threads == 1:
             return work(slice(0, rows))
-        size = max(PAIRS_AT_ONCE // self.known, rows // 32, 1)
+        size = max(2 * PAIRS_AT_ONCE // self.known, rows // 32, 1)
         spread(lambda _, block: work(block), tuple, even_slices(rows, size), self.pace)
 
     def reach(self, bandwidth: float) -> Floats:
@@ -86,9 +86,9 @@ class Near:
 
     def sums(self, reach: Floats, values: Floats) -> Floats:
         """Return, at each place, the weighted sum of each column of the known places' values."""
-        out = np.empty((len(reach), values.shape[1]))
+        out = np.empty((len(reach), values.shape[1]), values.dtype)
         for rows, weights in self.weights(reach, min(values.shape[1], 256)):
-            np.matmul(weights, values, out=out[rows])
+            np.matmul(weights.astype(values.dtype, copy=False), values, out=out[rows])
         return out
 
     def sum(self, reach: Floats, values: Floats) -> Floats:

@@ -60,20 +60,19 @@ def variation_p_values(xy: Floats, scores: Floats, information: Floats, alpha: f
     totals, sizes = (np.add.reduceat(np.nan_to_num(each)[order], first) for each in (scores, information))
     turns = int(np.clip(10 * scores.shape[1] / alpha, *TURNS))
     signs = np.random.default_rng(seed).integers(2, size=(len(groups), turns), dtype=np.int8) * 2.0 - 1
-    signs[:, 0] = 1
     found = []
     for total, size in zip(totals.T, sizes.T, strict=True):
         share = size / max(size.sum(), 1e-300)
         centred = total - share * total.sum()  # the best constant coefficient is taken out, here and below
-        sums = centred[:, None] * signs
         # That has shrunk each group's total by its share in the constant, so the turns get it back.
-        sums[:, 1:] /= 1 - np.minimum(share, 0.9)[:, None]
+        restored = centred / (1 - np.minimum(share, 0.9))
+        sums = (restored.reshape(-1, 1, 2) @ signs.reshape(-1, 2, turns))[:, 0]
+        sums[:, 0], share = centred[::2] + centred[1::2], share[::2] + share[1::2]
         whole, spreads = sums.sum(axis=0), []
-        for _ in range(levels - 1):
+        while len(sums) > 1:
+            squares = np.einsum("gt,gt->t", sums, sums)
+            spreads.append(squares - 2 * whole * (share @ sums) + whole**2 * (share @ share))
             sums, share = sums[::2] + sums[1::2], share[::2] + share[1::2]
-            spreads.append(
-                np.einsum("gt,gt->t", sums, sums) - 2 * whole * (share @ sums) + whole**2 * (share @ share)
-            )
         # Each size of part is a test. Fisher's sum joins them, and is held against that of each turn.
         ranks = [np.searchsorted(np.sort(-each), -each * (1 - 1e-9), "right") for each in spreads]
         joined = np.log(np.maximum(ranks, 1)).sum(axis=0)
