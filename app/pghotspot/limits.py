@@ -53,6 +53,21 @@ SCHEMES = 100_000
 PAIRED_EVENTS = 20_000_000
 """A test of pairs in space and time may have this many events. It holds each of a row's count by itself."""
 
+LANE_FILE_BYTES = 1_000_000_000
+"""The file of a lane map may have this many bytes, unpacked. It is read into memory whole."""
+
+LANE_FILE_DEPTH = 32
+"""Its XML elements may nest this deeply."""
+
+LANE_POINTS = 50_000_000
+"""A lane map may have this many points: in its file, or in the lines that are drawn from that."""
+
+ROAD_POINTS = 5_000_000
+"""The borders of one section of an OpenDRIVE road may be measured at this many points."""
+
+LANE_MAP_METRES = 1_000_000
+"""A lane map, which is drawn in one plane, may be this far across."""
+
 
 def refuse(what: str, limit: int, unit: str, remedy: str) -> NoReturn:
     """Raise the InputError which says that `what` is over a limit."""
@@ -145,3 +160,13 @@ def check_paired(count: int) -> None:
             "events for a test of pairs",
             "Choose a category or a period.",
         )
+
+
+def check_lane_file(size: int) -> None:
+    if size > LANE_FILE_BYTES:
+        refuse("The file", LANE_FILE_BYTES, "bytes for a lane map", "Cut out the part that you need.")
+
+
+def check_lane_points(count: float) -> None:
+    if count > LANE_POINTS:
+        refuse("The map", LANE_POINTS, "points", "Cut out the part that you need.")

@@ -150,6 +150,18 @@ def open_text(source: Any) -> Iterator[str]:
         yield "".join(block for block, _ in read_blocks(path, find_encoding(path, None))).rstrip("\x1a")
 
 
+@contextmanager
+def open_document(source: Any) -> Iterator[tuple[Path, str]]:
+    """Give a file that is no table, unpacked, with its kind: "pbf", say, or for XML its root, as "<osm>"."""
+    with scratch_folder() as scratch, naming(label_of(source)):
+        path = _as_file(source, scratch)
+        if (kind := _kind_of(path)) in ("gzip", "bzip2"):
+            path = archives.unpack_stream(path, kind, _within(scratch))
+        elif kind == "zip":
+            path = archives.unpack_only_file(path, scratch)
+        yield path, _kind_of(path)
+
+
 def _as_file(source: Any, scratch: Path) -> Path:
     if source == "-":
         return archives.spool(sys.stdin.buffer, scratch / "input", limits.check_size)
@@ -201,7 +213,7 @@ def _kind_of(path: Path) -> str:
         return "gml"
     return (
         f"<{root[1].lower()}>"
-        if root and re.match(r"<(\?xml|!|kml|osm|graphml|html|OGR|VRT)", text)
+        if root and re.match(r"<(\?xml|!|kml|osm|graphml|html|OGR|VRT|OpenDRIVE)", text)
         else "text"
     )
 

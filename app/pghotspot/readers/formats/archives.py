@@ -107,6 +107,16 @@ def unpack(
     return folder if title_of(file) != file else folder / "member"
 
 
+def unpack_only_file(path: Path, scratch: Path) -> Path:
+    """Unpack a zip that must hold one file."""
+    real = {PurePosixPath(name): name for name in check_zip(path)}
+    files = [file for file in real if not is_hidden(file)]
+    if len(files) != 1:
+        raise InputError(f"The archive holds {len(files):,} files.", "Unpack the one that you need.")
+    with zipfile.ZipFile(path) as archive:
+        return unpack(archive, real, files[0], scratch)
+
+
 def _parts(chosen: PurePosixPath, files: list[PurePosixPath]) -> dict[PurePosixPath, str]:
     """Give the files that belong to a data file, each with the name that it is unpacked under."""
     beside = [file for file in files if file.parent == chosen.parent]

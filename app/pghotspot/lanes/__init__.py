@@ -1,0 +1,1 @@
+"""Lane-level maps in the HiDAM model: read from files, structured, and written again. Knows no database."""

@@ -1,0 +1,1 @@
+"""ASAM OpenDRIVE: lanes as widths beside a road's reference line, along which `s` and across which `t` run."""
