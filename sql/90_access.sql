@@ -49,6 +49,8 @@ begin
         hotspot_data.edges_of_run, hotspot_data.events_on, hotspot_data.place_stretches,
         hotspot.category_counts, hotspot_data.source_filter, hotspot_data.is_administrator,
         hotspot.place_events,
+        hotspot.lane_at, hotspot.lane_attributes_at, hotspot.landmarks_ahead, hotspot.lane_route, hotspot.lane_faults,
+        hotspot.lane_tile,
         hotspot.tile, hotspot.named_tile, hotspot_data.is_locked, hotspot_data.column_kinds
     to hotspot_reader;
     if (select relowner from pg_class where oid = to_regclass('public.layer_styles')) = to_regrole(quote_ident(current_user))
@@ -68,6 +70,17 @@ begin
     execute format(
         'grant insert, update, delete on %s to hotspot_analyst',
         (select string_agg(format('hotspot_data.%I', name), ', ') from hotspot_data.run_kind, unnest(tables) as name));
+    -- A lane map's roads are loaded whole and then fixed. What lies along them can be edited.
+    grant insert on
+        hotspot_data.lane_edge, hotspot_data.lane_intersection, hotspot_data.lane_bundle, hotspot_data.cross_section,
+        hotspot_data.lane_boundary, hotspot_data.lane, hotspot_data.lane_surface, hotspot_data.lane_link,
+        hotspot_data.lane_restriction, hotspot_data.movement, hotspot_data.movement_lane, hotspot_data.lane_attribute,
+        hotspot_data.landmark, hotspot_data.landmark_outline, hotspot_data.landmark_lane
+    to hotspot_analyst;
+    grant insert, update, delete on
+        hotspot_data.lane_map, hotspot.lane_attributes, hotspot.landmarks, hotspot.landmark_outlines,
+        hotspot.landmark_lanes
+    to hotspot_analyst;
     grant usage on sequence hotspot_data.event_fid to hotspot_analyst;
     grant insert on hotspot_data.ordering to hotspot_analyst;
     grant execute on all functions in schema hotspot, hotspot_data to hotspot_analyst;

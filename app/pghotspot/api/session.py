@@ -27,10 +27,14 @@ from pghotspot.analyses.shared import lifecycle
 from pghotspot.api.loads import AreaReport, LoadReport, NetworkReport
 from pghotspot.api.methods import analysis_method
 from pghotspot.api.run import Run, as_frame
+from pghotspot.lanes.reading import LaneOptions
 from pghotspot.readers.options import AreaOptions, EventOptions, NetworkOptions
 from pghotspot.service import findings, runs
 from pghotspot.service.areas import add_areas, add_blocks
 from pghotspot.service.catalog import ask
+from pghotspot.service.lanes import layers as lane_layers
+from pghotspot.service.lanes.loading import LaneMapReport, add_lane_map
+from pghotspot.service.lanes.uses import match_events
 from pghotspot.service.loading.events import Destination, add_events
 from pghotspot.service.networks import add_network, snap_dataset
 from pghotspot.service.outputs import layers
@@ -463,6 +467,108 @@ class Session:
         """
         with layers.reading(self._database) as connection:
             return as_frame(layers.areas_layer(connection, name))
+
+    def add_lanes(
+        self,
+        name: str,
+        source: str | os.PathLike[str],
+        *,
+        origin: tuple[float, float] | None = None,
+        crs: str | None = None,
+        drive_on_left: bool = False,
+        network: str | None = None,
+        replace: bool = False,
+    ) -> LaneMapReport:
+        """Load a lane-level map, and derive a plain network from it.
+
+        Parameters
+        ----------
+        name
+            The name of the new lane map.
+        source
+            A file of Lanelet2, OpenDRIVE or OpenStreetMap.
+        origin
+            The longitude and latitude of the point 0,0 of a map without a place.
+        crs
+            Or the CRS of its x and y, such as "EPSG:32632".
+        drive_on_left
+            Traffic keeps left. It is for OpenStreetMap, and for OpenDRIVE roads that state no rule.
+        network
+            The name of the derived network. Default: that of the map.
+        replace
+            Replace the map of this name, and its derived network.
+
+        Returns
+        -------
+        LaneMapReport
+            Its counts, what was not understood, and its faults.
+        """
+        options = LaneOptions(origin=origin, crs=crs, drive_on_left=drive_on_left)
+        return add_lane_map(self._database, name, source, options, network=network, replace=replace)
+
+    def lanes(self, name: str, layer: str = "lanes") -> pandas.DataFrame:
+        """Read one layer of a lane map.
+
+        Parameters
+        ----------
+        name
+            The name of the lane map.
+        layer
+            The name of a view of the model, such as "lane_surfaces", "lane_successors" or "landmarks".
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its rows, as a GeoDataFrame with heights if the layer has shapes.
+        """
+        with layers.reading(self._database) as connection:
+            return as_frame(lane_layers.chosen(lane_layers.model_layers(connection, name), layer))
+
+    def lane_route(self, name: str, from_lane: str | int, to_lane: str | int) -> geopandas.GeoDataFrame:
+        """Find the shortest route for a car from one lane to another.
+
+        Parameters
+        ----------
+        name
+            The name of the lane map.
+        from_lane
+            The id of the first lane.
+        to_lane
+            The id of the last lane.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            A row for each lane, with its `instruction`. The sum of `length_m` is the length of the route.
+        """
+        with layers.reading(self._database) as connection:
+            return as_frame(lane_layers.route_layer(connection, name, str(from_lane), str(to_lane)))
+
+    def match_lanes(
+        self, name: str, dataset: str, *, heading: str | None = None, accuracy: float = 3
+    ) -> dict[str, geopandas.GeoDataFrame]:
+        """Match events with a heading to lanes and turning movements, and count them by those.
+
+        Parameters
+        ----------
+        name
+            The name of the lane map.
+        dataset
+            The name of the dataset of events.
+        heading
+            The column of degrees clockwise from north, or of points of the compass. Usual names are found.
+        accuracy
+            The standard error of an event's position, in metres.
+
+        Returns
+        -------
+        dict
+            The frames "lane_events", "lane_counts" and "movement_counts", as the views of those names.
+        """
+        match_events(self._database, name, dataset, heading, accuracy)
+        with layers.reading(self._database) as connection:
+            found = lane_layers.match_layers(connection, name, dataset)
+            return {title: as_frame(layer) for title, layer in found.items()}
 
     def runs(self, dataset: str | None = None) -> pandas.DataFrame:
         """List the runs, the newest first.

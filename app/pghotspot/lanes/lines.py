@@ -45,20 +45,9 @@ def middle(lines: Sequence[Floats]) -> Floats:
 
 
 def between(left: Floats, right: Floats) -> Floats:
-    """Return the centre line of a lane whose two sides have points of their own.
-
-    Rungs are laid from side to side, each one point on from the last at whichever end makes it shorter. The
-    line joins their middles.
-    """
-    ours, theirs = left[:, :2].tolist(), right[:, :2].tolist()
-    i, j, rungs = 0, 0, [(0, 0)]
-    while i < len(ours) - 1 or j < len(theirs) - 1:
-        on_left = math.dist(ours[i + 1], theirs[j]) if i < len(ours) - 1 else math.inf
-        on_right = math.dist(ours[i], theirs[j + 1]) if j < len(theirs) - 1 else math.inf
-        i, j = (i + 1, j) if on_left <= on_right else (i, j + 1)
-        rungs.append((i, j))
-    on_ours, on_theirs = np.array(rungs).T
-    return (left[on_ours] + right[on_theirs]) / 2  # type: ignore[no-any-return]
+    """Return the centre line of a lane: the same, with a point for each that either side has."""
+    wanted = np.unique(np.concatenate([shares(left), shares(right)]).round(6))
+    return (at_shares(left, wanted) + at_shares(right, wanted)) / 2
 
 
 def start_angle(line: Floats, reach: float = 1) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from pyproj import CRS, Geod
 
 from pghotspot import limits
-from pghotspot.crs import WGS84, Floats, crs_code, crs_label, move, parse_crs
+from pghotspot.crs import WGS84, Floats, Move, crs_code, crs_label, move, parse_crs
 from pghotspot.errors import InputError
 
 REMEDY = "Give the longitude and latitude of its point 0,0 with --origin LON,LAT, or its CRS with --crs."
@@ -29,13 +29,17 @@ class Placement:
         """The CRS in which to hand the map on."""
         return WGS84 if self.is_local else crs_code(self.crs)
 
-    def to_degrees(self, points: Floats) -> Floats:
-        """Return points of the plane as longitude, latitude and height."""
-        cos, sin, unit = math.cos(self.rotation), math.sin(self.rotation), self.crs.axis_info[0]
+    def in_crs(self, points: Floats) -> Floats:
+        """Return points of the plane in the units and axes of `crs`, with their heights in metres."""
+        cos, sin = math.cos(self.rotation), math.sin(self.rotation)
+        unit = self.crs.axis_info[0].unit_conversion_factor
         x, y, z = points.T
-        x, y = x * cos - y * sin + self.shift[0], x * sin + y * cos + self.shift[1]
-        placed = move(self.crs, WGS84)(x / unit.unit_conversion_factor, y / unit.unit_conversion_factor)
-        degrees = np.column_stack([*placed, z + self.shift[2]])
+        return (np.column_stack([x * cos - y * sin, x * sin + y * cos, z]) + self.shift) / (unit, unit, 1)  # type: ignore[no-any-return]
+
+    def to_degrees(self, points: Floats, by: Move | None = None) -> Floats:
+        """Return points of the plane as longitude, latitude and height. `by` takes the place of PROJ."""
+        x, y, z = self.in_crs(points).T
+        degrees = np.column_stack([*(by or move(self.crs, WGS84))(x, y), z])
         if not np.isfinite(degrees).all():
             raise InputError(f"The map does not fit in {crs_label(self.crs)}.", REMEDY)
         return degrees

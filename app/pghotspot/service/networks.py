@@ -1,5 +1,6 @@
 """Add a network, or put new streets in the place of one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -86,49 +87,63 @@ def add_network(
     """Make a network from what `open_source` takes, or from "table:" and a table of this database."""
     reporter = database.reporter
     condition = None if options.where is None else parse_condition(options.where)
+    with database.connect() as connection, connection.transaction(keep=not dry_run):
+
+        def take(usual_names: list[str]) -> Row:
+            if isinstance(source, str) and source.startswith(TABLE):
+                return _take_table(connection, source.removeprefix(TABLE), options, condition, reporter)
+            return _take_file(connection, source, options, condition, usual_names, reporter)
+
+        network = make_network(connection, name, options, take, reporter, replace=replace)
+    report = NetworkReport(**{field: network[field] for field in NetworkReport.__dataclass_fields__})
+    _tell_changes(network, options, reporter)
+    _warn(report, reporter)
+    return report
+
+
+def make_network(
+    connection: Connection,
+    name: str,
+    options: NetworkOptions,
+    take: Callable[[list[str]], Row],
+    reporter: Reporter,
+    *,
+    replace: bool,
+) -> Row:
+    """Make a network within the caller's transaction, and return its row.
+
+    `take` is given the usual names of a column of street names. It fills pg_temp.line, and returns the
+    lines' crs, srid, wkt, tolerance and sample.
+    """
     given = {
         "name": name,
         "has_exposure": bool(options.exposure),
         "exposure_gaps": options.exposure_gaps,
         "merge_width": options.merge_carriageways,
     }
-    with database.connect() as connection, connection.transaction(keep=not dry_run):
-        boundary = (
-            None if options.within is None else read_boundary(connection, options.within, crs=options.crs)
-        )
-        old = connection.value("begin_replacing", name=name) if replace else None
-        usual_names = connection.row("check_new_network", tolerance=options.tolerance or 0, **given)[
-            "usual_names"
-        ]
-        if isinstance(source, str) and source.startswith(TABLE):
-            taken = _take_table(connection, source.removeprefix(TABLE), options, condition, reporter)
-        else:
-            taken = _take_file(connection, source, options, condition, usual_names, reporter)
-        if options.ignore_z:
-            connection.run("flatten_lines")
-        reporter.progress("Joining the streets")
-        network = connection.row(
-            "build_network",
-            node_crossings=options.node_crossings,
-            largest_component=options.largest_component,
-            within=boundary and boundary.shape.wkb,
-            within_source=boundary and boundary.source,
-            **given,
-            **taken if options.tolerance is None else taken | {"tolerance": options.tolerance},
-        )
-        if old is not None:
-            if boundary is None and connection.row("network_ground", network_id=old)["boundary"]:
-                reporter.warn(
-                    "The old streets had a boundary, and these have none. To keep it, give --within again."
-                )
-            _move_datasets(
-                connection, connection.rows("datasets_on", network_id=old), network["id"], reporter
+    boundary = None if options.within is None else read_boundary(connection, options.within, crs=options.crs)
+    old = connection.value("begin_replacing", name=name) if replace else None
+    taken = take(connection.row("check_new_network", tolerance=options.tolerance or 0, **given)["usual_names"])
+    if options.ignore_z:
+        connection.run("flatten_lines")
+    reporter.progress("Joining the streets")
+    network = connection.row(
+        "build_network",
+        node_crossings=options.node_crossings,
+        largest_component=options.largest_component,
+        within=boundary and boundary.shape.wkb,
+        within_source=boundary and boundary.source,
+        **given,
+        **taken if options.tolerance is None else taken | {"tolerance": options.tolerance},
+    )
+    if old is not None:
+        if boundary is None and connection.row("network_ground", network_id=old)["boundary"]:
+            reporter.warn(
+                "The old streets had a boundary, and these have none. To keep it, give --within again."
             )
-            connection.run("finish_replacing", network_id=old)
-    report = NetworkReport(**{field: network[field] for field in NetworkReport.__dataclass_fields__})
-    _tell_changes(network, options, reporter)
-    _warn(report, reporter)
-    return report
+        _move_datasets(connection, connection.rows("datasets_on", network_id=old), network["id"], reporter)
+        connection.run("finish_replacing", network_id=old)
+    return network
 
 
 def _take_table(

@@ -1,6 +1,6 @@
 """Binary COPY from whole columns, with no Python object for any row or value."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple, TypeAlias
 
@@ -47,6 +47,16 @@ Part: TypeAlias = NDArray[Any] | np.generic | pa.Array
 
 def copy_rows(connection: Connection, table: str, size: int, columns: Mapping[str, Column]) -> None:
     write_rows(connection, table, encode_rows(size, columns))
+
+
+def copy_records(connection: Connection, table: str, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Copy rows that are Python's objects already. They go as text, so they may be of any type."""
+    command = sql.SQL("copy {} ({}) from stdin").format(
+        sql.Identifier(*table.split(".")), sql.SQL(", ").join(map(sql.Identifier, names))
+    )
+    with connection.raw.cursor() as cursor, cursor.copy(command) as copy:
+        for row in rows:
+            copy.write_row(row)
 
 
 def copy_table(connection: Connection, table: str, columns: Mapping[str, Column], run_id: int) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from pghotspot import styles
 from pghotspot.styles import Graduated, LayerStyle
+from pghotspot.styles.lanes import web_palette
 from pghotspot.styles.tips import parse_line
 
 
@@ -86,4 +87,5 @@ def tip(lines: Sequence[str]) -> list[list[Any]]:
 def palette_module() -> str:
     """Return the colours that the page's own layers use, as a JavaScript module."""
     names = ("HEAT", "BLUES", "COUNTS", "PLACE", "PLACE_HALO", "EVENT")
-    return "".join(f"export const {name} = {json.dumps(getattr(styles, name))};\n" for name in names)
+    values = {name: getattr(styles, name) for name in names} | {"LANES": web_palette()}
+    return "".join(f"export const {name} = {json.dumps(value)};\n" for name, value in values.items())

@@ -9,6 +9,8 @@ from pghotspot.analyses.shared.tile_layers import TILEJSON
 from pghotspot.service.outputs.web_map import Maps
 from pghotspot.web.view import source_choice
 
+VECTOR_TILE = "application/vnd.mapbox-vector-tile"
+
 router = APIRouter()
 Index = Annotated[int, Path(ge=0, le=2**24)]
 
@@ -34,7 +36,12 @@ Query = Annotated[dict[str, Any], Depends(_query)]
 
 @router.get("/tiles/{z}/{x}/{y}.pbf")
 def tile(z: Index, x: Index, y: Index, maps: Service, query: Query) -> Response:
-    return Response(maps.tile(z, x, y, query), media_type="application/vnd.mapbox-vector-tile")
+    return Response(maps.tile(z, x, y, query), media_type=VECTOR_TILE)
+
+
+@router.get("/tiles/lanes/{z}/{x}/{y}.pbf")
+def lane_tile(z: Index, x: Index, y: Index, maps: Service, lane_map: str | None = None) -> Response:
+    return Response(maps.lane_tile(z, x, y, lane_map), media_type=VECTOR_TILE)
 
 
 @router.get("/tiles.json")

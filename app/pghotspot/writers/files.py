@@ -70,6 +70,10 @@ class Layer(NamedTuple):
 
     def projected(self, page: Page) -> Any:
         """Return a page's shapes in the layer's CRS."""
+        if self.kind and self.kind.endswith(" Z"):
+            return shapely.transform(
+                page.shapes, lambda x, y, z: (*self.project(x, y), z), include_z=True, interleaved=False
+            )
         return shapely.transform(page.shapes, self.project, interleaved=False)
 
     def wkb(self, page: Page) -> pa.Array:

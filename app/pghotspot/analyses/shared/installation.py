@@ -6,12 +6,13 @@ from typing import Any
 from pghotspot.analyses import ANALYSES
 from pghotspot.analyses.shared.tile_layers import TILEJSON
 from pghotspot.styles import qml
+from pghotspot.styles.lanes import lane_styles
 
 
 @cache
 def default_styles() -> dict[str, qml.Style]:
     """Return the QGIS style of every view and exported layer that has one, by its name."""
-    found = qml.base_styles()
+    found = qml.base_styles() | lane_styles()
     for analysis in ANALYSES.values():
         if analysis.hand_drawn:
             found |= analysis.module("qgis").default_styles()

@@ -6,7 +6,6 @@ from itertools import count, pairwise
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from pghotspot.crs import Floats
 from pghotspot.errors import InputError
 from pghotspot.lanes.lines import stations
 from pghotspot.lanes.model import SPEED_LIMIT, Attribute, Bundle, Course, LaneMap, Link, PointBudget, Section
@@ -21,7 +20,7 @@ from pghotspot.lanes.speeds import in_kmh
 from pghotspot.readers.modes import is_open
 
 SHORT = 30.0
-"""Junctions that a piece of at most so many metres joins are one intersection, as where divided roads cross."""
+"""Junctions that a way of at most so many metres joins are one intersection, as where divided roads cross."""
 
 WIDEST = 60.0
 """The nodes of such an intersection span at most so many metres."""
@@ -45,13 +44,11 @@ def read_streets(file: OsmFile, *, drive_on_left: bool) -> LaneMap:
     )
     pieces = list(pieces_of(ways, file, points, found.unread))
     arms = arms_by_node(pieces)
-    intersections = _intersections(pieces, arms)
+    intersections = _intersections(arms)
     for piece in pieces:
         budget.spend(2 * len(piece.line) * (len(piece.layout.forward) + len(piece.layout.backward) + 1))
         draw(piece, arms, drive_on_left=drive_on_left)
-        first, last = (intersections.get(piece.nodes[end]) for end in (0, -1))
-        inside = first if first == last and stations(piece.line)[-1] <= SHORT else None
-        found.sections.append(Section(list(piece.bundles.values()), inside, _name(piece)))
+        found.sections.append(Section(list(piece.bundles.values()), intersections.get(piece), _name(piece)))
         for is_forward, bundle in piece.bundles.items():
             found.links += _changes(piece, is_forward, bundle)
             found.attributes += _attributes(piece, is_forward, bundle, found)
@@ -74,18 +71,32 @@ def _name(piece: Piece) -> str | None:
     return piece.tags.get("name") or piece.tags.get("ref", "").replace(";", " / ") or None
 
 
-def _intersections(pieces: list[Piece], arms: Mapping[int, list[Arm]]) -> dict[int, str]:
-    """Return the intersection of each node that is in one. It is named for its lowest node."""
-    joined = DisjointSet(arms)
-    places: dict[int, Floats] = {node: own[0].piece.line[-own[0].is_last] for node, own in arms.items()}
-    lengths = {piece: stations(piece.line)[-1] for piece in pieces}
-    for piece in sorted(pieces, key=lengths.__getitem__):
-        first, last = piece.nodes[0], piece.nodes[-1]
-        if lengths[piece] <= SHORT and len(arms[first]) > 2 and len(arms[last]) > 2:
-            both = [places[node] for node in joined.subset(first) | joined.subset(last)]
-            if np.hypot(*np.ptp(both, axis=0)[:2]) <= WIDEST:
-                joined.merge(first, last)
-    return {node: str(min(joined.subset(node))) for node, own in arms.items() if len(own) > 2}
+def _runs(arms: Mapping[int, list[Arm]]) -> Iterator[tuple[float, list[Arm]]]:
+    """Yield each short way from one junction to the next: its metres, and the arms by which it arrives."""
+    for first in (arm for own in arms.values() if len(own) > 2 for arm in own):
+        run, metres, arm = [], 0.0, first
+        while (metres := metres + stations(arm.piece.line)[-1]) <= SHORT:
+            run.append(Arm(arm.piece, not arm.is_last))
+            others = [each for each in arms[run[-1].node] if each != run[-1]]
+            if len(others) != 1:
+                yield from [(metres, [first, *run])] if others else ()
+                break
+            arm = others[0]
+
+
+def _intersections(arms: Mapping[int, list[Arm]]) -> dict[int | Piece, str]:
+    """Return the intersection of each node and piece that is in one. It is named for its lowest junction."""
+    joined = DisjointSet(node for node, own in arms.items() if len(own) > 2)
+    runs = [run for _, run in sorted(_runs(arms), key=lambda each: each[0])]
+    for first, *_, last in runs:
+        both = [arms[node][0] for node in joined.subset(first.node) | joined.subset(last.node)]
+        if np.hypot(*np.ptp([arm.piece.line[-arm.is_last, :2] for arm in both], axis=0)) <= WIDEST:
+            joined.merge(first.node, last.node)
+    names: dict[int | Piece, str] = {node: str(min(joined.subset(node))) for node in joined}
+    for run in runs:
+        if joined.connected(run[0].node, run[-1].node):
+            names.update({part: names[run[0].node] for arm in run for part in (arm.piece, arm.node)})
+    return names
 
 
 def _changes(piece: Piece, is_forward: bool, bundle: Bundle) -> Iterator[Link]:

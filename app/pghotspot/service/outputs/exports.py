@@ -1,7 +1,7 @@
 """Write runs, events, areas and faults to files."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from pghotspot.analyses import ANALYSES, analysis_of
@@ -19,11 +19,11 @@ OTHER_LAYERS = ("events", "rejected", "faults", "areas", *layers.FINDING_LAYERS)
 """The layers that we write and that belong to no analysis."""
 
 
-def check_target(path: Path, formats: Sequence[str] = files.FORMATS) -> None:
-    """Refuse a path that cannot be written, or a GeoPackage whose other layers would be lost."""
+def check_target(path: Path, formats: Sequence[str] = files.FORMATS, ours: Collection[str] = ()) -> None:
+    """Refuse a path that cannot be written, or a GeoPackage with other layers than a run's, or than `ours`."""
     files.check_target(path, formats)
-    ours = {*OTHER_LAYERS, *(layer.name for analysis in ANALYSES.values() for layer in analysis.layers)}
-    if path.suffix.lower() == ".gpkg" and (others := files.geopackage_layers(path) - ours):
+    ours = ours or {*OTHER_LAYERS, *(layer.name for each in ANALYSES.values() for layer in each.layers)}
+    if path.suffix.lower() == ".gpkg" and (others := files.geopackage_layers(path) - set(ours)):
         raise InputError(
             f"{path} holds other layers, which would be lost: {', '.join(sorted(others))}.",
             "Name a new file.",
@@ -47,9 +47,9 @@ def _styled(layer: files.Layer, run: Row | None) -> files.Layer:
     return layer._replace(qml=qml.document(look) if look else None, style=style)
 
 
-def write_layers(path: Path, chosen: Sequence[files.Layer], run: Row | None = None) -> None:
+def write_layers(path: Path, chosen: Sequence[files.Layer], run: Row | None = None, ours: Collection[str] = ()) -> None:
     """Write layers to a file, each with its style or its run's, where the format holds one."""
-    check_target(path)
+    check_target(path, ours=ours)
     files.write_layers(path, [_styled(layer, run) for layer in chosen])
 
 

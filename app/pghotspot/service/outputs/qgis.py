@@ -15,6 +15,7 @@ from pghotspot.analyses.declaration import LINE, POINT
 from pghotspot.analyses.shared.projects import Depth, Level, Placed, Scales, equal, in_order, round_breaks
 from pghotspot.crs import WGS84, move
 from pghotspot.errors import InputError
+from pghotspot.service.lanes.qgis import lanes_under
 from pghotspot.service.outputs import layers
 from pghotspot.service.outputs.qgis_runs import has_features, run_parts
 from pghotspot.store.connection import Connection, Row
@@ -49,7 +50,7 @@ class Base(NamedTuple):
     streets: MapLayer | None
 
 
-def _connection(database: Database, connection: Connection) -> dict[str, str]:
+def server_of(database: Database, connection: Connection) -> dict[str, str]:
     """Return all that QGIS needs to connect but the password, which it finds in .pgpass or asks for."""
     given, used = conninfo_to_dict(database.url), connection.raw.info
     if "service" in given:
@@ -153,6 +154,7 @@ def base_parts(connection: Connection, name: str) -> Base:
         (Depth.CELLS, Group("Event cells", list(_cells(name, spread, scales)), expanded=False)),
         *([(Depth.STREETS, streets)] if streets else []),
     ]
+    placed += lanes_under(connection, name)
     period = None
     if dataset["first_month"]:
         after = (dataset["last_month"] + timedelta(days=31)).replace(day=1)
@@ -184,7 +186,7 @@ def write_qgis(
                 f"{repr(analysis) if analysis else f'Run {run_id}'} has nothing to show now."
             )
         parts = [run_parts(connection, run, base.scales, everything=False) for run in runs]
-        server = _connection(database, connection)
+        server = server_of(database, connection)
     # A project is named for the run that brings its own map, where it has one.
     main = min(runs, key=lambda run: not analysis_of(run["kind"]).hand_drawn, default={})
     # That and the newest begin switched on, and the newest with places. Only its places are numbered.

@@ -89,6 +89,8 @@ class Maps:
             networks = [{"name": row["name"]} for row in connection.rows("networks")]
             datasets, sources = connection.rows("mapped_datasets"), connection.rows("sources", dataset=None)
             planar = [row["kind"] for row in connection.rows("planar_kinds")]
+            for dataset in datasets if connection.rows("lane_maps") else ():
+                dataset["lane_maps"] = connection.rows("lane_maps_under", dataset=dataset["name"])
         for dataset in datasets:
             dataset["sources"] = [row for row in sources if row["dataset"] == dataset["name"]]
         return {"datasets": datasets, "networks": networks, "planar": planar}
@@ -149,6 +151,10 @@ class Maps:
     def tile(self, z: int, x: int, y: int, query: dict[str, Any]) -> bytes:
         with self.database.pooled() as connection:
             return bytes(connection.columns("tile", z=z, x=x, y=y, query=Json(query))["tile"][0])
+
+    def lane_tile(self, z: int, x: int, y: int, lane_map: str | None) -> bytes:
+        with self.database.pooled() as connection:
+            return bytes(connection.columns("lane_tile", z=z, x=x, y=y, name=lane_map)["tile"][0])
 
     def dataset_of(self, query: dict[str, Any]) -> Row:
         """Return the name and the bounds of the dataset whose tiles a query asks for."""

@@ -2,7 +2,8 @@
 //
 //   start(page)             Once, also when there is no dataset. main.js says what `page` offers.
 //   dataset(dataset, page)  When the dataset changes, and before the link's values go into the controls.
-//   layers(view)            Gives {under, top}: MapLibre layers that lie over the cells, and over everything.
+//   sources(view)           Gives the MapLibre sources of its own layers, by id.
+//   layers(view)            Gives {under, onStreets, top}: MapLibre layers over the cells, the streets, and everything.
 //   legend(view, zoom)      Gives the nodes that it adds to the legend.
 //   card(feature, view)     Gives what a click on a feature of its own layers shows, or else null.
 //   drawn(view, map)        Whenever the map comes to rest.
@@ -11,11 +12,12 @@
 // data-filter it is also part of `view.query`, which goes with every request for events.
 
 import graticule from "./graticule.js";
+import lanes from "./lanes.js";
 import pies from "./pies.js";
 import sources from "./sources.js";
 import upload from "./upload.js";
 
-const EXTENSIONS = [sources, pies, graticule, upload];
+const EXTENSIONS = [sources, pies, graticule, lanes, upload];
 
 // Calls one function of each part that has it, and gives their answers.
 export const extended = (name, ...values) => EXTENSIONS.filter((part) => part[name]).map((part) => part[name](...values));

@@ -53,6 +53,7 @@ function sourcesOf(view, basemap) {
     place: { type: "geojson", data: { type: "FeatureCollection", features: (view.place?.page?.points ?? []).map(pointFeature) } },
     // A period has a source of its own, so that a step leaves the rest of the map standing.
     ...(view.period && { period: tiles({ ...view.query, period: view.period.period }) }),
+    ...Object.assign({}, ...extended("sources", view)),
     ...(basemap && { base: { type: "raster", tiles: [basemap.url], tileSize: 256, maxzoom: 19 } }),
   };
 }
@@ -75,6 +76,7 @@ export function style(view, basemap) {
       ...others.flatMap(({ under = [] }) => under),
       ...drawn("study", "fill"),
       layer("streets", "streets", "line", { "line-color": "#aeb3b8", "line-width": byZoom(10, 0.3, 14, 0.9, 20, 8) }),
+      ...others.flatMap(({ onStreets = [] }) => onStreets),
       chosenPlace(view),
       ...heat.under,
       ...drawn("casing", "line"),

@@ -152,7 +152,7 @@ export class HotspotMap {
 
   at({ x, y }, reach) {
     const near = this.gl.getLayer("cells") ? this.gl.queryRenderedFeatures([[x - reach, y - reach], [x + reach, y + reach]]) : [];
-    return near.filter(({ layer }) => !SILENT.includes(layer.id)).sort((a, b) => precedence(a) - precedence(b))[0];
+    return near.filter(({ layer }) => !SILENT.includes(layer.id) && !layer.metadata?.silent).sort((a, b) => precedence(a) - precedence(b))[0];
   }
 
   async explain(point, reach) {
