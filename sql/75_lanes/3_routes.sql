@@ -29,15 +29,16 @@ language sql stable set search_path from current as $$
     from paths inner join best using (start_vid, end_vid) inner join hotspot_data.lane_link as k on k.fid = paths.edge
 $$;
 
--- A lane as a driver finds it, such as "lane 2 of 3 from the left on High Street".
-create or replace function hotspot_data.lane_in_words(lane hotspot_data.lane, is_reversed boolean) returns text
+-- How an instruction ends, as in " into lane 2 of 3 from the left on High Street". `motion` is 'to' or nothing.
+create or replace function hotspot_data.lane_in_words(lane hotspot_data.lane, is_reversed boolean, motion text)
+returns text
 language sql stable set search_path from current as $$
     select
-        case when count(*) = 1 then 'the only lane' else format(
-            'lane %s of %s from the left',
+        case when count(*) = 1 then '' else format(
+            ' in%s lane %s of %s from the left', motion,
             count(*) filter (where case when is_reversed then l.position >= lane.position else l.position <= lane.position end),
             count(*))
-        end || coalesce(' on ' || (
+        end || coalesce(' on' || case when count(*) = 1 then motion else '' end || ' ' || (
             select e.name from hotspot_data.lane_bundle as b inner join hotspot_data.lane_edge as e using (edge_id, lane_map)
             where b.bundle_id = lane.bundle_id and b.lane_map = lane.lane_map), '')
     from hotspot_data.lane as l
@@ -82,7 +83,7 @@ begin
             having count(distinct m.turn) = 1) as turn
         from placed as p
         left join lateral (
-            select (later.lane).bundle_id, hotspot_data.lane_in_words(later.lane, later.is_reversed) as words
+            select (later.lane).bundle_id, hotspot_data.lane_in_words(later.lane, later.is_reversed, 'to') as words
             from (
                 select * from placed as later
                 where p.intersection_id is not null and later.step > p.step
@@ -94,15 +95,16 @@ begin
     select t.step, t.lane_id, t.is_reversed,
         case when t.step = 1 then 'start' else coalesce('change_' || t.side, t.turn, 'continue') end,
         case
-            when t.step = 1 then 'Start in ' || own.words
-            when t.side is not null then format('Change %s, into %s', t.side, own.words)
-            when t.turn is null then 'Continue in ' || own.words
-            else case t.turn when 'straight' then 'Go straight on' when 'u_turn' then 'Make a U-turn'
-                else 'Turn ' || t.turn end || coalesce(', into ' || t.onward, '')
+            when t.step = 1 then 'Start' || own.words
+            when t.side is not null then 'Change ' || t.side || own.words
+            when t.turn is null then 'Continue' || own.words
+            else case t.turn when 'straight' then 'Go straight' when 'u_turn' then 'Make a U-turn'
+                else 'Turn ' || t.turn end || coalesce(t.onward, '')
         end,
         (t.lane).length_m / count(*) over (partition by t.stretch),
         case when t.is_reversed then st_reverse((t.lane).geom) else (t.lane).geom::geometry end
-    from turned as t, lateral (select hotspot_data.lane_in_words(t.lane, t.is_reversed) as words) as own
+    from turned as t, hotspot_data.lane_in_words(t.lane, t.is_reversed, case when t.side is null then '' else 'to' end)
+        as own (words)
     order by t.step;
     if not found then
         perform hotspot_data.refuse(
@@ -111,6 +113,6 @@ begin
     end if;
 end $$;
 comment on function hotspot.lane_route is
-'The shortest route for a car, as a row for each lane. A lane change counts as a detour of 10 m. action is start, continue,
-change_left, change_right, or on entering an intersection its turn. The sum of length_m counts the first and last lanes
-in full; lanes that are joined by changes share the length of their stretch.';
+'The shortest route for a car, as a row for each lane. Like Lanelet2, it weighs a lane by its left boundary, and a lane
+change as 10 m. action is start, continue, change_left, change_right, or on entering an intersection its turn. The sum of
+length_m counts the first and last lanes in full; lanes that are joined by changes share the length of their stretch.';

@@ -17,7 +17,10 @@ from pghotspot.lanes.model import Bundle, Lane, LaneMap
 from pghotspot.lanes.movements import Movement, movements_of
 
 LANE_CHANGE = 10.0
-"""A route takes a lane change for a detour of so many metres, as Lanelet2's do."""
+"""A route takes a lane change for a detour of so many metres, and weighs a lane by its left boundary.
+
+Both are the defaults of Lanelet2, so that a map routes alike there and here.
+"""
 
 COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
 BATCH = 20_000
@@ -120,6 +123,8 @@ class Tables:
         yield from self._rows("lane_surface", "lane_id", rings, "ring")
 
     def _links(self, arcs: Sequence[Arc]) -> Iterator[Rows]:
+        weights = {course: self._length(course.border("left").line) for lane in self._lanes for course in lane.courses()}
+
         def row(arc: Arc) -> tuple[Any, ...]:
             before, after, side, start, end = arc.link
             length = self._lengths[before.lane]
@@ -127,7 +132,7 @@ class Tables:
                 *(before.lane.id, before.is_reversed, after.lane.id, after.is_reversed, side),
                 *((start * length, end * length) if side else (None, None)),
                 *(arc.link.is_driving, arc.is_copy, arc.source, arc.target),
-                LANE_CHANGE if side else (length + self._lengths[after.lane]) / 2,
+                LANE_CHANGE if side else (weights[before] + weights[after]) / 2,
             )
 
         columns = "from_lane from_is_reversed to_lane to_is_reversed side from_m to_m is_driving is_copy source target cost"

@@ -47,12 +47,16 @@ def _directions(before: Arm, exits: list[Arm], open_exits: list[Arm]) -> dict[Ar
 
 
 def _usual_lanes(before: Arm, directions: dict[Arm, str]) -> dict[str, list[int]]:
-    """All lanes go on, and the outer ones turn. Where none goes on, they share the turns."""
+    """The outer lanes turn, and all go on that find a lane. Where none goes on, they share the turns."""
     every = list(range(len(before.arriving)))
     driving = [at for at in every if before.arriving[at].is_driving] or every
     present = set(directions.values())
     if "through" in present:
-        return {"through": every, "left": driving[:1], "right": driving[-1:]}
+        room = {direction: len(after.leaving) for after, direction in directions.items()}
+        left = min(max(len(every) - room["through"], 0), room.get("left", 0))
+        right = min(max(len(every) - room["through"], 0) - left, room.get("right", 0))
+        through = every[left : len(every) - right]
+        return {"through": through, "left": driving[: max(left, 1)], "right": driving[-max(right, 1) :]}
     if {"left", "right"} <= present:
         return {"left": driving[: (len(driving) + 1) // 2], "right": driving[len(driving) // 2 :]}
     return {"left": every, "right": every}
