@@ -31,14 +31,22 @@ def at_size(columns: int, rows: int) -> tuple[Timed, dict[str, float], list[str]
         places = junctions * made_up.SPACING + (-40, -1.75)
         lanes = [f"'{column}-{row}w/0/1'" for column, row in junctions]
         queries = {
-            "lane_at": [f"select from hotspot.lane_at('grid', {made_up.point(*each)}, 90)" for each in places],
-            "lane_attributes_at": [f"select from hotspot.lane_attributes_at('grid', {each}, 9)" for each in lanes],
-            "landmarks_ahead": [f"select from hotspot.landmarks_ahead('grid', {each}, 9, 300)" for each in lanes],
+            "lane_at": [
+                f"select from hotspot.lane_at('grid', {made_up.point(*each)}, 90)" for each in places
+            ],
+            "lane_attributes_at": [
+                f"select from hotspot.lane_attributes_at('grid', {each}, 9)" for each in lanes
+            ],
+            "landmarks_ahead": [
+                f"select from hotspot.landmarks_ahead('grid', {each}, 9, 300)" for each in lanes
+            ],
         }
         milliseconds, whole = {}, []
         for name, own in queries.items():
             with scans_during(connection) as scans:
-                seconds, found = best_of(2, lambda own=own: [connection.execute(each).rowcount for each in own])
+                seconds, found = best_of(
+                    2, lambda own=own: [connection.execute(each).rowcount for each in own]
+                )
             assert min(found) > 0
             milliseconds[name] = 1000 * seconds / POINTS
             whole += scans.whole_tables
@@ -61,5 +69,7 @@ def measure(side: int) -> Targets:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--side", type=int, default=50, help="junctions along the larger grid: a multiple of 10")
+    parser.add_argument(
+        "--side", type=int, default=50, help="junctions along the larger grid: a multiple of 10"
+    )
     judge(measure(parser.parse_args().side))

@@ -46,7 +46,7 @@ language sql stable security definer set search_path from current set jit = off 
         from hotspot_data.lane_surface
         where lane_map = $1 and case when st_isvalid(geom, 0) then false
             -- A lane that narrows to nothing is no valid polygon either, yet all of it faces up.
-            else st_area(st_makevalid(geom)::geography) - st_area(st_force2d(geom)::geography) > 0.1 end
+            else abs(st_area(st_makevalid(geom)::geography) - st_area(geom::geography)) > 0.1 end
         union all
         select 'unconnected lane', lane_id, null, length_m, st_lineinterpolatepoint(geom, 0.5) from lane
         where is_driving

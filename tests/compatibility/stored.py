@@ -13,6 +13,7 @@ from pghotspot.service.worker import Settings, Worker
 from pghotspot.store import binaries
 from pghotspot.store.database import Database
 from tests import towns
+from tests.lanes import made_up
 from tests.servers import serving
 
 # The dump has this in place of the folder that the feed's file lay in.
@@ -63,6 +64,7 @@ def fill(url, connection, folder):
     sql("select hotspot.pull_feed('nightly')")
     work(url, connection)
     _fill_with_places(db, url, connection)
+    _fill_with_lanes(db, folder)
 
     # These runs are left part of the way: one to publish, one to count, and one to simulate.
     worker = Worker(Database(url), Settings(batch_size=100))
@@ -107,6 +109,17 @@ def _fill_with_places(db, url, connection):
         sql("select hotspot.create_trends_analysis('rising', 'town')")
         sql("select hotspot.create_webhook('chat', %s, 'rising')", [address])
         work(url, connection)
+
+
+def _fill_with_lanes(db, folder):
+    """Add a lane map that has something for each of its views, and match an event in a junction to it."""
+    (folder / "streets.osm").write_text(made_up.osm(*made_up.streets()))
+    db.add_lanes("lanes", folder / "streets.osm")
+    (folder / "headed.csv").write_text(
+        "longitude,latitude,heading\n{},{},90\n".format(*made_up.degrees(0, -2))
+    )
+    db.add_events("headed", folder / "headed.csv", network="lanes")
+    db.match_lanes("lanes", "headed")
 
 
 def _take(connection, condition="true", *values):

@@ -23,6 +23,7 @@ import pghotspot
 from pghotspot.cli.main import app
 from pghotspot.readers import options
 from tests import towns
+from tests.lanes import made_up
 from tests.processes import PROGRAM
 
 # Every command that prints JSON, in an order in which each has something to show. The runs count from 1.
@@ -99,6 +100,15 @@ webhook log
 analysis remove worst
 analysis remove rising
 qgis-plugin --out plugin.zip
+lanes add junction junction.xodr --origin 11,57
+lanes list
+lanes check junction
+lanes route junction 0-0w/0/2 0-0n/0/-1
+events add headed headed.csv --network junction
+lanes match junction headed
+lanes export junction --out junction.osm
+events remove headed
+lanes remove junction
 """
 CLEARING_UP = """
 runs remove 10
@@ -120,6 +130,7 @@ GET /maplibre/maplibre-gl.js
 GET /maplibre/maplibre-gl.css
 GET /tiles.json?dataset=crashes&run_id=1
 GET /tiles/0/0/0.pbf?dataset=crashes&from=2024&to=2024&category=car
+GET /tiles/lanes/16/0/0.pbf
 GET /api/catalogue
 GET /api/scales?dataset=crashes&run_id=1
 GET /api/runs?dataset=crashes
@@ -137,6 +148,7 @@ POST /api/uploads?dataset=crashes&name=crashes.csv&id=id @crashes.csv
 """
 # Tiles over the made-up grid, as zoom, x and y: one holds cells, and the other single events.
 TILES = ("10/302/366", "16/19348/23443")
+LANE_TILE = "lanes/16/34770/20077.pbf?lane_map=lanes"
 # The keywords behind `**options` have their defaults here.
 OPTIONS = {
     "add_network": options.NetworkOptions,
@@ -178,6 +190,10 @@ def _write_sources(folder):
     built.to_file(folder / "built.gpkg")
     litter = towns.placed([f"POINT ({20 * i} 10)" for i in range(9)]).to_crs(4326).get_coordinates()
     litter.to_csv(folder / "litter.csv", index=False, header=["longitude", "latitude"])
+    (folder / "junction.xodr").write_text(made_up.grid(1, 1))
+    (folder / "headed.csv").write_text(
+        "longitude,latitude,heading\n{},{},45\n".format(*made_up.degrees(-2, 2))
+    )
     (folder / "edges.txt").write_text("".join(f"n{i} n{i + 1}\n" for i in range(200)))
     (folder / "marked.txt").write_text("".join(f"n{i * i // 4}\n" for i in range(2, 25)))
 
@@ -232,7 +248,7 @@ def _keys(value, path=""):
 def _printed(tour, home):
     for line in tour.strip().splitlines():
         # The keys of one command's several forms are pooled, which keeps the list short.
-        groups = "db|network|events|areas|runs|feed|analysis|source|webhook"
+        groups = "db|network|events|areas|runs|feed|analysis|source|webhook|lanes"
         words = re.match(rf"({groups}) [a-z-]+|[\w-]+", line)[0]
         yield from (f"json of {words}: {fact}" for fact in _keys(_invoke(line, home)))
 
@@ -283,6 +299,7 @@ def _results(db):
         "Session.add_events": db.add_events("crashes", "crashes.csv", dry_run=True),
         "Session.add_areas": db.add_areas("other", "wards.gpkg"),
         "Session.blocks": db.blocks("other"),
+        "Session.add_lanes": db.add_lanes("lanes", "junction.xodr", origin=made_up.ORIGIN),
     }
     for call, found in objects.items():
         if dataclasses.is_dataclass(found):
@@ -295,6 +312,14 @@ def _results(db):
         "Session.rejected": db.rejected("crashes"),
         "Session.areas": db.areas("wards"),
         "Session.kfunction": db.kfunction("crashes", [100], simulations=3),
+    }
+    db.add_events("on lanes", "headed.csv", network="lanes")
+    frames |= {
+        f"Session.match_lanes {name}": each for name, each in db.match_lanes("lanes", "on lanes").items()
+    }
+    frames |= {
+        "Session.lanes": db.lanes("lanes"),
+        "Session.lane_route": db.lane_route("lanes", "0-0w/0/2", "0-0w/0/1"),
     }
     for call, frame in frames.items():
         yield f"result of {call}: is a {type(frame).__name__}"
@@ -336,9 +361,8 @@ def _tiles(client):
         yield from (
             f"tile layer {layer['id']}: lists {name} {kind}" for name, kind in layer["fields"].items()
         )
-    for run_id in MAPPED_RUNS:
-        for tile in TILES:
-            content = client.get(f"/tiles/{tile}.pbf?run_id={run_id}").raise_for_status().content
-            for name, layer in mapbox_vector_tile.decode(content).items():
-                for feature in layer["features"]:
-                    yield from (f"tile layer {name}: holds {field}" for field in feature["properties"])
+    for target in (LANE_TILE, *(f"{tile}.pbf?run_id={run_id}" for run_id in MAPPED_RUNS for tile in TILES)):
+        content = client.get(f"/tiles/{target}").raise_for_status().content
+        for name, layer in mapbox_vector_tile.decode(content).items():
+            for feature in layer["features"]:
+                yield from (f"tile layer {name}: holds {field}" for field in feature["properties"])

@@ -30,7 +30,9 @@ def cubic(tag, start=0, a=0, b=0, c=0, d=0):
 
 
 def lane(number, inner="", kind="driving", before=None, after=None, width=WIDTH, more=""):
-    links = "".join(f'<{way} id="{to}"/>' for way, to in (("predecessor", before), ("successor", after)) if to)
+    links = "".join(
+        f'<{way} id="{to}"/>' for way, to in (("predecessor", before), ("successor", after)) if to
+    )
     size = cubic("width", a=width) if width is not None else ""
     return number, f'<lane id="{number}" type="{kind}" {more}><link>{links}</link>{size}{inner}</lane>'
 
@@ -70,17 +72,36 @@ def crossing(column=0, row=0, columns=1, rows=1, streets=("High Street", "Mill L
             links += link("successor", f"{column + across}-{row + up}{ARMS[turn - 2]}", "end")
         marks = {1: '<roadMark sOffset="0" type="broken"/>', 2: '<roadMark sOffset="0" type="curb"/>', 3: ""}
         lanes = [
-            lane(each, marks[abs(each)], "sidewalk" if abs(each) == 3 else "driving", after=-each * goes_on, width=2 if abs(each) == 3 else WIDTH)
+            lane(
+                each,
+                marks[abs(each)],
+                "sidewalk" if abs(each) == 3 else "driving",
+                after=-each * goes_on,
+                width=2 if abs(each) == 3 else WIDTH,
+            )
             for each in (3, 2, 1, -1, -2, -3)
         ]
-        light = f'<signal id="{name}{arm}" s="2" t="8" zOffset="3" dynamic="yes" orientation="-" type="1000001"/>'
+        light = (
+            f'<signal id="{name}{arm}" s="2" t="8" zOffset="3" dynamic="yes" orientation="-" type="1000001"/>'
+        )
         inner = f'<type s="0" type="town"><speed max="50" unit="km/h"/></type><signals>{light}</signals>'
         street = f"name={quoteattr(streets[turn % 2])}"
-        parts.append(road(name + arm, geometry(length=ARM, x=x, y=y, heading=angle), section(*lanes), links, inner, more=street))
+        parts.append(
+            road(
+                name + arm,
+                geometry(length=ARM, x=x, y=y, heading=angle),
+                section(*lanes),
+                links,
+                inner,
+                more=street,
+            )
+        )
         for way, onward, bend, own in (("s", 2, 0, (1, 2)), ("l", 3, 1, (1,)), ("r", 1, -1, (2,))):
             shape = f'<arc curvature="{bend / REACH}"/>' if bend else "<line/>"
             plan = geometry(shape, REACH * (math.pi / 2 if bend else 2), x, y, angle + math.pi)
-            links = link("predecessor", name + arm, "start") + link("successor", name + ARMS[(turn + onward) % 4], "start")
+            links = link("predecessor", name + arm, "start") + link(
+                "successor", name + ARMS[(turn + onward) % 4], "start"
+            )
             lanes = section(*(lane(-at, before=each, after=-each) for at, each in enumerate(own, 1)))
             offset = cubic("laneOffset", a=-WIDTH * (own[0] - 1))
             parts.append(road(name + arm + way, plan, offset + lanes, links, junction=name))
@@ -92,7 +113,9 @@ def crossing(column=0, row=0, columns=1, rows=1, streets=("High Street", "Mill L
 
 def grid(columns, rows, **more):
     """OpenDRIVE with 40 lanes for each junction."""
-    return opendrive(*(crossing(column, row, columns, rows, **more) for column in range(columns) for row in range(rows)))
+    return opendrive(
+        *(crossing(column, row, columns, rows, **more) for column in range(columns) for row in range(rows))
+    )
 
 
 def _tags(tags):
@@ -107,14 +130,17 @@ def osm(nodes, ways, relations=None):
     lines = []
     for number, (x, y, *tags) in nodes.items():
         longitude, latitude = degrees(x, y)
-        lines.append(f'<node id="{number}" lon="{longitude:.11f}" lat="{latitude:.11f}">{_tags(dict(*tags))}</node>')
+        lines.append(
+            f'<node id="{number}" lon="{longitude:.11f}" lat="{latitude:.11f}">{_tags(dict(*tags))}</node>'
+        )
     for number, (refs, tags) in ways.items():
         listed = "".join(f'<nd ref="{ref}"/>' for ref in refs)
         lines.append(f'<way id="{number}">{listed}{_tags(tags)}</way>')
     for number, (members, tags) in (relations or {}).items():
         kinds = {"via@": "node", **dict.fromkeys(("regulatory_element", "yield", "right_of_way"), "relation")}
         listed = "".join(
-            f'<member type="{kinds.get(role, "way")}" ref="{ref}" role="{role.rstrip("@")}"/>' for role, ref in members
+            f'<member type="{kinds.get(role, "way")}" ref="{ref}" role="{role.rstrip("@")}"/>'
+            for role, ref in members
         )
         lines.append(f'<relation id="{number}">{listed}{_tags(tags)}</relation>')
     return '<?xml version="1.0" encoding="UTF-8"?>\n<osm version="0.6">\n' + "\n".join(lines) + "\n</osm>\n"
@@ -123,12 +149,30 @@ def osm(nodes, ways, relations=None):
 def lanelets():
     """Lanelet2: two lanes to the east, in two stretches of 50 m, and then a two-way lane of 40 m.
 
-        101 (left)   103         One may change from 101 to 102, but not back, and either way between 103 and 104.
-        102 (right)  104  105    A light and a stop line end 104. Some ways are drawn against their lanes.
+    101 (left)   103         One may change from 101 to 102, but not back, and either way between 103 and 104.
+    102 (right)  104  105    A light and a stop line end 104. Some ways are drawn against their lanes.
     """
-    nodes = {10 * column + row + 1: (x, y, {"ele": x / 50}) for column, x in enumerate((0, 50, 100, 140)) for row, y in enumerate((7, 3.5, 0))}
-    nodes |= {41: (99, -1), 42: (99, -1.4), 43: (98, 0, {"ele": 2}), 44: (98, 3.5, {"ele": 2}), 45: (1, -1), 46: (1, -1.5)}
-    nodes |= {51: (10, 20), 52: (30, 20), 53: (30, 30), 54: (10, 30), 55: (60, -1, {"ele": 1}), 56: (80, -1, {"ele": 1})}
+    nodes = {
+        10 * column + row + 1: (x, y, {"ele": x / 50})
+        for column, x in enumerate((0, 50, 100, 140))
+        for row, y in enumerate((7, 3.5, 0))
+    }
+    nodes |= {
+        41: (99, -1),
+        42: (99, -1.4),
+        43: (98, 0, {"ele": 2}),
+        44: (98, 3.5, {"ele": 2}),
+        45: (1, -1),
+        46: (1, -1.5),
+    }
+    nodes |= {
+        51: (10, 20),
+        52: (30, 20),
+        53: (30, 30),
+        54: (10, 30),
+        55: (60, -1, {"ele": 1}),
+        56: (80, -1, {"ele": 1}),
+    }
     curb = {"type": "curbstone", "subtype": "high"}
     ways = {
         61: ([1, 11], curb),
@@ -167,10 +211,25 @@ def streets():
     Way 1 has arrows. From way 4, from the south, no left turn is allowed; nor from way 1 by way 2 left into way 6.
     """
     light = {"highway": "traffic_signals"}
-    nodes = {1: (-200, 0), 2: (0, 0), 3: (200, 0), 4: (400, 0), 5: (0, -200), 6: (0, 200), 7: (200, 200), 8: (0, -20, light)}
-    nodes |= {9: (100, 0, {"traffic_calming": "hump"}), 10: (50, 30, {"natural": "tree", "image": "trees/oak.jpg"})}
+    nodes = {
+        1: (-200, 0),
+        2: (0, 0),
+        3: (200, 0),
+        4: (400, 0),
+        5: (0, -200),
+        6: (0, 200),
+        7: (200, 200),
+        8: (0, -20, light),
+    }
+    nodes |= {
+        9: (100, 0, {"traffic_calming": "hump"}),
+        10: (50, 30, {"natural": "tree", "image": "trees/oak.jpg"}),
+    }
     nodes |= {11: (60, 40), 12: (80, 40), 13: (80, 60)}
-    high, side = {"highway": "primary", "name": "High Street", "maxspeed": "30 mph"}, {"highway": "residential"}
+    high, side = (
+        {"highway": "primary", "name": "High Street", "maxspeed": "30 mph"},
+        {"highway": "residential"},
+    )
     ways = {
         1: ([1, 2], high | {"lanes": 4, "lanes:forward": 3, "turn:lanes:forward": "left|through|right"}),
         2: ([2, 9, 3], high),
@@ -182,5 +241,8 @@ def streets():
         8: ([11, 12, 13, 11], {"building": "yes"}),
     }
     rule = {"type": "restriction", "restriction": "no_left_turn"}
-    relations = {1: ([("from", 4), ("via@", 2), ("to", 1)], rule), 2: ([("from", 1), ("via", 2), ("to", 6)], rule)}
+    relations = {
+        1: ([("from", 4), ("via@", 2), ("to", 1)], rule),
+        2: ([("from", 1), ("via", 2), ("to", 6)], rule),
+    }
     return nodes, ways, relations

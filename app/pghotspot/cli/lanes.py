@@ -17,8 +17,12 @@ COUNTS = {"expected_events": "expected:,.1f", "events": "likeliest:,", "sure_eve
 
 @dataclass
 class LaneFlags:
-    origin: Annotated[str | None, option("LON,LAT", "Where the point 0,0 lies, of a map without a place.")] = None
-    crs: Annotated[str | None, option("CRS", "Or the CRS of its x and y, such as EPSG:32632.", "--crs")] = None
+    origin: Annotated[
+        str | None, option("LON,LAT", "Where the point 0,0 lies, of a map without a place.")
+    ] = None
+    crs: Annotated[str | None, option("CRS", "Or the CRS of its x and y, such as EPSG:32632.", "--crs")] = (
+        None
+    )
     drive_on_left: Annotated[
         bool, flag("--drive-on-left", "For OpenStreetMap, and OpenDRIVE roads that state no rule.")
     ] = False
@@ -28,10 +32,16 @@ class LaneFlags:
 def add(
     terminal: Terminal,
     name: Name,
-    source: Annotated[str, argument("SOURCE", "Lanelet2, OpenDRIVE or OpenStreetMap: a file, or - for standard input.")],
+    source: Annotated[
+        str, argument("SOURCE", "Lanelet2, OpenDRIVE or OpenStreetMap: a file, or - for standard input.")
+    ],
     flags: LaneFlags,
-    network: Annotated[str | None, option("NAME", "Of the derived network. Default: the map's.", "--network")] = None,
-    replace: Annotated[bool, flag("--replace", "Replace the map of this name, and its derived network.")] = False,
+    network: Annotated[
+        str | None, option("NAME", "Of the derived network. Default: the map's.", "--network")
+    ] = None,
+    replace: Annotated[
+        bool, flag("--replace", "Replace the map of this name, and its derived network.")
+    ] = False,
     dry_run: DryRun = False,
 ) -> None:
     """Load a lane-level map, and derive a plain network from it."""
@@ -39,7 +49,9 @@ def add(
     from pghotspot.service.lanes.loading import add_lane_map
 
     options = LaneOptions(**asdict(flags))
-    made = add_lane_map(terminal.database, name, source, options, network=network, replace=replace, dry_run=dry_run)
+    made = add_lane_map(
+        terminal.database, name, source, options, network=network, replace=replace, dry_run=dry_run
+    )
     terminal.result(
         asdict(made),
         f"Lane map {name!r}: {plural(made.lanes, 'lane')}, of which {made.driving_lanes:,} are {made.driving_m:,.0f} m "
@@ -87,14 +99,24 @@ def match(
     from pghotspot.service.lanes.uses import match_events
 
     made = match_events(terminal.database, name, dataset, heading, accuracy, out)
-    movements = {"intersection_id": "intersection", "approach": "approach", "turn": "turn", "from_street": "from"}
-    tables = table(made["top_movements"], movements | COUNTS), table(made["top_lanes"], {"lane_id": "lane"} | COUNTS)
+    movements = {
+        "intersection_id": "intersection",
+        "approach": "approach",
+        "turn": "turn",
+        "from_street": "from",
+    }
+    tables = (
+        table(made["top_movements"], movements | COUNTS),
+        table(made["top_lanes"], {"lane_id": "lane"} | COUNTS),
+    )
     terminal.result(
         made,
         f"Matched {made['matched']:,} of {plural(made['events'], 'event')} to lanes, and {made['in_movements']:,} "
         f"to movements. {made['sure']:,} are beyond doubt.",
         *(f"  {count:,} in doubt: {doubt}" for doubt, count in made["doubts"].items()),
-        f"  {made['without_heading']:,} have no heading, and go by position alone" if made["without_heading"] else "",
+        f"  {made['without_heading']:,} have no heading, and go by position alone"
+        if made["without_heading"]
+        else "",
         *(f"\n{each}" for each in tables if each),
         f"Wrote {out}" if out else "",
     )
@@ -121,8 +143,12 @@ def check(terminal: Terminal, name: Name, out: Out = None) -> None:
 def export(
     terminal: Terminal,
     name: Name,
-    out: Annotated[Path, option("FILE", "A .gpkg, .osm for Lanelet2, .qgz for QGIS, or a file of one layer.")],
-    layer: Annotated[str | None, option("NAME", "One layer, such as landmarks. Default: all, or else lanes.")] = None,
+    out: Annotated[
+        Path, option("FILE", "A .gpkg, .osm for Lanelet2, .qgz for QGIS, or a file of one layer.")
+    ],
+    layer: Annotated[
+        str | None, option("NAME", "One layer, such as landmarks. Default: all, or else lanes.")
+    ] = None,
 ) -> None:
     """Write a lane map as a GeoPackage, as Lanelet2, or as a QGIS project."""
     from pghotspot.service.lanes.exports import export_lane_map
@@ -136,7 +162,13 @@ def list_lane_maps(terminal: Terminal) -> None:
     """List the lane maps."""
     from pghotspot.service.catalog import ask
 
-    columns = {"name": "lane map", "format": "format", "lanes": "lanes:,", "is_inferred": "inferred", "network": "network"}
+    columns = {
+        "name": "lane map",
+        "format": "format",
+        "lanes": "lanes:,",
+        "is_inferred": "inferred",
+        "network": "network",
+    }
     terminal.listing("lane_maps", ask(terminal.database, "lane_maps"), columns, "No lane maps yet.")
 
 

@@ -55,7 +55,9 @@ def edges_of(found: LaneMap) -> tuple[list[Edge], list[Intersection]]:
     opposed = {lane for section in outside for lane in _opposed_lanes(section)}
     is_driving = {section: any(lane.is_driving for lane in section.lanes) for section in found.sections}
     lines = {
-        section: middle([lane.reference[::-1] if lane in opposed else lane.reference for lane in _carriageway(section)])
+        section: middle(
+            [lane.reference[::-1] if lane in opposed else lane.reference for lane in _carriageway(section)]
+        )
         for section in outside
     }
     inside: dict[str, list[Lane]] = defaultdict(list)
@@ -80,7 +82,9 @@ def edges_of(found: LaneMap) -> tuple[list[Edge], list[Intersection]]:
         ends = [each for each in node if not isinstance(each, str)]
         if len(node) == 2 == len(ends):
             onward[ends[0]], onward[ends[1]] = ends[1], ends[0]
-        points = [centres[name] for name in names] or sorted(lines[section][-is_last].tolist() for section, is_last in ends)
+        points = [centres[name] for name in names] or sorted(
+            lines[section][-is_last].tolist() for section, is_last in ends
+        )
         places.update(dict.fromkeys(ends, np.mean(points, axis=0)))
         within.update(dict.fromkeys(ends, names[0] if names else None))
 
@@ -97,13 +101,24 @@ def edges_of(found: LaneMap) -> tuple[list[Edge], list[Intersection]]:
         names_used = Counter(section.name for section in sections if section.name)
         name = names_used.most_common(1)[0][0] if names_used else None
         ends_at = (within[first], within[last])
-        edges.append(Edge(sections[0].bundles[0].id, sections, np.concatenate(parts), name, is_driving[sections[0]], ends_at))
+        edges.append(
+            Edge(
+                sections[0].bundles[0].id,
+                sections,
+                np.concatenate(parts),
+                name,
+                is_driving[sections[0]],
+                ends_at,
+            )
+        )
     return edges, [Intersection(name, centre) for name, centre in centres.items()]
 
 
 def _centre(lanes: list[Lane]) -> Floats:
     """Return the mean of the places at which an intersection's lanes begin and end."""
-    ends = [lane.reference[at] for lane in [each for each in lanes if each.is_driving] or lanes for at in (0, -1)]
+    ends = [
+        lane.reference[at] for lane in [each for each in lanes if each.is_driving] or lanes for at in (0, -1)
+    ]
     return np.unique(np.round(ends, 1), axis=0).mean(axis=0)  # type: ignore[no-any-return]
 
 

@@ -39,7 +39,9 @@ def _travelled(link: Link) -> tuple[float, float]:
 
 def arcs_of(found: LaneMap, numbers: Mapping[Lane, int]) -> Iterator[Arc]:
     """Yield the arcs of a map whose lanes have these numbers, from 0."""
-    bundle_of = {lane: bundle for section in found.sections for bundle in section.bundles for lane in bundle.lanes}
+    bundle_of = {
+        lane: bundle for section in found.sections for bundle in section.bundles for lane in bundle.lanes
+    }
     leaving: dict[Course, list[Link]] = defaultdict(list)
     for link in found.links:
         leaving[link.before].append(link)
@@ -57,13 +59,17 @@ def arcs_of(found: LaneMap, numbers: Mapping[Lane, int]) -> Iterator[Arc]:
             earliest = max(state.earliest, first) if here in has_early_end else 0
             return State(link.after, state.begun, earliest) if state.earliest < last else None
         begun = [*state.begun, *((number, 1) for number in beginning.get(here, ()))]
-        begun = [(number, taken + 1) for number, taken in begun if there in found.restrictions[number].steps[taken]]
+        begun = [
+            (number, taken + 1) for number, taken in begun if there in found.restrictions[number].steps[taken]
+        ]
         if any(taken == len(found.restrictions[number].steps) for number, taken in begun):
             return None
         return State(link.after, frozenset(begun))
 
     further: dict[State, int] = {}
-    waiting = deque((State(course), own_vertex(numbers[course.lane], course.is_reversed)) for course in leaving)
+    waiting = deque(
+        (State(course), own_vertex(numbers[course.lane], course.is_reversed)) for course in leaving
+    )
     while waiting:
         state, source = waiting.popleft()
         for link in leaving.get(state.course, ()):

@@ -19,7 +19,9 @@ def outlined(name: str, category: str, kind: str, outlines: list[Outline], tags:
     return Landmark(name, category, kind, point, tags, outlines)
 
 
-def along(name: str, category: str, kind: str, line: Floats, tags: Tags, *, is_area: bool = False) -> Landmark:
+def along(
+    name: str, category: str, kind: str, line: Floats, tags: Tags, *, is_area: bool = False
+) -> Landmark:
     """Return the landmark that is one point, a line, or the area within that."""
     if len(line) == 1:
         return Landmark(name, category, kind, line[0], tags)

@@ -39,8 +39,15 @@ def _turn(degrees: float) -> str:
 
 def movements_of(found: LaneMap, arcs: Sequence[Arc], lengths: Mapping[Lane, float]) -> list[Movement]:
     """Return the movements that cars may make. Each has the lanes of its shortest paths from lane to lane."""
-    bundle_of = {lane: bundle for section in found.sections for bundle in section.bundles for lane in bundle.lanes}
-    inside = {lane: section.intersection for section in found.sections if section.intersection for lane in section.lanes}
+    bundle_of = {
+        lane: bundle for section in found.sections for bundle in section.bundles for lane in bundle.lanes
+    }
+    inside = {
+        lane: section.intersection
+        for section in found.sections
+        if section.intersection
+        for lane in section.lanes
+    }
     leaving, entries, reached = defaultdict(list), [], set()
     for arc in (each for each in arcs if each.link.is_driving):
         before, after = arc.link.before, arc.link.after
@@ -53,7 +60,9 @@ def movements_of(found: LaneMap, arcs: Sequence[Arc], lengths: Mapping[Lane, flo
     starts = {arc.link.before: arc.source for own in leaving.values() for arc in own if not arc.is_copy}
     unreached = [(None, course, vertex) for course, vertex in starts.items() if course not in reached]
 
-    grouped: dict[tuple[object, ...], list[tuple[Course | None, list[Course], Course | None, int]]] = defaultdict(list)
+    grouped: dict[tuple[object, ...], list[tuple[Course | None, list[Course], Course | None, int]]] = (
+        defaultdict(list)
+    )
     for entry, first, vertex in [*entries, *unreached]:
         for path, onward, changes in _paths(first, vertex, leaving, inside, lengths):
             sides = [
@@ -87,7 +96,11 @@ def movements_of(found: LaneMap, arcs: Sequence[Arc], lengths: Mapping[Lane, flo
 
 
 def _paths(
-    first: Course, vertex: int, leaving: Mapping[int, list[Arc]], inside: Mapping[Lane, str], lengths: Mapping[Lane, float]
+    first: Course,
+    vertex: int,
+    leaving: Mapping[int, list[Arc]],
+    inside: Mapping[Lane, str],
+    lengths: Mapping[Lane, float],
 ) -> Iterator[tuple[list[Course], Course | None, int]]:
     """Yield each way out of an intersection: its lanes, the lane beyond, and how often it changes lane."""
     order, seen = count(), set()
@@ -105,4 +118,7 @@ def _paths(
             elif link.side:  # the lanes lie side by side, so the later stands for both
                 heapq.heappush(waiting, (changes + 1, metres, next(order), target, [*path[:-1], link.after]))
             else:
-                heapq.heappush(waiting, (changes, metres + lengths[link.after.lane], next(order), target, [*path, link.after]))
+                heapq.heappush(
+                    waiting,
+                    (changes, metres + lengths[link.after.lane], next(order), target, [*path, link.after]),
+                )

@@ -63,7 +63,9 @@ class OsmFile:
         return np.frombuffer(self.values).reshape(-1, 5)
 
     def add(self, number: int, item: Node | Way | Relation) -> None:
-        known = self.rows if isinstance(item, Node) else self.ways if isinstance(item, Way) else self.relations
+        known = (
+            self.rows if isinstance(item, Node) else self.ways if isinstance(item, Way) else self.relations
+        )
         if number in known:
             self._check_copy(number, item)
         elif isinstance(item, Node):
@@ -84,7 +86,9 @@ class OsmFile:
             at = 5 * self.rows[number]
             is_same = np.array_equal(self.values[at : at + 2], item[:2], equal_nan=True)
         else:
-            is_same = item[0] == (self.ways[number].nodes if isinstance(item, Way) else self.relations[number].members)
+            is_same = item[0] == (
+                self.ways[number].nodes if isinstance(item, Way) else self.relations[number].members
+            )
         if not is_same:
             what = type(item).__name__.lower()
             raise InputError(f"Two different {what}s have the id {number}.", "Give each an id of its own.")
@@ -113,7 +117,10 @@ def _from_xml(path: Path, file: OsmFile) -> Iterator[tuple[int, Node | Way | Rel
         tags = {each.get("k", ""): each.get("v", "") for each in element.findall("tag")}
         try:
             if element.tag == "node":
-                yield int(element.attrib["id"]), Node(_number(element.get("lon")), _number(element.get("lat")), tags)
+                yield (
+                    int(element.attrib["id"]),
+                    Node(_number(element.get("lon")), _number(element.get("lat")), tags),
+                )
             elif element.tag == "way":
                 nodes = [(int(each.attrib["ref"]), each) for each in element.findall("nd")]
                 for ref, each in nodes:

@@ -82,7 +82,9 @@ def given_placement(origin: str | Sequence[float] | None, crs: str | None) -> Pl
         raise InputError("A map lies either at an origin or in a CRS.", "Give --origin or --crs, not both.")
     if crs is not None:
         if not (found := parse_crs(crs)).is_projected:
-            raise InputError(f"{crs_label(found)} is in degrees, and a map without a place is in metres.", REMEDY)
+            raise InputError(
+                f"{crs_label(found)} is in degrees, and a map without a place is in metres.", REMEDY
+            )
         return Placement(found)
     if origin is None:
         return None
@@ -92,7 +94,8 @@ def given_placement(origin: str | Sequence[float] | None, crs: str | None) -> Pl
         longitude = latitude = math.nan
     if not (abs(longitude) <= 180 and abs(latitude) <= 85):
         raise InputError(
-            f"--origin cannot be {origin!r}.", "Give degrees of longitude and then latitude, such as 11.97,57.71."
+            f"--origin cannot be {origin!r}.",
+            "Give degrees of longitude and then latitude, such as 11.97,57.71.",
         )
     return around(longitude, latitude)
 

@@ -40,14 +40,18 @@ def read_lane_map(source: Any, options: LaneOptions, reporter: Reporter) -> Lane
             else:
                 found = read_streets(file, drive_on_left=options.drive_on_left)
             if given and found.placement is not given:
-                reporter.warn("The map has longitudes and latitudes of its own, so --origin and --crs are not used.")
+                reporter.warn(
+                    "The map has longitudes and latitudes of its own, so --origin and --crs are not used."
+                )
         else:
             raise InputError(
                 f"This kind of file ({kind}) is no lane map.",
                 "Give Lanelet2 (.osm), OpenDRIVE (.xodr), or OpenStreetMap as XML or PBF.",
             )
         if not found.sections:
-            raise InputError("The file holds no lanes.", "Check that it has roads, or streets that cars may use.")
+            raise InputError(
+                "The file holds no lanes.", "Check that it has roads, or streets that cars may use."
+            )
         _check_ids(found)
     tie_by_place(found)
     return found

@@ -46,18 +46,24 @@ class Tables:
         self._lanes = found.lanes
         self._scale = found.placement.ground_scale(self._lanes[0].reference[0])
         self.edges, self._intersections = edges_of(found)
-        self._lengths: dict[Lane | Bundle, float] = {lane: self._length(lane.reference) for lane in self._lanes}
+        self._lengths: dict[Lane | Bundle, float] = {
+            lane: self._length(lane.reference) for lane in self._lanes
+        }
 
     def _length(self, line: Floats) -> float:
         return float(stations(line)[-1]) * self._scale
 
-    def _rows(self, table: str, columns: str, rows: Iterable[tuple[Any, ...]], shape: str = "") -> Iterator[Rows]:
+    def _rows(
+        self, table: str, columns: str, rows: Iterable[tuple[Any, ...]], shape: str = ""
+    ) -> Iterator[Rows]:
         """Yield rows in batches. With a `shape`, the last value of each is its point, line or ring."""
         remaining = iter(rows)
         while batch := list(islice(remaining, BATCH)):
             if shape:
                 drawn = [row[-1] for row in batch]
-                shapes = shapely.points(drawn) if shape == "point" else as_shapes(drawn, closed=shape == "ring")
+                shapes = (
+                    shapely.points(drawn) if shape == "point" else as_shapes(drawn, closed=shape == "ring")
+                )
                 placed = shapely.set_srid(shapely.transform(shapes, self._to_degrees, include_z=True), 4326)
                 texts = shapely.to_wkb(placed, hex=True, include_srid=True)
                 batch = [(*row[:-1], text) for row, text in zip(batch, texts, strict=True)]
@@ -70,7 +76,9 @@ class Tables:
         yield from self._lane_rows(numbers)
         arcs = list(arcs_of(self.found, numbers))
         yield from self._links(arcs)
-        yield from self._movements(movements_of(self.found, arcs, {lane: self._lengths[lane] for lane in numbers}))
+        yield from self._movements(
+            movements_of(self.found, arcs, {lane: self._lengths[lane] for lane in numbers})
+        )
         yield from self._furniture()
 
     def _roads(self) -> Iterator[Rows]:
@@ -78,10 +86,15 @@ class Tables:
         yield from self._rows(
             "lane_edge",
             "edge_id name is_driving start_intersection end_intersection length_m",
-            ((e.id, e.name, e.is_driving, *e.intersections, self._length(e.line), e.line) for e in self.edges),
+            (
+                (e.id, e.name, e.is_driving, *e.intersections, self._length(e.line), e.line)
+                for e in self.edges
+            ),
             "line",
         )
-        places = {section: (edge.id, at) for edge in self.edges for at, section in enumerate(edge.sections, 1)}
+        places = {
+            section: (edge.id, at) for edge in self.edges for at, section in enumerate(edge.sections, 1)
+        }
 
         def bundles() -> Iterator[tuple[Any, ...]]:
             for section in self.found.sections:
@@ -90,7 +103,9 @@ class Tables:
                     self._lengths[bundle] = length = self._length(line)
                     yield bundle.id, *places.get(section, (None, None)), section.intersection, length, line
 
-        yield from self._rows("lane_bundle", "bundle_id edge_id position intersection_id length_m", bundles(), "line")
+        yield from self._rows(
+            "lane_bundle", "bundle_id edge_id position intersection_id length_m", bundles(), "line"
+        )
         ends = (
             (bundle.id, is_end, _cross_section(bundle, -is_end))
             for section in self.found.sections
@@ -100,14 +115,28 @@ class Tables:
         yield from self._rows("cross_section", "bundle_id is_end", ends, "line")
 
     def _lane_rows(self, numbers: Mapping[Lane, int]) -> Iterator[Rows]:
-        boundaries = dict.fromkeys(border.boundary for lane in self._lanes for border in (lane.left, lane.right))
+        boundaries = dict.fromkeys(
+            border.boundary for lane in self._lanes for border in (lane.left, lane.right)
+        )
         rows = ((each.id, each.marking, json.dumps(each.tags or {}), each.line) for each in boundaries)
         yield from self._rows("lane_boundary", "boundary_id marking tags", rows, "line")
         lanes = (
             (
-                *(lane.id, bundle.id, position, own_vertex(numbers[lane], False), lane.kind, lane.source_kind),
+                *(
+                    lane.id,
+                    bundle.id,
+                    position,
+                    own_vertex(numbers[lane], False),
+                    lane.kind,
+                    lane.source_kind,
+                ),
                 *(lane.is_driving, lane.is_two_way, self.found.is_inferred),
-                *(lane.left.boundary.id, lane.left.is_reversed, lane.right.boundary.id, lane.right.is_reversed),
+                *(
+                    lane.left.boundary.id,
+                    lane.left.is_reversed,
+                    lane.right.boundary.id,
+                    lane.right.is_reversed,
+                ),
                 *(self._lengths[lane], lane.reference),
             )
             for section in self.found.sections
@@ -123,7 +152,11 @@ class Tables:
         yield from self._rows("lane_surface", "lane_id", rings, "ring")
 
     def _links(self, arcs: Sequence[Arc]) -> Iterator[Rows]:
-        weights = {course: self._length(course.border("left").line) for lane in self._lanes for course in lane.courses()}
+        weights = {
+            course: self._length(course.border("left").line)
+            for lane in self._lanes
+            for course in lane.courses()
+        }
 
         def row(arc: Arc) -> tuple[Any, ...]:
             before, after, side, start, end = arc.link
@@ -159,14 +192,21 @@ class Tables:
         )
         columns = "movement_id intersection_id from_bundle to_bundle from_street to_street approach turn"
         yield from self._rows("movement", columns, rows, "line")
-        members = ((each.id, lane.id, is_reversed) for each in movements for lane, is_reversed in each.courses)
+        members = (
+            (each.id, lane.id, is_reversed) for each in movements for lane, is_reversed in each.courses
+        )
         yield from self._rows("movement_lane", "movement_id lane_id is_reversed", members)
 
     def _furniture(self) -> Iterator[Rows]:
         attributes = (
             (
                 *((owner.id, None) if isinstance(owner, Lane) else (None, owner.id)),
-                *(name, value, start * self._lengths[owner], None if end is None else end * self._lengths[owner]),
+                *(
+                    name,
+                    value,
+                    start * self._lengths[owner],
+                    None if end is None else end * self._lengths[owner],
+                ),
             )
             for owner, name, value, start, end in self.found.attributes
         )

@@ -7,7 +7,7 @@ import shapely
 
 from pghotspot.crs import Floats
 from pghotspot.lanes.lines import as_shapes, ring_between
-from pghotspot.lanes.model import OUTDOOR, Lane, Landmark, LaneMap, Tie
+from pghotspot.lanes.model import OUTDOOR, Landmark, Lane, LaneMap, Tie
 
 BARRIER_REACH = 1.5
 """A barrier within so many metres of a lane is that lane's. One that is farther from all is outdoors."""
@@ -18,7 +18,9 @@ STOREY = 3.0
 
 def share_at(lane: Lane, point: Floats) -> float:
     """Return the place on a lane that is nearest to a point."""
-    share = shapely.line_locate_point(shapely.linestrings(lane.reference), shapely.points(point), normalized=True)
+    share = shapely.line_locate_point(
+        shapely.linestrings(lane.reference), shapely.points(point), normalized=True
+    )
     return float(np.nan_to_num(share))
 
 
@@ -41,7 +43,11 @@ def tie_by_place(found: LaneMap) -> None:
     lanes = [lane for lane in found.lanes if lane.kind not in ("walkway", "crosswalk")]
     tree = shapely.STRtree(surfaces(lanes))
     for landmark in loose:
-        shape = shapely.linestrings(landmark.outlines[0].line) if landmark.outlines else shapely.points(landmark.point)
+        shape = (
+            shapely.linestrings(landmark.outlines[0].line)
+            if landmark.outlines
+            else shapely.points(landmark.point)
+        )
         reach = BARRIER_REACH if landmark.category == "barrier" else 0.05
         for near in np.sort(tree.query(shape, "dwithin", reach)):
             _tie(landmark, shape, lanes[near], tree.geometries[near])
@@ -62,7 +68,11 @@ def _tie(landmark: Landmark, shape: Any, lane: Lane, surface: Any) -> None:
     for course in lane.courses():
         share = float(places.max() if course.is_reversed else places.min())
         if landmark.kind == "stop_line":
-            share = float(shapely.line_locate_point(reference, shapely.get_point(shapely.shortest_line(reference, shape), 0), normalized=True))
+            share = float(
+                shapely.line_locate_point(
+                    reference, shapely.get_point(shapely.shortest_line(reference, shape), 0), normalized=True
+                )
+            )
             if abs(share - course.is_reversed) * reference.length < 0.3:
                 continue  # one is past it on entering this lane
         landmark.ties.append(Tie(course, share))

@@ -123,7 +123,9 @@ def make_network(
     }
     boundary = None if options.within is None else read_boundary(connection, options.within, crs=options.crs)
     old = connection.value("begin_replacing", name=name) if replace else None
-    taken = take(connection.row("check_new_network", tolerance=options.tolerance or 0, **given)["usual_names"])
+    taken = take(
+        connection.row("check_new_network", tolerance=options.tolerance or 0, **given)["usual_names"]
+    )
     if options.ignore_z:
         connection.run("flatten_lines")
     reporter.progress("Joining the streets")

@@ -49,7 +49,9 @@ def copy_rows(connection: Connection, table: str, size: int, columns: Mapping[st
     write_rows(connection, table, encode_rows(size, columns))
 
 
-def copy_records(connection: Connection, table: str, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def copy_records(
+    connection: Connection, table: str, names: Sequence[str], rows: Iterable[Sequence[Any]]
+) -> None:
     """Copy rows that are Python's objects already. They go as text, so they may be of any type."""
     command = sql.SQL("copy {} ({}) from stdin").format(
         sql.Identifier(*table.split(".")), sql.SQL(", ").join(map(sql.Identifier, names))

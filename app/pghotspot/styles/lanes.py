@@ -32,24 +32,39 @@ CATEGORIES = Categorical(
 PAINT, KERB, ARROW = "#ffffff", "#737b85", "#59616b"
 SOLID, DASHED = ("solid", "solid_solid"), ("dashed", "solid_dashed", "dashed_solid")
 SOLID_EDGES = ("curb", "edge", "barrier")
-COUNTED = Graduated("expected_events", (1, 2, 5, 10), HEAT, "Events:", hide_below=0.25)
-COUNT_TIP = ("{expected_events:.1f} expected", "{events:plural event} most likely here", "{sure_events:.0f} surely")
+COUNTED = Graduated("expected_events", (1, 2, 5, 10), HEAT, "Expected:", hide_below=0.25)
+COUNT_TIP = (
+    "{expected_events:.1f} expected",
+    "{events:plural event} most likely here",
+    "{sure_events:.0f} surely",
+)
 
 
 def _among(column: str, values: tuple[str, ...]) -> str:
     return f'"{column}" in ({", ".join(map(qml.literal, values))})'
 
 
-def _arrows() -> Element:
-    """Return the symbol of chevrons along a line."""
-    chevron = qml.dot(ARROW, 1.6)
-    chevron[0].clear()
-    chevron[0].attrib |= {"class": "SimpleMarker", "enabled": "1"}
-    chevron[0].append(qml.options({"name": "arrowhead", "size": "1.8", "outline_color": ARROW, "outline_width": "0.25"}))
-    chevron.set("name", "@0@0")
-    along = qml.element("layer", qml.options({"placement": "centralpoint", "rotate": "1"}), chevron, enabled=1)
+def _arrows(colour: str, width: float, placement: str) -> Element:
+    """Return the part of a line's symbol that draws a chevron at one place of it."""
+    chevron = qml.dot(colour, 1.5 + 1.5 * width, name="arrowhead", outline_color=colour, outline_width=width)
+    along = qml.element("layer", qml.options({"placement": placement, "rotate": "1"}), chevron, enabled=1)
     along.set("class", "MarkerLine")
-    return qml.element("symbol", along, type="line", alpha=1)
+    return along
+
+
+def _movements() -> Element:
+    symbols = []
+    for swatch in COUNTED.swatches():
+        symbols.append(qml.line(swatch.colour, width := 0.4 + swatch.weight))
+        symbols[-1].append(_arrows(swatch.colour, width, "lastvertex"))
+    return qml.by_rules(qml.rules_of(COUNTED), symbols, COUNTED.column)
+
+
+def _painted(dashes: str) -> Element:
+    """Return white paint on a strip of road, without which a legend would show nothing."""
+    symbol = qml.line(KINDS.classes["driving"].colour, 0.7)
+    symbol.extend(qml.line(PAINT, 0.35, dashes=dashes))
+    return symbol
 
 
 def lane_styles() -> dict[str, qml.Style]:
@@ -62,27 +77,51 @@ def lane_styles() -> dict[str, qml.Style]:
         (_among("marking", SOLID_EDGES), "Edge"),
         ("\"marking\" = 'none'", "Not marked"),
     ]
-    lines = [qml.line(PAINT, 0.35), qml.line(PAINT, 0.35, dashes="dash"), qml.line(KERB, 0.25), qml.line(KERB, 0.1, 0.4)]
+    lines = [
+        _painted("solid"),
+        _painted("dash"),
+        qml.line(KERB, 0.25),
+        qml.line(KERB, 0.1, 0.4),
+    ]
     travelled = f'not "is_two_way" and "length_m" > 6 and {_among("kind", ("driving", "bus", "bicycle"))}'
-    dots = [qml.dot(swatch.colour, 2.2 if name in ("light", "sign") else 1) for name, swatch in CATEGORIES.classes.items()]
+    dots = [
+        qml.dot(swatch.colour, 2.8 if name in ("light", "sign") else 1.2, name="diamond")
+        for name, swatch in CATEGORIES.classes.items()
+    ]
+    arrows = qml.element("symbol", _arrows(ARROW, 0.25, "centralpoint"), type="line", alpha=1)
     doubts = [('"doubt" is null', "Sure"), ('"doubt" is not null', "In doubt")]
     return {
-        "lane_surfaces": qml.Style("Polygon", [qml.by_rules(qml.rules_of(KINDS), surfaces, "\"kind\" != 'driving'"), lane]),
-        "lanes": qml.Style("Line", [qml.by_rules([(travelled, "Direction of travel")], [_arrows()], "fid"), lane]),
+        "lane_surfaces": qml.Style(
+            "Polygon", [qml.by_rules(qml.rules_of(KINDS), surfaces, "\"kind\" != 'driving'"), lane]
+        ),
+        "lanes": qml.Style(
+            "Line", [qml.by_rules([(travelled, "Direction of travel")], [arrows], "fid"), lane]
+        ),
         "lane_boundaries": qml.Style("Line", [qml.by_rules(markings, lines, "fid"), qml.tip("{marking}")]),
         "landmarks": qml.Style(
-            "Point", [qml.by_rules(qml.rules_of(CATEGORIES), dots, "fid"), qml.tip("{category}: {kind}", "{landmark_id}")]
+            "Point",
+            [
+                qml.by_rules(qml.rules_of(CATEGORIES), dots, _among("category", ("light", "sign"))),
+                qml.tip("{category}: {kind}", "{landmark_id}"),
+            ],
         ),
-        "landmark_outlines": qml.Style("Line", [qml.single(qml.line("#8f9a80", 0.15)), qml.tip("{landmark_id}")]),
+        "landmark_outlines": qml.Style(
+            "Line", [qml.single(qml.line("#8f9a80", 0.15)), qml.tip("{landmark_id}")]
+        ),
         "lane_events": qml.Style(
             "Point",
             [
                 qml.by_rules(doubts, [qml.dot(EVENT, 1.6), qml.dot(FLAW, 1.6)], "fid"),
-                qml.tip("Event {event_id}", "Lane {lane_id}, {lane_probability*100:.0f}%", "{turn}", "Doubt: {doubt}"),
+                qml.tip(
+                    "Event {event_id}",
+                    "Lane {lane_id}, {lane_probability*100:.0f}%",
+                    "{turn}",
+                    "Doubt: {doubt}",
+                ),
             ],
         ),
         "lane_counts": qml.declared("Polygon", COUNTED, ("Lane {lane_id}", *COUNT_TIP)),
-        "movement_counts": qml.declared("LineString", COUNTED, ("{approach}, {turn}", *COUNT_TIP)),
+        "movement_counts": qml.Style("Line", [_movements(), qml.tip("{approach}, {turn}", *COUNT_TIP)]),
     }
 
 

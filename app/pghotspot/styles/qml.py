@@ -58,9 +58,11 @@ def _symbol(kind: str, opacity: float = 1, **properties: object) -> Element:
     return element("symbol", layer, type=kind, alpha=opacity)
 
 
-def dot(colour: str, size: float) -> Element:
-    """Return the symbol of a point that is `size` millimetres across."""
-    return _symbol("marker", color=colour, size=size, outline_color="#ffffff", outline_width=0.15)
+def dot(colour: str, size: float, **look: object) -> Element:
+    """Return the symbol of a point that is `size` millimetres across. `look` has other settings of QGIS's."""
+    return _symbol(
+        "marker", color=colour, size=size, **{"outline_color": "#ffffff", "outline_width": 0.15} | look
+    )
 
 
 def line(colour: str, width: float, opacity: float = 1, dashes: str = "solid") -> Element:

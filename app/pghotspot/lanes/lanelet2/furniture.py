@@ -5,7 +5,17 @@ from collections.abc import Callable, Mapping
 from pghotspot.crs import Floats
 from pghotspot.lanes.landmarks import along, outlined, rings_of
 from pghotspot.lanes.lanelet2 import tags as meaning
-from pghotspot.lanes.model import OUTDOOR, SPEED_LIMIT, Attribute, Course, Lane, Landmark, LaneMap, Outline, Tie
+from pghotspot.lanes.model import (
+    OUTDOOR,
+    SPEED_LIMIT,
+    Attribute,
+    Course,
+    Landmark,
+    Lane,
+    LaneMap,
+    Outline,
+    Tie,
+)
 from pghotspot.lanes.osm_file import OsmFile, Relation
 from pghotspot.lanes.speeds import in_kmh
 from pghotspot.lanes.ties import share_at
@@ -50,11 +60,15 @@ def _lines(file: OsmFile, line_of: LineOf, found: LaneMap) -> dict[int, Landmark
     landmarks = {}
     for number, (nodes, tags) in file.ways.items():
         kind, used = tags.get("type", ""), roles.get(number, set())
-        category = meaning.CATEGORIES.get(kind) or (None if used & {"left", "right"} else meaning.LOOSE.get(kind))
+        category = meaning.CATEGORIES.get(kind) or (
+            None if used & {"left", "right"} else meaning.LOOSE.get(kind)
+        )
         if not category and used & {"ref_line", "cancel_line"}:
             category = "marking"
         if not category and not used and "landmark_class" in tags:  # as our own exports say it
-            category = tags["landmark_class"] if tags["landmark_class"] in meaning.CATEGORIES.values() else OUTDOOR
+            category = (
+                tags["landmark_class"] if tags["landmark_class"] in meaning.CATEGORIES.values() else OUTDOOR
+            )
         if category and nodes:
             name = tags.get("subtype") or kind if category == "sign" else kind or "line"
             is_area = meaning.is_yes(tags.get("area"))
@@ -66,11 +80,15 @@ def _lines(file: OsmFile, line_of: LineOf, found: LaneMap) -> dict[int, Landmark
 
 def _add_area(file: OsmFile, line_of: LineOf, number: int, found: LaneMap) -> None:
     relation = file.relations[number]
-    outer, inner = (rings_of([file.ways[way].nodes for way in relation.refs(role, "way")]) for role in ("outer", "inner"))
+    outer, inner = (
+        rings_of([file.ways[way].nodes for way in relation.refs(role, "way")]) for role in ("outer", "inner")
+    )
     if not outer or inner is None:
         found.unread["area whose outline does not close"] += 1
         return
-    outlines = [Outline(role, line_of(ring)) for role, rings in (("outer", outer), ("inner", inner)) for ring in rings]
+    outlines = [
+        Outline(role, line_of(ring)) for role, rings in (("outer", outer), ("inner", inner)) for ring in rings
+    ]
     kind = relation.tags.get("subtype") or "area"
     category = "marking" if kind == "keepout" else OUTDOOR
     found.landmarks.append(outlined(f"relation/{number}", category, kind, outlines, relation.tags))

@@ -30,7 +30,9 @@ def sections_of(lanes: Mapping[Lane, Tags], links: list[Link]) -> list[Section]:
     for section in sections:
         names = (lanes[lane].get("road_name") or lanes[lane].get("name") for lane in section.lanes)
         section.name = next(filter(None, names), None)
-        section.intersection = next(filter(None, (lanes[lane].get("intersection_id") for lane in section.lanes)), None)
+        section.intersection = next(
+            filter(None, (lanes[lane].get("intersection_id") for lane in section.lanes)), None
+        )
     if not any(section.intersection for section in sections):
         _find_intersections(sections, lanes, links)
     return sections
@@ -59,7 +61,11 @@ def _conflicts(lanes: list[Lane]) -> Iterator[tuple[Lane, Lane]]:
     one, other = one[one < other], other[one < other]
     overlaps = shapely.intersection(shapes[one], shapes[other])
     for pair in np.flatnonzero(shapely.area(overlaps) >= LEAST_OVERLAP):
-        a, b, centre = lanes[one[pair]], lanes[other[pair]], shapely.get_coordinates(overlaps[pair].centroid)[0]
+        a, b, centre = (
+            lanes[one[pair]],
+            lanes[other[pair]],
+            shapely.get_coordinates(overlaps[pair].centroid)[0],
+        )
         if abs(height_near(a, centre) - height_near(b, centre)) < STOREY:
             yield a, b
 
@@ -68,11 +74,15 @@ def _find_intersections(sections: list[Section], tags: Mapping[Lane, Tags], link
     """An intersection is named for its first lanelet. It takes in those that lead straight into another."""
     section_of = {lane: section for section in sections for lane in section.lanes}
     joined = DisjointSet(section_of[lane] for lane in tags if "turn_direction" in tags[lane])
-    pairs = [(section_of[a], section_of[b]) for a, b in _conflicts([lane for lane in tags if lane.is_driving])]
+    pairs = [
+        (section_of[a], section_of[b]) for a, b in _conflicts([lane for lane in tags if lane.is_driving])
+    ]
     for pair in pairs:
         for section in pair:
             joined.add(section)
-    pairs += [(section_of[link.before.lane], section_of[link.after.lane]) for link in links if link.is_driving]
+    pairs += [
+        (section_of[link.before.lane], section_of[link.after.lane]) for link in links if link.is_driving
+    ]
     for one, other in pairs:
         if one in joined and other in joined:
             joined.merge(one, other)

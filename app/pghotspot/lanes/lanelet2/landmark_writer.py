@@ -85,8 +85,16 @@ def write_landmarks(
         by_rule[row["name"] == "all_way_stop", row["value"]].append(row)
     for (is_all_way, _), rows in by_rule.items():
         if is_all_way or len({row["name"] for row in rows}) == 2:
-            members = [Member("relation", lanelets[row["lane_id"]], "yield" if is_all_way else row["name"]) for row in rows]
+            members = [
+                Member("relation", lanelets[row["lane_id"]], "yield" if is_all_way else row["name"])
+                for row in rows
+            ]
             lines = (stop_lines.get(row["lane_id"]) for row in rows if row["name"] == "yield")
             lanes = [row["lane_id"] for row in rows]
-            add_rule("all_way_stop" if is_all_way else "right_of_way", members, lanes, next(filter(None, lines), None))
+            add_rule(
+                "all_way_stop" if is_all_way else "right_of_way",
+                members,
+                lanes,
+                next(filter(None, lines), None),
+            )
     return rules

@@ -56,7 +56,9 @@ def read_lanelet2(file: OsmFile, given: Placement | None) -> LaneMap:
         drawn = [line_of(file.ways[way].nodes) for way in relation.refs("centerline", "way")[:1]]
         lanes[number] = _lane(number, relation, left, right, drawn[0] if drawn else None, found)
     found.links = [*_successors(file, list(lanes.values())), *_changes(list(lanes.values()))]
-    found.sections = sections_of({lanes[number]: file.relations[number].tags for number in lanes}, found.links)
+    found.sections = sections_of(
+        {lanes[number]: file.relations[number].tags for number in lanes}, found.links
+    )
     read_furniture(file, line_of, lanes, found)
     return found
 
@@ -113,12 +115,16 @@ def _aligned(left: Boundary, right: Boundary) -> tuple[Border, Border]:
     # With one of them the wrong way round, the ends cross, and the outline is twisted.
     ends = np.hypot(*(ours[[0, -1, 0, -1], :2] - theirs[[0, -1, -1, 0], :2]).T)
     alike, opposed = ends[0] + ends[1], ends[2] + ends[3]
-    is_opposed = bool(opposed < alike) if abs(alike - opposed) > 1e-6 else abs(area(theirs[::-1])) < abs(area(theirs))
+    is_opposed = (
+        bool(opposed < alike) if abs(alike - opposed) > 1e-6 else abs(area(theirs[::-1])) < abs(area(theirs))
+    )
     is_reversed = area(theirs[::-1] if is_opposed else theirs) < 0
     return Border(left, is_reversed), Border(right, is_reversed != is_opposed)
 
 
-def _lane(number: int, relation: Relation, left: Border, right: Border, drawn: Floats | None, found: LaneMap) -> Lane:
+def _lane(
+    number: int, relation: Relation, left: Border, right: Border, drawn: Floats | None, found: LaneMap
+) -> Lane:
     tags, subtype = relation.tags, relation.tags.get("subtype", "")
     if drawn is None or len(drawn) < 2:
         reference = between(left.line, right.line)
@@ -139,7 +145,9 @@ def _lane(number: int, relation: Relation, left: Border, right: Border, drawn: F
 def _successors(file: OsmFile, lanes: list[Lane]) -> Iterator[Link]:
     def corners(course: Course, at: int) -> tuple[int, ...]:
         borders = (course.border("left"), course.border("right"))
-        return tuple(file.ways[int(way.id)].nodes[-1 - at if is_reversed else at] for way, is_reversed in borders)
+        return tuple(
+            file.ways[int(way.id)].nodes[-1 - at if is_reversed else at] for way, is_reversed in borders
+        )
 
     courses, starting = [course for lane in lanes for course in lane.courses()], defaultdict(list)
     for course in courses:
@@ -158,4 +166,8 @@ def _changes(lanes: list[Lane]) -> Iterator[Link]:
         for before in courses:
             border = before.border(side)
             if meaning.may_cross(border.boundary.tags or {}, opposite if border.is_reversed else side):
-                yield from (Link(before, after, side) for after in beyond.get(border, ()) if after.lane is not before.lane)
+                yield from (
+                    Link(before, after, side)
+                    for after in beyond.get(border, ())
+                    if after.lane is not before.lane
+                )

@@ -39,7 +39,9 @@ CATEGORIES = {
     "traffic_light": "light",
     "traffic_sign": "sign",
     **dict.fromkeys(BARRIERS, "barrier"),
-    **dict.fromkeys(("stop_line", "zebra_marking", "zig-zag", "keepout", "symbol", "arrow", "bump"), "marking"),
+    **dict.fromkeys(
+        ("stop_line", "zebra_marking", "zig-zag", "keepout", "symbol", "arrow", "bump"), "marking"
+    ),
 }
 """The types of line that are landmarks, whether or not they also bound a lane."""
 

@@ -35,7 +35,9 @@ LINE_TYPES = {"curb": "curbstone", "edge": "road_border", "barrier": "guard_rail
 def _corners(lane: Row, is_reversed: bool, *, leaving: bool) -> tuple[Corner, ...]:
     """Return the corners on a traveller's left and right, where a lane is entered or left."""
     sides = ("right", "left") if is_reversed else ("left", "right")
-    return tuple((lane[f"{side}_boundary"], -(leaving ^ is_reversed ^ lane[f"{side}_is_reversed"])) for side in sides)
+    return tuple(
+        (lane[f"{side}_boundary"], -(leaving ^ is_reversed ^ lane[f"{side}_is_reversed"])) for side in sides
+    )
 
 
 def _metres_apart(one: Floats, other: Floats) -> float:
@@ -57,7 +59,12 @@ def _join_corners(lanes: Mapping[str, Row], lines: Mapping[str, Floats], success
 
 def _link_losses(lanes: Mapping[str, Row], joined: Any, successors: list[Row]) -> Iterable[str]:
     """Say how the successors that the nodes imply differ from the map's own."""
-    courses = [(name, way) for name, lane in lanes.items() if lane["is_driving"] for way in {False, lane["is_two_way"]}]
+    courses = [
+        (name, way)
+        for name, lane in lanes.items()
+        if lane["is_driving"]
+        for way in {False, lane["is_two_way"]}
+    ]
 
     def nodes(name: str, is_reversed: bool, leaving: bool) -> tuple[Corner, ...]:
         return tuple(joined[corner] for corner in _corners(lanes[name], is_reversed, leaving=leaving))
@@ -68,7 +75,10 @@ def _link_losses(lanes: Mapping[str, Row], joined: Any, successors: list[Row]) -
     implied = {(*before, *after) for before in courses for after in starting.get(nodes(*before, True), ())}
     keys = ("from_lane", "from_is_reversed", "to_lane", "to_is_reversed")
     own = {tuple(link[key] for key in keys) for link in successors if link["is_driving"]}
-    for links, what in ((own - implied, "lacks {}, as the corners of the lanes do not meet"), (implied - own, "has {} too many, as lanes meet there")):
+    for links, what in (
+        (own - implied, "lacks {}, as the corners of the lanes do not meet"),
+        (implied - own, "has {} too many, as lanes meet there"),
+    ):
         if links:
             first, _, last, _ = min(links)
             yield f"The file {what.format(plural(len(links), 'successor'))}, such as from {first} to {last}."
@@ -78,23 +88,36 @@ def _crossings(lanes: Mapping[str, Row], changes: list[Row]) -> dict[str, set[st
     """Return the sides towards which each boundary may be crossed, as seen along it."""
     other, found = {"left": "right", "right": "left"}, defaultdict(set)
     for change in changes:
-        lane, side = lanes[change["from_lane"]], other[change["side"]] if change["from_is_reversed"] else change["side"]
+        lane, side = (
+            lanes[change["from_lane"]],
+            other[change["side"]] if change["from_is_reversed"] else change["side"],
+        )
         found[lane[f"{side}_boundary"]].add(other[side] if lane[f"{side}_is_reversed"] else side)
     return found
 
 
 def _boundary_tags(marking: str, towards: set[str]) -> Tags:
-    tags = {"type": LINE_TYPES[marking]} if marking in LINE_TYPES else {"type": "line_thin", "subtype": marking}
+    tags = (
+        {"type": LINE_TYPES[marking]} if marking in LINE_TYPES else {"type": "line_thin", "subtype": marking}
+    )
     if len(towards) == 1:
-        return tags | {f"lane_change:{side}": "yes" if side in towards else "no" for side in ("left", "right")}
+        return tags | {
+            f"lane_change:{side}": "yes" if side in towards else "no" for side in ("left", "right")
+        }
     return tags | {"lane_change": "yes" if towards else "no"}
 
 
 def _lane_tags(lane: Row, attributes: list[Row]) -> Tags:
     """A lanelet has one value of each attribute: the lowest speed limit, or that which holds for all of it."""
-    whole = [each for each in attributes if each["is_whole"] and each["name"] not in (SPEED_LIMIT, *PRIORITIES)]
+    whole = [
+        each for each in attributes if each["is_whole"] and each["name"] not in (SPEED_LIMIT, *PRIORITIES)
+    ]
     tags = {each["name"]: each["value"] for each in whole}
-    limits = [each for each in attributes if each["name"] == SPEED_LIMIT and each["value"].replace(".", "", 1).isdecimal()]
+    limits = [
+        each
+        for each in attributes
+        if each["name"] == SPEED_LIMIT and each["value"].replace(".", "", 1).isdecimal()
+    ]
     if any(each["is_whole"] and each["lane_id"] for each in limits):
         limits = [each for each in limits if each["lane_id"]]
     if limits:
@@ -124,19 +147,30 @@ def write_lanelet2(path: Path, read: Callable[[str], list[Row]], source_format: 
         for corner in (joined[name, 0], joined[name, -1]):
             if corner not in corner_nodes:
                 corner_nodes[corner] = file.node(boundaries[corner[0]]["points"][corner[1]])
-        nodes = [corner_nodes[joined[name, 0]], *map(file.node, row["points"][1:-1]), corner_nodes[joined[name, -1]]]
+        nodes = [
+            corner_nodes[joined[name, 0]],
+            *map(file.node, row["points"][1:-1]),
+            corner_nodes[joined[name, -1]],
+        ]
         tags = json.loads(row["tags"]) if is_native else _boundary_tags(row["marking"], crossings[name])
         # Lanelet2 wants each id once, even for a way and a relation.
         ways[name] = file.way(nodes, tags, int(name) if is_native and name not in lanes else None)
-    priorities = [each for own in attributes.values() for each in own if each["name"] in PRIORITIES and each["lane_id"]]
+    priorities = [
+        each for own in attributes.values() for each in own if each["name"] in PRIORITIES and each["lane_id"]
+    ]
     rules = write_landmarks(file, read, numbers, priorities, ways if is_native else None)
     for name, lane in lanes.items():
         bundle = bundles[lane["bundle_id"]]
-        tags = _lane_tags(lane, attributes.get((None, lane["bundle_id"]), []) + attributes.get((name, None), []))
+        tags = _lane_tags(
+            lane, attributes.get((None, lane["bundle_id"]), []) + attributes.get((name, None), [])
+        )
         tags["subtype"] = lane["source_kind"] if is_native else SUBTYPES.get(lane["kind"], lane["kind"])
         if not is_native:
             tags |= {"source_id": name, "road_name": streets.get(bundle["edge_id"]) or ""}
-        tags |= {"intersection_id": bundle["intersection_id"] or "", "inferred": "yes" * lane["is_inferred"] or tags.get("inferred", "")}
+        tags |= {
+            "intersection_id": bundle["intersection_id"] or "",
+            "inferred": "yes" * lane["is_inferred"] or tags.get("inferred", ""),
+        }
         members = [Member("way", ways[lane[f"{side}_boundary"]], side) for side in ("left", "right")]
         members.append(Member("way", file.way(list(map(file.node, lane["points"])), {}), "centerline"))
         members += [Member("relation", rule, "regulatory_element") for rule in rules.get(name, ())]
@@ -146,7 +180,9 @@ def write_lanelet2(path: Path, read: Callable[[str], list[Row]], source_format: 
     partial = sum(not each["is_whole"] for own in attributes.values() for each in own)
     short = sum(row["to_m"] - row["from_m"] < lanes[row["from_lane"]]["length_m"] - 0.01 for row in changes)
     lost = {
-        "restriction across several junctions": len({row["restriction_id"] for row in read("lane_restrictions")}),
+        "restriction across several junctions": len(
+            {row["restriction_id"] for row in read("lane_restrictions")}
+        ),
         "range of a lane change, which then holds for the whole lane": short,
         "attribute of a point or a part of a lane": partial,
     }

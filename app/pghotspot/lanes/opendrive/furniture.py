@@ -41,11 +41,15 @@ def ties_of(road: Road, element: Element, *, for_pedestrians: bool = False) -> I
     valid = [each for each in valid if any(each)]  # some editors write 0 to 0 for no range
     for rises in {"+": [True], "-": [False]}.get(orientation, [True, False]):
         # At the joint of two sections it belongs to the one from which it is seen.
-        section = next((each for each in road.sections if s < each.end + (SLACK if rises else -SLACK)), road.sections[-1])
+        section = next(
+            (each for each in road.sections if s < each.end + (SLACK if rises else -SLACK)), road.sections[-1]
+        )
         for lane, placed in section.lanes.items():
             usual = placed.lane.kind in (("walkway",) if for_pedestrians else ("driving", "bus", "bicycle"))
             if any(low <= lane <= high for low, high in valid) if valid else usual:
-                courses = (each for each in placed.lane.courses() if (placed.is_along != each.is_reversed) == rises)
+                courses = (
+                    each for each in placed.lane.courses() if (placed.is_along != each.is_reversed) == rises
+                )
                 yield from (Tie(course, placed.share(s)) for course in courses)
 
 
@@ -73,19 +77,33 @@ def objects_of(road: Road, element: Element, budget: PointBudget) -> Iterator[La
         first, distance = number(repeat, "s", s), number(repeat, "distance", 0)
         length = max(min(number(repeat, "length"), road.surface.plan.end - first), 0)
         budget.spend(LANDMARK_POINTS * length / (distance if distance > 0 else REPEAT_STEP))
-        places = np.arange(0, length + SLACK, distance) if distance > 0 else np.linspace(0, length, math.ceil(length / REPEAT_STEP) + 1)
+        places = (
+            np.arange(0, length + SLACK, distance)
+            if distance > 0
+            else np.linspace(0, length, math.ceil(length / REPEAT_STEP) + 1)
+        )
         ts, ups = (
-            np.interp(places, [0, number(repeat, "length")], [number(repeat, f"{what}{end}", usual) for end in ("Start", "End")])
+            np.interp(
+                places,
+                [0, number(repeat, "length")],
+                [number(repeat, f"{what}{end}", usual) for end in ("Start", "End")],
+            )
             for what, usual in (("t", t), ("zOffset", up))
         )
-        line = np.array([_point(road, first + place, *rest) for place, *rest in zip(places, ts, ups, strict=True)])
+        line = np.array(
+            [_point(road, first + place, *rest) for place, *rest in zip(places, ts, ups, strict=True)]
+        )
         for each in line[:, None] if distance > 0 else [line]:
             yield along(name, category, kind, each, tags)
     if element.find("repeat") is None:
         point, heading = road.surface.point(s, t)
         point[2] += up
         outlines = list(_outlines(road, element, point, heading + number(element, "hdg", 0)))
-        ties = list(ties_of(road, element)) if category != OUTDOOR and element.find("validity") is not None else []
+        ties = (
+            list(ties_of(road, element))
+            if category != OUTDOOR and element.find("validity") is not None
+            else []
+        )
         yield Landmark(name, category, kind, point, tags, outlines, ties)
 
 
@@ -105,7 +123,9 @@ def _outlines(road: Road, element: Element, point: Floats, heading: float) -> It
             if each.tag in ("cornerRoad", "cornerLocal")
         ]
         if len(corners) > 2 and outline.get("closed") != "false":
-            yield Outline("inner" if outline.get("outer") == "false" else "outer", np.array([*corners, corners[0]]))
+            yield Outline(
+                "inner" if outline.get("outer") == "false" else "outer", np.array([*corners, corners[0]])
+            )
         elif len(corners) > 1:
             yield Outline("line", np.array(corners))
     length, width, radius = (number(element, size, 0) for size in ("length", "width", "radius"))
@@ -114,4 +134,6 @@ def _outlines(road: Road, element: Element, point: Floats, heading: float) -> It
         yield Outline("outer", np.array([local(u * length / 2, v * width / 2) for u, v in box]))
     elif not drawn and radius > 0:
         angles = (math.tau * (step % 12) / 12 for step in range(13))
-        yield Outline("outer", np.array([local(radius * math.cos(each), radius * math.sin(each)) for each in angles]))
+        yield Outline(
+            "outer", np.array([local(radius * math.cos(each), radius * math.sin(each)) for each in angles])
+        )

@@ -58,7 +58,9 @@ def _contact(stated: str | None, road: Road, other: Road, others_end: bool) -> b
     return bool(np.linalg.norm(_ends(road) - _ends(other)[int(others_end)], axis=1).argmin())
 
 
-def _of_road(road: Road, roads: Mapping[str, Road], junctions: Mapping[str, Element]) -> Iterator[tuple[End, End]]:
+def _of_road(
+    road: Road, roads: Mapping[str, Road], junctions: Mapping[str, Element]
+) -> Iterator[tuple[End, End]]:
     for index, (before, after) in enumerate(pairwise(road.sections)):
         for own, other, way in ((before, index + 1, "successor"), (after, index, "predecessor")):
             for lane, placed in own.lanes.items():
@@ -71,7 +73,9 @@ def _of_road(road: Road, roads: Mapping[str, Road], junctions: Mapping[str, Elem
             continue
         if link.get("elementType") == "junction":
             if name not in junctions:
-                raise InputError(f"Road {road.id} links to the junction {name}, which is not in the file.", MEND)
+                raise InputError(
+                    f"Road {road.id} links to the junction {name}, which is not in the file.", MEND
+                )
             continue
         met = _road(roads, name, f"Road {road.id}")
         is_last = _contact(link.get("contactPoint"), met, road, WAYS[way])
@@ -104,7 +108,10 @@ def link_lanes(roads: Mapping[str, Road], junctions: Mapping[str, Element], foun
     """Add the successors to a map. The file says which ends of lanes touch, and their directions the rest."""
     contacts = [each for road in roads.values() for each in _of_road(road, roads, junctions)]
     found.unread.update(
-        "link to the middle of a road" for road in roads.values() for link in road.links.values() if "elementS" in link
+        "link to the middle of a road"
+        for road in roads.values()
+        for link in road.links.values()
+        if "elementS" in link
     )
     for name, junction in junctions.items():
         if junction.get("type", "default") in ("default", "direct"):

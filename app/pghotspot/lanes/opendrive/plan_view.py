@@ -96,7 +96,10 @@ class PlanView:
             raise InputError("It has no reference line.", MEND)
         self.starts = [number(each, "s") for each in pieces]
         self.end = self.starts[-1] + number(pieces[-1], "length")
-        if max(self.end - self.starts[0], *(number(each, "length") for each in pieces)) > limits.LANE_MAP_METRES:
+        if (
+            max(self.end - self.starts[0], *(number(each, "length") for each in pieces))
+            > limits.LANE_MAP_METRES
+        ):
             limits.refuse("Its length", limits.LANE_MAP_METRES, "metres", MEND)
         self._poses = [(number(each, "x"), number(each, "y"), number(each, "hdg")) for each in pieces]
         self._curves = [_curve(each, number(each, "length")) for each in pieces]
@@ -110,5 +113,9 @@ class PlanView:
             ds, (x, y, heading), curve = s[rows] - self.starts[at], self._poses[at], self._curves[at]
             u, v, turned = curve(ds) if curve else (ds, 0.0, 0.0)
             cos, sin = np.cos(heading), np.sin(heading)
-            poses[0, rows], poses[1, rows], poses[2, rows] = x + u * cos - v * sin, y + u * sin + v * cos, heading + turned
+            poses[0, rows], poses[1, rows], poses[2, rows] = (
+                x + u * cos - v * sin,
+                y + u * sin + v * cos,
+                heading + turned,
+            )
         return poses

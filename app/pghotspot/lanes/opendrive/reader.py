@@ -61,7 +61,11 @@ def _placement(header: Element | None, given: Placement | None) -> Placement:
         return given
     text = header is not None and (header.findtext("geoReference") or "").strip()
     if not (placement := given or (text and stated_placement(text))):
-        raise unplaced(f"The map's geoReference, {text[:80]!r}, names no plane in metres.") if text else unplaced()
+        raise (
+            unplaced(f"The map's geoReference, {text[:80]!r}, names no plane in metres.")
+            if text
+            else unplaced()
+        )
     if header is None or (offset := header.find("offset")) is None:
         return placement
     x, y, z, heading = (number(offset, name, 0) for name in ("x", "y", "z", "hdg"))

@@ -24,7 +24,9 @@ def number(element: Element, name: str, default: float | None = None) -> float:
     except ValueError:
         value = math.nan
     if not abs(value) < 1e30:
-        raise InputError(f"The {name} of a <{element.tag}> is {(text or '')[:30]!r}, which is no usable number.", MEND)
+        raise InputError(
+            f"The {name} of a <{element.tag}> is {(text or '')[:30]!r}, which is no usable number.", MEND
+        )
     return value
 
 
@@ -36,7 +38,10 @@ class Cubics:
     """A value along a road, such as its elevation or a lane's width. Without records it is 0."""
 
     def __init__(self, elements: Iterable[Element], start: str = "s", origin: float = 0) -> None:
-        rows = [(origin + number(each, start, 0), *(number(each, name, 0) for name in "abcd")) for each in elements]
+        rows = [
+            (origin + number(each, start, 0), *(number(each, name, 0) for name in "abcd"))
+            for each in elements
+        ]
         rows.sort(key=lambda row: row[0])
         self.starts = [row[0] for row in rows]
         self._rows = np.array(rows) if any(any(row[1:]) for row in rows) else None

@@ -36,7 +36,9 @@ KINDS = {
     **dict.fromkeys(("shoulder", "stop", "border", "curb"), "shoulder"),
     **dict.fromkeys(("bus", "taxi", "hov"), "bus"),
     **dict.fromkeys(("rail", "tram"), "rail"),
-    **dict.fromkeys(("none", "restricted", "roadworks", "shared", "special1", "special2", "special3"), "other"),
+    **dict.fromkeys(
+        ("none", "restricted", "roadworks", "shared", "special1", "special2", "special3"), "other"
+    ),
     "biking": "bicycle",
     "parking": "parking",
     "median": "median",
@@ -98,7 +100,11 @@ class Road:
 
 def read_road(element: Element, found: LaneMap, budget: PointBudget, *, drive_on_left: bool) -> Road:
     """Add a road's lanes to a map."""
-    links = {each.tag: each.attrib for each in element.iterfind("link/*") if each.tag in ("predecessor", "successor")}
+    links = {
+        each.tag: each.attrib
+        for each in element.iterfind("link/*")
+        if each.tag in ("predecessor", "successor")
+    }
     road = Road(element.get("id", ""), Surface(element), links)
     keeps_left = element.get("rule", "LHT" if drive_on_left else "RHT").upper() == "LHT"
     sections = sorted(element.iterfind("lanes/laneSection"), key=lambda each: number(each, "s"))
@@ -106,7 +112,9 @@ def read_road(element: Element, found: LaneMap, budget: PointBudget, *, drive_on
         raise InputError("It has no lane section.", MEND)
     starts = [number(each, "s") for each in sections]
     records: dict[int, LaneRecord] = {}
-    for index, (section, start, end) in enumerate(zip(sections, starts, [*starts[1:], road.surface.plan.end], strict=True)):
+    for index, (section, start, end) in enumerate(
+        zip(sections, starts, [*starts[1:], road.surface.plan.end], strict=True)
+    ):
         records, carried = _records(section, start, records)
         own = RoadSection(start, max(end, start + SLACK), {}, {})
         for lane, record in records.items():
@@ -123,7 +131,9 @@ def read_road(element: Element, found: LaneMap, budget: PointBudget, *, drive_on
     return road
 
 
-def _records(section: Element, start: float, before: dict[int, LaneRecord]) -> tuple[dict[int, LaneRecord], list[int]]:
+def _records(
+    section: Element, start: float, before: dict[int, LaneRecord]
+) -> tuple[dict[int, LaneRecord], list[int]]:
     """Return a section's lanes, and which of them go on from the one before, as it is for a single side."""
     elements = section.findall("*/lane")
     records = {whole(each, "id"): LaneRecord(each, start) for each in elements}
@@ -137,7 +147,9 @@ def _records(section: Element, start: float, before: dict[int, LaneRecord]) -> t
 def _marks(record: LaneRecord | None, section: RoadSection) -> list[tuple[Element, float, float]]:
     if record is None:
         return []
-    return list(ranges(record.element.findall("roadMark"), "sOffset", record.origin, section.start, section.end))
+    return list(
+        ranges(record.element.findall("roadMark"), "sOffset", record.origin, section.start, section.end)
+    )
 
 
 def _marking(mark: Element, lane: int) -> str:
@@ -160,7 +172,11 @@ def _draw(
 
     def boundary(lane: int, line: Floats) -> Boundary:
         marks = _marks(records[lane] if lane else centre, section)
-        found.unread.update(f"road mark {each.get('type')}" for each, _, _ in marks if each.get("type", "none") not in MARKINGS)
+        found.unread.update(
+            f"road mark {each.get('type')}"
+            for each, _, _ in marks
+            if each.get("type", "none") not in MARKINGS
+        )
         longest = max(marks, key=lambda mark: mark[2] - mark[1], default=None)
         return Boundary(f"{name}/{lane}", line, _marking(longest[0], lane) if longest else "none")
 
@@ -181,7 +197,15 @@ def _draw(
             reference = (lines[lane][0] + lines[lane][1])[:: 1 if is_along else -1] / 2
             is_two_way = direction == "both" or source_kind == "bidirectional" or kind == "walkway"
             borders = Border(left, not is_along), Border(right, not is_along)
-            made = Lane(f"{name}/{lane}", kind or "other", source_kind, *borders, reference, kind == "driving", is_two_way)
+            made = Lane(
+                f"{name}/{lane}",
+                kind or "other",
+                source_kind,
+                *borders,
+                reference,
+                kind == "driving",
+                is_two_way,
+            )
             section.lanes[lane] = placed = Placed(made, is_along, s)
             found.attributes += _lane_attributes(placed, element, origin, section, found)
             if len(marks := _marks(records[lane], section)) > 1:
@@ -200,8 +224,14 @@ def _speed(element: Element, found: LaneMap) -> str | None:
     return limit
 
 
-def _lane_attributes(placed: Placed, element: Element, origin: float, section: RoadSection, found: LaneMap) -> Iterator[Attribute]:
-    for tag, name, key in (("speed", SPEED_LIMIT, ""), ("material", "surface", "surface"), ("rule", "rule", "value")):
+def _lane_attributes(
+    placed: Placed, element: Element, origin: float, section: RoadSection, found: LaneMap
+) -> Iterator[Attribute]:
+    for tag, name, key in (
+        ("speed", SPEED_LIMIT, ""),
+        ("material", "surface", "surface"),
+        ("rule", "rule", "value"),
+    ):
         for record, low, high in ranges(element.findall(tag), "sOffset", origin, section.start, section.end):
             if value := record.get(key) if key else _speed(record, found):
                 yield Attribute(placed.lane, name, value, *placed.span(low, high))
@@ -217,7 +247,9 @@ def _lane_attributes(placed: Placed, element: Element, origin: float, section: R
 def _bundle(road: Element, section: RoadSection, found: LaneMap) -> None:
     """Group a section's lanes by direction. A bundle is named for its leftmost lane."""
     bundles = []
-    for is_along, run in groupby(sorted(section.lanes, reverse=True), lambda lane: section.lanes[lane].is_along):
+    for is_along, run in groupby(
+        sorted(section.lanes, reverse=True), lambda lane: section.lanes[lane].is_along
+    ):
         row = [section.lanes[lane] for lane in run][:: 1 if is_along else -1]
         bundles.append(bundle := Bundle(row[0].lane.id, [each.lane for each in row]))
         measure = row[len(row) // 2]
@@ -229,9 +261,13 @@ def _bundle(road: Element, section: RoadSection, found: LaneMap) -> None:
         for record in (*road.findall("objects/bridge"), *road.findall("objects/tunnel")):
             low, high = number(record, "s"), number(record, "s") + number(record, "length")
             if min(high, section.end) - max(low, section.start) > SLACK:
-                found.attributes.append(Attribute(bundle, record.tag, record.get("name") or "yes", *measure.span(low, high)))
+                found.attributes.append(
+                    Attribute(bundle, record.tag, record.get("name") or "yes", *measure.span(low, high))
+                )
     junction = road.get("junction", "-1")
-    found.sections.append(Section(bundles, None if junction in ("-1", "") else junction, road.get("name") or None))
+    found.sections.append(
+        Section(bundles, None if junction in ("-1", "") else junction, road.get("name") or None)
+    )
 
 
 def _may_cross(mark: Element, lane: int, *, to_higher: bool) -> bool:
@@ -243,7 +279,9 @@ def _may_cross(mark: Element, lane: int, *, to_higher: bool) -> bool:
 
 def _changes(section: RoadSection, records: dict[int, LaneRecord]) -> Iterator[Link]:
     for lower, higher in pairwise(sorted(records)):
-        if lower < 0 < higher or not (section.lanes[lower].lane.is_driving and section.lanes[higher].lane.is_driving):
+        if lower < 0 < higher or not (
+            section.lanes[lower].lane.is_driving and section.lanes[higher].lane.is_driving
+        ):
             continue
         inner = min(lower, higher, key=abs)
         marks = _marks(records[inner], section)

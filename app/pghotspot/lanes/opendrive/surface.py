@@ -59,7 +59,9 @@ class Surface:
         if known:  # the shape changes evenly from each cross-section to the next
             for at in range(*(holding(known, s[[0, -1]]) + np.array([0, 2])).clip(max=len(known))):
                 near = known[max(at - 1, 0) : at + 2]
-                up = up + np.interp(s, near, [each == known[at] for each in near]) * self._shapes[known[at]](t, t)
+                up = up + np.interp(s, near, [each == known[at] for each in near]) * self._shapes[known[at]](
+                    t, t
+                )
         return t * np.cos(banking), up
 
     @staticmethod
@@ -67,7 +69,9 @@ class Surface:
         x, y, heading = pose
         return np.stack([x - across * np.sin(heading), y + across * np.cos(heading), elevation + up], axis=-1)
 
-    def borders(self, lanes: Mapping[int, LaneRecord], start: float, end: float, budget: PointBudget) -> Borders:
+    def borders(
+        self, lanes: Mapping[int, LaneRecord], start: float, end: float, budget: PointBudget
+    ) -> Borders:
         """Draw the lanes of the section between two values of `s`."""
         by_width = {lane: record.element.find("width") is not None for lane, record in lanes.items()}
         sizes = {
@@ -96,10 +100,18 @@ class Surface:
             t, inner = offset, self._tilted(s, banking, offset)
             for lane in sorted((each for each in lanes if each * sign > 0), key=abs):
                 size, before = sizes[lane](s, where), t
-                t = t + sign * np.maximum(size, 0) if by_width[lane] or not sizes[lane].starts else offset + size
+                t = (
+                    t + sign * np.maximum(size, 0)
+                    if by_width[lane] or not sizes[lane].starts
+                    else offset + size
+                )
                 is_level = lanes[lane].element.get("level") in ("true", "1")
                 outer = (inner[0] + t - before, inner[1]) if is_level else self._tilted(s, banking, t)
-                raised = np.array(heights[lane])[holding([row[0] for row in heights[lane]], where), 1:].T if heights[lane] else (0, 0)
+                raised = (
+                    np.array(heights[lane])[holding([row[0] for row in heights[lane]], where), 1:].T
+                    if heights[lane]
+                    else (0, 0)
+                )
                 rows[lane] = [(inner[0], inner[1] + raised[0]), (outer[0], outer[1] + raised[1])]
                 inner = outer
         across, up = np.array(list(rows.values())).transpose(2, 0, 1, 3)

@@ -36,7 +36,13 @@ def connect(turn: Turn, names: Iterator[str], links: list[Link]) -> list[Bundle]
     for i, j in turn.pairs:
         before, after, name = arriving[i], leaving[j], next(names)
         left, right = (
-            Border(Boundary(f"{name}/{side}", _curve(a.line[-1], b.line[0], first, last, 2 if is_straight else 13), "none"))
+            Border(
+                Boundary(
+                    f"{name}/{side}",
+                    _curve(a.line[-1], b.line[0], first, last, 2 if is_straight else 13),
+                    "none",
+                )
+            )
             for side, a, b in (("left", before.left, after.left), ("right", before.right, after.right))
         )
         if previous == (i - 1, j - 1):
@@ -44,7 +50,15 @@ def connect(turn: Turn, names: Iterator[str], links: list[Link]) -> list[Bundle]
         else:
             bundles.append(Bundle(name, []))
         is_driving = before.is_driving and after.is_driving
-        lane = Lane(name, "driving" if is_driving else "bus", "connector", left, right, (left.line + right.line) / 2, is_driving)
+        lane = Lane(
+            name,
+            "driving" if is_driving else "bus",
+            "connector",
+            left,
+            right,
+            (left.line + right.line) / 2,
+            is_driving,
+        )
         bundles[-1].lanes.append(lane)
         links += [Link(Course(before), Course(lane)), Link(Course(lane), Course(after))]
         previous = (i, j)

@@ -17,8 +17,22 @@ TURNS = {
     **dict.fromkeys(("through", "merge_to_left", "merge_to_right"), "through"),
     "reverse": "reverse",
 }
-PER_LANE = ("turn", "width", "change", "maxspeed", "access", "vehicle", "motor_vehicle", "motorcar", "bus", "psv", "hov")
-NOT_READ = re.compile(r"(.*:lanes|lanes|placement|cycleway|sidewalk|busway|parking|shoulder)(:.*)?|.*:conditional")
+PER_LANE = (
+    "turn",
+    "width",
+    "change",
+    "maxspeed",
+    "access",
+    "vehicle",
+    "motor_vehicle",
+    "motorcar",
+    "bus",
+    "psv",
+    "hov",
+)
+NOT_READ = re.compile(
+    r"(.*:lanes|lanes|placement|cycleway|sidewalk|busway|parking|shoulder)(:.*)?|.*:conditional"
+)
 """Tags that bear on lanes, and are counted unless they are read."""
 
 
@@ -54,7 +68,9 @@ class Layout(NamedTuple):
 
 def _count(tags: Tags, name: str, unread: Counter[str]) -> int | None:
     text = tags.get(name)
-    if text is not None and not (text.isascii() and text.isdigit() and len(text) < 3 and int(text) <= MOST_LANES):
+    if text is not None and not (
+        text.isascii() and text.isdigit() and len(text) < 3 and int(text) <= MOST_LANES
+    ):
         unread[f"{name}={text}"] += 1
         return None
     return None if text is None else int(text)
@@ -69,7 +85,9 @@ def layout_of(tags: Tags, unread: Counter[str]) -> Layout:
     """Return the lanes of a way. Without tags it has one each way, or a motorway two in its one direction."""
     is_motorway = tags["highway"] == "motorway"
     usual = "yes" if is_motorway or tags.get("junction") in ("roundabout", "circular") else "no"
-    oneway = {"yes": 1, "true": 1, "1": 1, "-1": -1, "reverse": -1, "no": 0, "false": 0, "0": 0}.get(tags.get("oneway", usual))
+    oneway = {"yes": 1, "true": 1, "1": 1, "-1": -1, "reverse": -1, "no": 0, "false": 0, "0": 0}.get(
+        tags.get("oneway", usual)
+    )
     if oneway is None:
         unread[f"oneway={tags['oneway']}"] += 1
     read = {"lanes", "lanes:forward", "lanes:backward"}
@@ -99,17 +117,31 @@ def layout_of(tags: Tags, unread: Counter[str]) -> Layout:
     sides = []
     for direction, count in zip(("forward", "backward"), counts, strict=True):
         lists = {name: values for name in PER_LANE if count and (values := listed(name, direction))}
-        unread.update(f"{name}:lanes that does not match lanes" for name in lists if len(lists[name]) != count)
-        rows = [{name: lists[name][at].strip() for name in lists if len(lists[name]) == count} for at in range(count)]
+        unread.update(
+            f"{name}:lanes that does not match lanes" for name in lists if len(lists[name]) != count
+        )
+        rows = [
+            {name: lists[name][at].strip() for name in lists if len(lists[name]) == count}
+            for at in range(count)
+        ]
         sides.append([_lane(row, width, unread) for row in rows])
-    unread.update(name for name in tags if name not in read and NOT_READ.fullmatch(name) and tags[name] not in ("no", "none") and not name.startswith(("note", "source")))
+    unread.update(
+        name
+        for name in tags
+        if name not in read
+        and NOT_READ.fullmatch(name)
+        and tags[name] not in ("no", "none")
+        and not name.startswith(("note", "source"))
+    )
     return Layout(sides[0], sides[1], 0 if oneway else middle * width)
 
 
 def _lane(own: Tags, width: float, unread: Counter[str]) -> LaneTags:
     arrows = [each for each in own.get("turn", "").split(";") if each not in ("", "none")]
     unread.update(f"turn:lanes={each}" for each in arrows if each not in TURNS)
-    access = next(filter(None, (own.get(name) for name in ("motorcar", "motor_vehicle", "vehicle", "access"))), None)
+    access = next(
+        filter(None, (own.get(name) for name in ("motorcar", "motor_vehicle", "vehicle", "access"))), None
+    )
     is_kept = any(own.get(name) == "designated" for name in ("bus", "psv", "hov"))
     return LaneTags(
         _metres(own.get("width", "")) or width,

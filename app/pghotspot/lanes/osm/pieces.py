@@ -61,7 +61,9 @@ class Arm(NamedTuple):
         return self.piece.layout.towards(not self.is_last)
 
 
-def pieces_of(ways: Mapping[int, Way], file: OsmFile, points: Floats, unread: Counter[str]) -> Iterator[Piece]:
+def pieces_of(
+    ways: Mapping[int, Way], file: OsmFile, points: Floats, unread: Counter[str]
+) -> Iterator[Piece]:
     """Cut ways at the nodes that they share. An extract lacks the nodes beyond its border: a way ends there."""
     uses = Counter(node for way in ways.values() for node, _ in groupby(way.nodes))
     for way_id, (listed, tags) in ways.items():
@@ -115,8 +117,17 @@ def _normals(line: Floats) -> Floats:
 
 
 def _marking(left: LaneTags, right: LaneTags) -> str:
-    sides = ("dashed" if left.may_change("right") else "solid", "dashed" if right.may_change("left") else "solid")
-    return "solid" if left.is_driving != right.is_driving else sides[0] if sides[0] == sides[1] else "_".join(sides)
+    sides = (
+        "dashed" if left.may_change("right") else "solid",
+        "dashed" if right.may_change("left") else "solid",
+    )
+    return (
+        "solid"
+        if left.is_driving != right.is_driving
+        else sides[0]
+        if sides[0] == sides[1]
+        else "_".join(sides)
+    )
 
 
 def draw(piece: Piece, arms: Mapping[int, list[Arm]], *, drive_on_left: bool) -> None:
@@ -139,7 +150,11 @@ def draw(piece: Piece, arms: Mapping[int, list[Arm]], *, drive_on_left: bool) ->
         markings = ["edge", *(_marking(*pair) for pair in pairwise(own)), "edge"]
         markings[-drive_on_left] = "solid" if oncoming else "edge"
         borders = [
-            Border(Boundary(f"{name}/{'-' * (not is_forward)}{at}", (line + normals * offset * sign)[::sign], marking))
+            Border(
+                Boundary(
+                    f"{name}/{'-' * (not is_forward)}{at}", (line + normals * offset * sign)[::sign], marking
+                )
+            )
             for at, (offset, marking) in enumerate(zip(offsets, markings, strict=True))
         ]
         if centre and not layout.median:

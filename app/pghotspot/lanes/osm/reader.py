@@ -61,7 +61,9 @@ def read_streets(file: OsmFile, *, drive_on_left: bool) -> LaneMap:
         if node in intersections:
             found.sections += [Section(bundles, intersections[node]) for bundles in drawn]
         elif drawn:
-            found.sections.append(Section([bundle for bundles in drawn for bundle in bundles], None, _name(own[0].piece)))
+            found.sections.append(
+                Section([bundle for bundles in drawn for bundle in bundles], None, _name(own[0].piece))
+            )
     found.restrictions += restrictions.sequences(connectors)
     read_furniture(file, points, pieces, arms, found)
     return found
@@ -100,7 +102,9 @@ def _intersections(arms: Mapping[int, list[Arm]]) -> dict[int | Piece, str]:
 
 
 def _changes(piece: Piece, is_forward: bool, bundle: Bundle) -> Iterator[Link]:
-    for (left, of_left), (right, of_right) in pairwise(zip(bundle.lanes, piece.layout.towards(is_forward), strict=True)):
+    for (left, of_left), (right, of_right) in pairwise(
+        zip(bundle.lanes, piece.layout.towards(is_forward), strict=True)
+    ):
         if left.is_driving and right.is_driving:
             if of_left.may_change("right"):
                 yield Link(Course(left), Course(right), "right")

@@ -23,13 +23,21 @@ class Restrictions:
         self._only: dict[Arm, set[Arm]] = defaultdict(set)
         self._long: list[tuple[int, bool, Path]] = []
         for number, relation in file.relations.items():
-            if relation.tags.get("type", "").startswith("restriction") and (fault := self._add(number, relation)):
+            if relation.tags.get("type", "").startswith("restriction") and (
+                fault := self._add(number, relation)
+            ):
                 unread[f"restriction {fault}"] += 1
 
     def _add(self, number: int, relation: Relation) -> str | None:
         tags = relation.tags
-        rule = tags.get("restriction:motorcar") or tags.get("restriction:motor_vehicle") or tags.get("restriction", "")
-        if not rule.startswith(("no_", "only_")) or {"motorcar", "motor_vehicle"} & set(tags.get("except", "").split(";")):
+        rule = (
+            tags.get("restriction:motorcar")
+            or tags.get("restriction:motor_vehicle")
+            or tags.get("restriction", "")
+        )
+        if not rule.startswith(("no_", "only_")) or {"motorcar", "motor_vehicle"} & set(
+            tags.get("except", "").split(";")
+        ):
             return "that is not for all cars at all times"
         ways = [ref for kind, ref, _ in relation.members if kind == "way"]
         if not all(way in self._of_way for way in ways):
@@ -48,18 +56,26 @@ class Restrictions:
     def _paths(self, first: int, relation: Relation, last: int) -> Iterator[Path]:
         via_nodes, via_ways = relation.refs("via", "node"), relation.refs("via", "way")
         for before in self._of_way[first]:
-            if not before.arriving or (via_nodes and before.node != via_nodes[0]) or not (via_nodes or via_ways):
+            if (
+                not before.arriving
+                or (via_nodes and before.node != via_nodes[0])
+                or not (via_nodes or via_ways)
+            ):
                 continue
             path: Path = []
             left = {arm.piece for way in via_ways for arm in self._of_way[way]}
-            while onward := next((arm for arm in self._arms[before.node] if arm.piece in left and arm.leaving), None):
+            while onward := next(
+                (arm for arm in self._arms[before.node] if arm.piece in left and arm.leaving), None
+            ):
                 left.remove(onward.piece)
                 path.append((before, onward))
                 before = Arm(onward.piece, not onward.is_last)
             if not left:
                 exits = [arm for arm in self._arms[before.node] if arm.piece.way == last and arm.leaving]
                 # From a way to itself is a U-turn, even if the way goes on.
-                yield from ([*path, (before, after)] for after in exits if first != last or path or after == before)
+                yield from (
+                    [*path, (before, after)] for after in exits if first != last or path or after == before
+                )
 
     def is_open(self, before: Arm, after: Arm) -> bool | None:
         """Return True for a turn that is prescribed, False for one that is banned, and else None."""

@@ -32,7 +32,9 @@ def _directions(before: Arm, exits: list[Arm], open_exits: list[Arm]) -> dict[Ar
     angles = {after: _angle(before, after) for after in exits}
     ahead = [after for after in exits if abs(angles[after]) <= STRAIGHT and after != before]
     kind = before.piece.tags["highway"]
-    through = min(ahead, key=lambda after: abs(angles[after]) + 20 * (after.piece.tags["highway"] != kind), default=None)
+    through = min(
+        ahead, key=lambda after: abs(angles[after]) + 20 * (after.piece.tags["highway"] != kind), default=None
+    )
     middle = angles[through] if through else 0
     return {
         after: "through"
@@ -83,7 +85,9 @@ def _marked_lanes(before: Arm, directions: dict[Arm, str], drive_on_left: bool) 
 def _kept_for(lanes: list[LaneTags], direction: str) -> int:
     """Return how many lanes at one side have arrows for that side alone."""
     ordered = lanes if direction == "left" else lanes[::-1]
-    others = (at for at, lane in enumerate(ordered) if not (lane.turns and lane.turns <= {direction, "reverse"}))
+    others = (
+        at for at, lane in enumerate(ordered) if not (lane.turns and lane.turns <= {direction, "reverse"})
+    )
     return next(others, len(lanes))
 
 
@@ -92,14 +96,28 @@ def _paired(lanes: list[int], onto: list[int], shift: int) -> list[tuple[int, in
     return [(lane, onto[min(max(at + shift, 0), len(onto) - 1)]) for at, lane in enumerate(lanes)]
 
 
-def turns_at(arms: list[Arm], is_open: Callable[[Arm, Arm], bool | None], *, drive_on_left: bool) -> Iterator[Turn]:
+def turns_at(
+    arms: list[Arm], is_open: Callable[[Arm, Arm], bool | None], *, drive_on_left: bool
+) -> Iterator[Turn]:
     """Yield the turns at a node. `is_open` is True for one that is prescribed, and False for one that is banned."""
     exits, chosen = [arm for arm in arms if arm.leaving], []
     for before in (arm for arm in arms if arm.arriving):
-        directions = _directions(before, exits, [after for after in exits if is_open(before, after) is not False])
+        directions = _directions(
+            before, exits, [after for after in exits if is_open(before, after) is not False]
+        )
         onward = [after for after in directions if after != before]
-        if len(arms) == 2 or len(onward) == 1 and (directions[onward[0]] != "reverse" or is_open(before, onward[0])):
-            chosen += [(before, after, "through" if len(arms) == 2 else directions[after], list(range(len(before.arriving)))) for after in onward]
+        if len(arms) == 2 or (
+            len(onward) == 1 and (directions[onward[0]] != "reverse" or is_open(before, onward[0]))
+        ):
+            chosen += [
+                (
+                    before,
+                    after,
+                    "through" if len(arms) == 2 else directions[after],
+                    list(range(len(before.arriving))),
+                )
+                for after in onward
+            ]
             directions = {after: way for after, way in directions.items() if after == before}
         # Arrows are for the end of their way.
         if before.piece.ends_way[before.is_last] and any(lane.turns for lane in before.arriving):
@@ -111,12 +129,24 @@ def turns_at(arms: list[Arm], is_open: Callable[[Arm, Arm], bool | None], *, dri
             if own := lanes.get(direction) or (innermost if is_open(before, after) else []):
                 chosen.append((before, after, direction, own))
     for before, after, direction, own in chosen:
-        rivals = [_angle(other, after) for other, onto, way, _ in chosen if onto == after and other != before and way in ("through", direction)]
-        yield Turn(before, after, _pairs(before, after, direction, own, rivals, len(arms) == 2, drive_on_left))
+        rivals = [
+            _angle(other, after)
+            for other, onto, way, _ in chosen
+            if onto == after and other != before and way in ("through", direction)
+        ]
+        yield Turn(
+            before, after, _pairs(before, after, direction, own, rivals, len(arms) == 2, drive_on_left)
+        )
 
 
 def _pairs(
-    before: Arm, after: Arm, direction: str, own: list[int], rivals: list[float], is_seam: bool, drive_on_left: bool
+    before: Arm,
+    after: Arm,
+    direction: str,
+    own: list[int],
+    rivals: list[float],
+    is_seam: bool,
+    drive_on_left: bool,
 ) -> list[tuple[int, int]]:
     """Choose the lanes of the exit. `rivals` are the angles of other traffic that merges into it."""
     onto = list(range(len(after.leaving)))

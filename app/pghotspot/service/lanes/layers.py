@@ -18,7 +18,9 @@ MODEL = {
     "lane_movements": LINES,
     "landmarks": POINTS,
     "landmark_outlines": LINES,
-    **dict.fromkeys(("lane_successors", "lane_changes", "lane_restrictions", "lane_attributes", "landmark_lanes")),
+    **dict.fromkeys(
+        ("lane_successors", "lane_changes", "lane_restrictions", "lane_attributes", "landmark_lanes")
+    ),
 }
 """The geometry of each layer, which has the name of its view."""
 

@@ -160,14 +160,21 @@ def _derive_network(connection: Connection, tables: Tables, derived: Row, report
         return {"crs": crs, "srid": 4326 if in_degrees else srid, "wkt": wkt, "tolerance": 0, "sample": None}
 
     made = make_network(
-        connection, derived["network_name"], NetworkOptions(), take, reporter, replace=derived["replaces_network"]
+        connection,
+        derived["network_name"],
+        NetworkOptions(),
+        take,
+        reporter,
+        replace=derived["replaces_network"],
     )
     return int(made["id"])
 
 
 def _counted(counts: dict[str, int], most: int) -> str:
     told = [f"{what} ({count:,})" for what, count in list(counts.items())[:most]]
-    return "; ".join(told) + (f"; and {plural(len(counts) - most, 'more kind')}" if len(counts) > most else "")
+    return "; ".join(told) + (
+        f"; and {plural(len(counts) - most, 'more kind')}" if len(counts) > most else ""
+    )
 
 
 def _warn(report: LaneMapReport, reporter: Reporter) -> None:
@@ -176,6 +183,8 @@ def _warn(report: LaneMapReport, reporter: Reporter) -> None:
     if report.unread:
         reporter.warn(f"Not read: {_counted(report.unread, TOLD_UNREAD)}.")
     if report.faults:
-        reporter.warn(f"Faults: {_counted(report.faults, len(report.faults))}. `pghotspot lanes check` shows where.")
+        reporter.warn(
+            f"Faults: {_counted(report.faults, len(report.faults))}. `pghotspot lanes check` shows where."
+        )
     if report.network is None:
         reporter.warn("No street of the map is open to cars, so no network is derived from it.")

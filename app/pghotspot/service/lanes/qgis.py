@@ -21,14 +21,18 @@ def lane_groups(stored: Row, matchings: Sequence[Row], farthest: float) -> list[
 
     def layer(title: str, view: str, scale: float, **only: str) -> MapLayer:
         kind = ((MODEL | MATCHES)[view] or "").replace(" ", "")
-        return MapLayer(title, "hotspot", view, "fid", kind, equal(lane_map=name, **only), styles[view], (0, scale))
+        return MapLayer(
+            title, "hotspot", view, "fid", kind, equal(lane_map=name, **only), styles[view], (0, scale)
+        )
 
     placed: list[Placed] = []
     for dataset in (each["dataset"] for each in matchings):
         counted = [
             layer("Matched events", "lane_events", DETAIL_SCALE, dataset=dataset),
             layer("Events by movement", "movement_counts", farthest, dataset=dataset),
-            layer("Events by lane", "lane_counts", farthest, dataset=dataset)._replace(visible=False, is_labelled=False),
+            layer("Events by lane", "lane_counts", farthest, dataset=dataset)._replace(
+                visible=False, is_labelled=False
+            ),
         ]
         placed.append((Depth.POINTS, Group(f"{dataset} on the lanes of {name}", counted)))
     own = [
@@ -47,5 +51,7 @@ def lanes_under(connection: Connection, dataset: str) -> list[Placed]:
     return [
         placed
         for stored in connection.rows("lane_maps_under", dataset=dataset)
-        for placed in lane_groups(stored, connection.rows("lane_matchings", name=stored["name"], dataset=dataset), LANE_SCALE)
+        for placed in lane_groups(
+            stored, connection.rows("lane_matchings", name=stored["name"], dataset=dataset), LANE_SCALE
+        )
     ]

@@ -49,7 +49,12 @@ def find_faults(database: Database, name: str, path: Path | None) -> list[Row]:
 
 
 def match_events(
-    database: Database, name: str, dataset: str, heading: str | None, accuracy: float, path: Path | None = None
+    database: Database,
+    name: str,
+    dataset: str,
+    heading: str | None,
+    accuracy: float,
+    path: Path | None = None,
 ) -> Row:
     """Match a dataset to a map. Return the totals, the doubts, and the lanes and movements with most events."""
     check_target(path)

@@ -47,7 +47,9 @@ def _styled(layer: files.Layer, run: Row | None) -> files.Layer:
     return layer._replace(qml=qml.document(look) if look else None, style=style)
 
 
-def write_layers(path: Path, chosen: Sequence[files.Layer], run: Row | None = None, ours: Collection[str] = ()) -> None:
+def write_layers(
+    path: Path, chosen: Sequence[files.Layer], run: Row | None = None, ours: Collection[str] = ()
+) -> None:
     """Write layers to a file, each with its style or its run's, where the format holds one."""
     check_target(path, ours=ours)
     files.write_layers(path, [_styled(layer, run) for layer in chosen])

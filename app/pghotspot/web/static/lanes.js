@@ -1,4 +1,4 @@
-// Lane-level maps, which take the place of plain streets from close by.
+// Lane-level maps, which cover the plain streets from close by.
 
 import { card } from "./cards.js";
 import { make } from "./dom.js";
@@ -7,6 +7,7 @@ import { byZoom, key } from "./parts.js";
 import { address } from "./server.js";
 
 const NEAR = 16; // the zoom from which tiles hold lanes
+const RIM = "#1d2733"; // which tells a signal from an event
 
 let map;
 
@@ -22,7 +23,7 @@ function sources(view) {
 function layersOf(source) {
   const layer = (id, from, type, paint, more) => ({ id: `${source}-${id}`, source, "source-layer": from, type, paint, minzoom: NEAR, ...more });
   const line = (id, from, colour, width, filter, more) => layer(id, from, "line", { "line-color": colour, "line-width": byZoom(NEAR, width / 4, 20, width), ...more }, { metadata: { silent: true }, ...(filter && { filter }) });
-  const signal = { "circle-color": coloured("category", LANES.categories), "circle-radius": byZoom(NEAR, 1.5, 20, 6), "circle-stroke-color": "#fff", "circle-stroke-width": 1 };
+  const signal = { "circle-color": coloured("category", LANES.categories), "circle-radius": byZoom(NEAR, 1.5, 20, 6), "circle-stroke-color": RIM, "circle-stroke-width": byZoom(NEAR, 0.5, 20, 2.5) };
   return [
     layer("surfaces", "lanes", "fill", { "fill-color": coloured("kind", LANES.kinds) }, { layout: { "fill-sort-key": ["match", ["get", "kind"], "driving", 0, 1] } }),
     line("unmarked", "lane_boundaries", LANES.kerb, 0.8, marked(["none"]), { "line-opacity": 0.35 }),
@@ -39,8 +40,8 @@ const layers = (view) => ({ onStreets: Object.keys(sources(view)).flatMap(layers
 
 function legend(view) {
   const seen = (id, property) => new Set(Object.keys(sources(view)).flatMap((source) => map.features(`${source}-${id}`).map(({ properties }) => properties[property])));
-  const keys = (classes, values) => Object.entries(classes).filter(([name]) => values.has(name)).map(([, { colour, label }]) => key(colour, label));
-  const shown = [...keys(LANES.kinds, seen("surfaces", "kind")), ...keys(LANES.categories, seen("signals", "category"))];
+  const keys = (classes, values, rim) => Object.entries(classes).filter(([name]) => values.has(name)).map(([, { colour, label }]) => key(colour, label, rim));
+  const shown = [...keys(LANES.kinds, seen("surfaces", "kind")), ...keys(LANES.categories, seen("signals", "category"), RIM)];
   return shown.length ? [make("div", {}, make("h3", {}, seen("surfaces", "is_inferred").has(true) ? "Lanes, inferred" : "Lanes"), ...shown)] : [];
 }
 
