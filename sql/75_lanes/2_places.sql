@@ -1,7 +1,9 @@
 -- The lane at a point, and what lies at or ahead of a place on one.
 
 -- The metres in a degree of longitude and of latitude, on the ellipsoid.
-create or replace function hotspot_data.degree_metres(latitude double precision, out east double precision, out north double precision)
+create or replace function hotspot_data.degree_metres(
+    latitude double precision, out east double precision, out north double precision
+)
 language plpgsql immutable set search_path from current as $$
 declare
     flattening double precision := 1 - 0.00669437999 * sind(latitude) ^ 2;

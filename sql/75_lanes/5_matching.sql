@@ -1,16 +1,42 @@
 -- Events matched to lanes and turning movements, and counted by them.
 
 create or replace view hotspot.lane_matchings as
-select m.lane_map, d.name as dataset, m.heading_column, m.accuracy_m, m.events, m.matched, m.sure, m.in_movements,
-    m.without_heading, m.warning, m.version != d.version as is_stale, m.created_at
+select
+    m.lane_map,
+    d.name as dataset,
+    m.heading_column,
+    m.accuracy_m,
+    m.events,
+    m.matched,
+    m.sure,
+    m.in_movements,
+    m.without_heading,
+    m.warning,
+    m.version != d.version as is_stale,
+    m.created_at
 from hotspot_data.lane_matching as m
 inner join hotspot_data.dataset as d on m.dataset_id = d.id;
 comment on view hotspot.lane_matchings is
 'Datasets that are matched to a lane map. sure counts the events with no doubt. One is_stale once its events have changed.';
 
 create or replace view hotspot.lane_events as
-select e.fid, m.lane_map, d.name as dataset, e.event_id, e.count, e.heading, e.lane_id, e.is_reversed, e.offset_m,
-    e.lane_probability, e.other_lanes, e.movement_id, e.turn, e.movement_probability, e.doubt, e.geom
+select
+    e.fid,
+    m.lane_map,
+    d.name as dataset,
+    e.event_id,
+    e.count,
+    e.heading,
+    e.lane_id,
+    e.is_reversed,
+    e.offset_m,
+    e.lane_probability,
+    e.other_lanes,
+    e.movement_id,
+    e.turn,
+    e.movement_probability,
+    e.doubt,
+    e.geom
 from hotspot_data.lane_event as e
 inner join hotspot_data.lane_matching as m on e.matching_id = m.id
 inner join hotspot_data.dataset as d on m.dataset_id = d.id;
@@ -19,7 +45,15 @@ comment on view hotspot.lane_events is
 probability of 0.8 or more. other_lanes have one of 0.05 or more. Key: fid.';
 
 create or replace view hotspot.lane_counts as
-select c.fid, m.lane_map, d.name as dataset, c.lane_id, c.events, c.sure_events, c.expected_events, s.geom
+select
+    c.fid,
+    m.lane_map,
+    d.name as dataset,
+    c.lane_id,
+    c.events,
+    c.sure_events,
+    c.expected_events,
+    s.geom
 from hotspot_data.lane_count as c
 inner join hotspot_data.lane_matching as m on c.matching_id = m.id
 inner join hotspot_data.dataset as d on m.dataset_id = d.id
@@ -29,8 +63,20 @@ comment on view hotspot.lane_counts is
 events'' probabilities. Key: fid.';
 
 create or replace view hotspot.movement_counts as
-select c.fid, m.lane_map, d.name as dataset, c.movement_id, v.intersection_id, v.approach, v.turn, v.from_street,
-    v.to_street, c.events, c.sure_events, c.expected_events, v.geom
+select
+    c.fid,
+    m.lane_map,
+    d.name as dataset,
+    c.movement_id,
+    v.intersection_id,
+    v.approach,
+    v.turn,
+    v.from_street,
+    v.to_street,
+    c.events,
+    c.sure_events,
+    c.expected_events,
+    v.geom
 from hotspot_data.lane_count as c
 inner join hotspot_data.lane_matching as m on c.matching_id = m.id
 inner join hotspot_data.dataset as d on m.dataset_id = d.id
@@ -38,7 +84,9 @@ inner join hotspot_data.movement as v on c.movement_id = v.movement_id and m.lan
 comment on view hotspot.movement_counts is 'Events by turning movement, counted as in lane_counts. Key: fid.';
 
 -- A heading in degrees or as a point of the compass, with its standard error. Both are null for any other text.
-create or replace function hotspot_data.heading_of(given text, out heading double precision, out spread double precision)
+create or replace function hotspot_data.heading_of(
+    given text, out heading double precision, out spread double precision
+)
 language plpgsql immutable set search_path from current as $$
 declare
     number text := substring(given from '^\s*([-+]?[0-9]{1,3}(?:[.,][0-9]{0,30})?)\s*°?\s*$');
