@@ -47,7 +47,8 @@ select
     intersection_id,
     geom
 from hotspot_data.lane_intersection;
-comment on view hotspot.lane_intersections is 'Groups of overlapping bundles that connect edges, at their centres. Key: fid.';
+comment on view hotspot.lane_intersections is
+'Groups of overlapping bundles that connect edges, at their centres. Key: fid.';
 
 create or replace view hotspot.lane_bundles as
 select
@@ -200,7 +201,8 @@ select
     to_m
 from hotspot_data.lane_attribute;
 comment on view hotspot.lane_attributes is
-'What holds along the reference line of a lane or a bundle: for a range, or with no to_m at a point. Editable. Key: fid.';
+'What holds along the reference line of a lane or a bundle: for a range, or with no to_m at a point.
+Editable. Key: fid.';
 
 create or replace view hotspot.landmarks as
 select
@@ -297,9 +299,10 @@ end $$;
 create or replace function hotspot_data.finish_lane_map(wanted text, derived integer) returns hotspot.lane_maps
 language plpgsql security definer set search_path from current as $$
 begin
-    analyze hotspot_data.lane_edge, hotspot_data.lane_intersection, hotspot_data.lane_bundle, hotspot_data.cross_section,
+    analyze hotspot_data.lane_edge, hotspot_data.lane_intersection, hotspot_data.lane_bundle,
+        hotspot_data.cross_section, hotspot_data.landmark,
         hotspot_data.lane_boundary, hotspot_data.lane, hotspot_data.lane_surface, hotspot_data.lane_link,
-        hotspot_data.movement, hotspot_data.movement_lane, hotspot_data.lane_attribute, hotspot_data.landmark,
+        hotspot_data.movement, hotspot_data.movement_lane, hotspot_data.lane_attribute,
         hotspot_data.landmark_outline, hotspot_data.landmark_lane;
     update hotspot_data.lane_map set
         network_id = derived,

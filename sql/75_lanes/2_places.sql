@@ -17,7 +17,9 @@ create or replace function hotspot_data.normal_between(low double precision, hig
 returns double precision
 language plpgsql immutable set search_path from current as $$
 begin
-    return (tanh(0.7978845608 * high * (1 + 0.044715 * high ^ 2)) - tanh(0.7978845608 * low * (1 + 0.044715 * low ^ 2))) / 2;
+    return (
+        tanh(0.7978845608 * high * (1 + 0.044715 * high ^ 2)) - tanh(0.7978845608 * low * (1 + 0.044715 * low ^ 2))
+    ) / 2;
 end $$;
 
 -- The lanes within three times `accuracy` of a point in degrees, in each direction of travel.
@@ -86,7 +88,8 @@ begin
         select sqrt(greatest(l.away ^ 2 - l.beyond ^ 2, 0)) as across, l.share * l.length_m + l.beyond as along
     ) as at
     cross join lateral (
-        values (false, degrees(l.azimuth)), (true, degrees(l.azimuth) + case when l.azimuth < pi() then 180 else -180 end)
+        values (false, degrees(l.azimuth)),
+            (true, degrees(l.azimuth) + case when l.azimuth < pi() then 180 else -180 end)
     ) as way (is_reversed, heading)
     cross join lateral (select 180 - abs(180 - abs(way.heading - lanes_near.heading)) as angle) as off
     where l.is_two_way or not way.is_reversed;
@@ -108,7 +111,8 @@ begin
     end if;
     if (abs(st_x(place)) <= 180 and abs(st_y(place)) <= 90) is not true then
         perform hotspot_data.refuse(
-            'The place must be a point on the Earth, with an SRID.', 'Write it as ST_Point(longitude, latitude, 4326).');
+            'The place must be a point on the Earth, with an SRID.',
+            'Write it as ST_Point(longitude, latitude, 4326).');
     elsif abs(heading) > 360 then
         perform hotspot_data.refuse(
             format('The heading cannot be %s.', heading), 'Give degrees clockwise from north, from 0 to 360.');
@@ -120,8 +124,8 @@ begin
     order by n.weight desc, n.lane_id, n.is_reversed;
 end $$;
 comment on function hotspot.lane_at is
-'The lanes that a point may be on, the likeliest first. heading is in degrees clockwise from north, and accuracy_m is the
-standard error of the point. A point with a height leaves out lanes that are over 3 m above or below it.';
+'The lanes that a point may be on, the likeliest first. heading is in degrees clockwise from north, and accuracy_m is
+the standard error of the point. A point with a height leaves out lanes over 3 m above or below it.';
 
 -- A lane, once it is certain that a place lies on it.
 create or replace function hotspot_data.lane_with_place(map_name text, wanted text, offset_m double precision)

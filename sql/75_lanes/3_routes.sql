@@ -36,13 +36,16 @@ language sql stable set search_path from current as $$
     select
         case when count(*) = 1 then '' else format(
             ' in%s lane %s of %s from the left', motion,
-            count(*) filter (where case when is_reversed then l.position >= lane.position else l.position <= lane.position end),
+            count(*) filter (
+                where case when is_reversed then l.position >= lane.position else l.position <= lane.position end),
             count(*))
         end || coalesce(' on' || case when count(*) = 1 then motion else '' end || ' ' || (
-            select e.name from hotspot_data.lane_bundle as b inner join hotspot_data.lane_edge as e using (edge_id, lane_map)
+            select e.name from hotspot_data.lane_bundle as b
+            inner join hotspot_data.lane_edge as e using (edge_id, lane_map)
             where b.bundle_id = lane.bundle_id and b.lane_map = lane.lane_map), '')
     from hotspot_data.lane as l
-    where l.bundle_id = lane.bundle_id and l.lane_map = lane.lane_map and l.is_driving and (l.is_two_way or not is_reversed)
+    where l.bundle_id = lane.bundle_id and l.lane_map = lane.lane_map and l.is_driving
+        and (l.is_two_way or not is_reversed)
 $$;
 
 create or replace function hotspot.lane_route(lane_map text, from_lane text, to_lane text)
@@ -114,5 +117,5 @@ begin
 end $$;
 comment on function hotspot.lane_route is
 'The shortest route for a car, as a row for each lane. Like Lanelet2, it weighs a lane by its left boundary, and a lane
-change as 10 m. action is start, continue, change_left, change_right, or on entering an intersection its turn. The sum of
-length_m counts the first and last lanes in full; lanes that are joined by changes share the length of their stretch.';
+change as 10 m. action is start, continue, change_left, change_right, or on entering an intersection its turn. The sum
+of length_m counts the first and last lanes in full; lanes that are joined by changes share their stretch.';

@@ -22,7 +22,8 @@ language sql stable security definer set search_path from current set jit = off 
     gaps as materialized (
         select before, after, leaves, abs(st_z(leaves) - st_z(enters)) as rise,
             case when st_dwithin(leaves, enters, 1e-7) then 0 else greatest(
-                st_distance(leaves::geography, their_side::geography), st_distance(enters::geography, our_side::geography))
+                st_distance(leaves::geography, their_side::geography),
+                st_distance(enters::geography, our_side::geography))
             end as gap
         from joints
     ),
@@ -49,7 +50,7 @@ language sql stable security definer set search_path from current set jit = off 
             else abs(st_area(st_makevalid(geom)::geography) - st_area(geom::geography)) > 0.1 end
         union all
         select 'unconnected lane', lane_id, null, length_m, st_lineinterpolatepoint(geom, 0.5) from lane
-        where is_driving
+        where is_driving and (select successors > 0 from hotspot_data.lane_map where name = $1)
             and not exists (select from hotspot_data.lane_link where from_lane = lane_id and lane_map = $1)
             and not exists (select from hotspot_data.lane_link where to_lane = lane_id and lane_map = $1)
         union all
@@ -76,5 +77,5 @@ language sql stable security definer set search_path from current set jit = off 
     select row_number() over (order by kind, subject, other), kind, subject, other, metres, st_force2d(geom) from faults
 $$;
 comment on function hotspot.lane_faults is
-'A point for each breach of the model''s rules, such as a gap between connected bundles. subject and other name the lanes,
-landmarks or attributes at fault.';
+'A point for each breach of the model''s rules, such as a gap between connected bundles. subject and other name the
+lanes, landmarks or attributes at fault.';

@@ -17,7 +17,8 @@ select
 from hotspot_data.lane_matching as m
 inner join hotspot_data.dataset as d on m.dataset_id = d.id;
 comment on view hotspot.lane_matchings is
-'Datasets that are matched to a lane map. sure counts the events with no doubt. One is_stale once its events have changed.';
+'Datasets that are matched to a lane map. sure counts the events with no doubt. One is_stale
+once its events have changed.';
 
 create or replace view hotspot.lane_events as
 select
@@ -59,8 +60,8 @@ inner join hotspot_data.lane_matching as m on c.matching_id = m.id
 inner join hotspot_data.dataset as d on m.dataset_id = d.id
 inner join hotspot_data.lane_surface as s on c.lane_id = s.lane_id and m.lane_map = s.lane_map;
 comment on view hotspot.lane_counts is
-'Events by lane: those for which it is the likeliest, those of them with a probability of 0.8 or more, and the sum of all
-events'' probabilities. Key: fid.';
+'Events by lane: those for which it is the likeliest, those of them with a probability of 0.8 or more, and the sum of
+all events'' probabilities. Key: fid.';
 
 create or replace view hotspot.movement_counts as
 select
@@ -120,7 +121,9 @@ declare
 begin
     if chosen is null then
         perform hotspot_data.refuse(
-            format('Dataset %L has no column %s.', dataset_name, coalesce(quote_literal(wanted), 'of headings by a usual name')),
+            format(
+                'Dataset %L has no column %s.', dataset_name,
+                coalesce(quote_literal(wanted), 'of headings by a usual name')),
             coalesce(
                 'Give --heading one of: ' || nullif(array_to_string(names[:40], ', '), '') || '.',
                 'Load events that have their direction of travel in a column.'));
@@ -153,7 +156,8 @@ language sql set search_path from current set jit = off as $$
             sum(sum(chance)) over (partition by fid) >= 0.5
                 and row_number() over (partition by fid order by sum(chance) desc, movement_id) = 1 as is_chosen
         from (
-            select n.fid, n.count, m.movement_id, n.chance / count(*) over (partition by n.fid, n.lane_id, n.is_reversed)
+            select n.fid, n.count, m.movement_id,
+                n.chance / count(*) over (partition by n.fid, n.lane_id, n.is_reversed)
             from near as n inner join hotspot_data.movement_lane as m
                 on (m.lane_id, m.lane_map, m.is_reversed) = (n.lane_id, this.lane_map, n.is_reversed)
             where n.chance > 0
@@ -172,8 +176,8 @@ language sql set search_path from current set jit = off as $$
         group by lane_id, movement_id order by lane_id, movement_id
     )
     insert into hotspot_data.lane_event (
-        matching_id, event_id, count, heading, lane_id, is_reversed, offset_m, lane_probability, other_lanes, movement_id,
-        turn, movement_probability, doubt, geom)
+        matching_id, event_id, count, heading, lane_id, is_reversed, offset_m, lane_probability, other_lanes,
+        movement_id, turn, movement_probability, doubt, geom)
     select this.id, e.event_id, e.count, e.heading, l.lane_id, l.is_reversed, l.offset_m, l.chance,
         coalesce(others.lane_ids, '{}'), m.movement_id, v.turn, m.chance,
         case
@@ -226,7 +230,9 @@ begin
         perform hotspot_data.refuse(
             format('No value of column %L is a heading.', this.heading_column),
             'Give degrees clockwise from north, or points of the compass such as NE, NB or northbound.');
-    elsif not exists (select from hotspot_data.lane_event where matching_id = this.id and doubt is distinct from 'no lane near') then
+    elsif not exists (
+        select from hotspot_data.lane_event where matching_id = this.id and doubt is distinct from 'no lane near'
+    ) then
         perform hotspot_data.refuse(
             format('No event of dataset %L is near a lane of %L.', ds.name, map_name),
             'Check the map''s --origin or --crs, or give a larger --accuracy.');

@@ -40,7 +40,9 @@ begin
                 st_scale('SRID=3857;LINESTRING(-0.6 -1, 0 0, 0.6 -1)'::geometry, metre, metre),
                 -st_azimuth(tail, tip)), st_x(tip), st_y(tip)), tile, 4096, 64) as geom
             from hotspot_data.lane as l,
-                lateral (select st_transform(st_force2d(l.geom), 3857) as line, ceil(l.length_m / 30) as arrows offset 0) as own,
+                lateral (
+                    select st_transform(st_force2d(l.geom), 3857) as line, ceil(l.length_m / 30) as arrows offset 0
+                ) as own,
                 generate_series(1, arrows::integer) as arrow,
                 st_lineinterpolatepoint(line, (arrow - 0.5) / arrows) as tip,
                 st_lineinterpolatepoint(line, (arrow - 0.52) / arrows) as tail

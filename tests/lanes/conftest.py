@@ -1,4 +1,4 @@
-"""The tests of a file share one database, in which each map is loaded once. They must leave those as they are."""
+"""The tests of a file share one database, where each map is loaded once and then left as it is."""
 
 import itertools
 import json

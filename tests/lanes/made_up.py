@@ -21,7 +21,8 @@ def point(x, y, z=None):
 
 
 def opendrive(*parts, header=""):
-    return f'<?xml version="1.0"?>\n<OpenDRIVE><header revMajor="1">{header}</header>\n{"".join(parts)}</OpenDRIVE>'
+    head = f'<?xml version="1.0"?>\n<OpenDRIVE><header revMajor="1">{header}</header>\n'
+    return f"{head}{''.join(parts)}</OpenDRIVE>"
 
 
 def cubic(tag, start=0, a=0, b=0, c=0, d=0):
@@ -125,7 +126,7 @@ def _tags(tags):
 def osm(nodes, ways, relations=None):
     """Nodes are (x, y) or (x, y, tags), ways (nodes, tags), and relations (members, tags), each by id.
 
-    A member is (role, id): a node or a relation where its role can be no other or ends in "@", and else a way.
+    A member is (role, id). Its role tells a way from a relation, and "via@" stands for a node.
     """
     lines = []
     for number, (x, y, *tags) in nodes.items():
@@ -208,7 +209,7 @@ def lanelets():
 def streets():
     """OpenStreetMap: High Street runs east through junctions at x = 0 and 200, where side streets cross it.
 
-    Way 1 has arrows. From way 4, from the south, no left turn is allowed; nor from way 1 by way 2 left into way 6.
+    Way 1 has arrows. No left turn is allowed from way 4, nor from way 1 by way 2 into way 6.
     """
     light = {"highway": "traffic_signals"}
     nodes = {

@@ -36,7 +36,8 @@ CURVES = {
     '<poly3 a="0" b="0" c="0.02" d="-0.0002"/>': 50 * P
     + 1j * (0.02 * (50 * P) ** 2 - 0.0002 * (50 * P) ** 3),
     '<paramPoly3 bU="60" cU="-9" cV="40" dV="-12" pRange="normalized"/>': BENT,
-    f'<paramPoly3 bU="{60 / BENT_M}" cU="{-9 / BENT_M**2}" cV="{40 / BENT_M**2}" dV="{-12 / BENT_M**3}" pRange="arcLength"/>': BENT,
+    f'<paramPoly3 bU="{60 / BENT_M}" cU="{-9 / BENT_M**2}" '
+    f'cV="{40 / BENT_M**2}" dV="{-12 / BENT_M**3}" pRange="arcLength"/>': BENT,
 }
 
 
@@ -53,7 +54,8 @@ def test_each_kind_of_reference_line_with_width_offset_and_elevation(read, shape
         true = np.column_stack([true.real, true.imag, 10 + 0.02 * s + 0.001 * s**2])
         assert shapely.distance(shapely.LineString(border.line), shapely.points(true[::10])).max() < 0.012
         nearest = np.linalg.norm(true[None] - border.line[:, None], axis=2).min(axis=1)
-        assert nearest.max() < 0.02 and len(border.line) < 200
+        assert nearest.max() < 0.02
+        assert len(border.line) < 200
         assert border.line[[0, -1]] == pytest.approx(true[[0, -1]], abs=0.002)
 
 
@@ -64,7 +66,8 @@ def test_banking_level_lanes_heights_borders_and_the_shape_of_a_road(read):
         lane(-2, '<height sOffset="0" inner="0.12" outer="0.15"/>', "sidewalk", width=2, more='level="true"'),
     )
     banked = f"<lateralProfile>{cubic('superelevation', a=0.1)}</lateralProfile>"
-    crowned = '<lateralProfile><shape s="0" t="-4" a="0" b="0.1"/><shape s="100" t="-4" a="0" b="0.2"/></lateralProfile>'
+    crowned = """<lateralProfile>
+        <shape s="0" t="-4" a="0" b="0.1"/><shape s="100" t="-4" a="0" b="0.2"/></lateralProfile>"""
     _, lanes = read(
         opendrive(road(1, geometry(), lanes, inner=banked), road(2, geometry(), ONE_LANE, inner=crowned))
     )
@@ -106,7 +109,8 @@ def test_direct_junctions_two_way_lanes_and_sections_of_a_single_side(read):
     lanes = section(lane(1), lane(-1, after=-1)) + section(
         lane(-1, kind="bidirectional"), s=50, more='singleSide="true"'
     )
-    joint = '<connection incomingRoad="a" linkedRoad="b" contactPoint="start"><laneLink from="-1" to="-1"/></connection>'
+    joint = """<connection incomingRoad="a" linkedRoad="b" contactPoint="start">
+        <laneLink from="-1" to="-1"/></connection>"""
     found, _ = read(
         opendrive(
             road("a", geometry(), lanes, link("successor", "j")),
@@ -150,13 +154,15 @@ def test_a_road_mark_says_who_may_change(read, mark, outwards, inwards):
 
 def test_signals_and_objects(read):
     signals = """<signals>
-        <signal id="1" s="80" t="-9" zOffset="2" orientation="+" type="274" subtype="30" value="30" dynamic="no">
+        <signal id="1" s="80" t="-9" zOffset="2" orientation="+" type="274" subtype="30" dynamic="no">
             <validity fromLane="-2" toLane="-2"/><userData code="photo" value="a.jpg"/></signal>
         <signal id="2" s="10" t="5" orientation="-" type="1000001" subtype="-1" dynamic="yes"/></signals>
-        <objects><object id="1" type="tree" s="0" t="9" radius="1"><repeat s="0" length="100" distance="50"/></object>
+        <objects>
+        <object id="1" type="tree" s="0" t="9"><repeat s="0" length="100" distance="50"/></object>
         <object id="2" type="barrier" s="0" t="-7.5"><repeat s="20" length="30" distance="0"/></object>
         <object id="3" type="building" s="50" t="20" hdg="1.5707963" length="10" width="4"/></objects>"""
-    reference = '<signals><signalReference id="2" s="25" t="0" orientation="+"/></signals><railroad><switch/></railroad>'
+    reference = """<signals><signalReference id="2" s="25" t="0" orientation="+"/></signals>
+        <railroad><switch/></railroad>"""
     lanes = section(lane(1), lane(-1), lane(-2))
     found, _ = read(
         opendrive(
@@ -256,7 +262,8 @@ def test_the_place_of_a_map(read):
 def test_what_is_broken_is_refused(read, text, cause):
     with pytest.raises(InputError, match=cause) as caught:
         read(opendrive(text))
-    assert caught.value.message.count("map.xml") == 1 and caught.value.hint
+    assert caught.value.message.count("map.xml") == 1
+    assert caught.value.hint
 
 
 def test_a_file_past_the_stated_size_is_refused(read, monkeypatch):

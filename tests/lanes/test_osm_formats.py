@@ -58,7 +58,7 @@ def test_lanelets_in_plain_metres_need_a_place(read):
     nodes, ways, relations = lanelets()
     local = {number: (x, y, {"local_x": x, "local_y": y}) for number, (x, y, *_) in nodes.items()}
     text = re.sub(r'(lon|lat)="[\d.]+"', r'\1=""', osm(local, ways, relations))
-    with pytest.raises(InputError, match="only local_x and local_y.*--origin"):
+    with pytest.raises(InputError, match=r"only local_x and local_y.*--origin"):
         read(text)
     found, lanes = read(text, origin=ORIGIN)
     assert found.placement.to_degrees(lanes["105"].reference)[-1, :2] == pytest.approx(
@@ -88,7 +88,7 @@ def test_overlapping_lanelets_are_an_intersection_unless_one_is_a_bridge(read):
         ('ref="61" role="left"', 'ref="61" role="top"', "Lanelet 101 has 0 ways as its left bound"),
         ('<nd ref="1"/>', "", "left bound of lanelet 101, way 61, has under two nodes"),
         ('<way id="62"', '<way id="61"', "Two different ways have the id 61"),
-        ('<way id="62"', '<way id="x"', "The way 'x' has an id or a reference that is no number"),
+        ('<way id="62"', '<way id="x"', "The way 'x' has an id or a ref that is no number"),
         (' lat="5', ' lat="95', "Node 1 has no usable longitude and latitude"),
         (' lat="5', ' lat="1', "extent is over the limit"),
         ("<osm ", '<!DOCTYPE osm [<!ENTITY a "b">]><osm ', "is no lane map|defines XML entities"),

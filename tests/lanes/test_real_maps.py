@@ -42,7 +42,8 @@ def test_lanelet2(maps, facts, sql, cli):
     assert counted(sql, "source_kind", "lanes", "karlsruhe") == known["subtypes"]
     assert counted(sql, "is_two_way", "lanes", "karlsruhe", "is_driving")[True] == known["two_way"]
     metres = sql.value("select sum(length_m) from hotspot.lanes where lane_map = 'karlsruhe'")
-    assert metres == near(known["centreline_m_ground"]) and metres == near(known["centreline_m_utm"])
+    assert metres == near(known["centreline_m_ground"])
+    assert metres == near(known["centreline_m_utm"])
     assert (
         counted(sql, "from_is_reversed", "lane_successors", "karlsruhe", "is_driving")[False]
         == known["successors_forward"]

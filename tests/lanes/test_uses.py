@@ -31,6 +31,7 @@ from tests.lanes.made_up import (
 )
 from tests.lanes.oracle import Lanelet2, assert_alike, route
 from tests.lanes.plans import scans_during
+from tests.test_docs import blocks
 
 ODD = 'it\'s <b>\t"%s" \\ Å'
 LEFT_TURN = (made_up.REACH + 1.75) * math.pi / 2
@@ -53,7 +54,8 @@ RAMP = opendrive(
             lane(-3),
             lane(1),
         ),
-        inner='<type s="0" type="town"><speed max="30" unit="mph"/></type><type s="70" type="town"><speed max="20"/></type>',
+        inner='<type s="0" type="town"><speed max="30" unit="mph"/></type>'
+        '<type s="70" type="town"><speed max="20"/></type>',
     ),
     road(
         "bridge",
@@ -100,13 +102,15 @@ def test_edges_and_intersections_are_made_of_bundles(maps, sql):
     assert bundles == [(1, "0-0e/0/-1"), (1, "0-0e/0/1"), (2, "1-0w/0/-1"), (2, "1-0w/0/1")]
     network = sql.one("select * from hotspot.networks where name = 'grid'")
     assert (network.edges, network.nodes, network.components, round(network.length_m)) == (12, 12, 1, 1600)
-    turns = "select approach, turn, to_street, lane_ids from hotspot.lane_movements where from_bundle = '0-0w/0/1' order by 2"
+    turns = """select approach, turn, to_street, lane_ids from hotspot.lane_movements
+        where from_bundle = '0-0w/0/1' order by 2"""
     assert sql(turns) == [
         ("eastbound", "left", "Mill Lane", ["0-0wl/0/-1"]),
         ("eastbound", "right", "Mill Lane", ["0-0wr/0/-1"]),
         ("eastbound", "straight", "High Street", ["0-0ws/0/-1", "0-0ws/0/-2"]),
     ]
-    off = "select max(abs(st_length(st_force2d(geom)::geography) - length_m)), min(st_zmax(geom)) from hotspot.lanes where lane_map = 'lanelets'"
+    off = """select max(abs(st_length(st_force2d(geom)::geography) - length_m)), min(st_zmax(geom))
+        from hotspot.lanes where lane_map = 'lanelets'"""
     assert sql.one(off) == (pytest.approx(0, abs=1e-3), pytest.approx(1))
 
 
@@ -131,8 +135,9 @@ def test_a_route_has_instructions_and_counts_its_ends_in_full(maps, cli, tmp_pat
 
 def test_routes_are_the_cheapest_by_the_public_views(maps, sql):
     weight = dict(
-        sql("""select lane_id, st_length(b.geom::geography) from hotspot.lanes l join hotspot.lane_boundaries b
-        on (b.lane_map, b.boundary_id) = (l.lane_map, l.left_boundary) where l.lane_map = 'grid'""")
+        sql("""select lane_id, st_length(b.geom::geography) from hotspot.lanes l
+        join hotspot.lane_boundaries b on (b.lane_map, b.boundary_id) = (l.lane_map, l.left_boundary)
+        where l.lane_map = 'grid'""")
     )
     graph = networkx.DiGraph()
     for a, b in sql(
@@ -149,13 +154,13 @@ def test_routes_are_the_cheapest_by_the_public_views(maps, sql):
 
 
 def test_a_route_changes_only_where_it_may_and_obeys_restrictions(maps, sql):
-    ranges = "select from_lane, to_lane, round(from_m), round(to_m) as to_m from hotspot.lane_changes where lane_map = 'ramp' and side = 'right'"
+    ranges = """select from_lane, to_lane, round(from_m), round(to_m) as to_m from hotspot.lane_changes
+        where lane_map = 'ramp' and side = 'right'"""
     assert set(sql(ranges)) == {("a/0/-1", "a/0/-2", 60, 100), ("a/0/-2", "a/0/-3", 0, 30)}
     assert route(sql, "ramp", "a/0/-3", "a/0/-1") == ["a/0/-3", "a/0/-2", "a/0/-1"]
     assert "No route" in sql.refused("select hotspot.lane_route('ramp', 'a/0/-1', 'a/0/-3')")
     assert route(sql, "streets", "4/0/1", "6/0/1")[::2] == ["4/0/1", "2/0/1", "6/0/1"]
     assert route(sql, "streets", "1/0/2", "3/0/1")[::2] == ["1/0/2", "2/0/1", "3/0/1"]
-    # The only way into Kiln Road that is left goes round the block, which its one way does not allow.
     assert "No route" in sql.refused("select hotspot.lane_route('streets', '1/0/2', '6/0/1')")
 
 
@@ -186,7 +191,8 @@ def test_probabilities_are_those_of_a_plain_sum_over_the_surfaces(maps, sql):
     for east, north in ((-10.5, -4), (-3, -3), (-60, 6)):
         density, places = np.exp(-(x**2 + y**2) / 8), degrees(x + east, y + north)
         found = sql(
-            f"select *, st_astext(geom) as shape from hotspot.lane_at('grid', {point(east, north)}, null, 2) a join hotspot.lane_surfaces using (lane_id) where not is_reversed"
+            f"""select *, st_astext(geom) as shape
+        from hotspot.lane_at('grid', {point(east, north)}, null, 2) a join hotspot.lane_surfaces using (lane_id) where not is_reversed"""
         )
         masses = np.array(
             [density[shapely.contains_xy(shapely.from_wkt(row.shape), *places)].sum() for row in found]
@@ -237,7 +243,8 @@ def test_point_queries_read_no_table_whole(maps, sql):
         assert sql(f"select from hotspot.lane_at('grid', {point(-40, -1)}, 90)")
         assert sql("select from hotspot.lane_attributes_at('grid', '0-0w/0/1', 9)")
         assert sql("select from hotspot.landmarks_ahead('grid', '0-0w/0/1', 80, 9)")
-    assert scans.whole_tables == [] and scans.rows > 0
+    assert scans.whole_tables == []
+    assert scans.rows > 0
 
 
 def test_events_are_matched_and_counted_with_their_doubt(maps, db, sql, cli, tmp_path):
@@ -314,8 +321,10 @@ def test_headings_as_records_give_them(sql):
 
 
 def test_constraints_and_the_check_hold_the_rules(maps, add, sql, cli):
-    tie = "insert into hotspot.landmark_lanes (lane_map, landmark_id, lane_id, offset_m) values ('lanelets', %s, %s, %s)"
-    attribute = "insert into hotspot.lane_attributes (lane_map, lane_id, name, value, from_m, to_m) values ('lanelets', %s, 'speed_limit_kmh', '9', %s, %s)"
+    tie = """insert into hotspot.landmark_lanes (lane_map, landmark_id, lane_id, offset_m)
+        values ('lanelets', %s, %s, %s)"""
+    attribute = """insert into hotspot.lane_attributes (lane_map, lane_id, name, value, from_m, to_m)
+        values ('lanelets', %s, 'speed_limit_kmh', '9', %s, %s)"""
     for statement, *values in (
         (tie, "relation/301", "101", 0),
         (tie, "way/71", "7", 0),
@@ -423,7 +432,8 @@ def test_adding_replacing_and_removing_lose_nothing(maps, add, db, sql, cli, wri
     assert {each["name"]: each["lanes"] for each in cli("lanes", "list")["lane_maps"]}[name] == 40
     assert add(name, grid(2, 1), replace=True).lanes == 80
     assert sql.one(
-        "select events, edges from hotspot.datasets d join hotspot.networks n on n.name = network where d.name = 'kept'"
+        """select events, edges from hotspot.datasets d join hotspot.networks n on n.name = network
+        where d.name = 'kept'"""
     ) == (1, 7)
     add("unused", RAMP)
     for each in (name, "unused"):
@@ -439,11 +449,13 @@ def test_an_analyst_loads_and_edits_and_a_reader_asks(maps, login, open_sql, wri
         db.add_lanes("theirs", write("streets.osm", osm(*streets())), replace=True)
     db.add_events("theirs", events_at((-50, -2, 90)), network="theirs")
     assert list(db.match_lanes("theirs", "theirs")["lane_events"].lane_id) == ["1/0/2"]
-    tree = f"insert into hotspot.landmarks (lane_map, landmark_id, category, kind, photos, geom) values ('theirs', 't', 'outdoor', 'tree', '{{a.jpg}}', {point(9, 9, 0)})"
+    tree = f"""insert into hotspot.landmarks (lane_map, landmark_id, category, kind, photos, geom)
+        values ('theirs', 't', 'outdoor', 'tree', '{{a.jpg}}', {point(9, 9, 0)})"""
     assert open_sql(analyst)(tree) == 1
     asking = open_sql(reader)
     assert asking(
-        f"""select from hotspot.lane_at('theirs', {point(-50, -2)}), hotspot.lane_attributes_at('theirs', '1/0/1', 0),
+        f"""select from hotspot.lane_at('theirs', {point(-50, -2)}),
+        hotspot.lane_attributes_at('theirs', '1/0/1', 0),
         hotspot.landmarks_ahead('theirs', '4/0/1', 0, 999), hotspot.lane_tile(0, 0, 0)"""
     )
     for command in (
@@ -472,4 +484,14 @@ def test_tiles_and_projects_show_the_lanes_under_a_dataset(maps, db, sql, cli, t
     for command in (("qgis", "mapped"), ("lanes", "export", "grid")):
         cli(*command, "--out", tmp_path / "project.qgs")
         text = (tmp_path / "project.qgs").read_text()
-        assert "Lanes of grid" in text and "movement_counts" in text and "Lanes of ramp" not in text
+        assert all(each in text for each in ("Lanes of grid", "movement_counts"))
+        assert "Lanes of ramp" not in text
+
+
+def test_the_sql_of_the_manual(add, db, sql):
+    add("town", grid(1, 1))
+    db.add_events("crashes", events_at((-1.7, 1.7, 45)).rename(columns={"Heading": "direction"}))
+    statements = "".join(blocks("lanes.md", "sql")).split(";\n")[:-1]
+    assert len(statements) == 8
+    assert [each for each in statements if not sql(each)] == []
+    sql("select hotspot.drop_dataset('crashes'), hotspot.drop_lane_map('town')")

@@ -44,6 +44,7 @@ def test_qgis_draws_lanes_and_their_counts(junction, cli, tmp_path):
     layers = found["layers"]
     assert all(each["valid"] and each["keys"] == each["features"] for each in layers.values())
     assert [layers[name]["features"] for name in ("Lanes", "Landmarks", "Matched events")] == [40, 4, 3]
-    assert layers["Events by movement"]["features"] and "&lt;img" in layers["Lanes"]["tip"]
+    assert layers["Events by movement"]["features"]
+    assert "&lt;img" in layers["Lanes"]["tip"]
     assert ["Lanes" in shown for shown in found["pictures"]] == [True, False]
     assert found["by_hand"][0]["legend"] == layers["Lanes"]["legend"] != []

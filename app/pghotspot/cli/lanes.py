@@ -54,8 +54,9 @@ def add(
     )
     terminal.result(
         asdict(made),
-        f"Lane map {name!r}: {plural(made.lanes, 'lane')}, of which {made.driving_lanes:,} are {made.driving_m:,.0f} m "
-        f"for cars, with {plural(made.successors, 'successor')} and {plural(made.lane_changes, 'lane change')}",
+        f"Lane map {name!r}: {plural(made.lanes, 'lane')}, of which {made.driving_lanes:,} are for cars",
+        f"Those are {made.driving_m:,.0f} m long, with {plural(made.successors, 'successor')} and "
+        f"{plural(made.lane_changes, 'lane change')}",
         f"{plural(made.edges, 'edge')}, {plural(made.intersections, 'intersection')}, "
         f"{plural(made.movements, 'movement')}, {plural(made.landmarks, 'landmark')}",
         f"Its plain network is {made.network!r}" if made.network else "",
@@ -111,8 +112,8 @@ def match(
     )
     terminal.result(
         made,
-        f"Matched {made['matched']:,} of {plural(made['events'], 'event')} to lanes, and {made['in_movements']:,} "
-        f"to movements. {made['sure']:,} are beyond doubt.",
+        f"Matched {made['matched']:,} of {plural(made['events'], 'event')} to lanes, and "
+        f"{made['in_movements']:,} to movements. Sure: {made['sure']:,}",
         *(f"  {count:,} in doubt: {doubt}" for doubt, count in made["doubts"].items()),
         f"  {made['without_heading']:,} have no heading, and go by position alone"
         if made["without_heading"]

@@ -76,7 +76,9 @@ def edges_of(found: LaneMap) -> tuple[list[Edge], list[Intersection]]:
         if link.side is None and (link.is_driving or not has_cars):
             nodes.merge(end_of(link.before, leaving=True), end_of(link.after, leaving=False))
     centres = {name: _centre(lanes) for name, lanes in inside.items()}
-    places, within, onward = {}, {}, {}
+    places: dict[End, Floats] = {}
+    within: dict[End, str | None] = {}
+    onward: dict[End, End] = {}
     for node in nodes.subsets():
         names = sorted(each for each in node if isinstance(each, str))
         ends = [each for each in node if not isinstance(each, str)]

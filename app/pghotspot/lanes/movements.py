@@ -1,4 +1,4 @@
-"""Turning movements: the ways through an intersection, from the bundle that one comes by to that one leaves by."""
+"""Turning movements: the ways through an intersection, from one bundle outside it to another."""
 
 import heapq
 import math

@@ -139,7 +139,7 @@ def _from_xml(path: Path, file: OsmFile) -> Iterator[tuple[int, Node | Way | Rel
                 file.unread[f"<{element.tag}>"] += 1
         except (KeyError, ValueError) as error:
             raise InputError(
-                f"The {element.tag} {element.get('id', '')[:30]!r} has an id or a reference that is no number.",
+                f"The {element.tag} {element.get('id', '')[:30]!r} has an id or a ref that is no number.",
                 "Mend it, or export the map again.",
             ) from error
 

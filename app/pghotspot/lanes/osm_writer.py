@@ -47,7 +47,8 @@ class OsmWriter:
     def save(self, path: Path) -> None:
         with path.open("w", encoding="utf-8") as file:
             file.write(
-                '<?xml version="1.0" encoding="UTF-8"?>\n<osm version="0.6" generator="pghotspot" upload="never">\n'
+                '<?xml version="1.0" encoding="UTF-8"?>\n'
+                '<osm version="0.6" generator="pghotspot" upload="never">\n'
             )
             for lines in self._written.values():
                 file.writelines(lines)

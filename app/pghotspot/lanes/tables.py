@@ -168,7 +168,10 @@ class Tables:
                 LANE_CHANGE if side else (weights[before] + weights[after]) / 2,
             )
 
-        columns = "from_lane from_is_reversed to_lane to_is_reversed side from_m to_m is_driving is_copy source target cost"
+        columns = (
+            "from_lane from_is_reversed to_lane to_is_reversed side from_m to_m "
+            "is_driving is_copy source target cost"
+        )
         yield from self._rows("lane_link", columns, map(row, arcs))
         restrictions = (
             (each.id, json.dumps([sorted(bundle.id for bundle in step) for step in each.steps]))

@@ -60,9 +60,8 @@ def _symbol(kind: str, opacity: float = 1, **properties: object) -> Element:
 
 def dot(colour: str, size: float, **look: object) -> Element:
     """Return the symbol of a point that is `size` millimetres across. `look` has other settings of QGIS's."""
-    return _symbol(
-        "marker", color=colour, size=size, **{"outline_color": "#ffffff", "outline_width": 0.15} | look
-    )
+    outline: dict[str, object] = {"outline_color": "#ffffff", "outline_width": 0.15}
+    return _symbol("marker", 1, color=colour, size=size, **outline | look)
 
 
 def line(colour: str, width: float, opacity: float = 1, dashes: str = "solid") -> Element:

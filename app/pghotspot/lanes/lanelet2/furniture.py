@@ -97,7 +97,7 @@ def _add_area(file: OsmFile, line_of: LineOf, number: int, found: LaneMap) -> No
 def _add_speed_limit(
     file: OsmFile, lane: Lane, relation: Relation, rules: Mapping[int, Relation], found: LaneMap
 ) -> None:
-    """A sign counts before the lanelet's own tag. What a country's law says of unsigned roads is not added."""
+    """A sign counts before the lanelet's own tag. A country's limit for unsigned roads is not added."""
     for rule in rules.values():
         if rule.tags.get("subtype") == "speed_limit":
             codes = [file.ways[way].tags.get("subtype", "") for way in rule.refs("refers", "way")]

@@ -1,4 +1,4 @@
-"""Read Lanelet2. Lanelets follow each other where they share two nodes, and lie side by side along one way."""
+"""Read Lanelet2. Lanelets follow each other by sharing two nodes, and are neighbours by sharing a way."""
 
 from collections import defaultdict
 from collections.abc import Iterator

@@ -108,7 +108,7 @@ def _boundary_tags(marking: str, towards: set[str]) -> Tags:
 
 
 def _lane_tags(lane: Row, attributes: list[Row]) -> Tags:
-    """A lanelet has one value of each attribute: the lowest speed limit, or that which holds for all of it."""
+    """A lanelet has one value of each attribute: the lowest speed limit, or one that holds for all of it."""
     whole = [
         each for each in attributes if each["is_whole"] and each["name"] not in (SPEED_LIMIT, *PRIORITIES)
     ]
@@ -164,7 +164,7 @@ def write_lanelet2(path: Path, read: Callable[[str], list[Row]], source_format: 
         tags = _lane_tags(
             lane, attributes.get((None, lane["bundle_id"]), []) + attributes.get((name, None), [])
         )
-        tags["subtype"] = lane["source_kind"] if is_native else SUBTYPES.get(lane["kind"], lane["kind"])
+        tags["subtype"] = str(lane["source_kind"] if is_native else SUBTYPES.get(lane["kind"], lane["kind"]))
         if not is_native:
             tags |= {"source_id": name, "road_name": streets.get(bundle["edge_id"]) or ""}
         tags |= {

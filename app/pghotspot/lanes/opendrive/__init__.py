@@ -1,1 +1,1 @@
-"""ASAM OpenDRIVE: lanes as widths beside a road's reference line, along which `s` and across which `t` run."""
+"""ASAM OpenDRIVE: lanes as widths beside a road's reference line. `s` runs along that, and `t` across it."""

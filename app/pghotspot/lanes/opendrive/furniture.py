@@ -111,7 +111,7 @@ def _outlines(road: Road, element: Element, point: Floats, heading: float) -> It
     cos, sin = math.cos(heading), math.sin(heading)
 
     def local(u: float, v: float, z: float = 0) -> Floats:
-        return point + np.array([u * cos - v * sin, u * sin + v * cos, z])
+        return np.array([point[0] + u * cos - v * sin, point[1] + u * sin + v * cos, point[2] + z])
 
     drawn = [*element.findall("outline"), *element.findall("outlines/outline")]
     for outline in drawn:

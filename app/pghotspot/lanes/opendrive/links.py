@@ -40,7 +40,7 @@ def _road_end(road: Road, lane: int, is_last: bool, whose: str) -> End:
 
 
 def _road(roads: Mapping[str, Road], name: str | None, whose: str) -> Road:
-    if name not in roads:
+    if name is None or name not in roads:
         raise InputError(f"{whose} links to the road {name}, which is not in the file.", MEND)
     return roads[name]
 

@@ -55,7 +55,7 @@ def _spiral(first: float, last: float, length: float) -> Curve:
 
 
 def _cubic(u: Polynomial, v: Polynomial, last: float, length: float, *, ends_there: bool) -> Curve:
-    """A cubic's parameter does not grow evenly along it, so a table of its length gives that of each place."""
+    """A cubic's parameter does not grow evenly along it, so it is looked up in a table of lengths."""
     du, dv = u.deriv(), v.deriv()
 
     def curve(ds: Floats) -> tuple[Floats, Floats, Floats]:

@@ -19,6 +19,9 @@ STEP = 0.25
 TOLERANCE = 0.005
 """About how many metres a drawn border may lie from the true one."""
 
+NARROWEST = 0.001
+"""A lane of no width is drawn so many metres wide, so that it still has a left and a right."""
+
 
 class LaneRecord(NamedTuple):
     """A <lane>, and the `s` from which its own records count."""
@@ -101,7 +104,7 @@ class Surface:
             for lane in sorted((each for each in lanes if each * sign > 0), key=abs):
                 size, before = sizes[lane](s, where), t
                 t = (
-                    t + sign * np.maximum(size, 0)
+                    t + sign * np.maximum(size, NARROWEST)
                     if by_width[lane] or not sizes[lane].starts
                     else offset + size
                 )

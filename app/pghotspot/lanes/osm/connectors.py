@@ -20,7 +20,7 @@ def _curve(start: Floats, end: Floats, first: Floats, last: Floats, points: int)
     handle = math.dist(start, end) / (3 * math.cos(turned / 4) ** 2)
     t = np.linspace(0, 1, points)[:, None]
     bends = 3 * (1 - t) ** 2 * t * (start + handle * first) + 3 * (1 - t) * t**2 * (end - handle * last)
-    return (1 - t) ** 3 * start + bends + t**3 * end  # type: ignore[no-any-return]
+    return (1 - t) ** 3 * start + bends + t**3 * end
 
 
 def connect(turn: Turn, names: Iterator[str], links: list[Link]) -> list[Bundle]:

@@ -52,7 +52,7 @@ class LaneTags(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """A way's lanes in each direction, from the left of those who drive there, and the metres between them."""
+    """A way's lanes in each direction, from the drivers' left, and the metres between them."""
 
     forward: list[LaneTags]
     backward: list[LaneTags]

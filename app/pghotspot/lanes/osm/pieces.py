@@ -64,7 +64,7 @@ class Arm(NamedTuple):
 def pieces_of(
     ways: Mapping[int, Way], file: OsmFile, points: Floats, unread: Counter[str]
 ) -> Iterator[Piece]:
-    """Cut ways at the nodes that they share. An extract lacks the nodes beyond its border: a way ends there."""
+    """Cut ways at the nodes that they share. One also ends where an extract lacks its nodes."""
     uses = Counter(node for way in ways.values() for node, _ in groupby(way.nodes))
     for way_id, (listed, tags) in ways.items():
         nodes, layout, number = [node for node, _ in groupby(listed)], layout_of(tags, unread), 0
@@ -131,7 +131,7 @@ def _marking(left: LaneTags, right: LaneTags) -> str:
 
 
 def draw(piece: Piece, arms: Mapping[int, list[Arm]], *, drive_on_left: bool) -> None:
-    """Give a piece its bundles. Its lanes count from the left, and are negative against the way's direction."""
+    """Give a piece its bundles. Its lanes count from the left, and are negative against the way."""
     along = stations(piece.line)
     first, last = (
         min(_setback(arm, [each for each in arms[arm.node] if each != arm]) / along[-1], 0.45)

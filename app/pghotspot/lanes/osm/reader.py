@@ -34,7 +34,7 @@ def read_streets(file: OsmFile, *, drive_on_left: bool) -> LaneMap:
     is_placed = (np.abs(file.numbers[:, :2]) <= (180, 90)).all(axis=1)
     if ways and not is_placed.any():
         raise InputError("The ways come without the places of their nodes.", "Ask Overpass for `out geom;`.")
-    points = np.full((len(is_placed), 3), np.nan)
+    points = np.full((len(file.rows), 3), np.nan)
     placement, points[is_placed] = flattened(np.pad(file.numbers[is_placed, :2], ((0, 0), (0, 1))))
     found, budget = LaneMap("openstreetmap", placement, unread=file.unread, is_inferred=True), PointBudget()
     found.unread.update(
@@ -52,7 +52,8 @@ def read_streets(file: OsmFile, *, drive_on_left: bool) -> LaneMap:
         for is_forward, bundle in piece.bundles.items():
             found.links += _changes(piece, is_forward, bundle)
             found.attributes += _attributes(piece, is_forward, bundle, found)
-    restrictions, connectors = Restrictions(file, arms, found.unread), {}
+    restrictions = Restrictions(file, arms, found.unread)
+    connectors: dict[tuple[Arm, Arm], list[Bundle]] = {}
     for node, own in arms.items():
         budget.spend(40 * len(own) ** 2)
         names, drawn = (f"node/{node}/{number}" for number in count(1)), []

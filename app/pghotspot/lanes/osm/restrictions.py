@@ -84,7 +84,7 @@ class Restrictions:
         return after in self._only[before] if before in self._only else None
 
     def sequences(self, connectors: Mapping[tuple[Arm, Arm], list[Bundle]]) -> Iterator[Restriction]:
-        """Yield what the restrictions by way of ways forbid, given the bundles of each turn that was drawn."""
+        """Yield what the restrictions by way of ways forbid, given the bundles of each drawn turn."""
         for number, is_only, path in self._long:
             banned = [path]
             if is_only:

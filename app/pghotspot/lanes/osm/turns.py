@@ -28,7 +28,7 @@ def _angle(before: Arm, after: Arm) -> float:
 
 
 def _directions(before: Arm, exits: list[Arm], open_exits: list[Arm]) -> dict[Arm, str]:
-    """Name the exits that are open. Of those ahead, the straightest is `through`, or one of the same class."""
+    """Name the open exits. Of those ahead, the straightest is `through`, or one of the same class."""
     angles = {after: _angle(before, after) for after in exits}
     ahead = [after for after in exits if abs(angles[after]) <= STRAIGHT and after != before]
     kind = before.piece.tags["highway"]
@@ -99,7 +99,7 @@ def _paired(lanes: list[int], onto: list[int], shift: int) -> list[tuple[int, in
 def turns_at(
     arms: list[Arm], is_open: Callable[[Arm, Arm], bool | None], *, drive_on_left: bool
 ) -> Iterator[Turn]:
-    """Yield the turns at a node. `is_open` is True for one that is prescribed, and False for one that is banned."""
+    """Yield the turns at a node. `is_open` is True for a prescribed one, and False for a banned one."""
     exits, chosen = [arm for arm in arms if arm.leaving], []
     for before in (arm for arm in arms if arm.arriving):
         directions = _directions(

@@ -31,7 +31,7 @@ def _records(layer: files.Layer) -> list[Row]:
 
 
 def export_lane_map(database: Database, name: str, path: Path, layer: str | None = None) -> None:
-    """Write a map in the format of a path's ending. A file that holds one layer gets `layer`, or the lanes."""
+    """Write a map in the format of a path's ending. A file of one layer gets `layer`, or the lanes."""
     files.check_target(path, (LANELET2, *qgis.FORMATS, *files.FORMATS))
     ending = path.suffix.lower()
     if layer and ending not in files.FORMATS:

@@ -16,7 +16,7 @@ DETAIL_SCALE = 2_000
 
 
 def lane_groups(stored: Row, matchings: Sequence[Row], farthest: float) -> list[Placed]:
-    """Return a map's layers, which show up to a scale if one is given, under those of its matched datasets."""
+    """Return a map's layers under those of its matched datasets. They show up to `farthest`, unless 0."""
     styles, name = lane_styles(), stored["name"]
 
     def layer(title: str, view: str, scale: float, **only: str) -> MapLayer:

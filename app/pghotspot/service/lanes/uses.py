@@ -56,7 +56,7 @@ def match_events(
     accuracy: float,
     path: Path | None = None,
 ) -> Row:
-    """Match a dataset to a map. Return the totals, the doubts, and the lanes and movements with most events."""
+    """Match a dataset to a map. Return the totals, the doubts, and the busiest lanes and movements."""
     check_target(path)
     database.reporter.progress("Matching events to lanes")
     names = {"name": name, "dataset": dataset}

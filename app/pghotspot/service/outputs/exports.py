@@ -20,7 +20,7 @@ OTHER_LAYERS = ("events", "rejected", "faults", "areas", *layers.FINDING_LAYERS)
 
 
 def check_target(path: Path, formats: Sequence[str] = files.FORMATS, ours: Collection[str] = ()) -> None:
-    """Refuse a path that cannot be written, or a GeoPackage with other layers than a run's, or than `ours`."""
+    """Refuse a path that cannot be written, or a GeoPackage with other layers than a run's or `ours`."""
     files.check_target(path, formats)
     ours = ours or {*OTHER_LAYERS, *(layer.name for each in ANALYSES.values() for layer in each.layers)}
     if path.suffix.lower() == ".gpkg" and (others := files.geopackage_layers(path) - set(ours)):
