@@ -11,7 +11,8 @@ from tests.lanes import made_up
 
 EVENTS, HEADING_ERROR = 20_000, 20
 TRUTH = """
-select l.lane_id, m.movement_id, st_x(place), st_y(place), degrees(st_azimuth(place::geography, next::geography))
+select l.lane_id, m.movement_id, st_x(place), st_y(place),
+    degrees(st_azimuth(place::geography, next::geography))
 from unnest(%s::text[], %s::float8[]) with ordinality as drawn (lane_id, share, number)
 inner join hotspot.lanes as l using (lane_id)
 left join (select movement_id, unnest(lane_ids) as lane_id from hotspot.lane_movements) as m using (lane_id),
@@ -45,7 +46,8 @@ def measure() -> Targets:
             is_right, is_sure = found.lane_id.to_numpy() == lane, found.doubt.isna().to_numpy()
             turned = (found.movement_id.to_numpy() == movement)[movement.astype(bool)]
             print(
-                f"{accuracy:3} m: right lane {is_right.mean():.0%}, stated {found.lane_probability.fillna(0).mean():.0%};"
+                f"{accuracy:3} m: right lane {is_right.mean():.0%},"
+                f" stated {found.lane_probability.fillna(0).mean():.0%};"
                 f" right movement {turned.mean():.0%}; sure {is_sure.mean():.0%}; {seconds:.1f} s",
                 flush=True,
             )

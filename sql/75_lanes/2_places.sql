@@ -12,17 +12,17 @@ begin
     north := 110574.2758 / flattening ^ 1.5;
 end $$;
 
--- The chance that a standard normal value lies between two bounds, to within 0.0004.
+-- The chance that a standard normal value lies between two bounds. Bounds beyond 6 count as infinite.
 create or replace function hotspot_data.normal_between(low double precision, high double precision)
 returns double precision
 language plpgsql immutable set search_path from current as $$
 begin
-    return (
-        tanh(0.7978845608 * high * (1 + 0.044715 * high ^ 2)) - tanh(0.7978845608 * low * (1 + 0.044715 * low ^ 2))
-    ) / 2;
+    return case when high > 6 then 1 else hotspot_data.normal_cdf(high) end
+        - case when low < -6 then 0 else hotspot_data.normal_cdf(low) end;
 end $$;
 
--- The lanes within three times `accuracy` of a point in degrees, in each direction of travel.
+-- The lanes within four times `accuracy` of a point in degrees, in each direction of travel. Callers want one within
+-- three times: the margin keeps a lane from seeming sure only because its neighbour is just out of reach.
 --
 -- A lane's weight is the chance that a normal error of position leads onto it, times the density of a normal error of
 -- heading. It is 0 where the heading is off by three times `spread`, or by a right angle. Shapes are measured in metres
@@ -41,7 +41,7 @@ declare
     north double precision := size.north;
     x double precision := -st_x(place);
     y double precision := -st_y(place);
-    box geometry := st_expand(place, 3 * accuracy / east, 3 * accuracy / north);
+    box geometry := st_expand(place, 4 * accuracy / east, 4 * accuracy / north);
     here geometry := st_point(0, 0, 4326);
 begin
     return query
@@ -57,7 +57,7 @@ begin
             select * from hotspot_data.lane where lane.lane_id = near.lane_id and lane.lane_map = map_name offset 0
         ) as l
         cross join lateral (select st_transscale(l.geom, x, y, east, north) as line offset 0) as own
-        where near.gap <= 3 * accuracy and l.length_m > 0
+        where near.gap <= 4 * accuracy and l.length_m > 0
     ),
     footed as materialized (
         select l.*, st_lineinterpolatepoint(l.line, l.share) as foot,
@@ -79,10 +79,11 @@ begin
         from footed as l where l.azimuth is not null
     )
     select l.lane_id, l.kind, way.is_reversed, l.share * l.length_m, l.gap, way.heading, st_z(l.foot),
-        hotspot_data.normal_between((-l.half_width - at.across) / accuracy, (l.half_width - at.across) / accuracy)
-        * hotspot_data.normal_between(-at.along / accuracy, (l.length_m - at.along) / accuracy)
-        * case when off.angle is null then 1 when off.angle >= least(3 * spread, 90) then 0
-            else exp(-(off.angle / spread) ^ 2 / 2) end
+        case when off.angle >= least(3 * spread, 90) then 0 else
+            hotspot_data.normal_between((-l.half_width - at.across) / accuracy, (l.half_width - at.across) / accuracy)
+            * hotspot_data.normal_between(-at.along / accuracy, (l.length_m - at.along) / accuracy)
+            * coalesce(exp(-0.5 * (off.angle / spread) ^ 2), 1)
+        end
     from measured as l
     cross join lateral (
         select sqrt(greatest(l.away ^ 2 - l.beyond ^ 2, 0)) as across, l.share * l.length_m + l.beyond as along
@@ -118,10 +119,14 @@ begin
             format('The heading cannot be %s.', heading), 'Give degrees clockwise from north, from 0 to 360.');
     end if;
     return query
-    select n.lane_id, n.is_reversed, n.offset_m, n.distance_m, n.lane_heading, n.weight / sum(n.weight) over ()
-    from hotspot_data.lanes_near(lane_map, place, heading + 360 * (heading < 0)::integer, accuracy_m, 20) as n
-    where n.weight > 0 and (abs(n.height - st_z(point)) > 3) is not true
-    order by n.weight desc, n.lane_id, n.is_reversed;
+    with fitting as (
+        select n.*, n.weight / sum(n.weight) over () as chance, min(n.distance_m) over () as nearest
+        from hotspot_data.lanes_near(lane_map, place, heading + 360 * (heading < 0)::integer, accuracy_m, 20) as n
+        where n.weight > 0 and (abs(n.height - st_z(point)) > 3) is not true
+    )
+    select f.lane_id, f.is_reversed, f.offset_m, f.distance_m, f.lane_heading, f.chance from fitting as f
+    where f.nearest <= 3 * accuracy_m and f.chance >= 0.001
+    order by f.chance desc, f.lane_id, f.is_reversed;
 end $$;
 comment on function hotspot.lane_at is
 'The lanes that a point may be on, the likeliest first. heading is in degrees clockwise from north, and accuracy_m is

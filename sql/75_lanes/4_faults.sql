@@ -44,10 +44,7 @@ language sql stable security definer set search_path from current set jit = off 
         select 'step', before, after, rise, leaves from gaps where rise > 0.3
         union all
         select 'twisted lane', lane_id, null, null, st_setsrid((st_isvaliddetail(geom)).location, 4326)
-        from hotspot_data.lane_surface
-        where lane_map = $1 and case when st_isvalid(geom, 0) then false
-            -- A lane that narrows to nothing is no valid polygon either, yet all of it faces up.
-            else abs(st_area(st_makevalid(geom)::geography) - st_area(geom::geography)) > 0.1 end
+        from hotspot_data.lane_surface where lane_map = $1 and not st_isvalid(geom, 0)
         union all
         select 'unconnected lane', lane_id, null, length_m, st_lineinterpolatepoint(geom, 0.5) from lane
         where is_driving and (select successors > 0 from hotspot_data.lane_map where name = $1)

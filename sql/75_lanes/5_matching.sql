@@ -140,8 +140,9 @@ language sql set search_path from current set jit = off as $$
         where e.dataset = dataset_name
     ),
     near as materialized (
-        select e.fid, e.count, n.lane_id, n.is_reversed, n.offset_m,
-            n.weight / nullif(sum(n.weight) over (partition by e.fid), 0) as chance
+        select e.fid, e.count, n.lane_id, n.is_reversed, n.offset_m, n.distance_m,
+            case when min(n.distance_m) filter (where n.weight > 0) over (partition by e.fid) <= 3 * this.accuracy_m
+                then n.weight / sum(n.weight) over (partition by e.fid) end as chance
         from events as e, hotspot_data.lanes_near(this.lane_map, e.geom, e.heading, this.accuracy_m, e.spread) as n
         where n.kind in ('driving', 'bus', 'bicycle')
     ),
@@ -173,6 +174,7 @@ language sql set search_path from current set jit = off as $$
             union all
             select null, movement_id, count, chance, is_chosen from movements
         ) as each
+        where chance >= 0.001
         group by lane_id, movement_id order by lane_id, movement_id
     )
     insert into hotspot_data.lane_event (
@@ -181,14 +183,14 @@ language sql set search_path from current set jit = off as $$
     select this.id, e.event_id, e.count, e.heading, l.lane_id, l.is_reversed, l.offset_m, l.chance,
         coalesce(others.lane_ids, '{}'), m.movement_id, v.turn, m.chance,
         case
-            when wrong.fid is null then 'no lane near'
+            when close.fid is null then 'no lane near'
             when l.fid is null then 'no lane in that direction'
             when m.chance < 0.8 then 'which movement'
             when l.chance < 0.8 then 'which lane'
         end,
         e.geom
     from events as e
-    left join (select distinct fid from near) as wrong on wrong.fid = e.fid
+    left join (select distinct fid from near where distance_m <= 3 * this.accuracy_m) as close on close.fid = e.fid
     left join lanes as l on l.fid = e.fid and l.place = 1
     left join (
         select fid, array_agg(lane_id order by place) filter (where place > 1 and chance >= 0.05) as lane_ids

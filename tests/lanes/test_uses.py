@@ -10,6 +10,7 @@ import numpy as np
 import psycopg
 import pytest
 import shapely
+from scipy.stats import norm
 
 import pghotspot
 from tests.conftest import Cli
@@ -169,9 +170,19 @@ def test_the_lane_at_a_point_and_heading(maps, sql):
         return sql(f"select * from hotspot.lane_at(%s, {point(*place)}, %s)", name, heading)
 
     [found] = at("grid", -40, -1.75)
-    assert found == ("0-0w/0/1", False, pytest.approx(60), 0, pytest.approx(90, abs=0.01), 1)
+    assert found == (
+        "0-0w/0/1",
+        False,
+        pytest.approx(60),
+        0,
+        pytest.approx(90, abs=0.01),
+        pytest.approx(1, abs=0.001),
+    )
     assert at("grid", -40, -1.75, heading=270) == at("grid", 100, 100) == []
     assert [row.probability for row in at("grid", -40, -3.5)] == pytest.approx([0.5, 0.5], abs=0.001)
+    # At the edge of reach, the lane beyond the nearest still counts.
+    far = sql(f"select probability from hotspot.lane_at('grid', {point(-40, -23)}, 90, 5)")
+    assert 0.5 < far[0].probability < 0.9
     assert [at("grid", 1.75, -1.75, heading=each)[0].lane_id for each in (0, 90)] == [
         "0-0ss/0/-1",
         "0-0ws/0/-1",
@@ -187,18 +198,20 @@ def test_the_lane_at_a_point_and_heading(maps, sql):
 
 def test_probabilities_are_those_of_a_plain_sum_over_the_surfaces(maps, sql):
     """The error of position is summed over a fine grid of points, each on the lanes that cover it."""
-    x, y = np.meshgrid(*[np.arange(-8, 8, 0.05) + 0.025] * 2)
-    for east, north in ((-10.5, -4), (-3, -3), (-60, 6)):
+    x, y = np.meshgrid(*[np.arange(-8, 8, 0.1) + 0.05] * 2)
+    for east, north, heading in ((-10.5, -4, None), (-3, -3, None), (-3, -3, 70), (2, -2, 35), (-60, 6, 250)):
         density, places = np.exp(-(x**2 + y**2) / 8), degrees(x + east, y + north)
         found = sql(
-            f"""select *, st_astext(geom) as shape
-        from hotspot.lane_at('grid', {point(east, north)}, null, 2) a join hotspot.lane_surfaces using (lane_id) where not is_reversed"""
+            f"""select *, st_astext(geom) as shape from hotspot.lane_surfaces
+            join hotspot.lane_at('grid', {point(east, north)}, %s, 2) using (lane_id)""",
+            heading,
         )
         masses = np.array(
             [density[shapely.contains_xy(shapely.from_wkt(row.shape), *places)].sum() for row in found]
         )
-        chances = np.array([row.probability for row in found])
-        assert chances / chances.sum() == pytest.approx(masses / masses.sum(), abs=0.02)
+        if heading:
+            masses *= norm.pdf([(row.lane_heading - heading + 180) % 360 - 180 for row in found], scale=20)
+        assert [row.probability for row in found] == pytest.approx(masses / masses.sum(), abs=0.025)
 
 
 def test_the_attributes_at_a_place(maps, sql):
@@ -285,7 +298,7 @@ def test_events_are_matched_and_counted_with_their_doubt(maps, db, sql, cli, tmp
     assert {found["between"].lane_id, *found["between"].other_lanes} == {"0-0w/0/1", "0-0w/0/2"}
     assert sql.one("select sum(events), sum(expected_events) as expected from hotspot.lane_counts") == (
         8,
-        pytest.approx(8),
+        pytest.approx(8, abs=0.01),
     )
     left = made["top_movements"][0]
     assert (left["approach"], left["turn"], left["sure_events"]) == ("eastbound", "left", 2)

@@ -31,6 +31,8 @@ def read_lane_map(source: Any, options: LaneOptions, reporter: Reporter) -> Lane
     given = given_placement(options.origin, options.crs)
     with open_document(source) as (path, kind):
         limits.check_lane_file(path.stat().st_size)
+        if not path.stat().st_size:
+            raise InputError("The file is empty.", "Save or fetch it again.")
         if kind == "<opendrive>":
             found = read_opendrive(path, given, drive_on_left=options.drive_on_left)
         elif kind in ("<osm>", "pbf"):
