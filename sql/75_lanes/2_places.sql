@@ -192,43 +192,46 @@ begin
     end if;
     -- The successors of the lanes within reach. Each costs the lane that it leaves, and the start is vertex -1.
     arcs := format(
-        'select k.fid as id, k.source, k.target, l.length_m as cost, k.to_lane, k.to_is_reversed
+        'select k.fid as id, k.source, k.target, l.length_m as cost
         from hotspot_data.lane as l
         inner join hotspot_data.lane_link as k on k.from_lane = l.lane_id and k.lane_map = l.lane_map
         where l.geom && %1$L::geometry and l.lane_map = %2$L and k.side is null and (k.is_driving or not %3$L::boolean)
         union all
-        select 0, -1, target, %4$s, to_lane, to_is_reversed from hotspot_data.lane_link
+        select fid, -1, target, %4$s from hotspot_data.lane_link
         where from_lane = %5$L and lane_map = %2$L and source = %6$s and side is null
             and (is_driving or not %3$L::boolean)
         union all
-        select 0, -1, -2, 0, null, null',
-        st_expand(st_envelope(own.geom), reach / size.east, reach / size.north), lane_map, own.is_driving,
-        greatest(own.length_m - behind, 0), lane_id, own.vertex + is_reversed::integer);
-    return query execute format(
-        'with entered (lane_id, is_reversed, metres) as (
-            select arc.to_lane, arc.to_is_reversed, min(reached.agg_cost)
-            from pgr_drivingdistance($1, -1, $2) as reached inner join (%s) as arc on arc.target = reached.node
-            group by 1, 2
-            union all
-            select $3, $4, -$5
-        ),
-        ahead as (
-            select distinct on (t.landmark_id) t.landmark_id, t.lane_id, along.metres
-            from entered as e
-            inner join hotspot_data.lane as l on l.lane_id = e.lane_id and l.lane_map = $6
-            inner join hotspot_data.landmark_lane as t
-                on t.lane_id = e.lane_id and t.lane_map = $6 and t.is_reversed = e.is_reversed
-            cross join lateral (
-                select e.metres + case when e.is_reversed then l.length_m - t.offset_m else t.offset_m end as metres
-            ) as along
-            where along.metres between -1e-6 and $2
-            order by t.landmark_id, along.metres, t.lane_id
-        )
-        select m.landmark_id, m.category, m.kind, a.lane_id, greatest(a.metres, 0), m.geom::geometry
-        from ahead as a inner join hotspot_data.landmark as m on m.landmark_id = a.landmark_id and m.lane_map = $6
-        order by 5, 1',
-        arcs)
-    using arcs, within_m, lane_id, is_reversed, behind, lane_map;
+        select 0, -1, -2, 0',
+        st_expand(st_envelope(own.geom), reach / size.east, reach / size.north), own.lane_map, own.is_driving,
+        greatest(own.length_m - behind, 0), own.lane_id, own.vertex + is_reversed::integer);
+    return query
+    with entered (on_id, backwards, metres) as (
+        select k.to_lane, k.to_is_reversed, reached.agg_cost
+        from pgr_drivingdistance(arcs, -1, within_m) as reached
+        cross join lateral (select * from hotspot_data.lane_link where fid = reached.edge offset 0) as k
+        union all
+        select own.lane_id, landmarks_ahead.is_reversed, -behind
+    ),
+    ahead as (
+        select distinct on (t.landmark_id) t.landmark_id, e.on_id, t.metres
+        from entered as e
+        cross join lateral (
+            select tie.landmark_id,
+                e.metres + case when e.backwards then l.length_m - tie.offset_m else tie.offset_m end as metres
+            from hotspot_data.landmark_lane as tie
+            inner join hotspot_data.lane as l on l.lane_id = tie.lane_id and l.lane_map = tie.lane_map
+            where tie.lane_id = e.on_id and tie.lane_map = own.lane_map and tie.is_reversed = e.backwards offset 0
+        ) as t
+        where t.metres between -1e-6 and within_m
+        order by t.landmark_id, t.metres, e.on_id
+    )
+    select a.landmark_id, m.category, m.kind, a.on_id, greatest(a.metres, 0), m.geom::geometry
+    from ahead as a
+    cross join lateral (
+        select * from hotspot_data.landmark as each
+        where each.landmark_id = a.landmark_id and each.lane_map = own.lane_map offset 0
+    ) as m
+    order by 5, 1;
 end $$;
 comment on function hotspot.landmarks_ahead is
 'The landmarks that govern a lane and its successors, within so many metres of driving from a place on it, the nearest

@@ -111,7 +111,7 @@ end $$;
 create or replace function hotspot_data.heading_column(dataset_name text, wanted text) returns text
 language plpgsql stable set search_path from current as $$
 declare
-    usual text[] := '{heading, bearing, course, azimuth, direction_of_travel, travel_direction}';
+    usual text[] := '{heading, bearing, course, azimuth, direction_of_travel, travel_direction}'::text[];
     names text[] := array(
         select distinct jsonb_object_keys(attributes) from hotspot_data.event
         where dataset = dataset_name and jsonb_typeof(attributes) = 'object' order by 1);

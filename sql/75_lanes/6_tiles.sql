@@ -17,7 +17,7 @@ begin
         maps := array[hotspot_data.lane_map_named(query_params ->> 'lane_map')];
     end if;
     if z < 16 then
-        return '';
+        return ''::bytea;
     end if;
     tile := st_tileenvelope(z, x, y);
     box := st_transform(st_expand(tile, 4 + (st_xmax(tile) - st_xmin(tile)) / 64), 4326);

@@ -8,7 +8,8 @@ import pytest
 from psycopg.conninfo import make_conninfo
 
 import pghotspot
-from pghotspot.lanes.reading import LaneOptions, read_lane_map
+from pghotspot.lanes.reading import read_lane_map
+from pghotspot.readers.options import LaneOptions
 from pghotspot.reporting import Reporter
 from tests.conftest import Sql
 from tests.lanes import made_up

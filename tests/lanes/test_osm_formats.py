@@ -10,7 +10,8 @@ import pytest
 
 from pghotspot import InputError
 from pghotspot.lanes.edges import edges_of
-from pghotspot.lanes.reading import LaneOptions, read_lane_map
+from pghotspot.lanes.reading import read_lane_map
+from pghotspot.readers.options import LaneOptions
 from pghotspot.reporting import Reporter
 from tests.lanes.conftest import links_of
 from tests.lanes.made_up import ORIGIN, degrees, lanelets, osm, streets

@@ -433,6 +433,7 @@ def test_adding_replacing_and_removing_lose_nothing(maps, add, db, sql, cli, wri
     assert "--origin LON,LAT" in cli.refused(*command[:4])
     assert "--origin cannot be '57'" in cli.refused(*command[:5], "57")
     assert "is no lane map" in cli.refused(*command[:3], write("a.csv", "x,y\n1,2\n"))
+    assert "The file is empty" in cli.refused(*command[:3], write("empty.osm", ""))
     assert "--network" in cli.refused(*command, "--network", "grid")
     cli(*command)
     assert "--replace" in cli.refused(*command)

@@ -27,8 +27,7 @@ from pghotspot.analyses.shared import lifecycle
 from pghotspot.api.loads import AreaReport, LoadReport, NetworkReport
 from pghotspot.api.methods import analysis_method
 from pghotspot.api.run import Run, as_frame
-from pghotspot.lanes.reading import LaneOptions
-from pghotspot.readers.options import AreaOptions, EventOptions, NetworkOptions
+from pghotspot.readers.options import AreaOptions, EventOptions, LaneOptions, NetworkOptions
 from pghotspot.service import findings, runs
 from pghotspot.service.areas import add_areas, add_blocks
 from pghotspot.service.catalog import ask

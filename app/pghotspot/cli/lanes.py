@@ -9,6 +9,7 @@ from pghotspot.cli.commands import command, group
 from pghotspot.cli.networks import SHOWN_FAULTS
 from pghotspot.cli.options import Dataset, DryRun, Name, Out, argument, flag, option
 from pghotspot.cli.terminal import Terminal
+from pghotspot.readers.options import LaneOptions
 from pghotspot.reporting import plural, table
 
 app = group("Add lane-level maps, route on them, and match events to their lanes.")
@@ -45,7 +46,6 @@ def add(
     dry_run: DryRun = False,
 ) -> None:
     """Load a lane-level map, and derive a plain network from it."""
-    from pghotspot.lanes.reading import LaneOptions
     from pghotspot.service.lanes.loading import add_lane_map
 
     options = LaneOptions(**asdict(flags))

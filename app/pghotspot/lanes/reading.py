@@ -1,7 +1,5 @@
 """Read a lane map from a file. What is in the file decides how, and never its name."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from pghotspot import limits
@@ -13,17 +11,9 @@ from pghotspot.lanes.osm.reader import read_streets
 from pghotspot.lanes.osm_file import read_osm_file
 from pghotspot.lanes.placing import given_placement
 from pghotspot.lanes.ties import tie_by_place
+from pghotspot.readers.options import LaneOptions
 from pghotspot.readers.sources import open_document
 from pghotspot.reporting import Reporter
-
-
-@dataclass(frozen=True, kw_only=True)
-class LaneOptions:
-    """What a user can say about the file of a lane map."""
-
-    origin: str | Sequence[float] | None = None
-    crs: str | None = None
-    drive_on_left: bool = False
 
 
 def read_lane_map(source: Any, options: LaneOptions, reporter: Reporter) -> LaneMap:

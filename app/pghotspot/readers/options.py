@@ -1,7 +1,7 @@
-"""What a user can say about a source. docs/files.md and docs/streets.md explain each."""
+"""What a user can say about a source. docs/files.md, docs/streets.md and docs/lanes.md explain each."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,6 +54,13 @@ class NetworkOptions(SourceOptions):
 @dataclass(frozen=True, kw_only=True)
 class AreaOptions(SourceOptions):
     id: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LaneOptions:
+    origin: str | Sequence[float] | None = None
+    crs: str | None = None
+    drive_on_left: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

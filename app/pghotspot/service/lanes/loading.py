@@ -4,7 +4,7 @@ import json
 from collections import Counter
 from dataclasses import dataclass, fields
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,9 +12,7 @@ import shapely
 
 from pghotspot.crs import WGS84, crs_code
 from pghotspot.lanes.lines import as_shapes
-from pghotspot.lanes.reading import LaneOptions, read_lane_map
-from pghotspot.lanes.tables import Tables
-from pghotspot.readers.options import NetworkOptions
+from pghotspot.readers.options import LaneOptions, NetworkOptions
 from pghotspot.readers.sources import label_of
 from pghotspot.reporting import Reporter, plural
 from pghotspot.service.networks import make_network
@@ -22,6 +20,9 @@ from pghotspot.store.bulk import copy_records, copy_rows
 from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
 from pghotspot.store.projection import for_postgis, mover
+
+if TYPE_CHECKING:
+    from pghotspot.lanes.tables import Tables
 
 NAMED_UNREAD = 100
 """So many kinds of what was not read are named. The rest are counted together."""
@@ -95,6 +96,10 @@ def add_lane_map(
     dry_run: bool = False,
 ) -> LaneMapReport:
     """Store a lane map and its network, both or neither. Replacing snaps that network's events again."""
+    # These bring in parts of SciPy that no other use case should wait for.
+    from pghotspot.lanes.reading import read_lane_map
+    from pghotspot.lanes.tables import Tables
+
     reporter, names = database.reporter, {"name": name, "network": network, "replaces": replace}
     with database.connect() as connection:
         connection.run("check_new_lane_map", **names)  # before the long work, and again once it counts
@@ -137,7 +142,7 @@ def _named(unread: Counter[str]) -> dict[str, int]:
     return dict(named)
 
 
-def _derive_network(connection: Connection, tables: Tables, derived: Row, reporter: Reporter) -> int | None:
+def _derive_network(connection: Connection, tables: "Tables", derived: Row, reporter: Reporter) -> int | None:
     """Make a network of the edges that cars may use, in the map's own CRS if it has one."""
     edges, placement = [edge for edge in tables.edges if edge.is_driving], tables.found.placement
     if not edges:
