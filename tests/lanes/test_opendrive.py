@@ -192,6 +192,12 @@ def test_signals_and_objects(read):
     assert found.unread == {"<railroad> in <road>": 1}
 
 
+def test_a_lane_that_winds_over_itself_is_still_read(read):
+    post = '<objects><object id="1" type="barrier" s="0" t="-4"/></objects>'
+    found, _ = read(opendrive(road(1, geometry('<arc curvature="-5"/>', 300), ONE_LANE, inner=post)))
+    assert [tie.course.lane.id for tie in found.landmarks[0].ties] == ["1/0/-1"]
+
+
 def test_the_place_of_a_map(read):
     def start_of(header, **options):
         found, lanes = read(

@@ -12,6 +12,9 @@ from pghotspot.lanes.model import OUTDOOR, Landmark, Lane, LaneMap, Tie
 BARRIER_REACH = 1.5
 """A barrier within so many metres of a lane is that lane's. One that is farther from all is outdoors."""
 
+MENDED_POINTS = 300
+"""A twisted surface of more points counts as its hull, since mending takes the square of their number."""
+
 STOREY = 3.0
 """What lies so many metres above or below a lane is on another level."""
 
@@ -27,7 +30,9 @@ def share_at(lane: Lane, point: Floats) -> float:
 def surfaces(lanes: list[Lane]) -> Any:
     """Return the surfaces of lanes as valid shapes, in two dimensions."""
     rings = [ring_between(lane.left.line, lane.right.line)[:, :2] for lane in lanes]
-    return shapely.make_valid(as_shapes(rings, closed=True))
+    shapes = as_shapes(rings, closed=True)
+    is_tangled = (shapely.get_num_coordinates(shapes) > MENDED_POINTS) & ~shapely.is_valid(shapes)
+    return shapely.make_valid(np.where(is_tangled, shapely.convex_hull(shapes), shapes))
 
 
 def height_near(lane: Lane, point: Floats) -> float:
