@@ -1,7 +1,10 @@
 """Add a lane map, with the plain network that is derived from it."""
 
+import gc
 import json
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -85,6 +88,19 @@ class LaneMapReport:
     faults: dict[str, int]
 
 
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """A map is millions of objects that stay to the end. Python would keep searching them for cycles."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collector()
 def add_lane_map(
     database: Database,
     name: str,
