@@ -14,6 +14,7 @@ from tests import towns
 from tests.compatibility import stored
 from tests.compatibility.record import RELEASES
 from tests.default_server import locks_taken
+from tests.processes import wait_until
 from tests.service.test_queue import assert_same
 
 ROWS = """select (select count(*) from hotspot_data.small_result) as small, count(*) as large
@@ -169,6 +170,9 @@ def test_space_is_reused_and_the_index_stays_sharp(grid, db, sql):
             conditions += [f"fid = {(each << 32) + size // 2}" for each in (run - 1, run)]
             pages += [pages_read(sql, condition) for condition in conditions]
             sql("select hotspot.drop_run(%s)", run - 1)
+        # The snapshot of an automatic ANALYZE would keep the dropped rows from this vacuum.
+        others = "select from pg_stat_activity where pid <> pg_backend_pid() and datname = current_database()"
+        wait_until(lambda others=others: not sql(f"{others} and backend_xmin is not null"))
         sql("vacuum (truncate false) hotspot_data.large_result")
     assert taken[-1] < 1.05 * taken[1]
     assert 0 < max(pages) < taken[0] / 8192 / 3
