@@ -22,7 +22,7 @@ PAST_THE_LAST = 1.0000001**2
 SHORTEST = 1e-12
 """The least squared bandwidth, which places that coincide would otherwise make 0."""
 
-PAIRS_AT_ONCE = 2**17
+PAIRS_AT_ONCE, FEWEST_FOR_THREADS = 2**17, 2**21
 
 Keys: TypeAlias = NDArray[np.uint64]
 Measure: TypeAlias = Callable[[Ints, Ints], Floats]
@@ -58,10 +58,11 @@ class Near:
 
     def each_block(self, work: Callable[[slice], None], rows: int) -> None:
         """Do some work on the first so many places, in blocks, and on threads if that pays."""
-        if rows * self.known <= PAIRS_AT_ONCE or self.pace.threads == 1:
-            return work(slice(0, rows))
-        size = max(2 * PAIRS_AT_ONCE // self.known, rows // 32, 1)
-        spread(lambda _, block: work(block), tuple, even_slices(rows, size), self.pace)
+        blocks = even_slices(rows, max(PAIRS_AT_ONCE // self.known, rows // 32, 1))
+        if rows * self.known > FEWEST_FOR_THREADS and self.pace.threads != 1:
+            return spread(lambda _, block: work(block), tuple, blocks, self.pace)
+        for block in blocks:
+            work(block)
 
     def reach(self, bandwidth: float) -> Floats:
         """Return the square of a bandwidth at each place, in metres."""
