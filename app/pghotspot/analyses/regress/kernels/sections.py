@@ -105,10 +105,8 @@ class Sections:
         """Return the sections' fits as one, with median bandwidths, and each row's nearest others."""
         (size, terms), known = self.data.x.shape, self.data.known
         by_row = {name: np.full(size, np.nan) for name in ("predicted", "local_r2", "condition")}
-        by_term = {
-            name: np.full((size if name in Fit._fields[:-3] else known, terms), np.nan)
-            for name in ("coefficient", "error", "inflation", "scores", "information")
-        }
+        by_term = {name: np.full((size, terms), np.nan) for name in ("coefficient", "error", "inflation")}
+        by_term |= {name: np.full((known, terms), np.nan) for name in ("scores", "information")}
         traces, used = np.zeros((len(self.rows), terms)), np.full((len(self.rows), terms), np.nan)
         nearest, most_exact = np.empty((known, neighbours), np.int64), MOST_EXACT * (len(self.rows) == 1)
 
