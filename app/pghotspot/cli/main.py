@@ -9,6 +9,7 @@ from pghotspot.cli import (
     alerts,
     analyses,
     areas,
+    assistants,
     check,
     db,
     demo,
@@ -43,7 +44,7 @@ def _before(
         print(f"pghotspot {__version__}" if version else context.get_help())
 
 
-for part in (demo, check, analyses, areas, runs, report, maps, workers, alerts):
+for part in (demo, check, analyses, areas, runs, report, maps, assistants, workers, alerts):
     app.add_typer(part.commands)
 for name, module in {
     "network": networks,
