@@ -114,7 +114,7 @@ def test_exports_and_the_faces_of_a_run(db, cli, sql, work, tmp_path, monkeypatc
     assert len(load.plot().axes[0].collections[0].get_offsets()) == 199
     assert network.explore().get_root().render().count('"LineString"') == 144
     monkeypatch.setitem(sys.modules, "folium", None)
-    with pytest.raises(pghotspot.InputError, match=r"pghotspot\[explore\]"):
+    with pytest.raises(pghotspot.InputError, match=r"extra \[explore\]"):
         areas.explore()
 
     assert "and then daily" in cli.text(

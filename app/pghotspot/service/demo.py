@@ -1,12 +1,13 @@
 """The two demos: real crimes in Tempe, Arizona, as the libpysal package ships them, and a made-up town."""
 
-from importlib.util import find_spec
+from importlib.metadata import distribution
 from pathlib import Path
 from typing import NamedTuple
 
 from pghotspot.analyses.hotspots import Detection
 from pghotspot.analyses.rank import Rank
 from pghotspot.errors import InputError
+from pghotspot.extras import require_extra
 from pghotspot.readers.options import AreaOptions, EventOptions, NetworkOptions
 from pghotspot.service.areas import add_areas
 from pghotspot.service.loading.events import Destination, add_events
@@ -33,12 +34,8 @@ def run_demo(database: Database, folder: Path) -> Demo:
 
     It can be run again, as it replaces its own network and dataset.
     """
-    package = find_spec("libpysal")
-    if package is None or package.origin is None:
-        raise InputError(
-            "The demo's data comes with libpysal, which is missing.", "Run `pip install libpysal`."
-        )
-    data = Path(package.origin).parent / "examples" / "geodanet"
+    require_extra("demo", "The demo on real data", "Or give --town, which needs none.")
+    data = Path(str(distribution("libpysal").locate_file("libpysal/examples/geodanet")))
     _make_folder(folder)
     add_network(database, NETWORK, data / "streets.shp", NetworkOptions(), replace=True)
     add_events(

@@ -6,7 +6,7 @@ from typing import Any
 
 import shapely
 
-from pghotspot.errors import InputError
+from pghotspot.extras import require_extra
 from pghotspot.styles import PLACE, Categorical, LayerStyle
 from pghotspot.styles.features import class_of, name_of, swatches_of
 from pghotspot.writers.files import Page
@@ -47,13 +47,9 @@ def _legend(style: LayerStyle, used: set[int]) -> str:
 
 def leaflet_map(page: Page, style: LayerStyle | None, tiles: Any) -> Any:
     """Return a Folium map of some features, the first ranks numbered. `tiles` is its base map."""
-    try:
-        import folium
-    except ImportError:
-        raise InputError(
-            "An interactive map needs Folium.",
-            "Install it: pip install 'pghotspot[explore]'. Or use .plot().",
-        ) from None
+    require_extra("explore", "An interactive map", "Or use .plot().")
+    import folium
+
     made, rows, swatches = (
         folium.Map(tiles=tiles, control_scale=True),
         page.cells.to_pylist(),

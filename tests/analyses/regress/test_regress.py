@@ -1,6 +1,7 @@
 """The command, on areas and on sites."""
 
 import json
+import sys
 
 import geopandas
 import numpy as np
@@ -9,7 +10,6 @@ import pytest
 import shapely
 from numpy.testing import assert_allclose
 
-from pghotspot.analyses.regress import compute
 from tests import towns
 from tests.analyses.regress.samples import georgia_table
 from tests.reports.reading import words_of
@@ -128,8 +128,8 @@ def test_bad_terms_are_refused_by_name(board, cli, monkeypatch):
         "--y y --x a --sites 1": "either AREAS or --sites",
     }.items():
         assert words in cli.refused("regress", "board", *options.split()), options
-    monkeypatch.setattr(compute, "find_spec", lambda name: None)
-    assert "pghotspot[learn]" in cli.refused("regress", "board", "--y", "y", "--x", "a", "--model", "agwr")
+    monkeypatch.setitem(sys.modules, "sklearn", None)
+    assert "extra [learn]" in cli.refused("regress", "board", "--y", "y", "--x", "a", "--model", "agwr")
 
 
 @pytest.mark.parametrize("model", ["gwr", "mgwr", "agwr"])

@@ -1,7 +1,5 @@
 """A weighted regression as a run."""
 
-from importlib.util import find_spec
-
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -18,16 +16,14 @@ from pghotspot.analyses.shared.computation import WHOLE, Computation, Results, S
 from pghotspot.engine.graph import Floats
 from pghotspot.engine.threads import Pace
 from pghotspot.errors import InputError
+from pghotspot.extras import require_extra
 
 
 class _Regress(Computation[Regress]):
     def prepare(self, pace: Pace) -> None:
         given = self.parameters
-        if given.model == "agwr" and given.combine != "none" and not find_spec("sklearn"):
-            raise InputError(
-                "The forest of --model agwr needs scikit-learn, which is not installed.",
-                "Run `pip install 'pghotspot[learn]'`, or give --combine none.",
-            )
+        if given.model == "agwr" and given.combine != "none":
+            require_extra("learn", "The forest of --model agwr", "Or give --combine none.")
         places = (
             AreaPlaces(self.connection, self.run, given, pace)
             if given.sites is None
