@@ -15,7 +15,7 @@ EXTRAS: dict[Extra, dict[str, str]] = {
     "explore": {"folium": "folium>=0.16"},
     "learn": {"sklearn": "scikit-learn>=1.4"},
     "mcp": {"mcp": "mcp>=1.20"},
-    "speech": {"faster_whisper": "faster-whisper>=1.2"},
+    "speech": {"faster_whisper": "faster-whisper>=1.2", "safetensors": "safetensors>=0.4"},
 }
 """For each extra of pyproject.toml: the modules that it brings, and the requirement that brings each."""
 

@@ -13,6 +13,12 @@ UPLOAD_BYTES = 2_000_000_000
 FORM_BYTES = 50_000_000
 """A file of shapes in a form of the web map may have this many bytes."""
 
+RECORDING_SECONDS = 30
+"""A spoken question may last this long, which is what Whisper hears at once."""
+
+RECORDING_BYTES = 20_000_000
+"""A recording that is posted to the web map may have this many bytes."""
+
 CORRECTION_BYTES = 10_000_000
 """The corrections to an upload may take this many bytes of JSON."""
 
@@ -91,6 +97,16 @@ def check_upload(size: int) -> None:
 def check_form_file(size: int) -> None:
     if size > FORM_BYTES:
         refuse("The file", FORM_BYTES, "bytes for a form", "Zip or simplify it, or use the command line.")
+
+
+def check_recording(seconds: float) -> None:
+    if seconds > RECORDING_SECONDS:
+        refuse("The recording", RECORDING_SECONDS, "seconds", "Record the question alone.")
+
+
+def check_posted_recording(size: int) -> None:
+    if size > RECORDING_BYTES:
+        refuse("The recording", RECORDING_BYTES, "bytes", "Record the question alone.")
 
 
 def check_unpacked(size: int, packed: int) -> None:

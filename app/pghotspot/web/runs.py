@@ -1,9 +1,6 @@
 """The page's routes for starting runs and for their results. They may change with any release."""
 
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
 from dataclasses import asdict
-from pathlib import Path as FilePath
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Request, Response
@@ -15,6 +12,7 @@ from pghotspot.readers.features import read_features
 from pghotspot.scratch import scratch_folder
 from pghotspot.service.outputs import web_inputs, web_results
 from pghotspot.web import forms
+from pghotspot.web.posted import posted_file
 from pghotspot.web.tiles import Service
 from pghotspot.web.view import Shown
 
@@ -45,21 +43,10 @@ def ranges(maps: Service, kind: str, request: Request) -> Any:
     return web_inputs.ranges(maps.database, analysis, given)
 
 
-@asynccontextmanager
-async def _posted_file(request: Request) -> AsyncIterator[FilePath]:
-    """Keep the request's body as a file. The name that came with it is only ever a label."""
-    with scratch_folder() as scratch:
-        with (path := scratch / "upload").open("wb") as file:
-            async for block in request.stream():
-                limits.check_form_file(file.tell() + len(block))
-                file.write(block)
-        yield path
-
-
 @router.post("/features")
 async def features(request: Request, name: FileName) -> Response:
     """The body is a file of shapes, which goes back as GeoJSON for a form to post."""
-    async with _posted_file(request) as path:
+    async with posted_file(request, limits.check_form_file) as path:
         text = await run_in_threadpool(read_features, path, label=name)
     return Response(text, media_type="application/geo+json")
 
@@ -67,7 +54,7 @@ async def features(request: Request, name: FileName) -> Response:
 @router.post("/areas")
 async def areas(request: Request, maps: Service, name: FileName) -> Any:
     """The body is a file of polygons, which is loaded as areas."""
-    async with _posted_file(request) as path:
+    async with posted_file(request, limits.check_form_file) as path:
         return asdict(await run_in_threadpool(web_inputs.load_areas, maps.database, path, name))
 
 
