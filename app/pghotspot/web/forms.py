@@ -3,32 +3,18 @@
 import inspect
 from typing import Any
 
-from pydantic import ConfigDict, ValidationError, create_model
+from pydantic import ConfigDict, create_model
 
 from pghotspot.analyses import ANALYSES
-from pghotspot.analyses.declaration import SHARED, Analysis, Filtered, Parameter, Parameters
+from pghotspot.analyses.declaration import Analysis, Filtered, Parameter, Parameters
 from pghotspot.errors import InputError
+from pghotspot.service.offered import accepted_type, checked, own_parameters
 from pghotspot.service.outputs.web_inputs import boundary_of
 from pghotspot.service.outputs.web_map import Maps, View
 
 BY_METAVAR = {"AREAS": "areas", "OTHER": "dataset", "DATASET": "dataset", "RUN": "run", "COL": "column"}
 NARROWING = {"where": str, "within": str, "boundary": dict[str, Any]}
 """What a form may add to its view's filters. A `boundary` is GeoJSON, and `within` names loaded areas."""
-
-
-def _may_be_path(parameter: Parameter) -> bool:
-    kinds = str(parameter.annotation)
-    shown = parameter.option
-    return "FILE" in shown.metavar or shown.reads_a_file or "Path" in kinds or "Any" in kinds
-
-
-def _on_form(analysis: Analysis) -> list[Parameter]:
-    """Return the analysis's own parameters, but for any whose text could name a file on the server."""
-    return [
-        each
-        for each in analysis.parameters.fields()
-        if each.name not in (*SHARED, "dataset") and (each.option.features or not _may_be_path(each))
-    ]
 
 
 def _control(parameter: Parameter, analysis: Analysis) -> str:
@@ -69,7 +55,7 @@ def described(analysis: Analysis) -> dict[str, Any]:
         "kind": analysis.kind,
         "title": analysis.title,
         "about": " ".join((inspect.getdoc(analysis.parameters) or "").partition("\n\n")[0].split()),
-        "fields": [_field(each, analysis) for each in _on_form(analysis)],
+        "fields": [_field(each, analysis) for each in own_parameters(analysis)],
         "is_filtered": issubclass(analysis.parameters, Filtered),
         "has_map": analysis.map_layer is not None,
         "lists_places": bool(analysis.ranking and analysis.ranking.card),
@@ -86,27 +72,17 @@ def analysis_named(kind: Any) -> Analysis:
     return ANALYSES[kind]
 
 
-def _accepted(parameter: Parameter) -> Any:
-    """Return the type that a form may post. Shapes come as an object, since a text would be a path."""
-    if parameter.option.features:
-        return dict[str, Any]
-    return list[str] | str if parameter.option.repeated else parameter.scalar
-
-
 def posted(analysis: Analysis, body: dict[str, Any], *, is_whole: bool = True) -> dict[str, Any]:
     """Return the values that a form gave, each of its type. Refuse any field that the form lacks."""
     fields: dict[str, Any] = {
-        each.name: (_accepted(each), ...) if each.is_required and is_whole else (_accepted(each) | None, None)
-        for each in _on_form(analysis)
+        each.name: (accepted_type(each), ...)
+        if each.is_required and is_whole
+        else (accepted_type(each) | None, None)
+        for each in own_parameters(analysis)
     }
     if issubclass(analysis.parameters, Filtered):
         fields |= {name: (kind | None, None) for name, kind in NARROWING.items()}
-    try:
-        form = create_model("Form", __config__=ConfigDict(extra="forbid"), **fields).model_validate(body)
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(f"The request's {first['loc'][0]} cannot be used.", f"{first['msg']}.") from error
-    return {name: value for name, value in form if value is not None}
+    return checked(create_model("Form", __config__=ConfigDict(extra="forbid"), **fields), body)
 
 
 def asked_for(body: dict[str, Any], view: View, maps: Maps) -> Parameters:
