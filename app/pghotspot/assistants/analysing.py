@@ -1,0 +1,66 @@
+"""A tool for each analysis, from its declaration."""
+
+import inspect
+from functools import partial
+from typing import Any
+
+from pydantic import Field
+
+from pghotspot.analyses import ANALYSES
+from pghotspot.analyses.declaration import Analysis, Filters, Parameter, Row
+from pghotspot.assistants.calls import Call
+from pghotspot.assistants.runs import outcome, start
+from pghotspot.assistants.tools import Tool, arguments_model
+from pghotspot.service.offered import accepted_type, own_parameters
+from pghotspot.service.outputs.web_inputs import boundary_of
+
+WITHIN = "Use only the streets and events inside loaded areas, or inside one of them, given as AREAS:ID."
+FEATURES = "as a GeoJSON FeatureCollection in degrees. The properties of its features are its columns."
+
+
+def _name(parameter: Parameter) -> str:
+    """Return the name that the command line has for it, so that messages which name an option hold here."""
+    flag = parameter.option.flag.removeprefix("--").replace("-", "_")
+    return flag if flag and parameter.name != "categories" else parameter.name
+
+
+def _help(parameter: Parameter) -> str:
+    """Return the declared help, unless that speaks of files."""
+    shown = parameter.option
+    if parameter.name == "within":
+        return WITHIN
+    if shown.features:
+        return f"{shown.features}, {FEATURES}"
+    return shown.help + f" One text, as {shown.metavar}" * shown.metavar.endswith(",...")
+
+
+def _field(parameter: Parameter) -> tuple[Any, Any]:
+    kind, choices = accepted_type(parameter), parameter.option.choices
+    about: Row = {"alias": _name(parameter), "description": _help(parameter)}
+    if choices:
+        about["json_schema_extra"] = {"enum": list(choices)}
+    if parameter.is_required or parameter.name == "dataset":  # what can stand in for a dataset is a file
+        return kind, Field(**about)
+    return kind | None, Field(None if parameter.default == () else parameter.default, **about)
+
+
+def _analyse(analysis: Analysis, call: Call, /, **given: Any) -> Row:
+    if "within" in given:
+        given["within"] = boundary_of(call.database, given["within"], None)
+    return outcome(call, start(call, analysis.parameters(**given)))
+
+
+def _tool(analysis: Analysis) -> Tool:
+    offered = {"dataset", *Filters.__annotations__, *(each.name for each in own_parameters(analysis))}
+    fields = {each.name: _field(each) for each in analysis.parameters.fields() if each.name in offered}
+    return Tool(
+        analysis.command,
+        analysis.title,
+        inspect.getdoc(analysis.parameters) or "",
+        arguments_model(fields),
+        partial(_analyse, analysis),
+        is_read_only=False,
+    )
+
+
+TOOLS = tuple(map(_tool, ANALYSES.values()))
