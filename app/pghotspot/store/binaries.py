@@ -10,6 +10,7 @@ from typing import NamedTuple
 from pghotspot.errors import DatabaseError
 
 OLDEST = 15
+WITH_CONDA = "conda install -c conda-forge postgresql postgis pgrouting"
 FOLDERS = (
     "usr/lib/postgresql/*/bin",
     "usr/pgsql-*/bin",
@@ -74,8 +75,8 @@ def install_command(major: int | None) -> str:
         return "sudo dnf install postgresql-server postgis pgrouting"
     if shutil.which("apt-get"):
         server = f"postgresql-{major} " if major else ""
-        return f"sudo apt-get install {server}{debian_packages(major)}"
-    return "conda install -c conda-forge postgresql postgis pgrouting"
+        return f"sudo apt-get update && sudo apt-get install {server}{debian_packages(major)}"
+    return WITH_CONDA
 
 
 def find(major: int | None = None) -> Path:
@@ -84,9 +85,11 @@ def find(major: int | None = None) -> Path:
     for server in found:
         if server.complete:
             return server.folder
+    command = install_command(found[0].major if found else major)
+    without_root = f" Without root, run `{WITH_CONDA}`." if command.startswith("sudo") else ""
     raise DatabaseError(
         f"The private database needs PostgreSQL {major or f'{OLDEST} or later'} with PostGIS and pgRouting.",
-        f"Run `{install_command(found[0].major if found else major)}`, or name a server in PGHOTSPOT_URL.",
+        f"Run `{command}`, or name a server in PGHOTSPOT_URL.{without_root}",
     )
 
 
