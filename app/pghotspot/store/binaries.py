@@ -86,6 +86,11 @@ def find(major: int | None = None) -> Path:
         if server.complete:
             return server.folder
     command = install_command(found[0].major if found else major)
+    if major and not found:
+        raise DatabaseError(
+            f"The private database was made by PostgreSQL {major}, whose programs are not found.",
+            f"Put their folder on the PATH, as `conda activate` does, or else run `{command}`.",
+        )
     without_root = f" Without root, run `{WITH_CONDA}`." if command.startswith("sudo") else ""
     raise DatabaseError(
         f"The private database needs PostgreSQL {major or f'{OLDEST} or later'} with PostGIS and pgRouting.",
