@@ -23,6 +23,7 @@ def demo(
     """Find and rank the places of crime in Tempe, Arizona, and write GeoPackages, maps and a QGIS project."""
     from pghotspot.service.demo import run_demo, run_town_demo
 
+    terminal.warned = set()  # its two runs have the same findings
     *runs, paths = (run_town_demo if town else run_demo)(terminal.database, out)
     (_, detection, told), (_, ranking, (first, *others)) = (summary_of(terminal, run_id) for run_id in runs)
     written = (f"Wrote {path}" for path in paths)

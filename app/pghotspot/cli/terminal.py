@@ -27,6 +27,7 @@ def _jsonable(value: Any) -> str:
 class Terminal(Reporter):
     def __init__(self, url: str | None, as_json: bool) -> None:
         self.url, self.as_json = url, as_json
+        self.warned: set[str] | None = None  # a command that makes this a set gives each warning once
         self._bar: Progress | None = None
         self._stage, self._last_line = "", time.monotonic()
         self._lock = threading.RLock()
@@ -75,6 +76,10 @@ class Terminal(Reporter):
             print(harmless(text), file=sys.stderr, flush=True)
 
     def warn(self, text: str) -> None:
+        if self.warned is not None:
+            if text in self.warned:
+                return
+            self.warned.add(text)
         self.note(f"Warning: {text}")
 
     def result(self, data: Mapping[str, Any], *lines: str) -> None:
