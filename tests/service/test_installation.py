@@ -17,6 +17,7 @@ import pytest
 from psycopg.conninfo import make_conninfo
 
 import pghotspot
+from pghotspot.errors import DatabaseError
 from pghotspot.reporting import Reporter
 from pghotspot.store import binaries, schema
 from pghotspot.store.connection import Connection
@@ -69,6 +70,28 @@ def test_the_demo(cli, tmp_path):
     assert len(geopandas.read_file(tmp_path / "tempe.gpkg", layer="hotspots")) == first["hotspots"] > 0
     assert first["ranking"]["top_sites"] == again["ranking"]["top_sites"] != []
     assert (tmp_path / "tempe.png").read_bytes().startswith(b"\x89PNG")
+    assert cli.said.count("[stack]") == 1
+
+
+def test_a_dataset_stands_for_its_newest_finished_run(crashes, cli, db, sql, tmp_path):
+    out = tmp_path / "zones.csv"
+    assert "has no finished run yet" in cli.refused("export", "crashes", "--out", out)
+    assert "one of: crashes." in cli.refused("export", "crash", "--out", out)
+    _, newest = (db.detect("crashes", radius) for radius in (50, 80))
+    sql("select hotspot.detect('crashes', radius => 100)")  # stays queued
+    assert cli("export", "crashes", "--out", out)["run_id"] == newest.id
+
+
+def test_without_a_server_the_message_says_what_to_install(monkeypatch):
+    monkeypatch.setattr(binaries, "FOLDERS", ())
+    monkeypatch.setattr(binaries.sys, "platform", "linux")
+    monkeypatch.setattr(binaries.shutil, "which", lambda name: name if name == "apt-get" else None)
+    with pytest.raises(
+        DatabaseError, match=r"install postgresql postgresql-postgis .*Without root, run `conda"
+    ):
+        binaries.find()
+    with pytest.raises(DatabaseError, match=r"made by PostgreSQL 18.* on the PATH"):
+        binaries.find(18)
 
 
 def test_help_imports_nothing_heavy():

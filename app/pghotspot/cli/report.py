@@ -15,7 +15,9 @@ commands = group("")
 @command(commands.command("report"))
 def report(
     terminal: Terminal,
-    run: Annotated[str, argument("RUN|NAME", "A run's number, or the name of a standing analysis.")],
+    run: Annotated[
+        str, argument("RUN|NAME", "A run's number, or a dataset or standing analysis for its newest.")
+    ],
     out: Annotated[Path, option("FILE", "Write a .pdf, .html or .xlsx file.", "--out")],
     title: Annotated[str | None, option("TEXT", "The title. Default: one that says what was found.")] = None,
     logo: Annotated[Path | None, option("FILE", "A PNG, JPEG or SVG picture for the first page.")] = None,

@@ -69,7 +69,9 @@ def remove(terminal: Terminal, run: RunId) -> None:
 @command(commands.command("export"))
 def export(
     terminal: Terminal,
-    run: Annotated[str, argument("RUN|NAME", "A run, or a standing analysis for its newest finished run.")],
+    run: Annotated[
+        str, argument("RUN|NAME", "A run's number, or a dataset or standing analysis for its newest.")
+    ],
     out: RunOut,
     layer: Annotated[
         str | None, option("NAME", "One of the run's layers. Default: the first; a .gpkg or .xlsx gets all.")

@@ -50,17 +50,33 @@ def finished_run(connection: Connection, run_id: int) -> Row:
 
 
 def run_named(connection: Connection, wanted: int | str) -> Row:
-    """Return the finished run of this number, or else the newest of the standing analysis of this name."""
+    """Return the finished run of this number, or else the newest of a standing analysis, or of a dataset."""
     text = str(wanted)
     if text.isascii() and text.isdigit() and len(text) < 19:
         return finished_run(connection, int(text))
-    standing = named(connection, "analyses", text, "run or standing analysis")
+    analyses = {row["name"]: row for row in connection.rows("analyses")}
+    if text not in analyses:
+        return finished_run(connection, _newest_of_dataset(connection, text, list(analyses)))
+    standing = analyses[text]
     if standing["run_id"] is None:
         raise InputError(
             f"Standing analysis {text!r} has no finished run yet.",
             standing["last_error"] or "Start `pghotspot worker`, and see `pghotspot status`.",
         )
     return finished_run(connection, standing["run_id"])
+
+
+def _newest_of_dataset(connection: Connection, name: str, other_names: list[str]) -> int:
+    newest: dict[str, int] = {row["name"]: row["run_id"] for row in connection.rows("newest_of_datasets")}
+    if name not in newest:
+        names = ", ".join([*other_names, *newest]) or "none yet"
+        raise InputError(
+            f"There is no run or standing analysis named {name!r}, nor such a dataset.",
+            f"Give a number of `pghotspot runs`, or one of: {names}.",
+        )
+    if newest[name] is None:
+        raise InputError(f"Dataset {name!r} has no finished run yet.", "Make one, as with `pghotspot rank`.")
+    return newest[name]
 
 
 def mapped_runs(connection: Connection, dataset: str) -> list[Row]:

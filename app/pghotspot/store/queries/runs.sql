@@ -60,6 +60,16 @@ where (%(run_id)s::bigint is null or run_id = %(run_id)s)
 order by run_id desc
 limit %(most)s;
 
+-- newest_of_datasets --
+-- Each dataset, with its newest finished run.
+select
+    d.name,
+    max(r.run_id) as run_id
+from hotspot.datasets as d
+left join hotspot.runs as r on d.name = r.dataset and r.status = 'done'
+group by d.name
+order by d.name;
+
 -- cancel_run --
 -- Gives whether it was still under way.
 select hotspot.cancel_run(%(run_id)s);
