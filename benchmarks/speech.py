@@ -77,10 +77,8 @@ def measure(recordings: list[Path], names: list[str]) -> None:
         if errors[-1]:
             print(f"    {question!r} was heard as {heard!r}")
     right = 1 - sum(errors) / sum(len(words(question)) for question in QUESTIONS)
-    print(
-        f"{'With' if names else 'Without'} names: {right:.1%} of words right, and "
-        f"{errors.count(0)} of {len(errors)} questions; median {statistics.median(seconds):.1f} s, first {seconds[0]:.1f} s"
-    )
+    print(f"With {len(names)} names, {right:.1%} of words and {errors.count(0)} questions were right", end="")
+    print(f"; median {statistics.median(seconds):.1f} s, first {seconds[0]:.1f} s")
 
 
 if __name__ == "__main__":

@@ -111,11 +111,13 @@ def test_a_model_that_cannot_be_had_is_named_and_nothing_is_kept(spoken, tmp_pat
     assert list((tmp_path / "cache" / "speech").iterdir()) == []
 
 
-def test_without_a_network_the_first_use_says_so(spoken, tmp_path):
+def test_without_a_network_the_first_use_says_so_and_queues_no_telemetry(spoken, tmp_path):
     program = f"from pghotspot.service.speech import *; transcribe(Path({str(spoken)!r}))"
-    offline = os.environ | {"HF_HUB_OFFLINE": "1", "XDG_CACHE_HOME": str(tmp_path), "HOME": str(tmp_path)}
+    offline = {name: value for name, value in os.environ.items() if "TELEMETRY" not in name}
+    offline |= {"HF_HUB_OFFLINE": "1", "XDG_CACHE_HOME": str(tmp_path), "HOME": str(tmp_path)}
     done = subprocess.run([sys.executable, "-c", program], env=offline, capture_output=True, text=True)
     assert f"InputError: The speech model {DEFAULT_MODEL} cannot be downloaded" in done.stderr
+    assert not list(tmp_path.rglob(".onnxruntime"))  # where it would keep the machine's id
 
 
 def test_without_the_extra_it_is_named(monkeypatch):

@@ -1,6 +1,7 @@
 """Finding the Whisper model: fetched and converted once, and then kept in the user's cache folder."""
 
 import hashlib
+import os
 import re
 from pathlib import Path
 
@@ -9,6 +10,10 @@ from platformdirs import user_cache_path
 from pghotspot.errors import InputError
 from pghotspot.reporting import Reporter
 from pghotspot.scratch import scratch_folder
+
+# ONNX Runtime and the hub's client report their use to their makers, unless told before they are imported.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
 
 MODEL_VARIABLE = "PGHOTSPOT_SPEECH_MODEL"
 DEFAULT_MODEL = "openai/whisper-base"
