@@ -180,7 +180,7 @@ def test_what_has_changed_in_a_later_source_is_noticed(grid, db, sql):
     assert db.add_events("d", first.assign(id=[f"{n}.0" for n in range(20)])).unchanged == 20
 
 
-def test_far_rows_are_explained(grid, db):
+def test_far_rows_are_explained(grid, db, monkeypatch):
     given = towns.crashes()[:40][["x", "y"]]
 
     def said(frame, **options):
@@ -190,6 +190,11 @@ def test_far_rows_are_explained(grid, db):
     assert f"of row 41 is read as x {in_cm.x.iloc[40]:.0f}" in said(in_cm)
     assert "load that file with --scale 0.01." in said(in_cm)
     assert "--max-snap 150 takes in" in said(pandas.concat([given, given[:1].assign(y=5_039_880)]))
+
+    lost = pandas.concat([given, given[:1].assign(x=9e7)])
+    for is_on in (False, True):
+        monkeypatch.setattr("pghotspot.service.loading.far_rows.is_network_enabled", lambda on=is_on: on)
+        assert ("set PROJ_NETWORK=OFF" in said(lost)) == is_on
 
 
 def test_a_feed_takes_the_same_options_and_logs_its_warnings(grid, cli, db, write):

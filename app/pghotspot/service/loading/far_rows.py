@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
+from pyproj.network import is_network_enabled
 
 from pghotspot.crs import crs_label
 from pghotspot.readers.events import Events
@@ -53,7 +54,9 @@ class FarRows:
         if is_near:
             limit = (np.median(metres) // 50 + 1) * 50
             yield f"If that is right, --max-snap {limit:.0f} takes in most such rows."
-        elif remedy := self._other_way(some):
+        elif not metres and is_network_enabled():  # as conda sets it
+            yield "PROJ may have failed to fetch a grid: without a network, set PROJ_NETWORK=OFF."
+        if not is_near and (remedy := self._other_way(some)):
             yield remedy
 
     def _other_way(self, some: Batch) -> str | None:
