@@ -192,3 +192,26 @@ begin
     from hotspot_data.source as s inner join hotspot_data.dataset as d on d.id = s.dataset_id
     where d.name = dataset_name;
 end $$;
+
+-- The columns that a condition may name: those that loads have named, and those of some events or of all, since SQL
+-- can add any. `roles` has the source's names for the id, the time, the category and the count.
+create or replace function hotspot_data.condition_columns(wanted text, every_event boolean)
+returns table (roles jsonb, sources text[], other_columns text[])
+language plpgsql stable security definer set search_path from current as $$
+declare
+    ds hotspot_data.dataset := hotspot_data.dataset_named(wanted);
+begin
+    return query select
+        (select coalesce(jsonb_object_agg(key, value), '{}') from jsonb_each(ds.options)
+            where key in ('id', 'time', 'category', 'count')),
+        hotspot_data.source_prefixes(ds.id),
+        array(
+            select unnest(l.other_columns) from hotspot_data.load as l where l.dataset_id = ds.id and l.status = 'loaded'
+            union
+            select jsonb_object_keys(s.attributes) from (
+                select e.attributes from hotspot.events as e
+                where e.dataset = wanted and jsonb_typeof(e.attributes) = 'object'
+                limit case when not every_event then 1000 end
+            ) as s
+            order by 1);
+end $$;

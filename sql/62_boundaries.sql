@@ -2,7 +2,7 @@
 
 -- One shape, in degrees, for all the areas of a set, or for the one that `AREAS:ID` names.
 create or replace function hotspot_data.areas_as_boundary(wanted text) returns geometry
-language plpgsql stable set search_path from current as $$
+language plpgsql stable security definer set search_path from current as $$
 declare
     -- Both a set's name and an id may hold a colon.
     named text := (hotspot_data.area_set_named(coalesce(

@@ -51,7 +51,8 @@ begin
         hotspot.place_events,
         hotspot.lane_at, hotspot.lane_attributes_at, hotspot.landmarks_ahead, hotspot.lane_route, hotspot.lane_faults,
         hotspot.lane_tile,
-        hotspot.tile, hotspot.named_tile, hotspot_data.is_locked, hotspot_data.column_kinds
+        hotspot.tile, hotspot.named_tile, hotspot_data.is_locked, hotspot_data.column_kinds,
+        hotspot_data.condition_columns, hotspot_data.areas_as_boundary
     to hotspot_reader;
     if (select relowner from pg_class where oid = to_regclass('public.layer_styles')) = to_regrole(quote_ident(current_user))
     then

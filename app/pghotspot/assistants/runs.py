@@ -1,6 +1,5 @@
 """Start a run, wait for it, and say what it found; and the tools that list, show and cancel runs."""
 
-import time
 from typing import Annotated
 
 from pydantic import Field
@@ -20,7 +19,6 @@ UNDER_WAY = ("queued", "running")
 PULSE = 0.2
 """Seconds between two looks at a run that is under way."""
 
-SECONDS_FOR_A_CAUSE = 2
 NO_PRIVILEGE = "42501"
 
 
@@ -58,11 +56,6 @@ def _first_rows(call: Call, run: Row) -> str:
 def _waited_for(call: Call, run_id: int) -> Row:
     while (run := call.maps.run(run_id))["status"] in UNDER_WAY and call.pause(PULSE):
         call.progress(f"Run {run_id} is {run['status']}", run["progress"])
-    # A run that fails lets go of its lock before it records why, and looks abandoned in between.
-    deadline = time.monotonic() + SECONDS_FOR_A_CAUSE
-    while run["status"] == "failed" and run["finished_at"] is None and time.monotonic() < deadline:
-        time.sleep(PULSE)
-        run = call.maps.run(run_id)
     return run
 
 

@@ -18,6 +18,7 @@ from pghotspot.cli import (
     lanes,
     maps,
     networks,
+    questions,
     report,
     runs,
     sources,
@@ -44,7 +45,7 @@ def _before(
         print(f"pghotspot {__version__}" if version else context.get_help())
 
 
-for part in (demo, check, analyses, areas, runs, report, maps, assistants, workers, alerts):
+for part in (demo, questions, check, analyses, areas, runs, report, maps, assistants, workers, alerts):
     app.add_typer(part.commands)
 for name, module in {
     "network": networks,

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 Value = str | int | float | bool
+TIME_PART = "time."
+"""What leads a part of an event's time, as in time.month, where the source has a column of that name."""
 
 
 @dataclass(frozen=True)

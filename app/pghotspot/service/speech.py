@@ -33,7 +33,7 @@ def is_installed() -> bool:
 
 def spoken_names(database: Database) -> list[str]:
     """Return the names that a question may hold: of datasets, their categories, and areas."""
-    with database.pooled() as connection:
+    with database.connect() as connection:
         datasets, area_sets = connection.rows("mapped_datasets"), connection.rows("form_areas")
     return [
         *(dataset["name"] for dataset in datasets),

@@ -1,7 +1,7 @@
 """The columns of a dataset's events that a user can name: the source's own, and the parts of their time."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 import pyarrow as pa
@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from pghotspot.errors import InputError
 from pghotspot.readers import conditions
-from pghotspot.readers.conditions import Condition
+from pghotspot.readers.conditions import TIME_PART, Condition
 from pghotspot.readers.table import listed
 from pghotspot.readers.values.columns import find_column
 from pghotspot.readers.values.source_names import SOURCE, source_names
@@ -49,16 +49,17 @@ ATTRIBUTE = "attributes."
 def find_event_columns(connection: Connection, run: Row, names: Sequence[str], option: str) -> dict[str, str]:
     """Return where each named column is stored, or refuse one that the run's dataset lacks.
 
-    The source's own columns come first, so a column called "month" hides the month of the time.
+    The source's own columns come first, so beside a column called "month" that of the time is "time.month".
     """
 
     def find(*, every_event: bool) -> dict[str, str]:
         found = connection.row("event_columns", dataset=run["dataset"], every_event=every_event)
         known = {name: ATTRIBUTE + name for name in found["other_columns"]}
         for role, stored in ROLES.items():
-            known.setdefault(found["options"].get(role) or stored, stored)
+            known.setdefault(found["roles"].get(role) or stored, stored)
         taken = {name.casefold() for name in known}
         known |= {name: name for name in (*ROLES.values(), *CLOCK) if name not in taken}
+        known |= {TIME_PART + name: name for name in CLOCK if name in taken}
         if found["sources"]:
             known[SOURCE] = SOURCE
         return {name: known[find_column(list(known), name, option)] for name in names}
@@ -66,6 +67,21 @@ def find_event_columns(connection: Connection, run: Row, names: Sequence[str], o
     with suppress(InputError):
         return find(every_event=False)
     return find(every_event=True)
+
+
+def attributes_among(stored: Iterable[str]) -> list[str]:
+    """Return the source's names for those of some stored columns that are kept among the `attributes`."""
+    return [name.removeprefix(ATTRIBUTE) for name in stored if name.startswith(ATTRIBUTE)]
+
+
+def cells_of(rows: pa.RecordBatch, stored: str, zone: str, sources: Sequence[str]) -> pa.Array:
+    """Return a column of some events by its stored name. Times and their parts are on the dataset's clock."""
+    if stored == SOURCE:
+        return source_names(rows["event_id"], sources)
+    if stored != "time" and stored not in CLOCK:
+        return rows[stored]
+    times = rows["time"].cast(pa.timestamp("us", zone))
+    return CLOCK[stored](times) if stored in CLOCK else times
 
 
 def _numbered(part: str, value: conditions.Value) -> conditions.Value:
@@ -98,17 +114,17 @@ class EventCondition:
 
     def __init__(self, connection: Connection, run: Row) -> None:
         parsed = conditions.parse_condition(run["condition"])
-        self._stored = find_event_columns(connection, run, parsed.columns, "--where")
-        self._condition = Condition(parsed.text, _with_numbers(parsed.tree, self._stored))
+        self.stored = find_event_columns(connection, run, parsed.columns, "--where")
+        self._condition = Condition(parsed.text, _with_numbers(parsed.tree, self.stored))
         self._zone = run["time_zone"]
-        self.attributes = [name.removeprefix(ATTRIBUTE) for name in self._stored.values() if "." in name]
+        self.attributes = attributes_among(self.stored.values())
         self._sources = [row["name"] for row in connection.rows("sources", dataset=run["dataset"])]
         if run["analysis_id"] is None:  # a standing analysis may wait for a value that has yet to come
             self._check_texts(connection, run["dataset"])
 
     def _check_texts(self, connection: Connection, dataset: str) -> None:
         for column, texts in self._condition.texts.items():
-            stored = self._stored[column]
+            stored = self.stored[column]
             if stored == SOURCE:
                 self._condition.check_texts(column, self._sources)
             elif stored == "category" or stored.startswith(ATTRIBUTE):
@@ -119,13 +135,7 @@ class EventCondition:
 
     def holds(self, rows: pa.RecordBatch) -> pa.Array:
         """Say of each row whether it meets the condition. `rows` must have the columns of `attributes`."""
-        times = rows["time"].cast(pa.timestamp("us", self._zone))
-        if SOURCE in self._stored.values():
-            rows = rows.append_column(SOURCE, source_names(rows["event_id"], self._sources))
-        cells = {
-            name: CLOCK[stored](times) if stored in CLOCK else times if stored == "time" else rows[stored]
-            for name, stored in self._stored.items()
-        }
+        cells = {name: cells_of(rows, stored, self._zone, self._sources) for name, stored in self.stored.items()}
         return pa.array(self._condition.evaluate(cells))
 
 

@@ -152,7 +152,9 @@ def doing(database: Database, connection: Connection, run_id: int) -> Iterator[t
     except BaseException as error:
         database.watch.check()  # if it was broken off, whoever did that records why
         database.watch.run_id = None
-        connection.raw.close()  # whatever it was in the middle of
+        # An idle connection keeps the run's lock until the cause is stored, or the run would look abandoned.
+        if connection.raw.info.transaction_status != psycopg.pq.TransactionStatus.IDLE:
+            connection.raw.close()
         with suppress(HotspotError):
             abandon(database, run_id, error)
         raise

@@ -1,12 +1,13 @@
 """The commands that make a run and its report again."""
 
+import re
 import shlex
 from datetime import datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from pghotspot.analyses import analysis_of
-from pghotspot.analyses.declaration import Parameter
+from pghotspot.analyses.declaration import Parameter, Parameters
 from pghotspot.service.reports.options import ReportOptions
 from pghotspot.store.connection import Row
 
@@ -38,6 +39,28 @@ def _words(parameter: Parameter, value: Any) -> list[str]:
     return [word for text in texts for word in ([f"{flag}={text}"] if text.startswith("-") else [flag, text])]
 
 
+def _quoted(word: str) -> str:
+    """A condition has single quotes of its own, and reads best between double ones where those are safe."""
+    return f'"{word}"' if "'" in word and not re.search(r'''["$`!\\]''', word) else shlex.quote(word)
+
+
+def command_of(command: str, parameters: type[Parameters], given: Row) -> str:
+    """Return the command line that gives these values of an analysis's parameters."""
+    arguments, options = [], []
+    for parameter in parameters.fields():
+        value = given.get(parameter.name)
+        is_file = "FILE" in parameter.option.metavar and not isinstance(value, str)
+        if is_file and (value is not None or parameter.is_required or given.get("dataset") is None):
+            value = "FILE" if parameter.name != "within" else None
+        if parameter.option.argument:
+            arguments += [] if value is None else [_text(value)]
+        else:
+            options += _words(parameter, value)
+    has_dash = any(each.startswith("-") for each in arguments)
+    words = [*options, "--", *arguments] if has_dash else [*arguments, *options]
+    return " ".join(map(_quoted, ["pghotspot", command, *words]))
+
+
 def run_command(run: Row, zone: str) -> str:
     """Return the command that asks for a run like this one. FILE stands for an input with no name."""
     analysis = analysis_of(run["kind"])
@@ -49,19 +72,7 @@ def run_command(run: Row, zone: str) -> str:
         "where": run["condition"],
         "within": run["within"],
     }
-    arguments, options = [], []
-    for parameter in analysis.parameters.fields():
-        value = given.get(parameter.name)
-        is_file = "FILE" in parameter.option.metavar and not isinstance(value, str)
-        if is_file and (value is not None or parameter.is_required or run["dataset"] is None):
-            value = "FILE" if parameter.name != "within" else None
-        if parameter.option.argument:
-            arguments += [] if value is None else [_text(value)]
-        else:
-            options += _words(parameter, value)
-    has_dash = any(each.startswith("-") for each in arguments)
-    words = [*options, "--", *arguments] if has_dash else [*arguments, *options]
-    return shlex.join(["pghotspot", analysis.command, *words])
+    return command_of(analysis.command, analysis.parameters, given)
 
 
 def report_command(run: Row, form: str, options: ReportOptions) -> str:

@@ -121,6 +121,12 @@ class Composer:
         document.sections = [each for each in sections if each.blocks]
         return document
 
+    def in_brief(self) -> Story:
+        """Return the words and the table with which the report opens."""
+        most = self._length()
+        places = ranked_places(self.connection, self.run, 1, most) if self.analysis.place_layer else []
+        return _story(self.run, self._rows(self.run, most, places))
+
     def one_place(self, rank: int) -> Document:
         """Return the page of one place by itself."""
         place = one_place(self.connection, self.run, rank)

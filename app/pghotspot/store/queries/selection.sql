@@ -48,22 +48,7 @@ having count(*) > 0;
 
 -- event_columns --
 -- Those that loads have named, and those of some events or of all, since SQL can add any.
-select
-    d.options,
-    hotspot_data.source_prefixes(d.id) as sources,
-    array(
-        select unnest(l.other_columns) from hotspot_data.load as l
-        where l.dataset_id = d.id and l.status = 'loaded'
-        union
-        select jsonb_object_keys(s.attributes) from (
-            select e.attributes from hotspot.events as e
-            where e.dataset = %(dataset)s and jsonb_typeof(e.attributes) = 'object'
-            limit case when not %(every_event)s then 1000 end  -- noqa: AM09
-        ) as s
-        order by 1  -- noqa: AM06
-    ) as other_columns
-from hotspot_data.dataset as d
-where d.name = %(dataset)s;
+select * from hotspot_data.condition_columns(%(dataset)s, %(every_event)s);
 
 -- has_values --
 -- Whether each text stands in an attribute, or with no name in the category, of some event.

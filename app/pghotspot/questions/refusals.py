@@ -1,0 +1,40 @@
+"""Say which words were not understood, and what could be asked instead."""
+
+from pghotspot.analyses.shared.wording import series
+from pghotspot.questions.asides import limits_for
+from pghotspot.questions.catalog import Catalog, Dataset
+from pghotspot.questions.meaning import Meaning
+from pghotspot.questions.request import answerers, example
+from pghotspot.questions.sentence import NotUnderstoodError
+from pghotspot.readers.table import listed
+
+USUAL = ("rank", "detect", "trends", "total")
+
+
+def what_it_can_do(catalog: Catalog, dataset: Dataset | None = None) -> str:
+    """Return a sentence of questions to try, on a database's own events."""
+    events = dataset or next(iter(catalog.datasets), Dataset("crashes"))
+    examples = [f'"{example(answerers()[name], events.name, "areas")}"' for name in USUAL]
+    return f"You can ask, for example, {series(examples, 'or')}."
+
+
+def _choices(dataset: Dataset, catalog: Catalog) -> str:
+    ways = ["time"] * bool(dataset.first)
+    ways += [f"{dataset.category_column} ({listed(dataset.categories, 12)})"] * bool(dataset.categories)
+    ways += [
+        f"{name} ({listed(column.values, 6)})" for name, column in list(dataset.columns.items())[:8] if column.values
+    ]
+    ways += [f"one of the areas of {each.name}" for each in catalog.area_sets[:3]]
+    return f"Events of {dataset.name!r} can be chosen by {series(ways, 'or')}." if ways else ""
+
+
+def not_understood(meaning: Meaning, catalog: Catalog) -> NotUnderstoodError:
+    """Return the refusal of a question of which some words are unread, or that calls for no analysis."""
+    dataset = catalog.dataset(meaning.request.given.get("dataset"))
+    if meaning.unread:
+        words = series([f'"{each}"' for each in meaning.unread[:6]])
+        cause = f"Not understood: {words}. That could change the answer, so nothing was run."
+    else:
+        cause = "The question does not say what to find, and there is no earlier one that it could change."
+    hints = [*limits_for(" ".join(meaning.unread).split()), _choices(dataset, catalog) if dataset else "", what_it_can_do(catalog, dataset)]
+    return NotUnderstoodError(cause, " ".join(filter(None, hints)), meaning.unread, meaning.request.given)

@@ -1,0 +1,1 @@
+"""Questions in plain words: how one is understood, and its answer."""
