@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
-from pyproj.network import is_network_enabled
+from pyproj.network import is_network_enabled  # type: ignore[attr-defined]
 
 from pghotspot.crs import crs_label
 from pghotspot.readers.events import Events
