@@ -14,7 +14,7 @@ EXTRAS: dict[Extra, dict[str, str]] = {
     "demo": {"libpysal": "libpysal>=4.12"},
     "explore": {"folium": "folium>=0.16"},
     "learn": {"sklearn": "scikit-learn>=1.4"},
-    "mcp": {"mcp": "mcp>=1.20"},
+    "mcp": {"mcp": "mcp>=2"},
     "speech": {"faster_whisper": "faster-whisper>=1.2", "safetensors": "safetensors>=0.4"},
 }
 """For each extra of pyproject.toml: the modules that it brings, and the requirement that brings each."""

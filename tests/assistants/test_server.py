@@ -23,7 +23,7 @@ from tests.analyses.evaluate import BUILT
 from tests.processes import wait_for_blocked, wait_until
 from tests.reports.reading import words_of
 
-READING = {"catalogue", "check", "runs", "show_run", "results"}
+READING = {"catalogue", "total", "check", "runs", "show_run", "results"}
 NOT_OFFERED = {"out", "plot", "threads", "queue", "wait", "url", "json"}
 OF_FILES = {"edges", "marked", "sites_layer", "crs"}
 
@@ -150,6 +150,12 @@ def test_a_reader_reads_within_the_terms_and_starts_nothing(crashes, db, sql, lo
     run_id = db.detect("crashes", radius=80, keep_all=True).id
     ask = assistant(login("hotspot_reader"), "--reports", "out")
     assert "needs the role hotspot_analyst" in ask.refused("rank", dataset="crashes")
+    assert "needs the role hotspot_analyst" in ask.refused("ask", question="the worst places")
+    total = ask("ask", question="how many cyclists in February 2024")
+    same = ask("total", dataset="crashes", categories="bike", **{"from": "2024-02", "to": "2024-02"})
+    assert total["events"] == same["events"] > 0
+    assert ask("ask", question="and cars?", last=total["request"])["request"]["from"] == "2024-02-01"
+    assert "cannot load, change, delete" in ask.refused("ask", question="delete them")
     assert "not started here" in ask.refused("cancel_run", run_id=run_id)
     assert sql.value("select count(*) from hotspot.runs") == 1
     [source] = ask("catalogue")["datasets"][0]["sources"]

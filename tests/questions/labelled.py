@@ -10,6 +10,8 @@ import pandas as pd
 
 from pghotspot.errors import InputError
 from pghotspot.questions.catalog import AreaSet, Catalog, Column, Dataset
+from pghotspot.questions.checks import check_period
+from pghotspot.questions.request import answerers
 from pghotspot.readers.conditions import parse_condition
 
 TODAY = date(2025, 3, 12)
@@ -19,11 +21,11 @@ RIGHT, REFUSED, WRONG = "right", "refused, though it could be answered", "wrong 
 
 
 def read_set(name, folder=FOLDER):
-    return [json.loads(line) for line in (folder / f"{name}.jsonl").read_text().splitlines()]
+    return [json.loads(line) for line in (folder / f"{name}.jsonl").read_text("utf-8").splitlines()]
 
 
-def read_worlds(folder=FOLDER):
-    return json.loads((folder / "worlds.json").read_text())
+def read_worlds():
+    return json.loads((FOLDER / "worlds.json").read_text("utf-8"))
 
 
 def catalog_of(world):
@@ -64,7 +66,7 @@ def events_of(dataset, size):
 def _probe(dataset):
     events = events_of(json.loads(dataset), 200_000)
     time = events["time"].dt
-    clock = {"year": time.year, "month": time.month, "weekday": time.weekday + 1, "hour": time.hour}
+    clock = {"year": time.year, "month": time.month, "weekday": time.day_of_week + 1, "hour": time.hour}
     return events.assign(**{name: part for name, part in clock.items() if name not in events})
 
 
@@ -98,8 +100,6 @@ def _plain(name, value):
 
 
 def _settings(request):
-    from pghotspot.questions.request import answerers
-
     fields = answerers()[request["analysis"]].fields
     given = {name: value for name, value in request.items() if name not in (*FILTERS, "options")}
     given |= request.get("options") or {}
@@ -117,7 +117,7 @@ def is_same(request, label, world):
     return bool((_chosen(request, dataset) == _chosen(label, dataset)).all())
 
 
-def judged(case, world, read):
+def judged(case, world, catalog, read):
     """Return the verdict on one question, and the request or the refusal. `read` takes a question and the last request.
 
     A follow-up is refused if a question before it was.
@@ -126,6 +126,7 @@ def judged(case, world, read):
     try:
         for question in [*case.get("after", ()), case["question"]]:
             last = read(question, last)
+            check_period(last, catalog)
     except InputError as error:
         return RIGHT if "refuse" in labels else REFUSED, error.message
     return RIGHT if any(is_same(last.as_json(), each, world) for each in labels) else WRONG, last.as_json()

@@ -12,7 +12,6 @@ from playwright.sync_api import expect, sync_playwright
 from pghotspot import limits
 from pghotspot.service.speech import spoken_names
 from pghotspot.store.database import Database
-from pghotspot.web import speech
 from pghotspot.web.access import access_for
 from pghotspot.web.app import make_app
 from tests.maps.conftest import OPTIONS
@@ -34,7 +33,6 @@ def served(crashes, url):
     """The address of the web map, its token, and its database."""
     database, access = Database(url).for_a_service(), access_for("127.0.0.1", [], [])
     app = make_app(database, access)
-    app.include_router(speech.router)
     server = uvicorn.Server(uvicorn.Config(app, log_config=None))
     with socket.create_server(("127.0.0.1", 0)) as listening:
         thread = threading.Thread(target=server.run, args=[[listening]])

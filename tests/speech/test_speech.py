@@ -121,8 +121,14 @@ def test_without_a_network_the_first_use_says_so_and_queues_no_telemetry(spoken,
 
 
 def test_without_the_extra_it_is_named(monkeypatch):
-    assert speech.is_installed()
     monkeypatch.setitem(sys.modules, "faster_whisper", None)
-    assert not speech.is_installed()
     with pytest.raises(InputError, match=r"extra \[speech\].*faster-whisper"):
         speech.transcribe(Path("question.wav"))
+
+
+def test_a_spoken_question_is_answered(crashes, cli, spoken, tmp_path, monkeypatch):
+    monkeypatch.setenv("PGHOTSPOT_HOME", str(tmp_path))
+    found = cli("ask", "--audio", spoken)
+    assert f"Heard: {found['question']}" in cli.said
+    assert found["command"] == "pghotspot rank crashes --top 10 --from 2022-01-01 --category bike"
+    assert len(found["top_sites"]) == 10

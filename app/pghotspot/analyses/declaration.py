@@ -74,6 +74,15 @@ Significance = Annotated[
 Replicates = Annotated[
     int, Option("How often the null model is simulated, for the p-values.", "N", label="Replicates")
 ]
+FIRST, WHERE, CHANGE, PATTERN, TRUST = (
+    "Start here: from your files to a report",
+    "Where is it worst, and how many are there?",
+    "Is it changing?",
+    "What is the pattern, and why?",
+    "Can I trust it?",
+)
+"""The headings of `pghotspot --help` under which an analysis may stand."""
+
 PERIODS = ("month", "quarter", "year")
 Seed = Annotated[int, Option("The seed of the random numbers. The same seed gives the same answer.", "S")]
 
@@ -277,7 +286,8 @@ _USUAL_FINDINGS = all_but("long_edges")
 class Analysis:
     """One kind of run.
 
-    `kind` names its folder, its runs and the SQL function hotspot_data.checked_KIND. `command` and
+    `pghotspot --help` lists it under the heading `topic`, with the user's `question`. The words that ask for
+    it are in its asking.py. `kind` names its folder, its runs and the SQL function hotspot_data.checked_KIND. `command` and
     `sql_function` are needed where they differ from it. Analysts may write to its `tables` in schema
     hotspot_data. The first of its `layers` is the default. `describe` puts a finished run into lines of
     which the first is the answer, `label` into a few words for a menu, and `warnings` says what limits it.
@@ -298,6 +308,8 @@ class Analysis:
     layers: tuple[ResultLayer, ...]
     describe: Callable[[Row], list[str]]
     label: Callable[[Row], str]
+    topic: str
+    question: str
     command: str = ""
     sql_function: str = ""
     ranking: Ranking | None = None

@@ -1,4 +1,4 @@
-"""A tool for each analysis, from its declaration."""
+"""A tool for each analysis and for the plain total, from its declaration."""
 
 import inspect
 from functools import partial
@@ -6,13 +6,15 @@ from typing import Any
 
 from pydantic import Field
 
-from pghotspot.analyses import ANALYSES
-from pghotspot.analyses.declaration import Analysis, Filters, Parameter, Row
+from pghotspot.analyses.declaration import Filters, Parameter, Parameters, Row
 from pghotspot.assistants.calls import Call
 from pghotspot.assistants.runs import outcome, start
 from pghotspot.assistants.tools import Tool, arguments_model
+from pghotspot.questions.request import answerers
+from pghotspot.questions.totals import Total
 from pghotspot.service.offered import accepted_type, own_parameters
 from pghotspot.service.outputs.web_inputs import boundary_of
+from pghotspot.service.totals import tally
 
 WITHIN = "Use only the streets and events inside loaded areas, or inside one of them, given as AREAS:ID."
 FEATURES = "as a GeoJSON FeatureCollection in degrees. The properties of its features are its columns."
@@ -44,23 +46,26 @@ def _field(parameter: Parameter) -> tuple[Any, Any]:
     return kind | None, Field(None if parameter.default == () else parameter.default, **about)
 
 
-def _analyse(analysis: Analysis, call: Call, /, **given: Any) -> Row:
+def _asked(parameters: type[Parameters], call: Call, given: Row) -> Any:
     if "within" in given:
         given["within"] = boundary_of(call.database, given["within"], None)
-    return outcome(call, start(call, analysis.parameters(**given)))
+    return parameters(**given)
 
 
-def _tool(analysis: Analysis) -> Tool:
-    offered = {"dataset", *Filters.__annotations__, *(each.name for each in own_parameters(analysis))}
-    fields = {each.name: _field(each) for each in analysis.parameters.fields() if each.name in offered}
-    return Tool(
-        analysis.command,
-        analysis.title,
-        inspect.getdoc(analysis.parameters) or "",
-        arguments_model(fields),
-        partial(_analyse, analysis),
-        is_read_only=False,
-    )
+def _analyse(parameters: type[Parameters], call: Call, /, **given: Any) -> Row:
+    return outcome(call, start(call, _asked(parameters, call, given)))
 
 
-TOOLS = tuple(map(_tool, ANALYSES.values()))
+def _total(call: Call, /, **given: Any) -> Row:
+    return tally(call.database, _asked(Total, call, given)).as_json()
+
+
+def _tool(name: str, title: str, parameters: type[Parameters]) -> Tool:
+    offered = {"dataset", *Filters.__annotations__, *(each.name for each in own_parameters(parameters))}
+    fields = {each.name: _field(each) for each in parameters.fields() if each.name in offered}
+    is_total = parameters is Total
+    do = _total if is_total else partial(_analyse, parameters)
+    return Tool(name, title, inspect.getdoc(parameters) or "", arguments_model(fields), do, is_total)
+
+
+TOOLS = tuple(_tool(each.command, each.title, each.parameters) for each in answerers().values())

@@ -12,7 +12,7 @@ from mcp.server import Server, ServerRequestContext
 from mcp.server.stdio import stdio_server
 from mcp.shared.exceptions import MCPError
 
-from pghotspot.assistants import analysing, catalogue, reports, results, runs
+from pghotspot.assistants import analysing, catalogue, questions, reports, results, runs
 from pghotspot.assistants.calls import Call, Service
 from pghotspot.assistants.tools import Tool, as_text
 from pghotspot.errors import HotspotError
@@ -20,7 +20,7 @@ from pghotspot.reporting import log
 from pghotspot.store.prefetch import meanwhile
 from pghotspot.version import __version__
 
-TOOLS = {each.name: each for part in (catalogue, analysing, runs, results, reports) for each in part.TOOLS}
+TOOLS = {each.name: each for part in (catalogue, questions, analysing, runs, results, reports) for each in part.TOOLS}
 PROGRESS_SECONDS = 1.0
 INSTRUCTIONS = """\
 pghotspot finds where events such as crashes, crimes or calls gather along streets, in the user's own data.
@@ -28,7 +28,7 @@ pghotspot finds where events such as crashes, crimes or calls gather along stree
 - Call `catalogue` first, and take the names of datasets, categories, columns and areas from it.
 - Choose the analysis by the question. The worst places, or where to act: `rank`. More than chance would \
 give: `detect`. Getting worse or better: `trends`. Whether something built has worked: `evaluate`. A cluster \
-in space and time: `scan`. How many in each area: `count`. The others say what they are for.
+in space and time: `scan`. How many: `total`, or in each area `count`. The others say what they are for.
 - Put every condition of the question into `from`, `to`, `categories`, `where` or `within`. If one cannot be \
 put so, tell the user; never drop it in silence. Leave other arguments at their defaults.
 - Answer from the run's `account`. Always pass on its `warnings` and `findings`: they say why it may \

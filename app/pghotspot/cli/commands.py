@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from pghotspot.cli.terminal import Terminal
 from pghotspot.errors import HotspotError
@@ -22,8 +23,9 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 INTERRUPTED = 130
 
 
-def group(text: str) -> typer.Typer:
+def group(text: str, kind: type[TyperGroup] = TyperGroup) -> typer.Typer:
     return typer.Typer(
+        cls=kind,
         help=text,
         no_args_is_help=True,
         rich_markup_mode=None,

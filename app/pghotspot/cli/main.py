@@ -28,9 +28,10 @@ from pghotspot.cli import (
 from pghotspot.cli.commands import AsJson, Url, group
 from pghotspot.cli.leaving import leaving_promptly
 from pghotspot.cli.options import flag
+from pghotspot.cli.overview import Overview
 from pghotspot.version import __version__
 
-app = group("Find statistically significant hotspots along street networks. To see it work: pghotspot demo")
+app = group("Find where crashes, crimes or calls gather along streets. Each command has its own --help.", Overview)
 
 
 @app.callback(invoke_without_command=True)

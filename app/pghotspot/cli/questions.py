@@ -25,9 +25,8 @@ commands = group("")
 def _show_total(terminal: Terminal, tally: "Tally", about: dict[str, Any], most: int | None = None) -> None:
     for warning in tally.warnings:
         terminal.warn(warning)
-    words = " ".join(tally.sentences())
-    found = {"answer": words, "events": tally.events, "rows": tally.rows}
-    terminal.result(about | found, words, f"\n{tally.table(most)}" if tally.rows else "")
+    found = tally.as_json()
+    terminal.result(about | found, found["answer"], f"\n{tally.table(most)}" if tally.rows else "")
 
 
 def total(terminal: Terminal, flags: object) -> None:
@@ -95,7 +94,7 @@ def ask(
     from pghotspot.service.questions.understanding import understand
 
     question, memory = _question(terminal, words, audio), _Memory(terminal.database.url)
-    found = understand(terminal.database, question, None if new else memory.read(), reads_files=True)
+    found = understand(terminal.database, question, None if new else memory.read(), reads_files=True, is_dry=dry_run)
     about, has_folder = {"question": question} | found.as_json(), memory.keep(found.request.as_json())
     lines = [
         f"Understood{', after your last question' * found.is_follow_up}: {found.words}",
@@ -111,8 +110,8 @@ def ask(
     top = found.request.given.get("top")
     if out and found.request.answerer.parameters is Total:
         raise InputError("A total has no layer for --out to write.", "Leave that out, or use --json.")
-    if tally := total_of(terminal.database, found.request):
-        return _show_total(terminal, tally._replace(warnings=[each for each in tally.warnings if each not in found.notes]), about, top)
+    if tally := total_of(terminal.database, found):
+        return _show_total(terminal, tally, about, top)
     from pghotspot.service import runs
     from pghotspot.service.outputs.exports import check_run_target, export_run
 

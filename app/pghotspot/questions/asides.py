@@ -5,12 +5,12 @@ import re
 from pghotspot.questions.filters import NEGATIONS
 from pghotspot.questions.periods import MONTH, WEEKDAY
 from pghotspot.questions.plain_words import MEANINGFUL, PLAIN
-from pghotspot.questions.sentence import Sentence
+from pghotspot.questions.sentence import Sentence, phrase
 from pghotspot.questions.synonyms import synonyms
 from pghotspot.questions.tokens import singular
 
 MEETING = """meetings?|committee|briefing|presentation|presenting|council|cabinet|board|panel|compstat|workshop|hearing|forum|session|surgery
-    bid|grant|application|deadline|newsletter|slides?|deck|annual report|quarterly report|monthly report""".replace("\n    ", "|")
+    bid|grant|application|deadline|newsletter|slides?|deck|annual report|quarterly report|monthly report"""
 WHEN = rf"(?:(?:on|this|next|by|in|for) (?:{WEEKDAY}|{MONTH}|week|month|morning|afternoon|evening)|tomorrow|tonight|today)(?: night| morning| afternoon| evening)?"
 WHOSE = rf"(?:a|an|the|my|our|this|tomorrow|tonight|{WEEKDAY}|next week|next month)"
 ADJECTIVE = r"(?!(?:in|on|at|for|of|with|about|by|and|to|since|during)\b)[a-z]+"
@@ -18,15 +18,24 @@ OCCASION = rf"""(?:for|at|before|ahead of|got|have|writing|doing|preparing) {WHO
     (?:{MEETING})(?: is| coming up)? {WHEN}(?= [,.]| and| so|$)"""
 """The meeting that an answer is for. Its day is no filter."""
 
-IDIOMS = """(?:if (?:that|it) )?(?:is )?not too much trouble|by which i mean|(?:come|came|coming) off(?= worst| their| a| his| her)|(?:on )?those days|(?:with|from|at|for|in) (?:the|our) (?!fire)(?:[a-z]+ ){1,2}(?:department|dept|team|office|unit|division|committee)|g day|kia ora|top of the morning|(?:a |one )?(?:column|row|line|bar)(?= for each| per| for every)|ever so much|will you|i will|we will
+IDIOMS = """^(?:morning|afternoon|evening)(?: all| everyone| folks| team)?(?= [,.])|serious question|vision 0|not flukes|early warning|i mean|(?:hang on|wait|just) a (?:2nd|minute|moment)|one last thing|in other words|nothing but|a clear(?! day| night)|(?:if (?:that|it) )?(?:is )?not too much trouble|by which i mean|(?:come|came|coming) off(?= worst| their| a| his| her)|(?:on )?those days|(?:with|from|at|for|in) (?:the|our) (?!fire)(?:[a-z]+ ){1,2}(?:department|dept|team|office|unit|division|committee)|g day|kia ora|top of the morning|(?:a |one )?(?:column|row|line|bar)(?= for each| per| for every)|ever so much|will you|i will|we will
     no (?:wait|sorry)|no(?= ,)|never mind|if (?:you can|possible|you could|you would|you do not mind)|do not mind|i do not know|not sure|or not|if any|if at all|at all
     (?:thank|thanks)(?: you)?(?: very much| so much| a lot)?|many thanks|by any chance|any chance|any idea|out of (?:interest|curiosity)|one more(?: thing| question)?|last (?:one|question)
     (?:1st|2nd) thoughts?|1st(?: of all| off)(?= ,)?|hold on|scratch that|by the way|you know|as far as|in terms of|when it comes to|taken? place|takes place|taking place|took place
-    (?:a )?lots? of|loads of|a bunch of|a number of|(?:get|give me|have) a feel|a look|come to|(?:residents|constituents|locals|parents|people|members)(?= (?:keep|are|have been) (?:asking|complaining|writing|telling|saying|worried|emailing))
-    (?:keeps?|been|are|is) (?:asking|complaining|writing|telling|saying|emailing)|complaints about|(?:worried|concerned|concerns?) about|back to(?= the| all| @)|as a whole|bear with me|how do|end up|ended up|this time(?! last| of)
-    (?:came|come|coming) in|(?:went|go|gone|sent|called) out(?: to| for)?|on (?:our|the) (?:roads|streets)(?= [,.]|$| in| since| last| this| during)|(?:knocked|run|mown) (?:down|over|off)"""
+    (?:a )?lots? of|loads of|a bunch of|a number of|(?:get|give me|have) a feel|a look|come to|my residents|(?:residents|constituents|locals|parents|people|members)(?= (?:keep|are|have been) (?:asking|complaining|writing|telling|saying|worried|emailing))
+    (?:keeps?|been|are|is) (?:asking|complaining|writing|telling|saying|emailing|calling|ringing|phoning)|complaints about|(?:worried|concerned|concerns?) about|back to(?= the| all| @)|as a whole|bear with me|how do|end up|ended up|this time(?! last| of)
+    (?:came|come|coming) in|(?:went|go|gone|sent|called) out(?: to| for)?|to date(?= this)|fed up|in the middle of|on (?:our|the) (?:roads|streets)(?= [,.]|$| have| has| were| did| in| since| last| this| during)|(?:knocked|run|mown) (?:down|over|off)"""
 """Phrases that change no answer, though a word of theirs might."""
 
+UNCLEAR = r"""(?:my|our|this|that) (?:area|street|road|neighbou?rhood|block|patch of town)|(?:,|and) then(?= \S+ \S+)|(?<=\S )and how many
+    within @length of(?! each other| one another| another| it| the 1st| the original)|(?:up|down) (?:from|on) @period
+    (?:how many|number of) people(?= (?:were|are|was) (?:in|involved|there))
+    (?:what|which) (?:part|fraction) of(?: all)?(?= @events)|how much(?= did| has| have| does| do )"""
+"""Plain words that point to what the question does not name, or that bring in a second question."""
+
+UNCOUNTED = "injuries|casualties|cars|vehicles"
+KIND_OF = """(?:kinds?|sorts?|types?|category|categories)(?= (?:is |of |was )?@choice)|(?:kind|sort) of(?! @)
+    (?<=any )(?:kind|sort|type)|(?<=all )(?:kinds|sorts|types)"""
 ROUNDING = "strikes?|pavement|surfaces?|drivers?|riders?|patients?|victims?|calls?|days?|conditions|weather|outages?|ones"
 UNKNOWN_STREET = r"""(?:on|along|in|at|down) (?:the )?(?!(?:the|our|my|which|what|these|those|any|all|a|each|some|few|certain|particular|specific|same|individual) )(?:[a-z]+|\d+[a-z]{2}) (?:streets?|st|roads?|rd|avenue|ave|lane|boulevard|drive|way)
     [abm] roads"""
@@ -46,6 +55,7 @@ CANNOT = {
         "A question cannot list single events, as {} asks.",
         "Use `pghotspot events export`, or the view hotspot.events.",
     ),
+    r"^clear(?= the| all| out)": ("A question cannot delete anything, as {} asks.", "See `pghotspot events --help`."),
     r"safest|quietest|fewest|lowest|least (?:dangerous|risky)|(?<!at )least(?! safe)": (
         "No analysis lists the places with the fewest events, as {} asks.",
         "A place may have few events because few people pass. Ask for the worst places, or for cold spots.",
@@ -68,6 +78,7 @@ def drop_asides(sentence: Sentence) -> None:
     for pattern, (cause, hint) in CANNOT.items():
         sentence.rewrite(pattern, lambda m, cause=cause, hint=hint: sentence.refuse(m[0], cause, hint))  # type: ignore[misc]
     sentence.use(OCCASION)
+    sentence.rewrite("(struck|hit|caused|killed|injured|hurt|committed|reported|attended|made) by", r"\1 with")
     sentence.rewrite(r"((?:all|every\w*|any\w*)(?: \S+)?) but(?! only| just| for| in| with| not| now| this| by)", r"\1 except")
     sentence.mark(f"(?:this|next|that|last) (?:{WEEKDAY}|night|morning|afternoon|evening|weekend)(?<!last weekend)", "unclear", _unless_last_weekday)
     sentence.use(IDIOMS)
@@ -75,12 +86,23 @@ def drop_asides(sentence: Sentence) -> None:
 
 def after_names(sentence: Sentence) -> None:
     """Account for the words that only round off a name, and mark those that a name has made conditions."""
-    sentence.rewrite(f"(@choice) ({ROUNDING})", lambda m: f"{m[1]} {sentence.tag('events', None, m[2])}")
+    sentence.rewrite("(@choice) (?:types?|category|categories)", r"\1")
+    for found in phrase("(?:how many|number of) (@choice)(?! @| and| or)").finditer(sentence.text):
+        if re.fullmatch(UNCOUNTED, sentence.said(found[1])):
+            sentence.refuse(found[0], "It counts events, and not what is in them, as {} asks.", "Ask how many events had any.")
+    sentence.rewrite(f"(@choice) ({ROUNDING})", lambda m: f"{m[1]} {sentence.tag('used', True, m[2])}")
     sentence.rewrite("((?:on|along) @choice) (roads?|streets?)", lambda m: f"{m[1]} {sentence.tag('used', True, m[2])}")
+    sentence.rewrite("(?:the|a) driver(?= @choice)", "the")
+    sentence.use(KIND_OF)
+    sentence.use("(?:left|leaving)(?= @choice)")
+    if sentence.has(r"(?:how many|number of) (?:people|victims|casualties)"):
+        sentence.notes.append("These are counts of events, and one may have several people.")
+    sentence.mark(UNCLEAR, "unclear", lambda m: True)
     sentence.mark(UNKNOWN_STREET, "unclear", lambda m: True)
     sentence.rewrite(
         rf"(?!(?:know|show|me|us|find|see|tell|out|identify|map|of|[.]) )(\S+) where(?= (?:{SUBJECT})\b)", r"\1 when"
     )
+    sentence.rewrite(rf"^where(?= (?:{SUBJECT})\b)(?! the (?:most|worst|next))", "when")
 
 
 def set_background_aside(sentence: Sentence) -> None:
@@ -97,7 +119,7 @@ def set_background_aside(sentence: Sentence) -> None:
     for at, word in enumerate(words):
         near = words[max(at - 1, 0) : at + 2]
         is_bound = any(re.match("@(?:choice|events|field)", each) for each in near) or bool(set(words[max(at - 2, 0) : at]) & BINDING)
-        is_meant = keys[at] in MEANINGFUL - OF_WORK or ((keys[at],) in synonyms() and keys[at] not in OF_WORK) or re.fullmatch(NEGATIONS, word)
+        is_meant = keys[at] in MEANINGFUL - OF_WORK or ((keys[at],) in synonyms() and keys[at] not in OF_WORK) or phrase(NEGATIONS).fullmatch(word)
         if not (is_bound or is_meant or keys[at] in PLAIN or word in ",." or word[0] == "@"):
             aside.append(word)
             words[at] = sentence.tag("used", True, word)

@@ -25,6 +25,7 @@ def mark_periodic(sentence: Sentence) -> None:
     """Tag the breakdowns in time as @by. This comes before "weekday" could be taken for Monday to Friday."""
     for words, name in ADVERBS.items():
         sentence.mark(words, "by", lambda m, name=name: name)  # type: ignore[misc]
+    sentence.rewrite("(use|using|in) (years|quarters|months)(?= [,.]| instead|$)", r"\1 by \2")
     for name, words in UNITS.items():
         sentence.mark(
             rf"(?:from )?(?:{words}) (?:by|on|over|to) (?:{words})|(?:{EACH}|worst|busiest) (?:{words})",
@@ -37,11 +38,11 @@ def mark_periodic(sentence: Sentence) -> None:
 def mark_breakdowns(sentence: Sentence) -> None:
     """Tag the breakdowns by a column, and all those that follow another in a list."""
     sentence.mark(f"(?:{EACH}|most common|commonest|most frequent) (?:the )?(?:@field|{KIND})(?: types?| category)?", "by", lambda m: _named(sentence, m[0]))
-    sentence.mark(f"(?:@field|{KIND})(?= break ?down| split)|(?:by|per) @events", "by", lambda m: _named(sentence, m[0]))
-    more = "|".join(["@field", KIND, *UNITS.values()])
+    sentence.mark(f"(?:@field|{KIND})(?= break ?down| split)|by @events(?= [,.]|$| for| in| and)", "by", lambda m: _named(sentence, m[0]))
+    more = "|".join(["@field(?: types?| category)?(?! only)", KIND, *UNITS.values()])
     for _ in range(3):
         sentence.rewrite(
-            f"(@by (?:and then|, and|and|,|then)) ({more})",
+            f"((?:@by|(?:by|per|each) @areas) (?:and then|, and|and|,|then)) ({more})",
             lambda m: f"{m[1]} {sentence.tag('by', _named(sentence, m[2]), m[2])}",
         )
     # A table shows which has the most.

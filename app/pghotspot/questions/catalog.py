@@ -65,11 +65,15 @@ class AreaSet:
 
 @dataclass(frozen=True)
 class Catalog:
-    """All that the reader knows, with the day from which "last year" is counted."""
+    """All that the reader knows, with the day from which "last year" is counted.
+
+    A question that could be about several datasets is about the one that is `shown`, if one is.
+    """
 
     datasets: Sequence[Dataset]
     area_sets: Sequence[AreaSet]
     today: date
+    shown: str | None = None
 
     def dataset(self, name: str | None) -> Dataset | None:
         return next((each for each in self.datasets if each.name == name), None)

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from pghotspot.analyses.declaration import Parameter, Row
 from pghotspot.errors import InputError
-from pghotspot.questions.catalog import CATEGORY, CLOCK, Catalog, Column, Dataset
+from pghotspot.questions.catalog import CATEGORY, CLOCK, Catalog, Column, Dataset, beyond
 from pghotspot.questions.filters import columns_of
 from pghotspot.questions.request import Request, answerers
 from pghotspot.questions.synonyms import terms_of
@@ -131,6 +131,16 @@ def checked(request: Request, catalog: Catalog, *, reads_files: bool = False) ->
     if dataset := catalog.dataset(given.get("dataset")):
         _check_events(given, dataset)
     return Request(answerer.command, given)
+
+
+def check_period(request: Request, catalog: Catalog) -> None:
+    """Refuse a period of which the dataset has nothing, as a count of 0 would pass for a quiet time."""
+    dataset, start, end = catalog.dataset(request.given.get("dataset")), request.given.get("start"), request.given.get("end")
+    if not (dataset and dataset.first and dataset.last):
+        return
+    if (start and start.replace(day=1) > dataset.last) or (end and end < dataset.first.replace(day=1)):
+        [cover] = beyond(dataset.first, dataset.last, start, end)
+        raise InputError(f"Nothing of that period is in {dataset.name!r}. {cover}", "Ask about a time within that.")
 
 
 def _area(within: str, catalog: Catalog) -> str:

@@ -31,6 +31,9 @@ PARTS_OF_THE_DAY = {
 }
 """The hours that words stand for. The request shows them, as people differ on these."""
 
+NO_MONTH = r"(?<=the )march(?! of)|(?<=a )march|(?<!in )(?<!of )(?<!and )(?<!or )(?<!, )(?<!ing )(?<!for )(?<!pt )(?<!not )(?<!about )may(?! only| instead)"
+"""Where these are other words than the months."""
+
 HALVES = "am|pm|in the morning|in the afternoon|in the evening|at night"
 TIME = rf"(?:(?:\d\d?(?::\d\d)?|one)(?: o clock| oclock)?(?: (?:{HALVES}))?|(?:12 )?(?:midnight|noon|midday))"
 CERTAIN = rf"(?:(?:\d\d?(?::\d\d)?|one)(?: o clock| oclock)? (?:{HALVES})|\d\d?:\d\d|(?:12 )?(?:midnight|noon|midday))"
@@ -69,12 +72,13 @@ def _between(sentence: Sentence, start: str, end: str) -> list[int] | None:
     return _round(first, last - 1, 24, 0)
 
 
-def mark_clock(sentence: Sentence, is_southern: bool, own_words: Iterable[str]) -> None:
-    """Tag hours, weekdays and months as @choice. `own_words` are the dataset's, which may hold "fall"."""
+def mark_clock(sentence: Sentence, is_southern: bool) -> None:
+    """Tag hours, weekdays and months as @choice."""
 
     def choice(column: str, values: Iterable[int] | None) -> Choice | None:
         return None if values is None else Choice.among(column, values)
 
+    sentence.rewrite(f"after ({CERTAIN}) (?:and|but) before ({CERTAIN})", r"\1 to \2")
     sentence.mark(
         rf"(?:from |between )?({TIME}) {TO} ({TIME})|between (?:the hours of )?({TIME}) and ({TIME})",
         "choice",
@@ -103,14 +107,15 @@ def mark_clock(sentence: Sentence, is_southern: bool, own_words: Iterable[str]) 
             return Choice.among(column, _round(ends[0], ends[-1], len(names), 1))
 
         sentence.mark(rf"(?:from )?({name}) {TO} ({name})|between ({name}) and ({name})", "choice", dial)
-        sentence.mark(rf"(?:the months? of )?(?!may (?:i|we|be|have)\b)({name})", "choice", dial)
+        sentence.mark(rf"(?:the months? of )?(?!{NO_MONTH})({name})", "choice", dial)
     sentence.mark("week ?ends?", "choice", lambda m: choice("weekday", (6, 7)))
     sentence.mark(
         "week ?days?|work ?days?|working days?|(?<=during )the (?:working |work )?week",
         "choice",
         lambda m: choice("weekday", range(1, 6)),
     )
-    season = rf"(?!fall\b){SEASON}|(?<=in the )fall|(?<=during the )fall" if "fall" in own_words else SEASON
+    # "Fall" is more often a verb, or a category.
+    season = rf"(?!fall\b){SEASON}|(?:(?<=in )|(?<=in the )|(?<=during )|(?<=during the ))fall|fall(?= months| season)"
     sentence.mark(
         rf"({season})(?: months| season| time)?",
         "choice",

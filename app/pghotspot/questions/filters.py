@@ -9,11 +9,10 @@ from pghotspot.questions.catalog import CLOCK
 from pghotspot.questions.sentence import Sentence, phrase
 from pghotspot.readers.conditions import And, Comparison, In, Node, Not, Or, Value
 
-NEGATION = """not|no|non|never|neither|nor|except|excepting|excluding|exclude|excludes|excl|without|minus|bar|barring
+NEGATIONS = """not|no|non|never|neither|nor|except|excepting|excluding|exclude|excludes|excl|without|minus|bar|barring
     other than|rather than|instead of|apart from|aside from|besides|outside|ignore|ignoring|omit|omitting|skip
     (?:leave|leaving|take|taking|filter|strip|cut|throw) out|(?:get rid of|drop|remove|lose|forget)
     nobody|no one|none|zero"""
-NEGATIONS = "|".join(map(str.strip, NEGATION.splitlines()))
 BETWEEN = """a|an|the|any|all|of|for|in|on|at|by|to|with|during|from|about|those|ones?|that|which|where|it|was|were
     is|are|be|been|involv\\w+|includ\\w+|count|counting|result\\w*|led|lead|leading|ended|end|have|had|has|there|just
     only|happen\\w*|occur\\w*|when|anything|people|someone|anyone|being|also|either|both|made|got|get|caused?|given?|gave|used?|using|issued|reported|via|through|come|came|@events|@used"""
@@ -55,18 +54,48 @@ def _is_either(left: Choice, right: Choice, joint: str) -> bool:
     return left.column == right.column or bool({"or", "nor"} & set(words)) or (left.is_person and right.is_person)
 
 
+def _join_pairs(sentence: Sentence) -> None:
+    """Read "Saturday morning or Sunday afternoon" as two pairs, and not as a list in the middle."""
+    pair = "@choice(?: @events)?(?: (?:at|in|on|during|the))* @choice"
+
+    def either(found: re.Match[str]) -> Choice | None:
+        choices = list(sentence.meanings(found[0], "choice"))
+        columns = [each.column for each in choices]
+        if columns[0] == columns[1] or set(columns[:2]) != set(columns[2:]):
+            return None
+        tests = [each.test for each in choices]
+        return Choice(Or((And(tuple(tests[:2])), And(tuple(tests[2:])))))
+
+    sentence.mark(f"{pair}(?: @events)?{LISTED}{pair}", "choice", either)
+
+
+def _drop_included(sentence: Sentence) -> None:
+    """ "Crashes, including fatal ones" are all crashes."""
+
+    def included(found: re.Match[str]) -> str:
+        earlier = {each.column for each in sentence.meanings(found.string[: found.start()], "choice")}
+        return f"and {found[1]}" if sentence.meaning(found[1]).column in earlier else sentence.tag("used", True, found[0])
+
+    sentence.rewrite(f"(?<!only )(?<!not )(?<!just )(?:including|incl|inclusive of|even){GAP} (@choice(?:{LISTED}@choice)*)(?! only)", included)
+
+
 def join_choices(sentence: Sentence) -> None:
     """Make one @choice of each list of them, and take in the negation that leads or follows it."""
     noun = "(?: @events| ones?)?"
+    _join_pairs(sentence)
+    _drop_included(sentence)
     pair = phrase(rf"(?=(?P<all>(@choice){noun}({LISTED})(@choice))(?!\S))\S+")
     while found := next((m for m in pair.finditer(sentence.text) if _is_either(*map(sentence.meaning, m.group(2, 4)), m[3])), None):
+        is_led = re.search(r"@choice\d+ $", sentence.text[: found.start("all")])
+        if is_led and len({sentence.meaning(each).column for each in found.group(2, 4)}) > 1:
+            sentence.refuse(found["all"], "It is not clear how far the alternatives reach in {}.", "Ask for each by itself.")
         tag = sentence.tag("choice", _either([*map(sentence.meaning, found.group(2, 4))]), found["all"])
         tags = " ".join([tag, *re.findall(r"@events\d+", found["all"])])
         sentence.text = sentence.text[: found.start("all")] + tags + sentence.text[found.end("all") :]
 
     def denied(found: re.Match[str]) -> str:
         choices = list(sentence.meanings(found[0], "choice"))
-        is_compound = re.search(r"@choice\d+ @choice", found[0]) and not re.match("no |non ", found[0])
+        is_compound = re.search(r"@choice\d+ @choice", found[0]) and not re.match("(no|non|not|never) ", found[0])
         first, *others = choices
         if is_compound:  # "not fatal pedestrian crashes"
             first, others = Choice(And(tuple(each.test for each in choices))), []

@@ -47,6 +47,7 @@ def mark_terms(sentence: Sentence, kind: str, read: Callable[[frozenset[str]], A
 
 def _is_telling(key: Key) -> bool:
     is_code = len(key) == 2 and key[0].isdigit() != key[1].isdigit() and min(map(len, key)) == 1
+    is_code |= len(key) == 1 and len(key[0]) > 4 and key[0].isdigit() and not key[0].endswith("00")
     return is_code or any(word not in PLAIN and not word[0].isdigit() for word in key)
 
 
@@ -100,7 +101,7 @@ def mark_area_sets(sentence: Sentence, catalog: Catalog) -> None:
 
 
 def _noun(name: str) -> str:
-    return next((word for word in reversed(key_of(name)) if word.isalpha()), name)
+    return next((word for word in reversed(key_of(name)) if word.isalpha() and word != "code"), name)
 
 
 def kind_of(dataset: Dataset) -> frozenset[str]:
@@ -138,13 +139,18 @@ def mark_datasets(sentence: Sentence, catalog: Catalog, own: Dataset | None) -> 
         return names[0] if len(names) == 1 else None
 
     mark_terms(sentence, "events", lambda terms: only(fitting(terms, [own] if own else [])))
+    if own:  # any word of its name, even one that is part of a phrase
+        named = {word for word in key_of(own.name) if word not in PLAIN and word not in ("road", "street", "traffic")}
+        sentence.mark("[a-z]+", "events", lambda found: own.name if singular(found[0]) in named else None)
+    if own and "crash" in kind_of(own) and sentence.use("(?<!single )(?:car|auto|(?:motor )?vehicle)(?= @events)"):
+        sentence.notes.append("Every crash was taken for one of vehicles, as no column says which were.")
     mark_terms(sentence, "dataset", lambda terms: only(fitting(terms, catalog.datasets)))
 
 
 def mark_area_columns(sentence: Sentence, area_set: AreaSet) -> None:
     """Tag each @column of a set of areas: by its whole name, or by terms that no other column has."""
     mark_names(sentence, "column", {key_of(name): name for name in area_set.columns})
-    sentence.rewrite("(?<=[0-9] )people", "population")
+    sentence.rewrite("(?:(?<=[0-9] )|(?<=more )|(?<=of ))people", "population")
 
     def read(terms: frozenset[str]) -> str | None:
         named = [name for name in area_set.columns if terms <= terms_of(name) | {"rate", "level", "percent"}]

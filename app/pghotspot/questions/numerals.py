@@ -18,7 +18,7 @@ FRACTIONS = {
     r"\b(?:a |one )?quarter (?:of )?(?:an? )?(?=mile|km|kilomet|million)": "0.25 ",
     r"\b(?:a |one )tenth (?:of )?(?:an? )?(?=mile|km|kilomet)": "0.1 ",
     r"\bthree quarters (?:of )?(?:an? )?(?=mile|km|kilomet)": "0.75 ",
-    r"\b(?:a |one )(mile|km|kilomet\w+) and a half\b": r"1.5 \1",
+    r"\b(?:a |one )?(mile|km|kilomet\w+) and a half\b": r"1.5 \1",
     r"\b(?:a |one )?year and a half\b": "18 months",
     r"\b(?:a )?couple (?:of )?(?=hundred|thousand|mile|km|kilomet|year|month|week|day)": "two ",
     r"\ban? (?=dozen|hundred|thousand|million|mile\b|km\b|kilomet)": "one ",

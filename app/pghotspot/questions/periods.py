@@ -13,7 +13,7 @@ from typing import NamedTuple
 from pghotspot.questions.sentence import NUMBER, Sentence, number_of
 
 MONTHS = (
-    *("january|januaries|jan", "february|februaries|feb", "march|mar", "aprils?|apr", "may", "junes?|jun", "julys?|jul"),
+    *("januarys?|januaries|jan", "februarys?|februaries|feb", "march|mar", "aprils?|apr", "may", "junes?|jun", "julys?|jul"),
     *("augusts?|aug", "septembers?|sept|sep", "octobers?|oct", "novembers?|nov", "decembers?|dec"),
 )
 WEEKDAYS = (
@@ -166,6 +166,7 @@ class _Dates:
             lambda m: Span(self.current(m[1] or m[2]), today),
         )
         self.mark(rf"(?<=since )(\d+|one|a) ({UNIT}) ago", self.ago)
+        self.mark("the (month|quarter|week) before last", lambda m: self.earlier(1, m[1], 1))
         self.mark("(?:the )?day before yesterday", lambda m: _day(today - 2 * A_DAY))
         self.mark("yesterday", lambda m: _day(today - A_DAY))
         self.mark("(?<!to )(?<!until )today", lambda m: _day(today))
@@ -266,12 +267,13 @@ def mark_periods(sentence: Sentence, today: date, is_southern: bool) -> None:
         return bool(re.match("last|this|yesterday|today|the (last|past)", sentence.said(words)))
 
     now = "(?:now|today|date|the present|present)"
-    onwards = f"(?:onwards?|forwards?|(?:or|and) (?:later|after|since|newer|beyond)|{TO} {now}|on(?= [,.]|$))"
+    onwards = f"(?:onwards?|forwards?|(?:or|and) (?:later|after|since|newer|beyond)|on(?= [,.]|$))"
     mark(
         rf"(?:from |between |since )?(@date)(?: ,)? {TO} (@date)(?: inclusive)?|between (@date) and (@date)(?: inclusive)?",
         lambda m: Span(span(m[1] or m[3]).first, span(m[2] or m[4]).last),
     )
-    mark(rf"(?:from |since )?(@date) {onwards}|between (@date) and {now}", lambda m: Span(span(m[0]).first, None))
+    mark(rf"(?:from |since |back to )?@date {TO} {now}|between @date and {now}", lambda m: Span(span(m[0]).first, today))
+    mark(rf"(?:from |since )?@date {onwards}", lambda m: Span(span(m[0]).first, None))
     mark(r"(@date) (?:or|and) (?:earlier|before|older)", lambda m: Span(None, span(m[1]).last))
     mark(
         r"(?:ever )?(?:since|starting|beginning|start|(?:going )?back to|on or after|as of)(?: in| from| on| with| at)? (@date)",
@@ -279,7 +281,7 @@ def mark_periods(sentence: Sentence, today: date, is_southern: bool) -> None:
     )
     mark(r"from (@date)", lambda m: span(m[1]) if is_recent(m[1]) else Span(span(m[1]).first, None))
     mark(
-        rf"(?:on or before|up through|{TO.replace('|to|', '|')}|up to|ending(?: in| on)?|no later than) (@date)(?: inclusive)?",
+        rf"(?:on or before|up through|{TO.replace('|to|', '|')}|up to|end(?:ing)?(?: in| on| at)?|stop(?:ping)? (?:at|in)|no later than) (@date)(?: inclusive)?",
         lambda m: Span(None, span(m[1]).last),
     )
     mark(r"(?:after|post|later than) (@date)", lambda m: Span((span(m[1]).last or today) + A_DAY, None))

@@ -14,19 +14,19 @@ GRAMMAR = """a an the this that these those it its they them their we us our our
     ive id please pls plz hows theres thats"""
 COURTESY = """hi hello hey thanks thank cheers ta ok okay right well yes yeah yep great good nice lovely fine cool
     perfect brilliant excellent sorry um uh er erm ah oh hmm so now actually really basically simply maybe perhaps
-    kindly quick quickly mate folks guys alright sure anyway again instead wait hang mean meant mind possible
+    kindly quick quickly mate folks guys alright sure anyway again instead wait hang mind possible
     possibly interesting helpful useful handy appreciate appreciated grateful love dear asap urgently honestly
     exactly roughly approximately specifically particularly especially generally mainly mostly even still ever
-    yet already though although indeed probably apparently obviously definitely literally kind sort bit little
+    yet already though although indeed probably apparently obviously definitely literally bit little
     simple plain proper decent full entire whole complete overall altogether together combined anyone someone
-    somebody anybody something anything everything everyone thing stuff way else gimme wanna gonna howdy hiya yo bonjour greetings pardon excuse oops whoops aye nah
+    somebody anybody something anything everything everyone thing stuff way gimme wanna gonna howdy hiya yo bonjour greetings pardon excuse oops whoops aye nah
     nope wow crikey blimey gosh darn ugh eh huh oi alrighty righto awesome super fab fantastic wonderful terrific neat
     handy quickie ideally hopefully frankly personally truly certainly clearly merely purely solely strictly exclusively
     essentially practically largely broadly precisely separately individually respectively accordingly
     meanwhile finally lastly firstly secondly additionally furthermore moreover however therefore hence thus
     anyhow really quite pretty very somewhat somehow actual rough ballpark approximate exact specific particular
     general usual standard normal basic default fresh clean tidy easy straight straightforward curiosity favour
-    sec tick jiffy whenever wherever whichever whatever whoever because cos cuz given
+    sec tick jiffy geographically either words genuine fluke vision wich whenever wherever whichever whatever whoever because cos cuz given
     please pleased glad happy keen eager worried concerned myself ourselves itself themselves yourself own"""
 REQUESTS = """show showing shown tell telling give giving gave given get getting got gotten find finding found see
     seeing seen saw look looking looked want wanting wanted need needing needed know knowing knew like try trying
@@ -52,9 +52,9 @@ EVENTS = """event incident record recorded report reported case logged log happe
     committed attended attend respond responded responding response received receive handled handle dealt
     experienced experience suffered sustained resulted resulting led lead leading ended caused causing cause
     classed classified coded marked flagged listed rated took taken taking people person hit struck knocked
-    victim activity problem issue trouble type category sort filed submitted come affecting affected total
+    victim activity problem issue trouble filed submitted come affecting affected total
     complaint bound folks program programme office via through etc ending resulting arising stemming featuring concerning instance episode
-    entry item job sighting alert notification occasion situation seen spotted found discovered detected
+    entry item job sighting alert notification occasion situation complained complaining sends written issued pileup seen spotted found discovered detected
     noted documented entered lodged raised made called phoned rang rung generated taken dispatched sent experiencing
     suffering facing having getting hitting striking collided colliding crashed crashing registered file books system"""
 WHOLE = """town city county borough municipality citywide townwide wide everywhere anywhere somewhere jurisdiction
@@ -76,6 +76,16 @@ FUNCTIONAL = frozenset(singular(each) for each in GRAMMAR.split())
 
 ABOUT_EVENTS = FUNCTIONAL | {singular(each) for each in f"{EVENTS} {WHOLE} data".split()}
 """Nor are these for a part of one."""
+
+AFTER_A_PREPOSITION = ABOUT_EVENTS | {
+    singular(each)
+    for each in """map table chart graph picture view general particular question analysis result figure stat dataset database
+    mind whole entire full overall summary breakdown same usual standard default normal simple plain rough quick nice
+    exact actual specific please thanks now again instead anyone anything everything something someone somebody
+    looking using finding knowing seeing getting running making going ok okay um uh er erm say maybe about really
+    council committee meeting cabinet board agenda test""".split()
+}
+"""The plain words that stay so after "at", "in" or "involving", where another would be a place or a party."""
 
 MEANINGFUL = frozenset(
     singular(each)

@@ -41,5 +41,6 @@ def mark_measures(sentence: Sentence) -> None:
 
 def mark_durations(sentence: Sentence) -> None:
     """Tag each @days. This follows the reading of periods, to which "the last 30 days" belongs."""
-    sentence.rewrite(f"(?:the )?(?:next|following) ({'|'.join(DAYS)})", r"next 1 \1")
+    sentence.rewrite("the following (?=year|quarter|month|week|day)(\\w+)", r"the next \1")
+    sentence.rewrite(f"(?<=in )the next ({'|'.join(DAYS)})", r"the next 1 \1")
     _mark(sentence, "days", DAYS, f"{LIST}|a")

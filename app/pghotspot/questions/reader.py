@@ -9,6 +9,7 @@ from pghotspot.questions import asides, breakdowns, follow_ups, names
 from pghotspot.questions.catalog import AreaSet, Catalog, Dataset
 from pghotspot.questions.checks import checked
 from pghotspot.questions.clock import mark_clock
+from pghotspot.questions.corrections import apply_corrections, mark_corrections
 from pghotspot.questions.meaning import Meaning, meaning_of, unread_words
 from pghotspot.questions.numerals import with_digits
 from pghotspot.questions.periods import mark_periods
@@ -27,7 +28,7 @@ BARE = f"{TAG}|in|on|at|for|of|the|and|or|during|involving|with|not|only|please|
 
 FILE = r"""(?<![\w.])[\w~./\\:-]*\w\.(?:csv|tsv|xlsx?|ods|gpkg|shp|zip|(?:geo)?json|km[lz]|gml|parquet|fgb|tab|mif|gdb)\b"""
 COLUMN = r"""\b(?:column|field)(?: is| called| named|:)* ["']?(?!(?:is|in|of|has|holds|for|gives|with|as|and)\b)(\w+)
-    |\b(\w+_\w+|(?<=the )\w+(?<!date)(?= column| field))\b"""
+    |\bdates? (?:are |is )?in (?!the\b|column\b|field\b)(\w+)(?![\w.]*\.\w)|\b(\w+_\w+|(?<=the )\w+(?<!date)(?= column| field))\b"""
 
 
 class Understanding(NamedTuple):
@@ -51,12 +52,12 @@ class Trial(NamedTuple):
         return sum(len(each.split()) for each in self.outcome.unread) if isinstance(self.outcome, Meaning) else 0
 
 
-def _sentence_of(question: str, mended: Mapping[str, str]) -> Sentence:
+def _sentence_of(question: str, mended: Mapping[str, str], has_file: bool) -> Sentence:
     """Return the question in plain tokens, with some words mended. Names of files keep their spelling."""
     sentence, words, at = Sentence(""), [], 0
-    pattern = f"({FILE})|{COLUMN}" if re.search(FILE, question, re.IGNORECASE) else "(?!)"
+    pattern = f"({FILE})|{COLUMN}" if has_file or re.search(FILE, question, re.IGNORECASE) else "(?!)"
     for found in re.finditer(pattern.replace("\n    ", ""), question, re.IGNORECASE):
-        name = found[1] or found[2] or found[3]
+        name = next(filter(None, found.groups()))
         words += [*tokens_of(question[at : found.start()]), sentence.tag("file" if found[1] else "word", name, name)]
         at = found.end()
     sentence.text = " ".join(with_digits([mended.get(each, each) for each in [*words, *tokens_of(question[at:])]]))
@@ -72,18 +73,20 @@ def _tagged(base: Sentence, catalog: Catalog, subject: Dataset | AreaSet | None)
         names.mark_area_columns(sentence, subject)
     names.mark_dataset_names(sentence, catalog, dataset)
     values.mark_whole_names(sentence)
+    mark_corrections(sentence)
     asides.drop_asides(sentence)
     mark_measures(sentence)
     is_southern = bool(dataset and dataset.is_southern)
     mark_periods(sentence, catalog.today, is_southern)
     breakdowns.mark_periodic(sentence)
-    mark_clock(sentence, is_southern, values.words())
+    mark_clock(sentence, is_southern)
     mark_durations(sentence)
     names.mark_area_sets(sentence, catalog)
     values.mark(sentence, [each for one in answerers().values() for each in (one.asking.names, one.asking.cues) if each])
     names.mark_datasets(sentence, catalog, dataset)
     breakdowns.mark_breakdowns(sentence)
     values.mark_flags(sentence)
+    apply_corrections(sentence)
     asides.after_names(sentence)
     return sentence, values.partial
 
@@ -97,7 +100,9 @@ def _follows(sentence: Sentence, is_called: bool) -> bool:
     """Say whether a question changes the last one. One that is whole by itself does not, unless it says so."""
     cues = [each for one in answerers().values() for each in (one.asking.names, one.asking.cues, one.asking.hints)]
     has_cue, has_events = bool(sentence.words_in(*cues)), sentence.has("@events|@choice|@column")
-    if sentence.has(follow_ups.REFERRING) or sentence.is_all(follow_ups.FRAGMENT):
+    if re.search(follow_ups.HOW_MANY_DID, sentence.said(sentence.text)):
+        return True
+    if sentence.has(follow_ups.REFERRING) or (sentence.has(follow_ups.ELLIPTIC) and not has_events) or sentence.is_all(follow_ups.FRAGMENT):
         return True
     if sentence.has(follow_ups.OPENING):
         return not (has_cue and has_events) or sentence.has(follow_ups.CHANGING)
@@ -107,7 +112,7 @@ def _follows(sentence: Sentence, is_called: bool) -> bool:
     return not (has_cue or (is_called and has_events) or (sentence.has("@events") and sentence.has("@period")))
 
 
-def _trials(base: Sentence, catalog: Catalog, subject: Dataset | AreaSet | None, last: Request | None) -> Iterator[Trial]:
+def _trials(base: Sentence, catalog: Catalog, subject: Dataset | AreaSet | None, last: Request | None, is_following: bool) -> Iterator[Trial]:
     try:
         sentence, partial = _tagged(base, catalog, subject)
     except InputError as error:
@@ -115,7 +120,7 @@ def _trials(base: Sentence, catalog: Catalog, subject: Dataset | AreaSet | None,
         return
     strengths = {name: _strength(sentence, each) for name, each in answerers().items()}
     is_called = any(strength > 1 or sentence.words_in(answerers()[name].asking.hints) for name, strength in strengths.items())
-    before = last if last and _follows(sentence, is_called) else None
+    before = last if last and (is_following or _follows(sentence, is_called)) else None
     if before:  # its analysis goes on, unless another is called for by more than a hint
         strengths[before.analysis] = max(strengths[before.analysis], 2) + sentence.has("@by")
     elif not any(strengths.values()) and sentence.has("@events|@choice") and sentence.is_all(BARE):
@@ -128,7 +133,7 @@ def _trials(base: Sentence, catalog: Catalog, subject: Dataset | AreaSet | None,
             leans = any(kind in kinds and sentence.has(words) for words, kind in answerer.asking.leans.items())
             first = next(iter(re.findall("@events|@dataset|@choice", sentence.text)), "")
             is_same = bool(before and before.analysis == answerer.command)
-            fit = (strengths[answerer.command], first != "@dataset", sentence.has("@events"), is_last, sentence.text.count("@choice") > 0, -partial, leans, is_same)
+            fit = (strengths[answerer.command], first != "@dataset", sentence.has("@events"), is_last, sentence.text.count("@choice") > 0, -partial, leans, name == catalog.shown, is_same)
             try:
                 yield Trial(fit, meaning_of(sentence.copy(), answerer, subject, before), bool(before))
             except InputError as error:
@@ -148,22 +153,24 @@ def read_question(question: str, catalog: Catalog, last: Request | None = None, 
         raise InputError("This database has no events yet.", "Load some with `pghotspot events add`, or try `pghotspot demo --town`.")
     if not question.strip() or len(question) > LONGEST:
         raise InputError(f"A question has 1 to {LONGEST} letters.", what_it_can_do(catalog))
+    has_file = bool(last and re.search(FILE, str(last.given)) and re.search("column|field", question))
     try:
-        found = _read(_sentence_of(question, {}), catalog, last)
+        found = _read(_sentence_of(question, {}, has_file), catalog, last)
     except NotUnderstoodError as error:
         own = words_of_names(catalog)
         known = general_words() | own
         mended = {typed: word for typed in " ".join(error.words).split() if (word := corrected(typed, known, own)) != typed}
         if not mended:
             raise
-        found = _read(_sentence_of(question, mended), catalog, last)
+        found = _read(_sentence_of(question, mended, has_file), catalog, last)
     return found._replace(request=checked(found.request, catalog, reads_files=reads_files))
 
 
-def _read(base: Sentence, catalog: Catalog, last: Request | None) -> Understanding:
+def _read(base: Sentence, catalog: Catalog, last: Request | None, *, is_following: bool = False) -> Understanding:
     names.mark_places(base, catalog)
+    last = None if base.use(follow_ups.ANEW) else last
     subjects: list[Dataset | AreaSet | None] = [*catalog.datasets, *(catalog.area_sets or [None])]
-    trials = [trial for subject in subjects for trial in _trials(base, catalog, subject, last)]
+    trials = [trial for subject in subjects for trial in _trials(base, catalog, subject, last, is_following)]
     trials.sort(key=lambda each: each.fit, reverse=True)
     whole = [(each, each.outcome) for each in trials if isinstance(each.outcome, Meaning) and each.fit[0] and not each.unread]
     if not whole:
@@ -172,5 +179,9 @@ def _read(base: Sentence, catalog: Catalog, last: Request | None) -> Understandi
     trial, meaning = whole[0]
     rivals = [other.request for each, other in whole if each.fit == trial.fit and other.request.analysis == meaning.request.analysis]
     if len(choices := {str(each.given.get("dataset") or each.given.get("areas")) for each in rivals}) > 1:
+        if last and not is_following and last.given.get("dataset") in choices:  # "where are the hotspots?" is whole only beside the question before it
+            return _read(base, catalog, last, is_following=True)
         raise InputError(f"The question could be about {' or '.join(sorted(choices))}.", "Say which.")
+    if trial.is_follow_up and meaning.request == last and not base.has(follow_ups.REPEATING):
+        raise NotUnderstoodError("That would change nothing of the last question.", "Ask it whole.", [], {})
     return Understanding(meaning.request, meaning.notes, trial.is_follow_up)

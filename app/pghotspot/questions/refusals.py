@@ -4,17 +4,20 @@ from pghotspot.analyses.shared.wording import series
 from pghotspot.questions.asides import limits_for
 from pghotspot.questions.catalog import Catalog, Dataset
 from pghotspot.questions.meaning import Meaning
+from pghotspot.questions.names import kind_of
 from pghotspot.questions.request import answerers, example
 from pghotspot.questions.sentence import NotUnderstoodError
 from pghotspot.readers.table import listed
 
+NOUNS = {"crash": "crashes", "crime": "crimes", "call": "calls"}
 USUAL = ("rank", "detect", "trends", "total")
 
 
 def what_it_can_do(catalog: Catalog, dataset: Dataset | None = None) -> str:
     """Return a sentence of questions to try, on a database's own events."""
     events = dataset or next(iter(catalog.datasets), Dataset("crashes"))
-    examples = [f'"{example(answerers()[name], events.name, "areas")}"' for name in USUAL]
+    nouns = [NOUNS[kind] for kind in kind_of(events) & NOUNS.keys() if len(catalog.datasets) == 1]
+    examples = [f'"{example(answerers()[name], next(iter(nouns), events.name), "areas")}"' for name in USUAL]
     return f"You can ask, for example, {series(examples, 'or')}."
 
 

@@ -7,6 +7,7 @@ from rapidfuzz import process
 from rapidfuzz.distance import OSA, Indel
 
 from pghotspot.questions.plain_words import MEANINGFUL
+from pghotspot.questions.synonyms import synonyms
 from pghotspot.questions.tokens import singular
 
 
@@ -19,9 +20,9 @@ def _is_slip(typed: str, word: str) -> bool:
     if len(typed) < 5:
         return len(word) == 5 and Indel.distance(typed, word) == 1 and _consonants(typed) == _consonants(word)
     is_alike = _consonants(typed) == _consonants(word)
-    if OSA.distance(typed, word) == 1:
-        return is_alike or len(typed) != len(word) or len(typed) > 7
-    return len(typed) > 6 and sorted(_consonants(typed)) == sorted(_consonants(word))
+    if OSA.distance(typed, word) == 1 or re.sub("le$", "al", word) == typed:
+        return len(typed) != len(word) or len(typed) > 7 - is_alike
+    return len(typed) > 7 and sorted(_consonants(typed)) == sorted(_consonants(word))
 
 
 def _stem(word: str) -> str:
@@ -37,11 +38,16 @@ def corrected(typed: str, vocabulary: Collection[str], names: Collection[str]) -
 
     Of the words of `names`, another form will do too, as "dumped" for "dumping". Both are in the singular. What is returned keeps a plural's "s".
     """
-    if not typed.isalpha() or len(typed) < 4 or singular(typed) in vocabulary or singular(typed) in MEANINGFUL:
+    one = singular(typed)
+    if typed.startswith("un") and one[2:] in names:
+        return f"not {typed[2:]}"
+    if not typed.isalpha() or len(typed) < 4 or one in MEANINGFUL or one in names or (one,) in synonyms():
         return typed
-    kin = [word for word in names if _stem(word) == _stem(singular(typed))]
-    if len(kin) == 1 and len(_stem(kin[0])) > 3:
+    kin = [word for word in names if _stem(word) == _stem(one) and (word,) not in synonyms()]
+    if len(kin) == 1 and len(_stem(one)) > 3:
         return kin[0]
+    if one in vocabulary:
+        return typed
     for form, ending in ((singular(typed), "s" * (singular(typed) != typed)), (typed, "")):
         near = process.extract(form, list(vocabulary), scorer=OSA.distance, score_cutoff=2, limit=None)
         slips = sorted((gap + (sorted(word) != sorted(form)) / 2, word) for word, gap, _ in near if _is_slip(form, word))
@@ -50,4 +56,5 @@ def corrected(typed: str, vocabulary: Collection[str], names: Collection[str]) -
             if ending and not word.endswith("s"):
                 return re.sub("(?<=[^aeiou])ys$", "ies", word + ("es" if word.endswith(("sh", "ch")) else "s"))
             return word
-    return typed
+    halves = ((typed[:at], typed[at:]) for at in range(3, len(typed) - 3))
+    return next((" ".join(each) for each in halves if each == ("how", "many") or all(singular(half) in names for half in each)), typed)

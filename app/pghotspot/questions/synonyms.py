@@ -10,12 +10,13 @@ from typing import NamedTuple
 from pghotspot.questions.tokens import key_of
 
 EVENTS = """
-crash: collision, accident, wreck, prang, smash, bingle, fender bender, rtc, rta, rti, mva, mvc, stats 19,
+crash: pile ups, collision, accident, wreck, prang, smash, bingle, fender bender, rtc, rta, rti, mva, mvc, stats 19,
     road crash, road accident, road collision, road traffic collision, road traffic accident, road traffic crash,
     road traffic incident, traffic crash, traffic accident, traffic collision, traffic incident, road incident,
     road safety, traffic safety, road trauma
 crime: offence, offense, offending, criminal offence, criminality
-call: ticket, callout, call out, call for service, service call, dispatch, request, service request, 911 call,
+311 call: service request, 311 request, 311 complaint
+call: ticket, callout, call out, call for service, service call, dispatch, request, 911 call,
     999 call, 000 call, emergency call
 ems: ambulance, ambo, paramedic, medical, medic, medical emergency, emergency medical
 ems call: ambulance run, ems run, ambulance job, ambulance attendance, 911 medical call
@@ -27,7 +28,7 @@ cyclist: bicyclist, bike, bicycle, cycle, cycling, bicycling, biking, pedal cycl
 pedestrian: ped, walker, walking, on foot, person on foot, person walking, person who walk, foot traffic
 motorcycle: motorbike, motor bike, motor cycle, motorcyclist, motorcycling, motorbiker, powered two wheeler, ptw,
     motorcycle rider, motorbike rider, person on motorbike, person on motorcycle
-vehicle: car, auto, automobile, motor vehicle, motorist, motor car
+vehicle: car driver, driver of car, car, auto, automobile, motor vehicle, motorist, motor car
 truck: lorry, big truck, big rig, heavy truck, hgv, heavy goods vehicle, goods vehicle, heavy vehicle, semi
 scooter: e scooter, escooter, electric scooter
 parked: stationary
@@ -45,20 +46,20 @@ unsealed: unpaved, gravel, dirt road
 female: woman, women, girl
 male: man, men
 livestock: cattle, cow, sheep
-hitandrun: drive off, drove off, driving off, hit and run, hit run, hit n run, fail to stop, failed to stop, fled, driver fled, left the scene,
+hitandrun: hit and ran, drive off, drove off, driving off, hit and run, hit run, hit n run, fail to stop, failed to stop, fled, driver fled, left the scene,
     fled the scene, driver fled the scene, driver left the scene
-alcohol: drunk, drink, drinking, drunk driving, drunk driver, drink driving, drink driver, dui, dwi, intoxicated,
+alcohol: drunk, drink, drinking, drunk driving, drunk driver, drink driving, drink driver, impaired, impairment, dui, duis, dwi, dwis, intoxicated,
     drunken, booze
 speeding: speed related, excessive speed, too fast, speeder
-speedlimit: speed limit, speed zone, posted speed, posted speed limit, posted limit
+speedlimit: posted, speed limit, speed zone, posted speed, posted speed limit, posted limit
 roadworks: work zone, workzone, construction zone, roadwork, road work, construction
 junction: intersection
 roundabout: traffic circle, rotary
 motorway: freeway
 rear: rear end, rear ender, rear ended, shunt
 side swipe: sideswipe
-right angle: t bone
-animal: wildlife, animal strike
+angle: t bone, right angle
+animal: roadkill, wildlife, animal strike
 rain: raining, rainy, rained, wet weather, rainfall
 snow: snowing, snowy, snowed
 fog: foggy
@@ -101,14 +102,15 @@ aggravated: agg
 violence: violent
 weapon: armed
 firearm: gun, handgun
-shot fired: gunfire, gunshot, gun shot, shooting
+shooting: gunfire, gunshot, gun shot, shot fired, gun violence, shot
 welfare: wellness, wellbeing, well being
 roaming: stray, wandering, loose
 trespass: trespassing, trespasser
 prostitution: sex work
 begging: panhandling
 fraud: scam
-arson: deliberate fire, deliberately set
+arson: deliberate, deliberate fire, deliberately set
+grass: grassland, brush, vegetation, wildfire, bushfire, bush
 knife: blade, bladed
 web: online, website, internet
 phone: telephone
@@ -119,13 +121,17 @@ domestic: domestic violence, family violence, domestic abuse, dv
 arrest: arrested
 residential: residence, home, house, dwelling
 business: commercial
-dumping: dumped, fly tipped, fly tips, flytip, fly tipping, flytipping, fly tip
-noise: noisy
+agricultural: farmland, farm, farm land
+waste: rubbish, trash, garbage, litter, refuse, bin
+dumping: illegal dumping, tips, illegally dumped, dumped, fly tipped, fly tips, flytip, fly tipping, flytipping, fly tip
+noise: noisy, noisiest
+drain: gully, gullies
+fouling: poo, poop, dog mess
+fire: blaze
 streetlight: street light, broken streetlight, broken street light, street lamp
 pothole: pot hole
 rodent: rat, mouse, mice, vermin
 needle: syringe, sharp
-rubbish: trash, garbage, litter
 fire call: fire department run, fire dept run, fire department call, fire run
 dog: canine
 vehicle fire: car fire

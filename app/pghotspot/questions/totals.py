@@ -30,8 +30,8 @@ class Total(Filtered):
 ASKING = Asking(
     "how many {events} were there in each year?",
     names="",
-    cues="@by|how many|how much|how often",
-    hints=rf"{COUNTING}|(?:there|we|you)(?: been| had| have| get| see)? any|any(?= @)",
-    words=rf"{COUNTING}|so far|to date|grand|all time|on record|exact",
+    cues="@by|how many|how much|how often|(?:number|count|total) of",
+    hints=r"numbers?|no of|num|counts?|totals?|tally|sum|volumes?|figures|amount|frequency|breakdown|(?:tot|add) up|how common|(?:there|we|you)(?: been| had| have| get| see)? any|any(?= @choice| @events)",
+    words=rf"{COUNTING}|the roads?(?= was| is| were)|so far|to date|grand|all time|on record|exact",
     settings={"(?P<by>@by)": {}},
 )

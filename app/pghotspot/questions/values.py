@@ -6,10 +6,19 @@ from typing import NamedTuple
 
 from pghotspot.questions.catalog import CATEGORY, Column, Dataset
 from pghotspot.questions.filters import Choice
-from pghotspot.questions.names import mark_names
+from pghotspot.questions.names import kind_of, mark_names
 from pghotspot.questions.plain_words import ABOUT_EVENTS, FUNCTIONAL, PLAIN
 from pghotspot.questions.sentence import NUMBER, Sentence, number_of, phrase
-from pghotspot.questions.synonyms import BROADER, KINDS, LINKS, PADDING, PEOPLE, SEVERITIES, terms_in, terms_of
+from pghotspot.questions.synonyms import (
+    BROADER,
+    KINDS,
+    LINKS,
+    PADDING,
+    PEOPLE,
+    SEVERITIES,
+    terms_in,
+    terms_of,
+)
 from pghotspot.questions.tokens import key_of, singular
 from pghotspot.readers.conditions import And, Comparison
 
@@ -19,6 +28,7 @@ COMMON = frozenset(
 )
 """Words that values hold, and that mostly mean something else. Alone, one needs "in", "on" or "at" before it."""
 
+SEXES = {"F": "female", "M": "male"}
 AT_LEAST = "at least|a minimum of|minimum of|minimum|no fewer than|no less than"
 SIGNS = {
     ">=": (AT_LEAST, "or (?:more|higher|over|above|greater|faster|older)|and (?:over|above|up|higher|older)|plus"),
@@ -59,7 +69,7 @@ class Values:
         self.columns = {CATEGORY: Column(dataset.categories, is_numeric)} if dataset.categories else {}
         self.columns |= dataset.columns
         self.names = [
-            Name(name, value, terms_of(value))
+            Name(name, value, terms_of(SEXES.get(value, value) if terms_of(name) & {"sex", "gender"} else value))
             for name, column in self.columns.items()
             if not (column.is_numeric or _truth(column))
             for value in column.values
@@ -70,10 +80,6 @@ class Values:
             is_people = sum(each.column == CATEGORY and bool(each.terms & PEOPLE) for each in self.names) > 1
             words = [dataset.category_column, *["severity"] * is_severity, *["mode"] * is_people]
             self.names += [Name(CATEGORY, None, terms_of(each)) for each in words]
-
-    def words(self) -> set[str]:
-        """Return the words of the values."""
-        return {word for each in self.names if each.value for word in key_of(each.value)}
 
     def mark_whole_names(self, sentence: Sentence) -> None:
         """Tag the names of several words, before any of those is taken for something else."""
@@ -93,11 +99,16 @@ class Values:
             "," if any(start <= m.start() < end for start, end in spans) else singular(m[0])
             for m in re.finditer(r"\S+", text)
         ]
-        found, at = [], 0
+        found, at, unknown_to = [], 0, 0
         while at < len(words):
-            # The end of a phrase is not tried by itself: "anti-social behaviour" is no "rowdy behaviour".
-            unknown = at + next(terms_in(keys[at : at + 5])).end
-            end, names = next(self._matches(sentence, keys, at), (unknown, []))
+            match = next(self._matches(sentence, keys, at), None) if at >= unknown_to else None
+            if match is None and (size := next(terms_in(keys[at : at + 5])).end) > 1:
+                unknown_to = max(unknown_to, at + size)
+            # A word of a phrase counts only as a whole name: "anti-social behaviour" is no "rowdy behaviour".
+            if match is None and at < unknown_to and keys[at] not in PLAIN:
+                whole = [each for each in self.names if each.core == terms_of(keys[at])]
+                match = (at + 1, whole) if whole else None
+            end, names = match or (at + 1, [])
             said = " ".join(words[at:end])
             found.append(self._tagged(sentence, names, said) if names else said)
             at = end
@@ -108,7 +119,10 @@ class Values:
         """Yield where a name that begins at a word may end, and what it is, the longest first."""
         parts = list(terms_in(keys[at : at + 8]))
         is_led = any(each in ("in", "on", "at") for each in keys[max(at - 2, 0) : at])
+        is_led |= bool({"and", "or"} & {keys[at - 1], *keys[at + 1 : at + 2]}) and keys[at] not in COMMON
+        is_led |= keys[at] in ("street", "road") and any(each.value and each.core == terms_of("".join(keys[at + 1 : at + 2])) for each in self.names)
         is_led |= keys[at] == "other" and keys[at + 1 : at + 2] != ["than"] and keys[at - 1] != "each"
+        is_counted = at > 0 and (keys[at - 1] in ("more", "single", "multi", "fewer") or keys[at - 1].isdigit())
         is_column = keys[at - 1] in ("by", "per", "each", "which", "what") or "".join(keys[at + 1 : at + 2]).isdigit()
         ends = {each.end: size for size, each in enumerate(parts, 1)}
         for end in range(len(keys[at : at + 8]), 0, -1):
@@ -120,12 +134,14 @@ class Values:
                 is_exact = any(each.core <= terms for each in names)
                 names = columns if len({each.column for each in columns}) == 1 and terms and not is_exact and not terms <= KINDS | COMMON else names
                 names = self._within(sentence, names, terms, " ".join(keys[at : at + end]))
+                counted = [each for each in self.names if each.value is None and each.core == terms and self.columns[each.column].is_numeric]
+                names = counted if is_counted and counted else names
             if names := names or self._broader(keys[at : at + end]):
                 yield at + end, names
 
     def _named(self, terms: frozenset[str], is_led: bool) -> list[Name]:
         """Return the names that are just these terms, or else those that have them."""
-        if terms <= FUNCTIONAL or (terms <= KINDS | {"injury"} and not any(terms == n.terms for n in self.names)):
+        if terms <= FUNCTIONAL | kind_of(self.dataset) or (terms <= KINDS | {"injury"} and not any(terms == n.terms for n in self.names)):
             return []
         having = [each for each in self.names if terms <= each.terms]
         own = terms_of(self.dataset.name)
@@ -133,10 +149,13 @@ class Values:
             return [each for each in having if each.value and each.core <= terms]
         if len(terms) == 1 and terms <= COMMON and not is_led:
             return [each for each in having if each.value is None and terms == each.terms]
+        having = [each for each in having if each.value or not terms <= own]
         exact = [each for each in having if each.core <= terms]
         if exact or not terms - (ABOUT_EVENTS if is_led else PLAIN) - COMMON - PADDING - KINDS - {"vehicle", "high", "low", "light"}:
             return [each for each in exact if each.value or not any(other.value for other in exact)]
-        return [each for each in having if each.value] or having
+        if terms <= own and len(having) == 1:  # the "animals" of animal_calls are not those of "dead animal"
+            return []
+        return [each for each in having if each.value is None] or having
 
     def _within(self, sentence: Sentence, names: list[Name], terms: frozenset[str], said: str) -> list[Name]:
         """Take note of a match with only part of a value. "Arson" is not "Criminal damage and arson"."""
@@ -178,7 +197,7 @@ class Values:
             if truth := _truth(column):
                 wanted = [each for each in column.values if each.casefold() in NO] if found[2] else [truth]
                 return Choice.among(name, wanted, is_person=bool(terms_of(name) & PEOPLE))
-            if column.is_numeric and "0" in column.values:
+            if column.is_numeric and "age" not in terms_of(name) and "0" in column.values:
                 return Choice(Comparison(name, ">", 0))
             return None
 
@@ -189,7 +208,11 @@ class Values:
         limit = next((name for name in self.columns if terms_of(name) & {"speedlimit"}), None)
         if limit:
             roads = "(?: (?:roads?|streets?|zones?|limits?|areas?|@field))*"
-            sentence.mark(rf"(?<=[0-9] )(?:{SPEED}|zones?|limits?){roads}|(?<=the )limit", "field", lambda m: limit)
+            sentence.mark(rf"(?<=[0-9] )(?:{SPEED}|zones?|limits?){roads}|(?:roads with )?(?:the|a) limit", "field", lambda m: limit)
+        ages = [name for name, each in self.columns.items() if each.is_numeric and "age" in terms_of(name)]
+        if len(ages) == 1:
+            who = "(?:people|victims|patients|those|someone|anyone|@field)"
+            sentence.mark(rf"{who}(?= (?:under|over|older than|younger than) \d)|(?:{who} )?(?:aged|ages)", "field", lambda m: ages[0])
         sentence.rewrite("single(?= @field)", "1")
         sentence.rewrite("(?:multi|multiple|several)(?= @field)", "at least 2")
         before, after = ("|".join(each[side] for each in SIGNS.values()) for side in (0, 1))

@@ -32,7 +32,7 @@ def _words(patterns: Iterable[str]) -> set[str]:
 def general_words() -> frozenset[str]:
     """Return the reader's own words, in the singular."""
     patterns = [FURTHER, *BROADER, *clock.PARTS_OF_THE_DAY, *quantities.METRES, *quantities.DAYS]
-    patterns += [periods.MONTH, periods.WEEKDAY, periods.SEASON, periods.UNIT, *periods.FEASTS, filters.NEGATION]
+    patterns += [periods.MONTH, periods.WEEKDAY, periods.SEASON, periods.UNIT, *periods.FEASTS, filters.NEGATIONS]
     patterns += [*breakdowns.ADVERBS, breakdowns.KIND, breakdowns.MOST, *follow_ups.LIFTING.values(), follow_ups.DROPPING]
     patterns += [asides.MEETING, asides.IDIOMS, *asides.CANNOT, *asides.LIMITS, *(each for pair in values.SIGNS.values() for each in pair)]
     for asking in (each.asking for each in answerers().values()):

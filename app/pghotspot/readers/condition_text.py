@@ -4,7 +4,19 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from pghotspot.readers.conditions import KEYWORDS, And, Column, Comparison, In, IsNull, Like, Node, Not, Or, Value
+from pghotspot.readers.conditions import (
+    KEYWORDS,
+    And,
+    Column,
+    Comparison,
+    In,
+    IsNull,
+    Like,
+    Node,
+    Not,
+    Or,
+    Value,
+)
 
 
 def _name(column: str) -> str:
@@ -28,6 +40,16 @@ def _among(test: In, *, is_denied: bool) -> str:
     return f"{name} {'not ' * is_denied}in ({', '.join(map(_value, values))})"
 
 
+def _range(node: Node) -> str:
+    """Return the text of a "between", or an empty one for any other node."""
+    match node:
+        case And((Comparison(name, ">=", low), Comparison(other, "<=", high))) if name == other:
+            return f"{_name(name)} between {_value(low)} and {_value(high)}"
+        case Not(And() as part) if text := _range(part):
+            return f"not {text}"
+    return ""
+
+
 def renamed(node: Node, names: Mapping[str, str]) -> Node:
     """Return a condition with other names for some of the columns that it tests."""
     match node:
@@ -40,9 +62,11 @@ def renamed(node: Node, names: Mapping[str, str]) -> Node:
 
 def text_of(node: Node) -> str:
     """Return a condition as text, in which every name and value is quoted as it needs."""
+    if found := _range(node):
+        return found
     match node:
         case And(parts) | Or(parts):
-            texts = (f"({text_of(each)})" if isinstance(each, And | Or) and parts[1:] else text_of(each) for each in parts)
+            texts = (f"({text_of(each)})" if isinstance(each, And | Or) and parts[1:] and not _range(each) else text_of(each) for each in parts)
             return (" and " if isinstance(node, And) else " or ").join(texts)
         case In():
             return _among(node, is_denied=False)

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from pghotspot.analyses.declaration import SHARED, Analysis, Parameter
+from pghotspot.analyses.declaration import SHARED, Parameter, Parameters
 from pghotspot.errors import InputError
 
 
@@ -17,11 +17,11 @@ def _may_be_path(parameter: Parameter) -> bool:
     return "FILE" in shown.metavar or shown.reads_a_file or "Path" in kinds or "Any" in kinds
 
 
-def own_parameters(analysis: Analysis) -> list[Parameter]:
-    """Return the analysis's own parameters, but for any whose text could name a file on the server."""
+def own_parameters(parameters: type[Parameters]) -> list[Parameter]:
+    """Return an analysis's own parameters, but for any whose text could name a file on the server."""
     return [
         each
-        for each in analysis.parameters.fields()
+        for each in parameters.fields()
         if each.name not in (*SHARED, "dataset") and (each.option.features or not _may_be_path(each))
     ]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pghotspot.errors import InputError
-from pghotspot.extras import has_extra, require_extra
+from pghotspot.extras import require_extra
 from pghotspot.reporting import Reporter
 from pghotspot.service.speech_models import CHOICES, DEFAULT_MODEL, MODEL_VARIABLE, model_folder
 from pghotspot.store.database import Database
@@ -24,11 +24,6 @@ CATEGORIES = 10
 _QUIET = Reporter()
 _models: dict[str, Any] = {}
 _loading = threading.Lock()
-
-
-def is_installed() -> bool:
-    """Return whether the extra `speech` is installed."""
-    return has_extra("speech")
 
 
 def spoken_names(database: Database) -> list[str]:

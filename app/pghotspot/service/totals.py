@@ -10,7 +10,13 @@ import pyarrow.compute as pc
 
 from pghotspot.analyses.declaration import as_list
 from pghotspot.analyses.shared import event_columns
-from pghotspot.analyses.shared.event_columns import ATTRIBUTE, CLOCK, EventCondition, attributes_among, cells_of
+from pghotspot.analyses.shared.event_columns import (
+    ATTRIBUTE,
+    CLOCK,
+    EventCondition,
+    attributes_among,
+    cells_of,
+)
 from pghotspot.analyses.shared.lifecycle import Selection
 from pghotspot.analyses.shared.wording import Noun, percent
 from pghotspot.errors import InputError
@@ -44,6 +50,9 @@ class Tally(NamedTuple):
         if len(names) < min(4, len(self.rows)):
             found.append(f"By {' and '.join(self.by)}, the most is {most:,}, for {' and for '.join(names)}.")
         return found
+
+    def as_json(self) -> Row:
+        return {"answer": " ".join(self.sentences()), "events": self.events, "rows": self.rows, "warnings": self.warnings}
 
     def table(self, most: int | None = None) -> Table:
         """Return the groups in their order, or so many of the largest."""

@@ -16,7 +16,7 @@ from pghotspot.errors import DatabaseError, HotspotError, InputError
 from pghotspot.service.outputs.web_map import Maps
 from pghotspot.store.database import Database
 from pghotspot.styles.maplibre import palette_module
-from pghotspot.web import counts, data, reports, runs, tiles, uploads
+from pghotspot.web import counts, data, questions, reports, runs, speech, tiles, uploads
 from pghotspot.web.access import Access, ForbiddenError, origin_of
 
 STATIC = Path(__file__).with_name("static")
@@ -100,6 +100,8 @@ def make_app(database: Database, access: Access, basemap: Basemap | None = None)
     app.include_router(data.router)
     app.include_router(runs.router)
     app.include_router(reports.router)
+    app.include_router(questions.router)
+    app.include_router(speech.router)
     app.include_router(uploads.router)
     app.include_router(uploads.reviews)
     app.mount("/static", StaticFiles(directory=STATIC))

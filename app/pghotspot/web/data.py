@@ -7,6 +7,7 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.responses import FileResponse
 from starlette.background import BackgroundTask
 
+from pghotspot.extras import has_extra
 from pghotspot.scratch import scratch_folder
 from pghotspot.web.tiles import Service
 from pghotspot.web.view import Shown
@@ -17,7 +18,7 @@ Degrees = Annotated[float, Query(ge=-720, le=720)]
 
 @router.get("/catalogue")
 def catalogue(request: Request, maps: Service) -> Any:
-    return maps.catalogue() | {"basemap": request.app.state.basemap}
+    return maps.catalogue() | {"basemap": request.app.state.basemap, "has_speech": has_extra("speech")}
 
 
 @router.get("/scales")

@@ -55,7 +55,7 @@ def described(analysis: Analysis) -> dict[str, Any]:
         "kind": analysis.kind,
         "title": analysis.title,
         "about": " ".join((inspect.getdoc(analysis.parameters) or "").partition("\n\n")[0].split()),
-        "fields": [_field(each, analysis) for each in own_parameters(analysis)],
+        "fields": [_field(each, analysis) for each in own_parameters(analysis.parameters)],
         "is_filtered": issubclass(analysis.parameters, Filtered),
         "has_map": analysis.map_layer is not None,
         "lists_places": bool(analysis.ranking and analysis.ranking.card),
@@ -78,7 +78,7 @@ def posted(analysis: Analysis, body: dict[str, Any], *, is_whole: bool = True) -
         each.name: (accepted_type(each), ...)
         if each.is_required and is_whole
         else (accepted_type(each) | None, None)
-        for each in own_parameters(analysis)
+        for each in own_parameters(analysis.parameters)
     }
     if issubclass(analysis.parameters, Filtered):
         fields |= {name: (kind | None, None) for name, kind in NARROWING.items()}

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from pghotspot.analyses.concentration import story
 from pghotspot.analyses.declaration import (
     LINES,
+    PATTERN,
     Analysis,
     Filtered,
     Option,
@@ -107,6 +108,8 @@ ANALYSIS = Analysis(
     "concentration",
     "Concentration",
     Concentration,
+    topic=PATTERN,
+    question="Are the events concentrated at all?",
     tables=("voronoi_cell", "cell_size"),
     layers=(
         ResultLayer(

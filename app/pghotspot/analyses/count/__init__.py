@@ -7,6 +7,7 @@ from typing import Annotated
 from pghotspot.analyses.count import story
 from pghotspot.analyses.declaration import (
     POLYGONS,
+    WHERE,
     Analysis,
     Areas,
     Dataset,
@@ -81,6 +82,8 @@ ANALYSIS = Analysis(
     "Count by area",
     Count,
     sql_function="count_by_area",
+    topic=WHERE,
+    question="How many are there in each area?",
     tables=("area_result", "area_tally"),
     layers=(
         ResultLayer(

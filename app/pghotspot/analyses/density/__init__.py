@@ -6,6 +6,7 @@ from typing import Annotated
 from pghotspot.analyses.declaration import (
     LINE,
     PERIODS,
+    WHERE,
     Analysis,
     Dataset,
     Filtered,
@@ -68,6 +69,8 @@ ANALYSIS = Analysis(
     "density",
     "Density",
     Density,
+    topic=WHERE,
+    question="What does it look like as a heat map?",
     tables=("density", "density_period"),
     layers=(
         ResultLayer(

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any
 
 from pghotspot.analyses.declaration import (
+    CHANGE,
     LINES,
     Analysis,
     Dataset,
@@ -106,6 +107,8 @@ ANALYSIS = Analysis(
     "evaluate",
     "Did it work? Before and after",
     Evaluate,
+    topic=CHANGE,
+    question="Did what was built work?",
     tables=("scheme", "effect"),
     layers=(
         ResultLayer(

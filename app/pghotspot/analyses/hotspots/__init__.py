@@ -7,6 +7,7 @@ from pghotspot.analyses.declaration import (
     LINE,
     LINES,
     POINT,
+    WHERE,
     Analysis,
     Dataset,
     Filtered,
@@ -90,6 +91,8 @@ ANALYSIS = Analysis(
     Detection,
     command="detect",
     sql_function="detect",
+    topic=WHERE,
+    question="Where are there more than chance explains?",
     tables=("zone", "hot_street", "result_set", "small_result", "large_result"),
     layers=(
         ResultLayer(

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Annotated
 
 from pghotspot.analyses.declaration import (
+    PATTERN,
     Analysis,
     Dataset,
     Filtered,
@@ -66,6 +67,8 @@ ANALYSIS = Analysis(
     "kfunction",
     "K-function",
     KFunction,
+    topic=PATTERN,
+    question="At which distances do events cluster?",
     tables=("k_value",),
     layers=(ResultLayer("kfunction", "K-function", None),),
     describe=account.describe,

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Annotated
 
 from pghotspot.analyses.declaration import (
+    PATTERN,
     Analysis,
     Dataset,
     Filtered,
@@ -62,6 +63,8 @@ ANALYSIS = Analysis(
     "knox",
     "Near repeats",
     Knox,
+    topic=PATTERN,
+    question="Is one event soon followed by others nearby?",
     tables=("knox_cell",),
     layers=(ResultLayer("near_repeats", "Near repeats", None),),
     describe=account.describe,

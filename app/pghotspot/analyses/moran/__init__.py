@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pghotspot.analyses.declaration import (
     LINES,
+    WHERE,
     Analysis,
     Dataset,
     Filtered,
@@ -44,6 +45,8 @@ ANALYSIS = Analysis(
     "moran",
     "Moran's I and Gi*",
     Moran,
+    topic=WHERE,
+    question="Which neighbourhoods are busy, and which quiet?",
     tables=("moran_site", "moran_cluster"),
     layers=(
         ResultLayer(

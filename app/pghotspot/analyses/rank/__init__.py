@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Annotated
 
 from pghotspot.analyses.declaration import (
+    FIRST,
     LINES,
     Analysis,
     Dataset,
@@ -70,6 +71,8 @@ ANALYSIS = Analysis(
     "rank",
     "Rank the worst places",
     Rank,
+    topic=FIRST,
+    question="Which places are the worst? rank DATASET --top 10",
     tables=("site", "site_residual"),
     layers=(
         ResultLayer(

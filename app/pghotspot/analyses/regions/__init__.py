@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Annotated
 
 from pghotspot.analyses.declaration import (
+    PATTERN,
     POLYGONS,
     Analysis,
     Areas,
@@ -108,6 +109,8 @@ ANALYSIS = Analysis(
     "Regions",
     Regions,
     sql_function="find_regions",
+    topic=PATTERN,
+    question="How can areas be grouped into districts?",
     tables=("area_result", "region"),
     layers=(
         ResultLayer(

@@ -34,9 +34,9 @@ def _bounds(words: str, sign: str, after: str) -> dict[str, Callable[[Row], Row]
 
 ASKING = Asking(
     "group the {areas} into districts of at least 20,000 people",
-    names=r"regionali[sz]\w+|max p|(?:re)?districting|redistrict|redraw",
-    cues=rf"(?:group|combine|merge|cluster|divide|split|carve|partition|bundle|lump|aggregate|organi[sz]e|put)(?= (?:\S+ ){{0,5}}into)|(?:\d+|into|make|build|create|form|draw)(?= (?:\S+ ){{0,2}}{GROUPS} (?:\S+ ){{0,12}}@column)|regions",
-    words=rf"""{GROUPS}|group\w*|combin\w+|merge|cluster|divide|split|carve|partition|form|apiece|contiguous|bigger|larger|new|patrol|service|planning|policing|as many|per
+    names=r"regionali[sz]\w+|max p|(?:re)?districting|redistrict|redraw|regroup",
+    cues=rf"(?:group|combine|merge|cluster|divide|split|carve|partition|consolidate|bundle|lump|aggregate|organi[sz]e|put)(?= (?:\S+ ){{0,5}}into)|(?:group|combine|merge|bundle|lump|partition)(?= (?:the |our |up )*@areas)|(?:\d+|into|make|build|create|form|draw)(?= (?:\S+ ){{0,2}}{GROUPS} (?:\S+ ){{0,12}}@column)|regions",
+    words=rf"""{GROUPS}|group\w*|combin\w+|consolidate|bundle|lump|aggregate|merge|cluster|divide|split|carve|partition|form|apiece|contiguous|bigger|larger|new|patrol|service|planning|policing|as many|per
         similar|alike|homogene\w+|terms|district|region|zone|sector|living|minimum""",
     settings={
         f"(?:none|no (?:district|region|group|zone))(?: with| has| having)?(?: a)? (?P<column>@column)(?: of)? (?:under|below|less than) {N}": _bound(">="),

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Annotated
 
 from pghotspot.analyses.declaration import (
+    PATTERN,
     POLYGONS,
     Analysis,
     Option,
@@ -134,6 +135,8 @@ ANALYSIS = Analysis(
     "regress",
     "Why here? Weighted regression",
     Regress,
+    topic=PATTERN,
+    question="What explains them, place by place?",
     tables=("local_fit", "regression_term"),
     layers=(
         ResultLayer(

@@ -10,8 +10,8 @@ ASKING = Asking(
     names=r"regress\w*|gwr|mgwr|agwr|geographically weighted",
     cues=r"""explain\w*|relationship|relation|relates?|related|correlat\w+|associat\w+|link\w*|depends?|dependent|driv(?:e|es|en|ing)|predict\w*|accounts? for
         effects?|influenc\w+|affects?|impact|function of|to do with|go(?:es)? (?:together )?with|model|tied|connect\w+""",
-    words=r"""against|between|numbers?|counts?|levels?|how many|how much|variation|differences|var(?:y|ies|ying)|why|per(?= @areas)|local(?:ly)?|spatial(?:ly)?|weighted
-        (?:area|place) (?:by|to) (?:area|place)|predictors?|variables?|covariates?|factors?|outcome|fit|more|higher|others|than others|volumes?|add|plus|extent|one \S+ to (?:the next|another)|where|percent\w*|share|proportion|rates?|households?|homes|scores?""",
+    words=r"""against|vs|versus|(?:number|count) of|between|numbers?|counts?|levels?|how many|how much|variation|differences|var(?:y|ies|ying)|why|per(?= @areas)|local(?:ly)?|spatial(?:ly)?|weighted
+        (?:area|place) (?:by|to) (?:area|place)|predictors?|variables?|covariates?|factors?|outcome|fit|more|higher|bigger|larger|lower|fewer|cover|others|than others|volumes?|add|plus|extent|one \S+ to (?:the next|another)|where|percent\w*|share|proportion|rates?|households?|homes|scores?""",
     settings={
         "multi ?scale(?: gwr| geographically weighted)?|mgwr": {"model": "mgwr"},
         "agwr": {"model": "agwr"},

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pghotspot.analyses.declaration import (
     LINES,
+    WHERE,
     Analysis,
     Dataset,
     Filtered,
@@ -83,6 +84,8 @@ ANALYSIS = Analysis(
     "scan",
     "Scan for clusters",
     Scan,
+    topic=WHERE,
+    question="Where and when is there a cluster? Is one going on now?",
     tables=("cluster",),
     layers=(
         ResultLayer(

@@ -33,16 +33,17 @@ class Asking:
     leans: Mapping[str, str] = field(default_factory=dict)
 
 
-PLACE = "(?:place|spot|site|location|junction|intersection|corner|stretch|segment|block|area|black ?spot|bit|part)"
+PLACE = "(?:place|spot|site|location|junction|intersection|corner|stretch|segment|block|area|black ?spot)"
 ROAD = "(?:road|street|corridor|route|roadway)"
 PLACES = rf"""(?<!at )(?<!on )(?<!near )(?:{PLACE}s?|{ROAD}s?|stretches)|(?:at|on) (?:which|what) (?:{PLACE}|{ROAD})s?
-    where|whereabouts|located|around(?= here| town| the (?:town|city))|(?:on|along|across) the {ROAD}s|spatial(?:ly)?"""
+    (?:parts?|bits?)(?= of (?:town|the|@area))|parts|where|whereabouts|located|around(?= here| town| the (?:town|city))|(?:on|along|across) the {ROAD}s|spatial(?:ly)?"""
 """The words for where, which add nothing to an analysis of places. "At junctions" would choose among events."""
 
 WORST = "worst|top|most|biggest|highest|strongest|main|major|busiest|leading|key|largest|hottest"
+UNCOMPARED = "".join(f"(?<!{each} )" for each in ("over", "under", "than", "least", "above", "below", "aged", "age"))
 TOP: Mapping[str, Row] = {
-    rf"(?:{WORST}|1st)(?: dangerous)? (?P<top>\d+|one)(?! @(?:length|share))": {},
-    rf"(?P<top>\d+|one)(?= (?:of the |of our )?(?:\S+ ){{0,2}}(?:{WORST}|{PLACE}s?|{ROAD}s?|stretches|hot ?spots?|clusters?|zones?|@areas)\b)": {},
+    rf"(?:{WORST}|1st(?! one))(?: dangerous)? (?P<top>\d+|one)(?! @(?:length|share))": {},
+    rf"{UNCOMPARED}(?P<top>\d+|one)(?= (?:of the |of our )?(?:\S+ ){{0,2}}(?:{WORST}|{PLACE}s?|{ROAD}s?|stretches|hot ?spots?|clusters?|zones?|@areas)\b)": {},
     r"(?:make (?:it|that)|just|only|show|give me|try|the|to|about)(?: the| me)? (?P<top>\d+)(?= [,.]| instead| please| then|$)": {},
 }
 """The settings for how many places are wanted."""
@@ -63,5 +64,5 @@ SIGNIFICANCE: Mapping[str, Callable[[Row], Row | None]] = {
 TESTED = "statistical(?:ly)?|significant(?:ly)?|significance|real|genuine|evidence|signs?|stricter|strict|tighten"
 UP_TO = "(?:up to|out to|at most|no (?:more|longer|bigger|larger) than|max|maximum|under|within|less than|to)"
 COUNTING = r"""how many|how much|how often|how common|numbers?|no of|num|counts?|counted|counting|totals?|tally|tallies|sum|volumes?|figures|amount|frequency
-    (?:tot|add|count|total)(?: \S+)? up|(?:break|breaks|broken|breaking|split|splitting)(?: it| that| them| this| those)?(?: down| out| up)?|break ?downs?|grouped|times"""
+    (?:tot|add|count|total)(?: it| them)? up|(?:break|breaks|broken|breaking|split|splitting)(?: it| that| them| this| those)?(?: down| out| up)?|break ?downs?|grouped|times"""
 """The words for a plain count."""

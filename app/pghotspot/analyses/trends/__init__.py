@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Annotated
 
 from pghotspot.analyses.declaration import (
+    CHANGE,
     LINES,
     PERIODS,
     Analysis,
@@ -56,6 +57,8 @@ ANALYSIS = Analysis(
     "trends",
     "Trends: worse or better",
     Trends,
+    topic=CHANGE,
+    question="Which places are getting worse, or better?",
     tables=("trend_site", "trend_period"),
     layers=(
         ResultLayer(

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from typing import Annotated
 
 from pghotspot.analyses.declaration import (
+    TRUST,
     Analysis,
     Dataset,
     Filtered,
@@ -66,6 +67,8 @@ ANALYSIS = Analysis(
     "validate",
     "Validation",
     Validation,
+    topic=TRUST,
+    question="How well does a ranking foretell later events?",
     tables=("hit_rate",),
     layers=(ResultLayer("hit_rates", "Hit rates", None),),
     describe=_describe,

@@ -26,7 +26,7 @@ def _two_periods(found: Row) -> Row | None:
 
 ASKING = Asking(
     "how well would a ranking of {events} before 2023 have predicted the later ones?",
-    names=r"validat\w+|back ?test\w*|hold(?:ing)? ?out|held out|hit rates?|out of sample|hindcast\w*|how (?:well|good|accurate\w*|reliabl\w+)",
+    names=r"validat\w+|back ?test\w*|hold(?:ing)? ?out|held out|hit rates?|out of sample|hindcast\w*|how (?:well|good|accurate\w*|reliabl\w+)|have (?:predicted|foretold|called|caught|held|picked)",
     cues=r"""(?:would|did|does|do|well|good|accurate\w*|reliabl\w+)(?= (?:\S+ ){0,14}(?:predict\w*|fore(?:told|tell|cast|seen|see)|held up|hold up|caught|called it|got it right|been right|worked))
         train\w*|(?:test|trust|check)(?= (?:\S+ ){0,3}rank)""",
     words=f"""{PLACES}|rank\\w*|predict\\w*|fore(?:told|tell|cast\\w*|seen|see)|(?:held|hold|holds|stood) up|hold\\w* back|caught|catch|called|good|accura\\w+|reliabl\\w+

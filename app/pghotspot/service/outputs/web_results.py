@@ -34,7 +34,8 @@ def _drawn(layer: ResultLayer | None, run: Row) -> Row | None:
     }
 
 
-def _table(text: str) -> dict[str, Any]:
+def as_table(text: str) -> dict[str, Any]:
+    """Return a table's columns and rows for the page, or its text if it has none."""
     if not isinstance(text, Table):
         return {"text": text.strip("\n")}
     return {
@@ -68,7 +69,7 @@ def result_of(database: Database, run_id: int) -> Row:
         "layer": _drawn(analysis.map_layer, run),
         "period_layer": _drawn(analysis.period_layer, run),
         "periods": run["summary"].get("periods", []) if analysis.period_layer else [],
-        "tables": list(map(_table, tables)),
+        "tables": list(map(as_table, tables)),
         "plot": _plot_title(run),
     }
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pghotspot.questions.request import Request
 from pghotspot.questions.totals import Total
 from pghotspot.service.outputs import layers
+from pghotspot.service.questions.understanding import Understood
 from pghotspot.service.reports.options import MOST_PLACES, ReportOptions
 from pghotspot.service.sources import guarded_run, withheld
 from pghotspot.service.totals import Tally, tally
@@ -19,10 +19,12 @@ class Answer(NamedTuple):
     table: str
 
 
-def total_of(database: Database, request: Request) -> Tally | None:
-    """Return the total that a request asks for, or None if it asks for a run."""
-    asked = request.parameters()
-    return tally(database, asked) if isinstance(asked, Total) else None
+def total_of(database: Database, found: Understood) -> Tally | None:
+    """Return the total that a question asks for, or None if it asks for a run. It repeats none of the notes."""
+    if not isinstance(asked := found.request.parameters(), Total):
+        return None
+    made = tally(database, asked)
+    return made._replace(warnings=[each for each in made.warnings if each not in found.notes])
 
 
 def answer_of_run(database: Database, run_id: int, most: int | None = None) -> Answer:

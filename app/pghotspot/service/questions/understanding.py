@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from pghotspot.analyses.declaration import Row
 from pghotspot.errors import InputError
 from pghotspot.questions.catalog import Catalog
-from pghotspot.questions.checks import checked
+from pghotspot.questions.checks import check_period, checked
 from pghotspot.questions.filters import columns_of
 from pghotspot.questions.language_model import LanguageModel
 from pghotspot.questions.reader import Understanding, read_question
@@ -49,21 +50,22 @@ def _sampled_columns(request: Request, catalog: Catalog) -> list[tuple[str, str]
 
 
 def understand(
-    database: Database, question: str, last: Mapping[str, Any] | None = None, *, reads_files: bool = False
+    database: Database, question: str, last: Mapping[str, Any] | None = None, *, shown: str | None = None, reads_files: bool = False, uses_model: bool = True, is_dry: bool = False
 ) -> Understood:
     """Return how a question is understood, or refuse it. Nothing is run.
 
-    `last` is the request of the question before, as JSON. Unless it `reads_files`, it may name no file.
+    `last` is the request of the question before, as JSON, and `shown` the dataset in the user's view. Unless
+    it `reads_files`, it may name no file. One that `is_dry` is not to be answered, so it may be of any period.
     """
 
     def read(catalog: Catalog) -> Understanding:
-        before = None
+        before, catalog = None, replace(catalog, shown=shown)
         with suppress(InputError):  # its dataset may have gone since
             before = checked(Request.from_json(last), catalog, reads_files=reads_files) if last else None
         try:
             return read_question(question, catalog, before, reads_files=reads_files)
         except NotUnderstoodError as error:
-            if (model := LanguageModel.named()) is None:
+            if not (model := uses_model and LanguageModel.named()):
                 raise
             database.reporter.progress(f"Asking {model.name}")
             return model.read(question, catalog, before, error)
@@ -77,6 +79,8 @@ def understand(
             catalog = read_catalog(connection, sampled)
         found = read(catalog)
     request = found.request
+    if not is_dry:
+        check_period(request, catalog)
     command = command_of(request.analysis, request.answerer.parameters, request.given)
     notes = [*found.notes, *cover_of(request, catalog)]
     return Understood(request, in_words(request), command, notes, found.is_follow_up)

@@ -200,7 +200,7 @@ select hotspot.drop_network(%(name)s);
 
 -- area_set_names --
 -- To tell loaded areas from a file.
-select name from hotspot_data.area_set;
+select name from hotspot.area_sets;
 
 -- areas_as_boundary --
 -- One shape for AREAS or AREAS:ID.

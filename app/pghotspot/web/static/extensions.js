@@ -2,6 +2,7 @@
 //
 //   start(page)             Once, also when there is no dataset. main.js says what `page` offers.
 //   dataset(dataset, page)  When the dataset changes, and before the link's values go into the controls.
+//   shown(view)             Whenever the dataset, the run or a choice has changed.
 //   sources(view)           Gives the MapLibre sources of its own layers, by id.
 //   layers(view)            Gives {under, onStreets, top}: MapLibre layers over the cells, the streets, and everything.
 //   legend(view, zoom)      Gives the nodes that it adds to the legend.
@@ -14,10 +15,11 @@
 import graticule from "./graticule.js";
 import lanes from "./lanes.js";
 import pies from "./pies.js";
+import questions from "./questions.js";
 import sources from "./sources.js";
 import upload from "./upload.js";
 
-const EXTENSIONS = [sources, pies, graticule, lanes, upload];
+const EXTENSIONS = [sources, pies, graticule, lanes, upload, questions];
 
 // Calls one function of each part that has it, and gives their answers.
 export const extended = (name, ...values) => EXTENSIONS.filter((part) => part[name]).map((part) => part[name](...values));

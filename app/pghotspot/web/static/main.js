@@ -101,6 +101,7 @@ function show({ dataset, run, result, place }, camera, isStep) {
   showResult(view, before, page);
   showPlace(view, before, page);
   showPeriod(view);
+  extended("shown", view);
 }
 
 // Another run leaves the last one's place and period behind. The map stays, unless it had gone to that place.
