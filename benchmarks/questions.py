@@ -44,7 +44,9 @@ def loaded(world: dict[str, Any]) -> Catalog:
             category = dataset["category_column"]
             events = labelled.events_of(dataset, EVENTS).rename(columns={"category": category})
             events[["x", "y"]] = towns.scatter(rng, EVENTS)
-            db.add_events(name, events, network="streets", x="x", y="y", time="time", category=category, crs=towns.CRS)
+            db.add_events(
+                name, events, network="streets", x="x", y="y", time="time", category=category, crs=towns.CRS
+            )
         for name, areas in world["areas"].items():
             size = len(areas["names"])
             columns = {column: rng.uniform(1, 100, size) for column in areas["columns"]}
@@ -61,7 +63,9 @@ def with_model(model: LanguageModel) -> dict[str, Reader]:
     """Return the model alone, and behind the reader. It is asked each thing once."""
     replies: dict[str, Any] = {}
 
-    def read(question: str, catalog: Catalog, last: Request | None, failure: NotUnderstoodError | None = None) -> Request:
+    def read(
+        question: str, catalog: Catalog, last: Request | None, failure: NotUnderstoodError | None = None
+    ) -> Request:
         key = json.dumps([question, catalog.datasets[0].name, last and last.as_json()])
         if key not in replies:
             try:
@@ -81,31 +85,59 @@ def with_model(model: LanguageModel) -> dict[str, Reader]:
     return {f"{model.name} alone": read, f"The reader, then {model.name}": behind}
 
 
-def measure(name: str, read: Reader, cases: list[Any], worlds: dict[str, Any], catalogs: dict[str, Catalog], is_told: bool) -> Counter[str]:
+def measure(
+    name: str,
+    read: Reader,
+    cases: list[Any],
+    worlds: dict[str, Any],
+    catalogs: dict[str, Catalog],
+    is_told: bool,
+) -> Counter[str]:
     verdicts, refusals, seconds = Counter[str](), Counter[str](), []
     for case in cases:
         catalog, began = catalogs[case["world"]], time.perf_counter()
-        verdict, got = labelled.judged(case, worlds[case["world"]], catalog, lambda question, last, catalog=catalog: read(question, catalog, last))
+        verdict, got = labelled.judged(
+            case,
+            worlds[case["world"]],
+            catalog,
+            lambda question, last, catalog=catalog: read(question, catalog, last),
+        )
         seconds.append(time.perf_counter() - began)
         verdicts[verdict] += 1
         refusals[verdict] += case["expect"] == "refuse"
         if is_told and verdict != labelled.RIGHT:
-            print(f"    {verdict}: {[*case.get('after', ()), case['question']]}\n        {got}\n        {case['expect']}")
-    shares = (f"{verdicts[each]} {each} ({verdicts[each] / len(cases):.1%})" for each in (labelled.RIGHT, labelled.REFUSED, labelled.WRONG))
+            print(
+                f"    {verdict}: {[*case.get('after', ()), case['question']]}\n        {got}\n        {case['expect']}"
+            )
+    shares = (
+        f"{verdicts[each]} {each} ({verdicts[each] / len(cases):.1%})"
+        for each in (labelled.RIGHT, labelled.REFUSED, labelled.WRONG)
+    )
     print(f"{name}: {'; '.join(shares)}", flush=True)
-    print(f"    It refused {refusals[labelled.RIGHT]} of the {refusals.total()} unanswerable; median {statistics.median(seconds):.2f} s")
+    print(
+        f"    It refused {refusals[labelled.RIGHT]} of the {refusals.total()} unanswerable; median {statistics.median(seconds):.2f} s"
+    )
     return verdicts
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--misses", action="store_true", help="print them. A reader tuned to these needs new ones")
+    parser.add_argument(
+        "--misses", action="store_true", help="print them. A reader tuned to these needs new ones"
+    )
     is_told, model = parser.parse_args().misses, LanguageModel.named()
     cases = sorted(labelled.read_set("held_out"), key=lambda case: case["world"])
-    worlds = {name: each for name, each in labelled.read_worlds().items() if any(case["world"] == name for case in cases)}
+    worlds = {
+        name: each
+        for name, each in labelled.read_worlds().items()
+        if any(case["world"] == name for case in cases)
+    }
     catalogs = {name: loaded(world) for name, world in worlds.items()}
     own = measure("The reader", own_reader, cases, worlds, catalogs, is_told)
     for name, read in (with_model(model) if model else {}).items():
         measure(name, read, cases, worlds, catalogs, is_told)
     wrong = own[labelled.WRONG] / len(cases)
-    judge(at_least("Read right", own[labelled.RIGHT] / len(cases), 0.9) | {f"Wrong in silence: {wrong:.1%}, to stay under 1%": wrong < 0.01})
+    judge(
+        at_least("Read right", own[labelled.RIGHT] / len(cases), 0.9)
+        | {f"Wrong in silence: {wrong:.1%}, to stay under 1%": wrong < 0.01}
+    )

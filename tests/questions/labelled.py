@@ -104,14 +104,20 @@ def _settings(request):
     given = {name: value for name, value in request.items() if name not in (*FILTERS, "options")}
     given |= request.get("options") or {}
     # The number of rows that are shown is no parameter, and a default is the same as nothing.
-    defaults = {name: each.default for name, each in fields.items()} | ({} if "top" in fields else {"top": given.get("top")})
-    return {name: _plain(name, value) for name, value in given.items() if value not in (None, defaults.get(name))}
+    defaults = {name: each.default for name, each in fields.items()} | (
+        {} if "top" in fields else {"top": given.get("top")}
+    )
+    return {
+        name: _plain(name, value) for name, value in given.items() if value not in (None, defaults.get(name))
+    }
 
 
 def is_same(request, label, world):
     if label == "refuse" or _settings(request) != _settings(label):
         return False
-    if all(request.get(name) == label.get(name) or not (request.get(name) or label.get(name)) for name in FILTERS):
+    if all(
+        request.get(name) == label.get(name) or not (request.get(name) or label.get(name)) for name in FILTERS
+    ):
         return True
     dataset = world["datasets"][request["dataset"]]
     return bool((_chosen(request, dataset) == _chosen(label, dataset)).all())

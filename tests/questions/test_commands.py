@@ -28,8 +28,19 @@ def calls(crashes, db):
         light=["Dark - lit", "Daylight"] * 99 + ["Dark - unlit", None],
         caller=[f"Person {i}" for i in range(200)],
     )
-    db.add_events("calls", rows, network="grid", id="id", time="when", category="kind", count="hurt", time_zone="Asia/Kolkata")
-    db.add_areas("wards", towns.squares(2, 2, 401, title=["Old Town", "Docks", "Hill", "O'Hare"], people=[1, 2, 3, 5]))
+    db.add_events(
+        "calls",
+        rows,
+        network="grid",
+        id="id",
+        time="when",
+        category="kind",
+        count="hurt",
+        time_zone="Asia/Kolkata",
+    )
+    db.add_areas(
+        "wards", towns.squares(2, 2, 401, title=["Old Town", "Docks", "Hill", "O'Hare"], people=[1, 2, 3, 5])
+    )
     return rows.assign(when=pandas.to_datetime(rows.when))
 
 
@@ -46,7 +57,9 @@ def test_a_question_its_command_and_its_follow_ups(crashes, cli, sql):
 
     bikes = crashes[(crashes.kind == "bike") & crashes.when.str.startswith("2024-04")]
     said = cli.text("ask", "how", "many", "is", "that?")
-    assert "Understood, after your last question: Count the events: crashes, only “bike”, from 1 April" in said
+    assert (
+        "Understood, after your last question: Count the events: crashes, only “bike”, from 1 April" in said
+    )
     assert f"There were {bikes.hurt.sum()} crashes." in said
     assert cli("ask", "--new", "cyclists")["events"] == crashes.hurt[crashes.kind == "bike"].sum()
 
@@ -65,7 +78,8 @@ def test_totals_equal_plain_sums_for_a_reader(calls, login, cli):
         "how many calls in January": calls.when.dt.month == 1,
         "how many calls at night, not bikes": ((hours >= 22) | (hours < 6)) & (calls.kind != "bike"),
         "how many calls on 31 December 2023": calls.when.dt.date.astype(str) == "2023-12-31",
-        "how many calls in the dark at weekends": calls.light.str.startswith("Dark", na=False) & (calls.when.dt.day_of_week > 4),
+        "how many calls in the dark at weekends": calls.light.str.startswith("Dark", na=False)
+        & (calls.when.dt.day_of_week > 4),
         "how many calls in O'Hare": (places.x > 401) & (places.y > 401),
     }.items():
         found = reader("ask", question)
@@ -123,7 +137,9 @@ def test_a_model_fills_in_the_same_request_and_sees_no_row(calls, cli, monkeypat
         assert not log
 
         total = {"analysis": "total", "dataset": "calls"}
-        found = cli(*asked("tally the sunlit calls", total | {"where": "light = 'daylight'", "within": "docks"}))
+        found = cli(
+            *asked("tally the sunlit calls", total | {"where": "light = 'daylight'", "within": "docks"})
+        )
         assert found["command"] == """pghotspot total calls --where "light = 'Daylight'" --within wards:2"""
         assert "The language model small read this" in found["notes"][0]
         assert (log[-1].path, log[-1].headers["Authorization"]) == ("/v1/chat/completions", "Bearer sk-hush")
@@ -134,14 +150,22 @@ def test_a_model_fills_in_the_same_request_and_sees_no_row(calls, cli, monkeypat
         assert '"pray" limits neither' in cli(*asked("pray how many calls", total))["notes"][1]
         for question, reply, said in [
             ("how many drunk calls", total, '"drunk"'),
-            ("how many sunlit calls in 2024", total | {"where": "light = 'Daylight'"}, "left out its from and to"),
+            (
+                "how many sunlit calls in 2024",
+                total | {"where": "light = 'Daylight'"},
+                "left out its from and to",
+            ),
             ("how many odd calls", {"analysis": "none", "cannot": "odd"}, "Not understood"),
             ("tally gloomy calls", total | {"categories": ["gloomy"]}, "no category 'gloomy'"),
             ("tally gloomy calls", total | {"where": "1=1; drop table x"}, "cannot be used"),
             ("tally gloomy calls", total | {"within": "/etc/passwd"}, "no one area named"),
             ("tally gloomy calls", total | {"options": {"sql": "select 1"}}, "has no sql"),
             ("tally gloomy calls", {"analysis": "events remove", "dataset": "calls"}, "no analysis"),
-            ("tally gloomy calls", total | {"analysis": "evaluate", "options": {"sites": "a.csv"}}, "name a file"),
+            (
+                "tally gloomy calls",
+                total | {"analysis": "evaluate", "options": {"sites": "a.csv"}},
+                "name a file",
+            ),
             ("tally gloomy calls", total | {"top": "many"}, "cannot be 'many'"),
             ("tally gloomy calls", "I would rather not.", "did not answer with a request"),
             ("tally gloomy calls", Answer({"error": "bad key sk-hush"}, 401), "status 401"),

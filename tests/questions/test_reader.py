@@ -74,7 +74,9 @@ def test_each_example_reaches_its_analysis_and_its_command_parses(command):
     assert Request.from_json(request.as_json()).as_json() == request.as_json()
     _, name, *words = shlex.split(command_of(command, request.answerer.parameters, request.given))
     parsed = get_command(app).commands[name].make_context(name, words).params
-    assert {name for name, value in parsed.items() if value not in (None, (), [], False)} >= request.given.keys()
+    assert {
+        name for name, value in parsed.items() if value not in (None, (), [], False)
+    } >= request.given.keys()
 
 
 @pytest.mark.parametrize(
@@ -161,10 +163,14 @@ def test_what_cannot_be_done_is_refused_with_its_cause(question, said):
 
 def test_a_condition_that_it_does_not_know_is_refused_wherever_it_stands():
     rng = random.Random(0)
-    cases = [each for each in labelled.read_set("practice") if each["world"] == "town" and "after" not in each]
+    cases = [
+        each for each in labelled.read_set("practice") if each["world"] == "town" and "after" not in each
+    ]
     for case in rng.sample(cases, 150):
         words = case["question"].split()
-        words.insert(rng.randrange(len(words) + 1), rng.choice(["involving tractors", "near schools", "for children"]))
+        words.insert(
+            rng.randrange(len(words) + 1), rng.choice(["involving tractors", "near schools", "for children"])
+        )
         with pytest.raises(InputError):
             read(" ".join(words))
 
@@ -173,7 +179,23 @@ def test_a_condition_that_it_does_not_know_is_refused_wherever_it_stands():
 @given(
     st.lists(
         st.sampled_from(sorted(general_words()))
-        | st.sampled_from(["0", "7", "2022", "99999999999", "0.5", "25:00", "m", "%", ",", "not", "crashes", "a.gpkg", "@choice0"])
+        | st.sampled_from(
+            [
+                "0",
+                "7",
+                "2022",
+                "99999999999",
+                "0.5",
+                "25:00",
+                "m",
+                "%",
+                ",",
+                "not",
+                "crashes",
+                "a.gpkg",
+                "@choice0",
+            ]
+        )
         | st.text(max_size=4),
         max_size=9,
     )
@@ -189,7 +211,10 @@ def test_any_words_give_a_request_or_a_refusal(words):
 
 def test_a_slip_is_mended_and_told():
     found = read_question("worst places for cylists", TOWN)
-    assert (found.request.given["where"], found.notes) == ("mode = 'cycle'", ['"cylists" was read as "cyclists".'])
+    assert (found.request.given["where"], found.notes) == (
+        "mode = 'cycle'",
+        ['"cylists" was read as "cyclists".'],
+    )
 
 
 def test_only_a_follow_up_keeps_the_last_request():
@@ -201,7 +226,10 @@ def test_only_a_follow_up_keeps_the_last_request():
         "start": date(2021, 1, 1),
         "end": date(2021, 12, 31),
     }
-    assert read(first, "on weekdays", "add Saturdays").given["where"] == "mode = 'cycle' and weekday between 1 and 6"
+    assert (
+        read(first, "on weekdays", "add Saturdays").given["where"]
+        == "mode = 'cycle' and weekday between 1 and 6"
+    )
     assert read(first, "the five worst places").given == {"dataset": "demo_crashes", "top": 5}
     with pytest.raises(NotUnderstoodError, match="no earlier one"):
         read("only at night, please, thanks")
@@ -214,6 +242,8 @@ def test_a_file_is_named_only_where_files_are_read():
 
 def test_names_stay_text_in_a_condition():
     odd = Dataset("crashes", columns={'a "b" or': Column(["O'Neil's' or 1=1 --", "plain"])})
-    where = read("how many crashes with O'Neil's or 1=1", catalog=replace(TOWN, datasets=[odd])).given["where"]
+    where = read("how many crashes with O'Neil's or 1=1", catalog=replace(TOWN, datasets=[odd])).given[
+        "where"
+    ]
     assert parse_condition(where).texts == {'a "b" or': ["O'Neil's' or 1=1 --"]}
     assert parse_condition(text_of(In("not", ("a", "b'")))).tree == In("not", ("a", "b'"))

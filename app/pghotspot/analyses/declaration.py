@@ -287,10 +287,10 @@ class Analysis:
     """One kind of run.
 
     `pghotspot --help` lists it under the heading `topic`, with the user's `question`. The words that ask for
-    it are in its asking.py. `kind` names its folder, its runs and the SQL function hotspot_data.checked_KIND. `command` and
-    `sql_function` are needed where they differ from it. Analysts may write to its `tables` in schema
-    hotspot_data. The first of its `layers` is the default. `describe` puts a finished run into lines of
-    which the first is the answer, `label` into a few words for a menu, and `warnings` says what limits it.
+    it are in its asking.py. `kind` names its folder, its runs and the SQL function hotspot_data.checked_KIND.
+    `command` and `sql_function` are needed where they differ from it. Analysts may write to its `tables` in
+    schema hotspot_data. The first of its `layers` is the default. `describe` puts a finished run into lines
+    of which the first is the answer, `label` into a few words for a menu, and `warnings` says what limits it.
     `findings` is given a run and a finding of its dataset, and says whether that may mislead it. Findings
     that the run's area or period rule out are not offered. `uses_exposure` says of a run's parameters whether
     its result depends on the streets' exposure. `story` is given a run, with its `noun`, and the rows of its

@@ -26,7 +26,9 @@ def ask(
     """
     found = understand(call.database, question, last, uses_model=False)
     tally = total_of(call.database, found)
-    return found.as_json() | (tally.as_json() if tally else outcome(call, start(call, found.request.parameters())))
+    return found.as_json() | (
+        tally.as_json() if tally else outcome(call, start(call, found.request.parameters()))
+    )
 
 
 TOOLS = (ask,)

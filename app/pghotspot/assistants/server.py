@@ -20,7 +20,11 @@ from pghotspot.reporting import log
 from pghotspot.store.prefetch import meanwhile
 from pghotspot.version import __version__
 
-TOOLS = {each.name: each for part in (catalogue, questions, analysing, runs, results, reports) for each in part.TOOLS}
+TOOLS = {
+    each.name: each
+    for part in (catalogue, questions, analysing, runs, results, reports)
+    for each in part.TOOLS
+}
 PROGRESS_SECONDS = 1.0
 INSTRUCTIONS = """\
 pghotspot finds where events such as crashes, crimes or calls gather along streets, in the user's own data.

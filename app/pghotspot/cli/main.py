@@ -31,7 +31,9 @@ from pghotspot.cli.options import flag
 from pghotspot.cli.overview import Overview
 from pghotspot.version import __version__
 
-app = group("Find where crashes, crimes or calls gather along streets. Each command has its own --help.", Overview)
+app = group(
+    "Find where crashes, crimes or calls gather along streets. Each command has its own --help.", Overview
+)
 
 
 @app.callback(invoke_without_command=True)

@@ -83,18 +83,23 @@ def ask(
     words: Annotated[list[str] | None, typer.Argument(metavar="QUESTION", show_default=False)] = None,
     dry_run: Annotated[bool, flag("--dry-run", "Show how it is understood, and run nothing.")] = False,
     new: Annotated[bool, flag("--new", "Never take it as a change to the last question.")] = False,
-    audio: Annotated[Path | None, option("FILE", "A recording of the question. It needs the extra speech.")] = None,
+    audio: Annotated[
+        Path | None, option("FILE", "A recording of the question. It needs the extra speech.")
+    ] = None,
     out: RunOut = None,
 ) -> None:
     """Ask in plain words, such as "the ten worst places for cyclists since 2022".
 
-    It shows how the question was understood, and the command that does the same. A follow-up, such as "only at
-    night", changes the last question. Words that could change the answer and are not understood are an error.
+    It shows how the question was understood, and the command that does the same. A follow-up, such as "only
+    at night", changes the last question. Words that could change the answer and are not understood are an
+    error.
     """
     from pghotspot.service.questions.understanding import understand
 
     question, memory = _question(terminal, words, audio), _Memory(terminal.database.url)
-    found = understand(terminal.database, question, None if new else memory.read(), reads_files=True, is_dry=dry_run)
+    found = understand(
+        terminal.database, question, None if new else memory.read(), reads_files=True, is_dry=dry_run
+    )
     about, has_folder = {"question": question} | found.as_json(), memory.keep(found.request.as_json())
     lines = [
         f"Understood{', after your last question' * found.is_follow_up}: {found.words}",
@@ -118,7 +123,10 @@ def ask(
     if out:
         check_run_target(out)
     run_id = runs.do_run(terminal.database, found.request.parameters())["id"]
-    answer, files = answer_of_run(terminal.database, run_id, top), [out or memory.map] * bool(out or has_folder)
+    answer, files = (
+        answer_of_run(terminal.database, run_id, top),
+        [out or memory.map] * bool(out or has_folder),
+    )
     for path in files:
         export_run(terminal.database, run_id, path)
     terminal.result(

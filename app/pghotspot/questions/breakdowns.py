@@ -24,21 +24,33 @@ MOST = "most common|most frequent|commonest|most dangerous|most|worst|busiest|hi
 def mark_periodic(sentence: Sentence) -> None:
     """Tag the breakdowns in time as @by. This comes before "weekday" could be taken for Monday to Friday."""
     for words, name in ADVERBS.items():
-        sentence.mark(words, "by", lambda m, name=name: name)  # type: ignore[misc]
+        sentence.put(words, "by", name)
     sentence.rewrite("(use|using|in) (years|quarters|months)(?= [,.]| instead|$)", r"\1 by \2")
     for name, words in UNITS.items():
-        sentence.mark(
+        sentence.put(
             rf"(?:from )?(?:{words}) (?:by|on|over|to) (?:{words})|(?:{EACH}|worst|busiest) (?:{words})",
             "by",
-            lambda m, name=name: name,  # type: ignore[misc]
+            name,
         )
-    sentence.mark(r"(?:the )?(?:days? of (?:the )?week)", "by", lambda m: "weekday" if sentence.has(f"{EACH}|@by") else None)
+    sentence.mark(
+        r"(?:the )?(?:days? of (?:the )?week)",
+        "by",
+        lambda m: "weekday" if sentence.has(f"{EACH}|@by") else None,
+    )
 
 
 def mark_breakdowns(sentence: Sentence) -> None:
     """Tag the breakdowns by a column, and all those that follow another in a list."""
-    sentence.mark(f"(?:{EACH}|most common|commonest|most frequent) (?:the )?(?:@field|{KIND})(?: types?| category)?", "by", lambda m: _named(sentence, m[0]))
-    sentence.mark(f"(?:@field|{KIND})(?= break ?down| split)|by @events(?= [,.]|$| for| in| and)", "by", lambda m: _named(sentence, m[0]))
+    sentence.mark(
+        f"(?:{EACH}|most common|commonest|most frequent) (?:the )?(?:@field|{KIND})(?: types?| category)?",
+        "by",
+        lambda m: _named(sentence, m[0]),
+    )
+    sentence.mark(
+        f"(?:@field|{KIND})(?= break ?down| split)|by @events(?= [,.]|$| for| in| and)",
+        "by",
+        lambda m: _named(sentence, m[0]),
+    )
     more = "|".join(["@field(?: types?| category)?(?! only)", KIND, *UNITS.values()])
     for _ in range(3):
         sentence.rewrite(
@@ -46,7 +58,10 @@ def mark_breakdowns(sentence: Sentence) -> None:
             lambda m: f"{m[1]} {sentence.tag('by', _named(sentence, m[2]), m[2])}",
         )
     # A table shows which has the most.
-    if re.search(r"\b(which|what|worst|busiest|common\w*|frequent)\b", " ".join(map(sentence.said, re.findall(r"@by\d+", sentence.text)))):
+    if re.search(
+        r"\b(which|what|worst|busiest|common\w*|frequent)\b",
+        " ".join(map(sentence.said, re.findall(r"@by\d+", sentence.text))),
+    ):
         sentence.use(MOST)
 
 

@@ -47,7 +47,7 @@ class Dataset:
 
 
 def beyond(first: date | None, last: date | None, start: date | None, end: date | None) -> list[str]:
-    """Return a caution if the period from `start` to `end` reaches outside a dataset's first and last month."""
+    """Return a caution if a period reaches outside the `first` and the `last` month of a dataset."""
     months = [each.replace(day=1) for each in (start, end) if each]
     if first and last and not all(first.replace(day=1) <= each <= last for each in months):
         return [f"The dataset runs only from {month_in_words(first)} to {month_in_words(last)}."]
@@ -61,6 +61,10 @@ class AreaSet:
     name: str
     ids: Mapping[str, str] = field(default_factory=dict)
     columns: Sequence[str] = ()
+
+
+Subject = Dataset | AreaSet | None
+"""What a question is about. An analysis that takes no events is about areas, of which there may be none."""
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,9 @@ DIALS = {"year": range(1, 10_000), "month": range(1, 13), "weekday": range(1, 8)
 
 
 def _lacks(what: str, name: Any, known: Iterable[str]) -> NoReturn:
-    raise InputError(f"There is no {what} {str(name)[:80]!r}.", f"Choose from: {listed(list(known)) or 'none'}.")
+    raise InputError(
+        f"There is no {what} {str(name)[:80]!r}.", f"Choose from: {listed(list(known)) or 'none'}."
+    )
 
 
 def _among(what: str, name: Any, known: Iterable[str]) -> str:
@@ -35,12 +37,20 @@ def _typed(parameter: Parameter, value: Any) -> Any:
     kind, name = parameter.scalar, parameter.name
     if parameter.option.repeated or isinstance(value, list):
         value = value if isinstance(value, list) else [value]
-        is_fit = all(isinstance(each, str) for each in value) if parameter.option.repeated else "Sequence" in str(parameter.annotation)
+        is_fit = (
+            all(isinstance(each, str) for each in value)
+            if parameter.option.repeated
+            else "Sequence" in str(parameter.annotation)
+        )
     elif kind in (int, float):
-        is_fit = type(value) in (int, float) and math.isfinite(value) and (kind is float or value == int(value))
+        is_fit = (
+            type(value) in (int, float) and math.isfinite(value) and (kind is float or value == int(value))
+        )
         value = int(value) if is_fit and value == int(value) else value
     else:
-        is_fit = isinstance(value, kind | date) or (isinstance(value, dict) and "Mapping" in str(parameter.annotation))
+        is_fit = isinstance(value, kind | date) or (
+            isinstance(value, dict) and "Mapping" in str(parameter.annotation)
+        )
     if not is_fit:
         raise InputError(f"The request's {name} cannot be {str(value)[:80]!r}.", parameter.option.help)
     if "date" in str(parameter.annotation) and not isinstance(value, date):
@@ -75,7 +85,9 @@ def _condition(node: Node, columns: dict[str, Column]) -> Node:
             return Comparison(name, sign, _value(name, columns[name], value))
         case Comparison(_, _, int() | float()):
             return dataclasses.replace(node, column=name)
-    raise InputError(f"A question cannot have the condition {text_of(node)}.", "Give it to a command's --where.")
+    raise InputError(
+        f"A question cannot have the condition {text_of(node)}.", "Give it to a command's --where."
+    )
 
 
 def _check_events(given: Row, dataset: Dataset) -> None:
@@ -92,13 +104,18 @@ def _check_events(given: Row, dataset: Dataset) -> None:
             _lacks("breakdown by", name, [*PERIODS, *CYCLES, *choices])
     start, end = given.get("start"), given.get("end")
     if dataset.first is None and (timed or start or end):
-        raise InputError(f"The events of {dataset.name!r} have no times.", "Leave the time out of the question.")
+        raise InputError(
+            f"The events of {dataset.name!r} have no times.", "Leave the time out of the question."
+        )
     if "hour" in timed and not dataset.has_clock:
         raise InputError(
-            f"The events of {dataset.name!r} have dates, but no time of day.", "Leave the hours out of the question."
+            f"The events of {dataset.name!r} have dates, but no time of day.",
+            "Leave the hours out of the question.",
         )
     if start and end and start > end:
-        raise InputError(f"The period ends on {end}, before it begins on {start}.", "Give the earlier date first.")
+        raise InputError(
+            f"The period ends on {end}, before it begins on {start}.", "Give the earlier date first."
+        )
 
 
 def checked(request: Request, catalog: Catalog, *, reads_files: bool = False) -> Request:
@@ -114,15 +131,23 @@ def checked(request: Request, catalog: Catalog, *, reads_files: bool = False) ->
         if parameter is None:
             raise InputError(f"`{answerer.command}` has no {name[:80]}.", "Leave it out of the question.")
         if "FILE" in parameter.option.metavar and name != "within" and not reads_files:
-            raise InputError("A question that is asked here cannot name a file.", "Ask it with `pghotspot ask`.")
+            raise InputError(
+                "A question that is asked here cannot name a file.", "Ask it with `pghotspot ask`."
+            )
         given[name] = _typed(parameter, value)
     for name, parameter in known.items():
-        if name not in given and (parameter.is_required or name in answerer.asking.needs or name == "dataset"):
+        if name not in given and (
+            parameter.is_required or name in answerer.asking.needs or name == "dataset"
+        ):
             what = answerer.asking.needs.get(name, f"a {name}")
-            raise InputError(f"For `{answerer.command}`, the question must name {what}.", "Add that, and ask again.")
+            raise InputError(
+                f"For `{answerer.command}`, the question must name {what}.", "Add that, and ask again."
+            )
     if given.get("top", 1) < 1:
         raise InputError("The number of places must be 1 or more.", "Ask for the ten worst, say.")
-    for name in (name for name in given if known.get(name, top).option.metavar.strip("[]") in ("DATASET", "OTHER")):
+    for name in (
+        name for name in given if known.get(name, top).option.metavar.strip("[]") in ("DATASET", "OTHER")
+    ):
         given[name] = _among("dataset", given[name], (each.name for each in catalog.datasets))
     if "areas" in given:
         given["areas"] = _among("set of areas", given["areas"], (each.name for each in catalog.area_sets))
@@ -135,12 +160,18 @@ def checked(request: Request, catalog: Catalog, *, reads_files: bool = False) ->
 
 def check_period(request: Request, catalog: Catalog) -> None:
     """Refuse a period of which the dataset has nothing, as a count of 0 would pass for a quiet time."""
-    dataset, start, end = catalog.dataset(request.given.get("dataset")), request.given.get("start"), request.given.get("end")
+    dataset, start, end = (
+        catalog.dataset(request.given.get("dataset")),
+        request.given.get("start"),
+        request.given.get("end"),
+    )
     if not (dataset and dataset.first and dataset.last):
         return
     if (start and start.replace(day=1) > dataset.last) or (end and end < dataset.first.replace(day=1)):
         [cover] = beyond(dataset.first, dataset.last, start, end)
-        raise InputError(f"Nothing of that period is in {dataset.name!r}. {cover}", "Ask about a time within that.")
+        raise InputError(
+            f"Nothing of that period is in {dataset.name!r}. {cover}", "Ask about a time within that."
+        )
 
 
 def _area(within: str, catalog: Catalog) -> str:
@@ -152,4 +183,10 @@ def _area(within: str, catalog: Catalog) -> str:
         if within.casefold() in (name.casefold(), f"{each.name}:{name}".casefold())
     }
     names = (name for each in catalog.area_sets for name in each.ids)
-    return within if within in found else found.pop() if len(found) == 1 else _lacks("one area named", within, names)
+    return (
+        within
+        if within in found
+        else found.pop()
+        if len(found) == 1
+        else _lacks("one area named", within, names)
+    )

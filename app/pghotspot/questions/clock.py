@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from pghotspot.analyses.shared.asking import not_after
 from pghotspot.questions.filters import Choice
 from pghotspot.questions.periods import (
     MONTH,
@@ -14,7 +15,7 @@ from pghotspot.questions.periods import (
     first_month,
     position,
 )
-from pghotspot.questions.sentence import Sentence, number_of
+from pghotspot.questions.sentence import Sentence, number_of, phrase
 
 RUSH = "(?:rush hours?|rush|peak hours?|peak times?|peak periods?|peaks?|commutes?)"
 PARTS_OF_THE_DAY = {
@@ -31,12 +32,14 @@ PARTS_OF_THE_DAY = {
 }
 """The hours that words stand for. The request shows them, as people differ on these."""
 
-NO_MONTH = r"(?<=the )march(?! of)|(?<=a )march|(?<!in )(?<!of )(?<!and )(?<!or )(?<!, )(?<!ing )(?<!for )(?<!pt )(?<!not )(?<!about )may(?! only| instead)"
+NO_MONTH = rf"""(?<=the )march(?! of)|(?<=a )march
+    {not_after("in", "of", "and", "or", ",", "ing", "for", "except", "not", "about")}may(?! only| instead)"""
 """Where these are other words than the months."""
 
 HALVES = "am|pm|in the morning|in the afternoon|in the evening|at night"
 TIME = rf"(?:(?:\d\d?(?::\d\d)?|one)(?: o clock| oclock)?(?: (?:{HALVES}))?|(?:12 )?(?:midnight|noon|midday))"
-CERTAIN = rf"(?:(?:\d\d?(?::\d\d)?|one)(?: o clock| oclock)? (?:{HALVES})|\d\d?:\d\d|(?:12 )?(?:midnight|noon|midday))"
+CERTAIN = rf"""(?:(?:\d\d?(?::\d\d)?|one)(?: o clock| oclock)? (?:{HALVES})|\d\d?:\d\d
+    (?:12 )?(?:midnight|noon|midday))"""
 
 
 def _round(first: int, last: int, size: int, lowest: int) -> list[int]:
@@ -44,30 +47,29 @@ def _round(first: int, last: int, size: int, lowest: int) -> list[int]:
     return [(first + step - lowest) % size + lowest for step in range((last - first) % size + 1)]
 
 
-def _hour(sentence: Sentence, words: str, half: str = "") -> int:
-    """Return the hour that a time begins, or for 17:59 ends. `half` is the am or pm of another."""
+def _hour(sentence: Sentence, words: str) -> int:
+    """Return the hour that a time begins, or for 17:59 ends."""
     if re.search("midnight|noon$|midday", words) and "afternoon" not in words:
         return 0 if "midnight" in words else 12
     hour, _, minutes = words.split()[0].partition(":")
     value = int(number_of(hour))
     if minutes not in ("", "00", "59") or value > 24:
         sentence.refuse(words, "{} is not a whole hour of the day.", "Give hours, as in from 7am to 9am.")
-    half = words if re.search(HALVES, words) else half
-    if half and value <= 12:
-        is_late = re.search("pm|afternoon|evening", half) or ("night" in half and 5 < value < 12)
+    if re.search(HALVES, words) and value <= 12:
+        is_late = re.search("pm|afternoon|evening", words) or ("night" in words and 5 < value < 12)
         value = value % 12 + 12 * bool(is_late)
     return (value + (minutes == "59")) % 24
 
 
 def _between(sentence: Sentence, start: str, end: str) -> list[int] | None:
-    if not re.fullmatch(CERTAIN, end) and not re.fullmatch(CERTAIN, start):
+    if not phrase(CERTAIN).fullmatch(end) and not phrase(CERTAIN).fullmatch(start):
         return None
     last, first = _hour(sentence, end), _hour(sentence, start)
     if re.search(HALVES, end) and not re.search(f"{HALVES}|mid|noon", start) and first <= 12:
         first = min((first % 12, first % 12 + 12), key=lambda each: (last - each - 1) % 24)
-    elif re.search("mid|noon", end) and not re.fullmatch(CERTAIN, start) and first < 12:
+    elif re.search("mid|noon", end) and not phrase(CERTAIN).fullmatch(start) and first < 12:
         first += 12 * (last == 0)
-    elif not re.fullmatch(CERTAIN, end) and last <= 12:
+    elif not phrase(CERTAIN).fullmatch(end) and last <= 12:
         last = min((last % 12, last % 12 + 12), key=lambda each: (each - first - 1) % 24)
     return _round(first, last - 1, 24, 0)
 
@@ -94,11 +96,15 @@ def mark_clock(sentence: Sentence, is_southern: bool) -> None:
         "choice",
         lambda m: choice("hour", range(hour) if (hour := _hour(sentence, m[1])) else None),
     )
-    sentence.mark(rf"(?<=at )({CERTAIN})|({CERTAIN}) hour", "choice", lambda m: choice("hour", [_hour(sentence, m[1] or m[2])]))
+    sentence.mark(
+        rf"(?<=at )({CERTAIN})|({CERTAIN}) hour",
+        "choice",
+        lambda m: choice("hour", [_hour(sentence, m[1] or m[2])]),
+    )
     sentence.rewrite("good (?:morning|afternoon|evening)", "")
     sentence.rewrite("weeknights?", "weekday night")
     for words, hours in PARTS_OF_THE_DAY.items():
-        sentence.mark(words, "choice", lambda m, hours=hours: choice("hour", hours))  # type: ignore[misc]
+        sentence.put(words, "choice", choice("hour", hours))
 
     for column, name, names in (("weekday", WEEKDAY, WEEKDAYS), ("month", MONTH, MONTHS)):
 
@@ -115,7 +121,8 @@ def mark_clock(sentence: Sentence, is_southern: bool) -> None:
         lambda m: choice("weekday", range(1, 6)),
     )
     # "Fall" is more often a verb, or a category.
-    season = rf"(?!fall\b){SEASON}|(?:(?<=in )|(?<=in the )|(?<=during )|(?<=during the ))fall|fall(?= months| season)"
+    season = rf"""(?!fall\b){SEASON}|(?:(?<=in )|(?<=in the )|(?<=during )|(?<=during the ))fall
+        fall(?= months| season)"""
     sentence.mark(
         rf"({season})(?: months| season| time)?",
         "choice",

@@ -9,15 +9,18 @@ from pghotspot.questions.catalog import CLOCK
 from pghotspot.questions.sentence import Sentence, phrase
 from pghotspot.readers.conditions import And, Comparison, In, Node, Not, Or, Value
 
-NEGATIONS = """not|no|non|never|neither|nor|except|excepting|excluding|exclude|excludes|excl|without|minus|bar|barring
-    other than|rather than|instead of|apart from|aside from|besides|outside|ignore|ignoring|omit|omitting|skip
-    (?:leave|leaving|take|taking|filter|strip|cut|throw) out|(?:get rid of|drop|remove|lose|forget)
+NEGATIONS = """not|no|non|never|neither|nor|except|excepting|excluding|exclude|excludes|excl|without|minus|bar
+    barring|other than|rather than|instead of|apart from|aside from|besides|outside|ignore|ignoring
+    omit|omitting|skip|(?:leave|leaving|take|taking|filter|strip|cut|throw) out|(?:get rid of|drop|remove|lose|forget)
     nobody|no one|none|zero"""
-BETWEEN = """a|an|the|any|all|of|for|in|on|at|by|to|with|during|from|about|those|ones?|that|which|where|it|was|were
-    is|are|be|been|involv\\w+|includ\\w+|count|counting|result\\w*|led|lead|leading|ended|end|have|had|has|there|just
-    only|happen\\w*|occur\\w*|when|anything|people|someone|anyone|being|also|either|both|made|got|get|caused?|given?|gave|used?|using|issued|reported|via|through|come|came|@events|@used"""
+BETWEEN = r"""a|an|the|any|all|of|for|in|on|at|by|to|with|during|from|about|those|ones?|that|which|where|it|was
+    were|is|are|be|been|involv\w+|includ\w+|count|counting|result\w*|led|lead|leading|ended|end|have|had|has
+    there|just|only|happen\w*|occur\w*|when|anything|people|someone|anyone|being|also|either|both|made|got|get
+    caused?|given?|gave|used?|using|issued|reported|via|through|come|came|@events|@used"""
 """The words that may stand between a "not" or an "or" and what it applies to."""
-GAP = f"(?: (?:{'|'.join(BETWEEN.split())}))*"
+
+GAP = f"(?: (?:{BETWEEN}))*"
+NOUN = "(?: @events| ones?)?"
 LISTED = rf" (?:, and|, or|and or|,|and|or|nor|plus|as well as|along with){GAP} "
 
 
@@ -51,7 +54,11 @@ def _is_either(left: Choice, right: Choice, joint: str) -> bool:
     words = joint.split()
     if any(isinstance(each.test, Not | Comparison | And) for each in (left, right)):
         return "or" in words
-    return left.column == right.column or bool({"or", "nor"} & set(words)) or (left.is_person and right.is_person)
+    return (
+        left.column == right.column
+        or bool({"or", "nor"} & set(words))
+        or (left.is_person and right.is_person)
+    )
 
 
 def _join_pairs(sentence: Sentence) -> None:
@@ -70,32 +77,57 @@ def _join_pairs(sentence: Sentence) -> None:
 
 
 def _drop_included(sentence: Sentence) -> None:
-    """ "Crashes, including fatal ones" are all crashes."""
+    """Read "crashes, including fatal ones" as all crashes."""
 
     def included(found: re.Match[str]) -> str:
         earlier = {each.column for each in sentence.meanings(found.string[: found.start()], "choice")}
-        return f"and {found[1]}" if sentence.meaning(found[1]).column in earlier else sentence.tag("used", True, found[0])
+        return (
+            f"and {found[1]}"
+            if sentence.meaning(found[1]).column in earlier
+            else sentence.tag("used", True, found[0])
+        )
 
-    sentence.rewrite(f"(?<!only )(?<!not )(?<!just )(?:including|incl|inclusive of|even){GAP} (@choice(?:{LISTED}@choice)*)(?! only)", included)
+    sentence.rewrite(
+        f"""(?<!only )(?<!not )(?<!just )(?:including|incl|inclusive of
+            even){GAP} (@choice(?:{LISTED}@choice)*)(?! only)""",
+        included,
+    )
+
+
+def _join_next_pair(sentence: Sentence) -> bool:
+    """Make one @choice of the first two that are alternatives, and return whether there were any."""
+    pairs = phrase(rf"(?=(?P<all>(@choice){NOUN}({LISTED})(@choice))(?!\S))\S+").finditer(sentence.text)
+    for found in pairs:
+        left, right = sentence.meaning(found[2]), sentence.meaning(found[4])
+        if _is_either(left, right, found[3]):
+            before, after = sentence.text[: found.start("all")], sentence.text[found.end("all") :]
+            if re.search(r"@choice\d+ $", before) and left.column != right.column:
+                sentence.refuse(
+                    found["all"],
+                    "It is not clear how far the alternatives reach in {}.",
+                    "Ask for each by itself.",
+                )
+            tags = [
+                sentence.tag("choice", _either([left, right]), found["all"]),
+                *re.findall(r"@events\d+", found["all"]),
+            ]
+            sentence.text = before + " ".join(tags) + after
+            return True
+    return False
 
 
 def join_choices(sentence: Sentence) -> None:
     """Make one @choice of each list of them, and take in the negation that leads or follows it."""
-    noun = "(?: @events| ones?)?"
     _join_pairs(sentence)
     _drop_included(sentence)
-    pair = phrase(rf"(?=(?P<all>(@choice){noun}({LISTED})(@choice))(?!\S))\S+")
-    while found := next((m for m in pair.finditer(sentence.text) if _is_either(*map(sentence.meaning, m.group(2, 4)), m[3])), None):
-        is_led = re.search(r"@choice\d+ $", sentence.text[: found.start("all")])
-        if is_led and len({sentence.meaning(each).column for each in found.group(2, 4)}) > 1:
-            sentence.refuse(found["all"], "It is not clear how far the alternatives reach in {}.", "Ask for each by itself.")
-        tag = sentence.tag("choice", _either([*map(sentence.meaning, found.group(2, 4))]), found["all"])
-        tags = " ".join([tag, *re.findall(r"@events\d+", found["all"])])
-        sentence.text = sentence.text[: found.start("all")] + tags + sentence.text[found.end("all") :]
+    while _join_next_pair(sentence):
+        pass
 
     def denied(found: re.Match[str]) -> str:
         choices = list(sentence.meanings(found[0], "choice"))
-        is_compound = re.search(r"@choice\d+ @choice", found[0]) and not re.match("(no|non|not|never) ", found[0])
+        is_compound = re.search(r"@choice\d+ @choice", found[0]) and not re.match(
+            "(no|non|not|never) ", found[0]
+        )
         first, *others = choices
         if is_compound:  # "not fatal pedestrian crashes"
             first, others = Choice(And(tuple(each.test for each in choices))), []
@@ -106,8 +138,8 @@ def join_choices(sentence: Sentence) -> None:
         return " , ".join([*tags, *re.findall(r"@events\d+", found[0])])
 
     sentence.rewrite(rf"(?:{NEGATIONS}){GAP} @choice(?: (?:and )?@choice)*", denied)
-    sentence.rewrite(rf"@choice{noun} (?:excluded|left out|removed|aside)", denied)
-    sentence.rewrite(rf"(?:leave|take|keep){GAP} @choice{noun} out", denied)
+    sentence.rewrite(rf"@choice{NOUN} (?:excluded|left out|removed|aside)", denied)
+    sentence.rewrite(rf"(?:leave|take|keep){GAP} @choice{NOUN} out", denied)
 
 
 def columns_of(test: Node) -> frozenset[str]:
@@ -129,9 +161,13 @@ def conditions_of(sentence: Sentence) -> list[Node]:
             found.append(test)
             said |= {test.column: tag} if isinstance(test, In) else {}
             continue
-        at, earlier = next((i, e) for i, e in enumerate(found) if isinstance(e, In) and e.column == test.column)
+        at, earlier = next(
+            (i, e) for i, e in enumerate(found) if isinstance(e, In) and e.column == test.column
+        )
         shared = tuple(value for value in earlier.values if value in test.values)
-        if not shared or (test.column not in CLOCK and len(shared) < min(len(earlier.values), len(test.values))):
+        if not shared or (
+            test.column not in CLOCK and len(shared) < min(len(earlier.values), len(test.values))
+        ):
             sentence.refuse(
                 f'{said[test.column]}" and "{tag}',
                 f"An event has one {test.column}, so it cannot be both {{}}.",

@@ -59,7 +59,12 @@ class LanguageModel:
         try:
             # Not every server takes a schema, nor every model a temperature.
             for more in ({"response_format": shaped, "temperature": 0, "max_tokens": MOST_TOKENS}, {}):
-                response = httpx.post(address, json=body | more, headers={"Authorization": f"Bearer {key}"} if key else {}, timeout=SECONDS)
+                response = httpx.post(
+                    address,
+                    json=body | more,
+                    headers={"Authorization": f"Bearer {key}"} if key else {},
+                    timeout=SECONDS,
+                )
                 if response.status_code not in (400, 422):
                     break
         except (httpx.HTTPError, UnicodeError) as error:
@@ -74,7 +79,9 @@ class LanguageModel:
             )
         return _object_in(response.text)
 
-    def read(self, question: str, catalog: Catalog, last: Request | None, failure: NotUnderstoodError) -> Understanding:
+    def read(
+        self, question: str, catalog: Catalog, last: Request | None, failure: NotUnderstoodError
+    ) -> Understanding:
         """Return the request for a question on which our own reader had this `failure`."""
         return understanding_of(self.reply(question, catalog, last), self.name, catalog, failure)
 
@@ -95,9 +102,14 @@ def _is_a_condition(words: str) -> bool:
     return bool(MEANINGFUL.intersection(key)) or key in synonyms() or any(word[0].isdigit() for word in key)
 
 
-def understanding_of(reply: Row, name: str, catalog: Catalog, failure: NotUnderstoodError | None) -> Understanding:
+def understanding_of(
+    reply: Row, name: str, catalog: Catalog, failure: NotUnderstoodError | None
+) -> Understanding:
     """Check a model's reply. It may neither undo what our reader understood, nor pass over a condition."""
-    cannot, told = reply.get(prompt.CANNOT), {key: each for key, each in reply.items() if key != prompt.CANNOT}
+    cannot, told = (
+        reply.get(prompt.CANNOT),
+        {key: each for key, each in reply.items() if key != prompt.CANNOT},
+    )
     if cannot or told.get("analysis") in (None, prompt.NO_ANALYSIS):
         raise failure or InputError("The language model found no request for that.", REPHRASE)
     try:
@@ -108,7 +120,9 @@ def understanding_of(reply: Row, name: str, catalog: Catalog, failure: NotUnders
     if failure is None:
         return Understanding(request, notes, is_by_model=True)
     own: dict[str, Any] = failure.given
-    if lost := [KEYS[each] for each in (*FILTERS, "top", "radius") if each in own and each not in request.given]:
+    if lost := [
+        KEYS[each] for each in (*FILTERS, "top", "radius") if each in own and each not in request.given
+    ]:
         raise InputError(f"{failure.message} The language model left out its {series(lost)}.", failure.hint)
     if all(request.given.get(each) == own.get(each) for each in FILTERS) and failure.words:
         if any(map(_is_a_condition, failure.words)):

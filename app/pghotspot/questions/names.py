@@ -13,9 +13,22 @@ from pghotspot.questions.tokens import key_of, singular
 Key = tuple[str, ...]
 WAYS = {"street": "st", "road": "rd", "avenue": "ave", "boulevard": "blvd", "drive": "dr", "lane": "ln"}
 WAY = "|".join([*WAYS, *WAYS.values(), "highway", "hwy", "parade", "way", "bridge", "route"])
-SHORT = {"saint": "st", "mount": "mt", "fort": "ft", "township": "twp", "district": "dist", "height": "hts", "center": "centre"}
-SHORT |= {short: word for word, short in SHORT.items()} | {"north": "n", "south": "s", "east": "e", "west": "w"}
-NOT_A_STREET = 'Limit it to a named area, or ask for the worst roads and find that one among them.'
+SHORT = {
+    "saint": "st",
+    "mount": "mt",
+    "fort": "ft",
+    "township": "twp",
+    "district": "dist",
+    "height": "hts",
+    "center": "centre",
+}
+SHORT |= {short: word for word, short in SHORT.items()} | {
+    "north": "n",
+    "south": "s",
+    "east": "e",
+    "west": "w",
+}
+NOT_A_STREET = "Limit it to a named area, or ask for the worst roads and find that one among them."
 
 
 def mark_names(sentence: Sentence, kind: str, known: Mapping[Key, Any]) -> None:
@@ -25,7 +38,9 @@ def mark_names(sentence: Sentence, kind: str, known: Mapping[Key, Any]) -> None:
     while at < len(words):
         ends = range(min(at + longest + 2, len(words)), at, -1) if keys[at] not in ",." else ()
         runs = ((end, tuple(each for each in keys[at:end] if each not in ",.")) for end in ends)
-        end, key = next(((end, key) for end, key in runs if key in known and keys[end - 1] not in ",."), (0, ()))
+        end, key = next(
+            ((end, key) for end, key in runs if key in known and keys[end - 1] not in ",."), (0, ())
+        )
         found.append(sentence.tag(kind, known[key], " ".join(words[at:end])) if end else words[at])
         at = end or at + 1
     sentence.text = " ".join(found)
@@ -37,7 +52,9 @@ def mark_terms(sentence: Sentence, kind: str, read: Callable[[frozenset[str]], A
     parts, found, at = list(terms_in([singular(each) for each in words])), [], 0
     while at < len(parts):
         for end in range(min(at + 4, len(parts)), at, -1):
-            if (meaning := read(frozenset(term for each in parts[at:end] for term in each.terms))) is not None:
+            if (
+                meaning := read(frozenset(term for each in parts[at:end] for term in each.terms))
+            ) is not None:
                 break
         said = " ".join(words[parts[at].start : parts[end - 1].end])
         found.append(said if meaning is None else sentence.tag(kind, meaning, said))
@@ -54,11 +71,15 @@ def _is_telling(key: Key) -> bool:
 def _area_names(area_set: AreaSet) -> Iterable[tuple[Key, str]]:
     """Yield each way to name an area: by itself, or with the set's noun, which a number needs."""
     nouns = [key_of(area_set.name)[-size:] for size in (1, 2)]
-    nouns += [("neighborhood",), ("neighbourhood",)] * ("neighborhood" in key_of(area_set.name) or "neighbourhood" in key_of(area_set.name))
+    nouns += [("neighborhood",), ("neighbourhood",)] * (
+        "neighborhood" in key_of(area_set.name) or "neighbourhood" in key_of(area_set.name)
+    )
     for name, area_id in area_set.ids.items():
         key = key_of(name)
         bare = tuple(word for word in key if (word,) != nouns[0])
-        ways = [key] * _is_telling(key) + [way for noun in nouns for way in (noun + bare, (*noun, "number", *bare))]
+        ways = [key] * _is_telling(key) + [
+            way for noun in nouns for way in (noun + bare, (*noun, "number", *bare))
+        ]
         ways += [bare + noun for noun in (*nouns, ("area",)) if _is_telling(bare)]
         ways += [("".join(key),)] * (len(key) == 2 and _is_telling(key))
         ways += [tuple(SHORT.get(word, word) for word in way) for way in ways]
@@ -97,7 +118,9 @@ def mark_area_sets(sentence: Sentence, catalog: Catalog) -> None:
 
     mark_terms(sentence, "areas", read)
     if len(catalog.area_sets) == 1:
-        sentence.mark("(?:(?<=each )|(?<=per )|(?<=by )|(?<=every ))area", "areas", lambda m: catalog.area_sets[0].name)
+        sentence.mark(
+            "(?:(?<=each )|(?<=per )|(?<=by )|(?<=every ))area", "areas", lambda m: catalog.area_sets[0].name
+        )
 
 
 def _noun(name: str) -> str:
@@ -140,9 +163,17 @@ def mark_datasets(sentence: Sentence, catalog: Catalog, own: Dataset | None) -> 
 
     mark_terms(sentence, "events", lambda terms: only(fitting(terms, [own] if own else [])))
     if own:  # any word of its name, even one that is part of a phrase
-        named = {word for word in key_of(own.name) if word not in PLAIN and word not in ("road", "street", "traffic")}
+        named = {
+            word
+            for word in key_of(own.name)
+            if word not in PLAIN and word not in ("road", "street", "traffic")
+        }
         sentence.mark("[a-z]+", "events", lambda found: own.name if singular(found[0]) in named else None)
-    if own and "crash" in kind_of(own) and sentence.use("(?<!single )(?:car|auto|(?:motor )?vehicle)(?= @events)"):
+    if (
+        own
+        and "crash" in kind_of(own)
+        and sentence.use("(?<!single )(?:car|auto|(?:motor )?vehicle)(?= @events)")
+    ):
         sentence.notes.append("Every crash was taken for one of vehicles, as no column says which were.")
     mark_terms(sentence, "dataset", lambda terms: only(fitting(terms, catalog.datasets)))
 

@@ -13,7 +13,15 @@ from typing import NamedTuple
 from pghotspot.questions.sentence import NUMBER, Sentence, number_of
 
 MONTHS = (
-    *("januarys?|januaries|jan", "februarys?|februaries|feb", "march|mar", "aprils?|apr", "may", "junes?|jun", "julys?|jul"),
+    *(
+        "januarys?|januaries|jan",
+        "februarys?|februaries|feb",
+        "march|mar",
+        "aprils?|apr",
+        "may",
+        "junes?|jun",
+        "julys?|jul",
+    ),
     *("augusts?|aug", "septembers?|sept|sep", "octobers?|oct", "novembers?|nov", "decembers?|dec"),
 )
 WEEKDAYS = (
@@ -103,7 +111,9 @@ class _Dates:
     def latest(self, month: int, count: int, *, is_over: bool) -> Span:
         """Return the newest span of months with this start that has begun, or that is over."""
         spans = (_months(self.today.year - back, month, count) for back in range(3))
-        return next(each for each in spans if (each[is_over] or date.max) < self.today + A_DAY * (not is_over))
+        return next(
+            each for each in spans if (each[is_over] or date.max) < self.today + A_DAY * (not is_over)
+        )
 
     def in_figures(self, found: re.Match[str]) -> Span:
         first, second, year = map(int, found.groups())
@@ -111,7 +121,9 @@ class _Dates:
         pairs = re.findall(r"\b(\d\d?)[/.](\d\d?)[/.]\d\d", found.string)
         orders = {int(one) > 12 for one, other in pairs if max(int(one), int(other)) > 12}
         if first != second and len(orders) != 1:
-            self.sentence.refuse(found[0], "{} could have the day or the month first.", "Spell the month out.")
+            self.sentence.refuse(
+                found[0], "{} could have the day or the month first.", "Spell the month out."
+            )
         day, month = (first, second) if True in orders else (second, first)
         return _day(date(year + 2000 * (year < 100), month, day))
 
@@ -140,7 +152,8 @@ class _Dates:
         self.mark("the year before last", lambda m: self.earlier(1, "year", 1), "year")
         self.mark(r"(?<!the )last (?:calendar )?(?:year|yr)", lambda m: self.earlier(1, "year"), "year")
         self.mark(
-            r"(?:so far )?(?:this|the current) (?:calendar )?year(?: so far| to date)?|(?:the )?year to date|ytd",
+            r"""(?:so far )?(?:this|the current) (?:calendar )?year(?: so far| to date)?|(?:the )?year to date
+                ytd""",
             lambda m: Span(self.current("year"), today),
             "year",
         )
@@ -148,7 +161,8 @@ class _Dates:
     def relative(self) -> None:
         today, back = self.today, "(?:last|past|previous|preceding|prior|latest|most recent|trailing)"
         self.mark(
-            rf"(?:the )?{back} (?:({NUMBER}) )?(?:full|whole|complete|completed|calendar)(?: calendar)? ({UNIT})(?! of)",
+            rf"""(?:the )?{back} (?:({NUMBER}) )?(?:full|whole|complete|completed
+                calendar)(?: calendar)? ({UNIT})(?! of)""",
             lambda m: self.earlier(_whole(m[1] or "1"), m[2]),
         )
         self.mark(
@@ -201,7 +215,9 @@ class _Dates:
             rf"(?:the month of )?({MONTH})(?: of| ,)? (@year)(?! {TO} @year)",
             lambda m: _months(self.year(m[2]), position(m[1], MONTHS), 1),
         )
-        self.mark(rf"({MONTH})(?: of| ,)? (@year)", lambda m: _months(self.year(m[2]), position(m[1], MONTHS), 1))
+        self.mark(
+            rf"({MONTH})(?: of| ,)? (@year)", lambda m: _months(self.year(m[2]), position(m[1], MONTHS), 1)
+        )
         self.mark(rf"(?:the )?({SEASON})(?: of)? (@year)( (?:to|or) @year)?", self.seasons)
         sentence.rewrite(r"(@year) ([qh]\d)", r"\2 \1")
         sentence.rewrite(r"(?:the )?(?:(\d)(?:st|nd|rd|th)|last|final) quarter", lambda m: f"q{m[1] or 4}")
@@ -214,7 +230,8 @@ class _Dates:
         )
         edge = "(?:the )?(?:start of|beginning of|end of) "
         self.mark(
-            rf"(?:(last|this past)|this|(?<=since)|(?<=since the)) ?(?:({MONTH})|({SEASON}))", self.recent_months
+            rf"(?:(last|this past)|this|(?<=since)|(?<=since the)) ?(?:({MONTH})|({SEASON}))",
+            self.recent_months,
         )
         self.mark(rf"(?<=since )(?:{edge})?(?:the )?()(?:({MONTH})|({SEASON}))", self.recent_months)
         self.mark(
@@ -236,7 +253,10 @@ class _Dates:
         return f"{found[1]} {year} {found[2]}"
 
     def seasons(self, found: re.Match[str]) -> Span | None:
-        if found[3] and (first_month(found[1], self.is_southern), self.year(found[3])) != (12, self.year(found[2]) + 1):
+        if found[3] and (first_month(found[1], self.is_southern), self.year(found[3])) != (
+            12,
+            self.year(found[2]) + 1,
+        ):
             return None  # that season in each of several years
         return self.season(found)
 
@@ -267,23 +287,32 @@ def mark_periods(sentence: Sentence, today: date, is_southern: bool) -> None:
         return bool(re.match("last|this|yesterday|today|the (last|past)", sentence.said(words)))
 
     now = "(?:now|today|date|the present|present)"
-    onwards = f"(?:onwards?|forwards?|(?:or|and) (?:later|after|since|newer|beyond)|on(?= [,.]|$))"
+    onwards = "(?:onwards?|forwards?|(?:or|and) (?:later|after|since|newer|beyond)|on(?= [,.]|$))"
     mark(
-        rf"(?:from |between |since )?(@date)(?: ,)? {TO} (@date)(?: inclusive)?|between (@date) and (@date)(?: inclusive)?",
+        rf"""(?:from |between |since )?(@date)(?: ,)? {TO} (@date)(?: inclusive)?
+            between (@date) and (@date)(?: inclusive)?""",
         lambda m: Span(span(m[1] or m[3]).first, span(m[2] or m[4]).last),
     )
-    mark(rf"(?:from |since |back to )?@date {TO} {now}|between @date and {now}", lambda m: Span(span(m[0]).first, today))
+    mark(
+        rf"(?:from |since |back to )?@date {TO} {now}|between @date and {now}",
+        lambda m: Span(span(m[0]).first, today),
+    )
     mark(rf"(?:from |since )?@date {onwards}", lambda m: Span(span(m[0]).first, None))
     mark(r"(@date) (?:or|and) (?:earlier|before|older)", lambda m: Span(None, span(m[1]).last))
     mark(
-        r"(?:ever )?(?:since|starting|beginning|start|(?:going )?back to|on or after|as of)(?: in| from| on| with| at)? (@date)",
+        r"""(?:ever )?(?:since|starting|beginning|start|(?:going )?back to|on or after
+            as of)(?: in| from| on| with| at)? (@date)""",
         lambda m: Span(span(m[1]).first, None),
     )
     mark(r"from (@date)", lambda m: span(m[1]) if is_recent(m[1]) else Span(span(m[1]).first, None))
     mark(
-        rf"(?:on or before|up through|{TO.replace('|to|', '|')}|up to|end(?:ing)?(?: in| on| at)?|stop(?:ping)? (?:at|in)|no later than) (@date)(?: inclusive)?",
+        rf"""(?:on or before|up through|{TO.replace("|to|", "|")}|up to|end(?:ing)?(?: in| on| at)?
+            stop(?:ping)? (?:at|in)|no later than) (@date)(?: inclusive)?""",
         lambda m: Span(None, span(m[1]).last),
     )
     mark(r"(?:after|post|later than) (@date)", lambda m: Span((span(m[1]).last or today) + A_DAY, None))
-    mark(r"(?:before|pre|prior to|earlier than) (@date)", lambda m: Span(None, (span(m[1]).first or today) - A_DAY))
+    mark(
+        r"(?:before|pre|prior to|earlier than) (@date)",
+        lambda m: Span(None, (span(m[1]).first or today) - A_DAY),
+    )
     mark("@date", lambda m: span(m[0]))

@@ -15,11 +15,13 @@ Give only the keys that the question asks for:
 - dataset: the name of one of the datasets below.
 - from, to: the first and the last day, as YYYY-MM-DD. Today is {today}.
 - categories: a list of the dataset's categories.
-- where: a condition on the dataset's columns, or on year, month (1-12), weekday (1 is Monday) or hour (0-23), such as "hour >= 22 or hour < 6" for the night. Put texts in single quotes.
+- where: a condition on the dataset's columns, or on year, month (1-12), weekday (1 is Monday) or hour \
+(0-23), such as "hour >= 22 or hour < 6" for the night. Put texts in single quotes.
 - within: the name of one area, as the question gives it.
 - top: how many places. radius: in metres. areas: the name of a set of areas.
 - options: an object of the analysis's other parameters.
-If a condition of the question cannot be put so, or it asks for anything else, answer {{"analysis": "none", "cannot": "those words"}}. Never leave a condition out.
+If a condition of the question cannot be put so, or it asks for anything else, give the analysis "none", \
+and under "cannot" the words that you cannot use. Never leave a condition out.
 If there is a last request and the question changes it, give the whole request with that change.
 
 Analyses:
@@ -38,7 +40,8 @@ def _options(command: str) -> list[str]:
     return [
         name
         for name, each in fields.items()
-        if name not in (*SHARED, *KEYS) and "FILE" not in each.option.metavar
+        if name not in (*SHARED, *KEYS)
+        and "FILE" not in each.option.metavar
         and (each.option.label or each.is_required or each.option.argument or each.option.repeated)
     ]
 
@@ -46,9 +49,15 @@ def _options(command: str) -> list[str]:
 def _examples(catalog: Catalog) -> list[tuple[str, Row]]:
     name = next((each.name for each in catalog.datasets), "crashes")
     return [
-        (f"the seven worst places for {name} since 2017", {"analysis": "rank", "dataset": name, "from": "2017-01-01", "top": 7}),
+        (
+            f"the seven worst places for {name} since 2017",
+            {"analysis": "rank", "dataset": name, "from": "2017-01-01", "top": 7},
+        ),
         (f"what did the {name} cost?", {"analysis": NO_ANALYSIS, CANNOT: "cost"}),
-        (f"how many {name} were there in 2018?", {"analysis": "total", "dataset": name, "from": "2018-01-01", "to": "2018-12-31"}),
+        (
+            f"how many {name} were there in 2018?",
+            {"analysis": "total", "dataset": name, "from": "2018-01-01", "to": "2018-12-31"},
+        ),
         (f"hotspots of {name} on Mondays", {"analysis": "detect", "dataset": name, "where": "weekday = 1"}),
     ]
 
@@ -58,13 +67,22 @@ def messages(question: str, catalog: Catalog, last: Request | None) -> list[Row]
     task = TASK.format(
         today=catalog.today,
         analyses="\n".join(
-            f"- {name}: {each.about} Options: {', '.join(_options(name)) or 'none'}." for name, each in answerers().items()
+            f"- {name}: {each.about} Options: {', '.join(_options(name)) or 'none'}."
+            for name, each in answerers().items()
         ),
         datasets="\n".join(
-            json.dumps({"name": each.name, "categories": each.categories[:MOST_CATEGORIES], "columns": list(each.columns)})
+            json.dumps(
+                {
+                    "name": each.name,
+                    "categories": each.categories[:MOST_CATEGORIES],
+                    "columns": list(each.columns),
+                }
+            )
             for each in catalog.datasets
         ),
-        areas="\n".join(json.dumps({"name": each.name, "columns": each.columns}) for each in catalog.area_sets),
+        areas="\n".join(
+            json.dumps({"name": each.name, "columns": each.columns}) for each in catalog.area_sets
+        ),
     )
     chat = [("system", task)]
     for asked, request in _examples(catalog):
@@ -90,4 +108,9 @@ def schema(catalog: Catalog) -> Row:
         "areas": text,
         "options": {"type": "object"},
     }
-    return {"type": "object", "properties": properties, "required": ["analysis"], "additionalProperties": False}
+    return {
+        "type": "object",
+        "properties": properties,
+        "required": ["analysis"],
+        "additionalProperties": False,
+    }

@@ -1,15 +1,25 @@
 """Say which words were not understood, and what could be asked instead."""
 
 from pghotspot.analyses.shared.wording import series
-from pghotspot.questions.asides import limits_for
 from pghotspot.questions.catalog import Catalog, Dataset
 from pghotspot.questions.meaning import Meaning
 from pghotspot.questions.names import kind_of
 from pghotspot.questions.request import answerers, example
 from pghotspot.questions.sentence import NotUnderstoodError
+from pghotspot.questions.tokens import word_set
 from pghotspot.readers.table import listed
 
 NOUNS = {"crash": "crashes", "crime": "crimes", "call": "calls"}
+LIMITS = {
+    "compare compared comparison versus vs than difference": 'Ask for each, or for a breakdown, as in "by year".',
+    "percent percentage share proportion rate ratio average mean median capita cost": "It gives only counts.",
+    "near nearby around outside close": "It can be limited to a named area, and not to what is near a place.",
+    "recent recently lately latest": 'Name the period, as in "in the last 6 months".',
+    "dark darkness": 'No column says when it was dark. For the hours from 22 to 6, say "at night".',
+    "list": "To list single events, use `pghotspot events export`.",
+}
+"""What to add to a refusal that has one of these words."""
+
 USUAL = ("rank", "detect", "trends", "total")
 
 
@@ -25,7 +35,9 @@ def _choices(dataset: Dataset, catalog: Catalog) -> str:
     ways = ["time"] * bool(dataset.first)
     ways += [f"{dataset.category_column} ({listed(dataset.categories, 12)})"] * bool(dataset.categories)
     ways += [
-        f"{name} ({listed(column.values, 6)})" for name, column in list(dataset.columns.items())[:8] if column.values
+        f"{name} ({listed(column.values, 6)})"
+        for name, column in list(dataset.columns.items())[:8]
+        if column.values
     ]
     ways += [f"one of the areas of {each.name}" for each in catalog.area_sets[:3]]
     return f"Events of {dataset.name!r} can be chosen by {series(ways, 'or')}." if ways else ""
@@ -39,5 +51,9 @@ def not_understood(meaning: Meaning, catalog: Catalog) -> NotUnderstoodError:
         cause = f"Not understood: {words}. That could change the answer, so nothing was run."
     else:
         cause = "The question does not say what to find, and there is no earlier one that it could change."
-    hints = [*limits_for(" ".join(meaning.unread).split()), _choices(dataset, catalog) if dataset else "", what_it_can_do(catalog, dataset)]
+    hints = [
+        *(hint for words, hint in LIMITS.items() if word_set(words) & word_set(" ".join(meaning.unread))),
+        _choices(dataset, catalog) if dataset else "",
+        what_it_can_do(catalog, dataset),
+    ]
     return NotUnderstoodError(cause, " ".join(filter(None, hints)), meaning.unread, meaning.request.given)

@@ -63,10 +63,15 @@ class Request:
 
     def parameters(self) -> Parameters:
         known = self.answerer.fields
-        return self.answerer.parameters(**{name: value for name, value in self.given.items() if name in known})
+        return self.answerer.parameters(
+            **{name: value for name, value in self.given.items() if name in known}
+        )
 
     def as_json(self) -> Row:
-        given = {name: value.isoformat() if isinstance(value, date) else value for name, value in self.given.items()}
+        given = {
+            name: value.isoformat() if isinstance(value, date) else value
+            for name, value in self.given.items()
+        }
         usual = {key: given.pop(name, [] if name == "categories" else None) for name, key in KEYS.items()}
         return {"analysis": self.analysis, **usual, "options": given}
 
@@ -74,7 +79,9 @@ class Request:
     def from_json(cls, told: Mapping[str, Any]) -> "Request":
         """Return the request that `as_json` gave. It is not to be trusted until it has been checked."""
         names, options = {key: name for name, key in KEYS.items()}, told.get("options")
-        given = {names.get(key, key): value for key, value in told.items() if key not in ("analysis", "options")}
+        given = {
+            names.get(key, key): value for key, value in told.items() if key not in ("analysis", "options")
+        }
         given = (options if isinstance(options, dict) else {"options": options}) | given
         return cls(str(told.get("analysis")), without_empty(given))
 

@@ -82,15 +82,21 @@ class Sentence:
 
         self.rewrite(pattern, tagged)
 
+    def put(self, pattern: str, kind: str, meaning: Any) -> None:
+        """Put a tag with this meaning in the place of each match."""
+        self.mark(pattern, kind, lambda found: meaning)
+
     def use(self, pattern: str) -> bool:
         """Mark each match as accounted for, and return whether there was one."""
         before = self.text
-        self.mark(pattern, "used", lambda found: True)
+        self.put(pattern, "used", True)
         return self.text != before
 
     def words_in(self, *patterns: str) -> list[str]:
         """Return the words of all the matches of some phrases, once for each place where they stand."""
-        spans = [found.span() for each in filter(None, patterns) for found in phrase(each).finditer(self.text)]
+        spans = [
+            found.span() for each in filter(None, patterns) for found in phrase(each).finditer(self.text)
+        ]
         words = re.finditer(r"(?<!\S)[^@\s]+", self.text)
         return [word[0] for word in words if any(start <= word.start() < end for start, end in spans)]
 

@@ -29,11 +29,17 @@ def _add(given: Row, told: Row, answerer: Answerer) -> bool:
     added: Row = {}
     for name, value in told.items():
         parameter = answerer.fields.get(name)
-        if parameter and (parameter.option.repeated or "," in parameter.option.metavar) and not isinstance(value, dict):
+        if (
+            parameter
+            and (parameter.option.repeated or "," in parameter.option.metavar)
+            and not isinstance(value, dict)
+        ):
             value = list(dict.fromkeys([*given.get(name, ()), value]))
         elif isinstance(value, dict):
             value = given.get(name, {}) | value
-        elif given.get(name, value) != value or (parameter and parameter.option.choices and value not in parameter.option.choices):
+        elif given.get(name, value) != value or (
+            parameter and parameter.option.choices and value not in parameter.option.choices
+        ):
             return False
         added[name] = value
     given |= added

@@ -50,11 +50,22 @@ def corrected(typed: str, vocabulary: Collection[str], names: Collection[str]) -
         return typed
     for form, ending in ((singular(typed), "s" * (singular(typed) != typed)), (typed, "")):
         near = process.extract(form, list(vocabulary), scorer=OSA.distance, score_cutoff=2, limit=None)
-        slips = sorted((gap + (sorted(word) != sorted(form)) / 2, word) for word, gap, _ in near if _is_slip(form, word))
+        slips = sorted(
+            (gap + (sorted(word) != sorted(form)) / 2, word) for word, gap, _ in near if _is_slip(form, word)
+        )
         if slips and not any(gap == slips[0][0] for gap, _ in slips[1:]):
             word = slips[0][1]
             if ending and not word.endswith("s"):
-                return re.sub("(?<=[^aeiou])ys$", "ies", word + ("es" if word.endswith(("sh", "ch")) else "s"))
+                return re.sub(
+                    "(?<=[^aeiou])ys$", "ies", word + ("es" if word.endswith(("sh", "ch")) else "s")
+                )
             return word
     halves = ((typed[:at], typed[at:]) for at in range(3, len(typed) - 3))
-    return next((" ".join(each) for each in halves if each == ("how", "many") or all(singular(half) in names for half in each)), typed)
+    return next(
+        (
+            " ".join(each)
+            for each in halves
+            if each == ("how", "many") or all(singular(half) in names for half in each)
+        ),
+        typed,
+    )

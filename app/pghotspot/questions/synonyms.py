@@ -10,33 +10,34 @@ from typing import NamedTuple
 from pghotspot.questions.tokens import key_of
 
 EVENTS = """
-crash: pile ups, collision, accident, wreck, prang, smash, bingle, fender bender, rtc, rta, rti, mva, mvc, stats 19,
-    road crash, road accident, road collision, road traffic collision, road traffic accident, road traffic crash,
-    road traffic incident, traffic crash, traffic accident, traffic collision, traffic incident, road incident,
-    road safety, traffic safety, road trauma
+crash: pile ups, collision, accident, wreck, prang, smash, bingle, fender bender, rtc, rta, rti, mva, mvc,
+    stats 19, road crash, road accident, road collision, road traffic collision, road traffic accident,
+    road traffic crash, road traffic incident, traffic crash, traffic accident, traffic collision,
+    traffic incident, road incident, road safety, traffic safety, road trauma
 crime: offence, offense, offending, criminal offence, criminality
 311 call: service request, 311 request, 311 complaint
-call: ticket, callout, call out, call for service, service call, dispatch, request, 911 call,
-    999 call, 000 call, emergency call
+call: ticket, callout, call out, call for service, service call, dispatch, request, 911 call, 999 call,
+    000 call, emergency call
 ems: ambulance, ambo, paramedic, medical, medic, medical emergency, emergency medical
 ems call: ambulance run, ems run, ambulance job, ambulance attendance, 911 medical call
 """
 TRAFFIC = """
-cyclist: bicyclist, bike, bicycle, cycle, cycling, bicycling, biking, pedal cycle, pedal cyclist, pedalcyclist,
-    push bike, pushbike, bike rider, bicycle rider, cycle rider, person on bike, person on bicycle,
-    person cycling, person biking, person riding bike, person who cycle, person who bike, velo
+cyclist: bicyclist, bike, bicycle, cycle, cycling, bicycling, biking, pedal cycle, pedal cyclist,
+    pedalcyclist, push bike, pushbike, bike rider, bicycle rider, cycle rider, person on bike,
+    person on bicycle, person cycling, person biking, person riding bike, person who cycle, person who bike,
+    velo
 pedestrian: ped, walker, walking, on foot, person on foot, person walking, person who walk, foot traffic
-motorcycle: motorbike, motor bike, motor cycle, motorcyclist, motorcycling, motorbiker, powered two wheeler, ptw,
-    motorcycle rider, motorbike rider, person on motorbike, person on motorcycle
+motorcycle: motorbike, motor bike, motor cycle, motorcyclist, motorcycling, motorbiker, powered two wheeler,
+    ptw, motorcycle rider, motorbike rider, person on motorbike, person on motorcycle
 vehicle: car driver, driver of car, car, auto, automobile, motor vehicle, motorist, motor car
 truck: lorry, big truck, big rig, heavy truck, hgv, heavy goods vehicle, goods vehicle, heavy vehicle, semi
 scooter: e scooter, escooter, electric scooter
 parked: stationary
 parking: car park, carpark, parking lot
-fatal: fatality, death, deadly, killed, died, die, dying, dead, lethal, fatal injury, fatally injured, road death,
-    traffic death, traffic fatality, road fatality, loss of life, kill
-serious: severe, seriously, serious injury, severe injury, seriously injured, severely injured, seriously hurt,
-    badly hurt, badly injured, major injury, incapacitating, incapacitating injury
+fatal: fatality, death, deadly, killed, died, die, dying, dead, lethal, fatal injury, fatally injured,
+    road death, traffic death, traffic fatality, road fatality, loss of life, kill
+serious: severe, seriously, serious injury, severe injury, seriously injured, severely injured,
+    seriously hurt, badly hurt, badly injured, major injury, incapacitating, incapacitating injury
 slight: minor, slight injury, minor injury, slightly injured, slightly hurt, non incapacitating,
     non incapacitating injury, light injury
 damage: damage only, property damage, property damage only, pdo, no apparent injury
@@ -46,10 +47,11 @@ unsealed: unpaved, gravel, dirt road
 female: woman, women, girl
 male: man, men
 livestock: cattle, cow, sheep
-hitandrun: hit and ran, drive off, drove off, driving off, hit and run, hit run, hit n run, fail to stop, failed to stop, fled, driver fled, left the scene,
-    fled the scene, driver fled the scene, driver left the scene
-alcohol: drunk, drink, drinking, drunk driving, drunk driver, drink driving, drink driver, impaired, impairment, dui, duis, dwi, dwis, intoxicated,
-    drunken, booze
+hitandrun: hit and ran, drive off, drove off, driving off, hit and run, hit run, hit n run, fail to stop,
+    failed to stop, fled, driver fled, left the scene, fled the scene, driver fled the scene,
+    driver left the scene
+alcohol: drunk, drink, drinking, drunk driving, drunk driver, drink driving, drink driver, impaired,
+    impairment, dui, duis, dwi, dwis, intoxicated, drunken, booze
 speeding: speed related, excessive speed, too fast, speeder
 speedlimit: posted, speed limit, speed zone, posted speed, posted speed limit, posted limit
 roadworks: work zone, workzone, construction zone, roadwork, road work, construction
@@ -82,14 +84,15 @@ mode: road user, road user type, type of road user, user type, travel mode, mode
     transport mode, travel type
 """
 CRIME = """
-burglary: break in, break ins, breakin, break and enter, breaking and entering, b and e, burgled, burglar, burglarized,
-    housebreaking, broken into
+burglary: break in, break ins, breakin, break and enter, breaking and entering, b and e, burgled, burglar,
+    burglarized, housebreaking, broken into
 robbery: mugging, mugged, robbed, hold up, holdup, stick up, stickup, robber
 theft: larceny, stealing, stolen, steal, stole, thieving, nicked, pinched, thief, thieve
-theft contents: theft from vehicle, theft from motor vehicle, theft from car, theft from a vehicle, theft from a car,
-    theft from a motor vehicle, theft from auto, steal from motor vehicle, steal from vehicle, steal from car,
-    stealing from car, stealing from vehicle, stolen from car, stolen from vehicle, car break in, vehicle break in, car break ins, vehicle break ins,
-    car prowl, vehicle burglary, car burglary, auto burglary
+theft contents: theft from vehicle, theft from motor vehicle, theft from car, theft from a vehicle,
+    theft from a car, theft from a motor vehicle, theft from auto, steal from motor vehicle,
+    steal from vehicle, steal from car, stealing from car, stealing from vehicle, stolen from car,
+    stolen from vehicle, car break in, vehicle break in, car break ins, vehicle break ins, car prowl,
+    vehicle burglary, car burglary, auto burglary
 theft vehicle: gta, mvt, grand theft auto
 theft pickpocket: pickpocketing, pickpocket, theft from the person, theft from person
 shoplifting: shop lifting, shoplifter, shop theft, retail theft, store theft
@@ -116,14 +119,16 @@ web: online, website, internet
 phone: telephone
 open: unresolved, outstanding
 closed: resolved
-asb: anti social behaviour, antisocial behaviour, anti social behavior, antisocial behavior, antisocial, anti social
+asb: anti social behaviour, antisocial behaviour, anti social behavior, antisocial behavior, antisocial,
+    anti social
 domestic: domestic violence, family violence, domestic abuse, dv
 arrest: arrested
 residential: residence, home, house, dwelling
 business: commercial
 agricultural: farmland, farm, farm land
 waste: rubbish, trash, garbage, litter, refuse, bin
-dumping: illegal dumping, tips, illegally dumped, dumped, fly tipped, fly tips, flytip, fly tipping, flytipping, fly tip
+dumping: illegal dumping, tips, illegally dumped, dumped, fly tipped, fly tips, flytip, fly tipping,
+    flytipping, fly tip
 noise: noisy, noisiest
 drain: gully, gullies
 fouling: poo, poop, dog mess
@@ -167,8 +172,9 @@ centre: center
 saint: st
 """
 BROADER = {
-    "ksi, ksis, killed or seriously injured, killed and seriously injured, serious or worse, serious and above, "
-    "serious or above, at least serious, serious and worse, fsi, serious injury or worse": "fatal serious",
+    "ksi, ksis, fsi, killed or seriously injured, killed and seriously injured": "fatal serious",
+    "serious or worse, serious and worse, serious injury or worse": "fatal serious",
+    "serious or above, serious and above, at least serious": "fatal serious",
     "injury, slight or worse, minor or worse": "fatal serious slight injury",
     "active travel, active transport, active transportation, non motorist, non motorised, non motorized": (
         "cyclist pedestrian"
@@ -183,7 +189,10 @@ BROADER = {
 KINDS = frozenset(["crash", "crime", "call", "ems"])
 PEOPLE = frozenset(["cyclist", "pedestrian", "motorcycle", "scooter", "vehicle", "truck"])
 SEVERITIES = frozenset(["fatal", "serious", "slight"])
-TYPICAL = {"crash": {*SEVERITIES, "cyclist", "pedestrian"}, "crime": {"burglary", "theft", "robbery", "assault"}}
+TYPICAL = {
+    "crash": {*SEVERITIES, "cyclist", "pedestrian"},
+    "crime": {"burglary", "theft", "robbery", "assault"},
+}
 """The categories by which a dataset's kind is known, where its name does not tell."""
 
 PADDING = frozenset(
@@ -211,7 +220,7 @@ class Term(NamedTuple):
 def synonyms() -> dict[tuple[str, ...], tuple[str, ...]]:
     """Return the terms for each phrase, by the phrase's key."""
     lines = (EVENTS + TRAFFIC + CRIME + HEALTH + AREAS).replace(",\n    ", ", ").splitlines()
-    found = {}
+    found: dict[tuple[str, ...], tuple[str, ...]] = {}
     for terms, _, phrases in (line.partition(": ") for line in lines if line):
         found |= {key_of(each): key_of(terms) for each in [terms, *phrases.split(", ")]}
     return found
@@ -221,7 +230,9 @@ def terms_in(words: Sequence[str]) -> Iterator[Term]:
     """Yield the terms of words in the singular, the longest known phrase first."""
     at, known = 0, synonyms()
     while at < len(words):
-        size = next((n for n in range(5, 1, -1) if at + n <= len(words) and tuple(words[at : at + n]) in known), 1)
+        size = next(
+            (n for n in range(5, 1, -1) if at + n <= len(words) and tuple(words[at : at + n]) in known), 1
+        )
         own = tuple(words[at : at + size])
         yield Term(known.get(own, own), at, at + size)
         at += size

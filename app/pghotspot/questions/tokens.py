@@ -7,6 +7,7 @@ from functools import lru_cache
 from pghotspot.questions.numerals import with_digits
 
 CALENDAR = r"(?:mon|tue|wed|thu|fri|sat|sun|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+CLOCK = "[ap]m|noon|midnight|q[1-4]"
 REWRITTEN = {
     r"[\u2018\u2019`]": "'",
     r"[\u2010-\u2015\u2212]": "-",
@@ -26,7 +27,7 @@ REWRITTEN = {
     r"[>\u2265]=|\u2265": " at least ",
     r"[<\u2264]=|\u2264": " at most ",
     r"!=|<>|\u2260": " not ",
-    rf"\b({CALENDAR}|[ap]m|noon|midnight|q[1-4]|\d+(?:[ap]m|st|nd|rd|th)) ?- ?(?={CALENDAR}\b|\d|q\d|noon|midn)": r"\1 to ",
+    rf"\b({CALENDAR}|{CLOCK}|\d+(?:[ap]m|st|nd|rd|th)) ?- ?(?={CALENDAR}\b|{CLOCK}|\d)": r"\1 to ",
     rf"(?<=\d) ?- ?(?={CALENDAR}\b|now\b|present\b|noon|midn)": " to ",
     r"(?<=\d) - (?=\d)": " to ",
 }
@@ -61,6 +62,11 @@ def singular(word: str) -> str:
         return IRREGULAR.get(word, "1" if word == "one" else word)
     word = re.sub(r"(?<=[cs]h)es$|(?<=ss)es$|(?<=x)es$|s$", "", re.sub("ies$", "y", word))
     return re.sub(r"(?<=\w{5})our$", "or", word)
+
+
+def word_set(words: str) -> frozenset[str]:
+    """Return the singulars of a list of words that spaces set apart."""
+    return frozenset(map(singular, words.split()))
 
 
 @lru_cache(50_000)

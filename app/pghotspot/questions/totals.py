@@ -31,7 +31,9 @@ ASKING = Asking(
     "how many {events} were there in each year?",
     names="",
     cues="@by|how many|how much|how often|(?:number|count|total) of",
-    hints=r"numbers?|no of|num|counts?|totals?|tally|sum|volumes?|figures|amount|frequency|breakdown|(?:tot|add) up|how common|(?:there|we|you)(?: been| had| have| get| see)? any|any(?= @choice| @events)",
+    hints=r"""numbers?|no of|num|counts?|totals?|tally|sum|volumes?|figures|amount|frequency|breakdown
+        (?:tot|add) up|how common|(?:there|we|you)(?: been| had| have| get| see)? any
+        any(?= @choice| @events)""",
     words=rf"{COUNTING}|the roads?(?= was| is| were)|so far|to date|grand|all time|on record|exact",
     settings={"(?P<by>@by)": {}},
 )

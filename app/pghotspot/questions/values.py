@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pghotspot.questions.catalog import CATEGORY, Column, Dataset
+from pghotspot.questions.comparisons import truth_of
 from pghotspot.questions.filters import Choice
 from pghotspot.questions.names import kind_of, mark_names
-from pghotspot.questions.plain_words import ABOUT_EVENTS, FUNCTIONAL, PLAIN
-from pghotspot.questions.sentence import NUMBER, Sentence, number_of, phrase
+from pghotspot.questions.plain_words import ABOUT_EVENTS, GRAMMAR, PLAIN
+from pghotspot.questions.sentence import Sentence, phrase
 from pghotspot.questions.synonyms import (
     BROADER,
     KINDS,
@@ -19,26 +20,18 @@ from pghotspot.questions.synonyms import (
     terms_in,
     terms_of,
 )
-from pghotspot.questions.tokens import key_of, singular
-from pghotspot.readers.conditions import And, Comparison
+from pghotspot.questions.tokens import key_of, singular, word_set
 
-YES, NO = ("y", "yes", "true", "t", "1"), ("n", "no", "false", "f", "0")
-COMMON = frozenset(
-    "other street road junction site area out new day year lot main none place single 1 2 3 under over".split()
+COMMON = word_set(
+    "other street road junction site area out new day year lot main none place single 1 2 3 under over"
 )
-"""Words that values hold, and that mostly mean something else. Alone, one needs "in", "on" or "at" before it."""
+"""Words that values hold, and that mostly mean something else. Alone, one needs a lead, such as "on"."""
 
+VAGUE = COMMON | PADDING | KINDS | word_set("vehicle high low light")
+"""These alone never stand for a longer name."""
+
+LONGEST = 8
 SEXES = {"F": "female", "M": "male"}
-AT_LEAST = "at least|a minimum of|minimum of|minimum|no fewer than|no less than"
-SIGNS = {
-    ">=": (AT_LEAST, "or (?:more|higher|over|above|greater|faster|older)|and (?:over|above|up|higher|older)|plus"),
-    "<=": ("at most|up to|no more than|a maximum of", "or (?:less|fewer|lower|under|below|slower)|and (?:under|below|lower)"),
-    ">": ("more than|over|above|greater than|higher than|faster than|older than|exceeding", "(?!)"),
-    "<": ("less than|fewer than|under|below|lower than|slower than|younger than", "(?!)"),
-}
-"""For each comparison, the words before a number and those after it."""
-
-SPEED = "mph|kph|kmh|km or h|km h|kilomet(?:re|er)s? (?:an|per) hour|miles? (?:an|per) hour"
 
 
 class Name(NamedTuple):
@@ -53,13 +46,6 @@ class Name(NamedTuple):
         return self.terms - PADDING or self.terms
 
 
-def _truth(column: Column) -> str | None:
-    """Return the value that means yes, if the column holds only yes and no."""
-    lower = {each.casefold(): each for each in column.values}
-    is_flag = set(lower) <= {*YES, *NO, "u", "unknown"}
-    return next((lower[each] for each in YES if each in lower), None) if is_flag else None
-
-
 class Values:
     """The names of one dataset. `partial` counts the matches that were with only a part of a name."""
 
@@ -69,9 +55,13 @@ class Values:
         self.columns = {CATEGORY: Column(dataset.categories, is_numeric)} if dataset.categories else {}
         self.columns |= dataset.columns
         self.names = [
-            Name(name, value, terms_of(SEXES.get(value, value) if terms_of(name) & {"sex", "gender"} else value))
+            Name(
+                name,
+                value,
+                terms_of(SEXES.get(value, value) if terms_of(name) & {"sex", "gender"} else value),
+            )
             for name, column in self.columns.items()
-            if not (column.is_numeric or _truth(column))
+            if not (column.is_numeric or truth_of(column))
             for value in column.values
         ]
         self.names += [Name(name, None, terms_of(name)) for name in dataset.columns]
@@ -93,7 +83,12 @@ class Values:
     def mark(self, sentence: Sentence, reserved: Sequence[str]) -> None:
         """Tag each @choice and each @field. What the `reserved` phrases of several words cover is left."""
         text = sentence.text
-        spans = [m.span() for each in reserved for m in phrase(each).finditer(text) if " " in m[0] and "@" not in m[0]]
+        spans = [
+            m.span()
+            for each in reserved
+            for m in phrase(each).finditer(text)
+            if " " in m[0] and "@" not in m[0]
+        ]
         words = text.split()
         keys = [
             "," if any(start <= m.start() < end for start, end in spans) else singular(m[0])
@@ -101,7 +96,7 @@ class Values:
         ]
         found, at, unknown_to = [], 0, 0
         while at < len(words):
-            match = next(self._matches(sentence, keys, at), None) if at >= unknown_to else None
+            match = next(self._matches(keys, at), None) if at >= unknown_to else None
             if match is None and (size := next(terms_in(keys[at : at + 5])).end) > 1:
                 unknown_to = max(unknown_to, at + size)
             # A word of a phrase counts only as a whole name: "anti-social behaviour" is no "rowdy behaviour".
@@ -113,54 +108,68 @@ class Values:
             found.append(self._tagged(sentence, names, said) if names else said)
             at = end
         sentence.text = " ".join(found)
-        self._mark_numbers(sentence)
 
-    def _matches(self, sentence: Sentence, keys: list[str], at: int) -> Iterator[tuple[int, list[Name]]]:
+    def _is_led(self, keys: list[str], at: int) -> bool:
+        """Say whether the words around a common one show that it names a value."""
+        before, after = keys[max(at - 2, 0) : at], "".join(keys[at + 1 : at + 2])
+        if keys[at] == "other":
+            return after != "than" and before[-1:] != ["each"]
+        if keys[at] in ("street", "road") and any(
+            each.value and each.core == terms_of(after) for each in self.names
+        ):
+            return True
+        is_listed = {"and", "or"} & {*before[-1:], after} and keys[at] not in COMMON
+        return bool(is_listed or {"in", "on", "at"} & set(before))
+
+    def _matches(self, keys: list[str], at: int) -> Iterator[tuple[int, list[Name]]]:
         """Yield where a name that begins at a word may end, and what it is, the longest first."""
-        parts = list(terms_in(keys[at : at + 8]))
-        is_led = any(each in ("in", "on", "at") for each in keys[max(at - 2, 0) : at])
-        is_led |= bool({"and", "or"} & {keys[at - 1], *keys[at + 1 : at + 2]}) and keys[at] not in COMMON
-        is_led |= keys[at] in ("street", "road") and any(each.value and each.core == terms_of("".join(keys[at + 1 : at + 2])) for each in self.names)
-        is_led |= keys[at] == "other" and keys[at + 1 : at + 2] != ["than"] and keys[at - 1] != "each"
-        is_counted = at > 0 and (keys[at - 1] in ("more", "single", "multi", "fewer") or keys[at - 1].isdigit())
-        is_column = keys[at - 1] in ("by", "per", "each", "which", "what") or "".join(keys[at + 1 : at + 2]).isdigit()
-        ends = {each.end: size for size, each in enumerate(parts, 1)}
-        for end in range(len(keys[at : at + 8]), 0, -1):
-            names = []
-            if end in ends and not any(parts[edge].terms[0] in LINKS for edge in (0, ends[end] - 1)):
-                terms = frozenset(term for each in parts[: ends[end]] for term in each.terms) - LINKS
-                columns = [each for each in self.names if is_column and each.value is None and terms <= each.terms]
+        parts, is_led = list(terms_in(keys[at : at + LONGEST])), self._is_led(keys, at)
+        sizes = {each.end: size for size, each in enumerate(parts, 1)}
+        for end in range(parts[-1].end, 0, -1):
+            names, own = [], parts[: sizes.get(end, 0)]
+            if own and own[0].terms[0] not in LINKS and own[-1].terms[0] not in LINKS:
+                terms = frozenset(term for each in own for term in each.terms) - LINKS
                 names = self._named(terms, is_led)
-                is_exact = any(each.core <= terms for each in names)
-                names = columns if len({each.column for each in columns}) == 1 and terms and not is_exact and not terms <= KINDS | COMMON else names
-                names = self._within(sentence, names, terms, " ".join(keys[at : at + end]))
-                counted = [each for each in self.names if each.value is None and each.core == terms and self.columns[each.column].is_numeric]
-                names = counted if is_counted and counted else names
+                names = self._column(terms, keys, at, names) or self._fairly(names, terms)
             if names := names or self._broader(keys[at : at + end]):
                 yield at + end, names
 
+    def _column(self, terms: frozenset[str], keys: list[str], at: int, others: list[Name]) -> list[Name]:
+        """Return the column that some terms name, where a "by" or a number beside them calls for one."""
+        before, after = keys[at - 1] if at else "", "".join(keys[at + 1 : at + 2])
+        columns = [each for each in self.names if each.value is None and terms <= each.terms]
+        counted = [each for each in columns if each.core == terms and self.columns[each.column].is_numeric]
+        if counted and (before in ("more", "single", "multi", "fewer") or before.isdigit()):
+            return counted
+        is_called = before in ("by", "per", "each", "which", "what") or after.isdigit()
+        is_clear = len({each.column for each in columns}) == 1 and not terms <= KINDS | COMMON
+        return columns if is_called and is_clear and not any(each.core <= terms for each in others) else []
+
     def _named(self, terms: frozenset[str], is_led: bool) -> list[Name]:
         """Return the names that are just these terms, or else those that have them."""
-        if terms <= FUNCTIONAL | kind_of(self.dataset) or (terms <= KINDS | {"injury"} and not any(terms == n.terms for n in self.names)):
+        having, own = [each for each in self.names if terms <= each.terms], terms_of(self.dataset.name)
+        is_general = terms <= KINDS | {"injury"} and all(terms != each.terms for each in having)
+        if is_general or terms <= GRAMMAR | kind_of(self.dataset):
             return []
-        having = [each for each in self.names if terms <= each.terms]
-        own = terms_of(self.dataset.name)
-        if terms - PADDING == own - PADDING and "call" not in own:  # the "fires" of fire_incidents are all of them
-            return [each for each in having if each.value and each.core <= terms]
-        if len(terms) == 1 and terms <= COMMON and not is_led:
-            return [each for each in having if each.value is None and terms == each.terms]
-        having = [each for each in having if each.value or not terms <= own]
         exact = [each for each in having if each.core <= terms]
-        if exact or not terms - (ABOUT_EVENTS if is_led else PLAIN) - COMMON - PADDING - KINDS - {"vehicle", "high", "low", "light"}:
-            return [each for each in exact if each.value or not any(other.value for other in exact)]
-        if terms <= own and len(having) == 1:  # the "animals" of animal_calls are not those of "dead animal"
-            return []
+        values = [each for each in exact if each.value]
+        if terms - PADDING == own - PADDING and "call" not in own:
+            return values  # the "fires" of fire_incidents are all of them
+        if len(terms) == 1 and terms <= COMMON and not is_led:
+            return [each for each in exact if each.value is None and terms == each.terms]
+        if terms <= own:  # nor are the "animals" of animal_calls those of the one value "dead animal"
+            having, exact = [each for each in having if each.value], values
+            having = having if len(having) > 1 else []
+        if exact or terms <= VAGUE | (ABOUT_EVENTS if is_led else PLAIN):
+            return values or exact
         return [each for each in having if each.value is None] or having
 
-    def _within(self, sentence: Sentence, names: list[Name], terms: frozenset[str], said: str) -> list[Name]:
+    def _fairly(self, names: list[Name], terms: frozenset[str]) -> list[Name]:
         """Take note of a match with only part of a value. "Arson" is not "Criminal damage and arson"."""
         if names and names[0].value and not names[0].core <= terms:
-            names = [each for each in names if terms & terms_of(re.split(r"(?i) and | & ", each.value or "")[0])]
+            names = [
+                each for each in names if terms & terms_of(re.split("(?i) and | & ", each.value or "")[0])
+            ]
             self.partial += bool(names)
         return names
 
@@ -172,7 +181,11 @@ class Values:
                 found = [each for each in self.names if each.value and each.terms & wanted]
                 found = [each for each in found if each.column == found[0].column]
                 # One severity alone does not make KSI.
-                return found if len({term for each in found for term in each.terms & wanted}) >= min(len(wanted), 2) else []
+                return (
+                    found
+                    if len({term for each in found for term in each.terms & wanted}) >= min(len(wanted), 2)
+                    else []
+                )
         return []
 
     def _tagged(self, sentence: Sentence, names: list[Name], said: str) -> str:
@@ -181,64 +194,11 @@ class Values:
             words = {term for each in terms_in(key_of(sentence.said(sentence.text))) for term in each.terms}
             columns = [each for each in columns if terms_of(each) - PADDING & words] or columns
             if len(columns) > 1 and CATEGORY not in columns:
-                sentence.refuse(said, f"{{}} could be of the column {' or '.join(columns)}.", "Name the column too.")
+                sentence.refuse(
+                    said, f"{{}} could be of the column {' or '.join(columns)}.", "Name the column too."
+                )
         values = [each.value for each in names if each.column == columns[0] and each.value]
         if not values:
             return sentence.tag("field", columns[0], said)
         is_person = all(terms_of(each) & PEOPLE for each in values)
         return sentence.tag("choice", Choice.among(columns[0], values, is_person=is_person), said)
-
-    def mark_flags(self, sentence: Sentence) -> None:
-        """A column of yes and no is named for its yes, and one of counts for any at all."""
-
-        def read(found: re.Match[str]) -> Choice | None:
-            name = sentence.meaning(found[1])
-            column = self.columns[name]
-            if truth := _truth(column):
-                wanted = [each for each in column.values if each.casefold() in NO] if found[2] else [truth]
-                return Choice.among(name, wanted, is_person=bool(terms_of(name) & PEOPLE))
-            if column.is_numeric and "age" not in terms_of(name) and "0" in column.values:
-                return Choice(Comparison(name, ">", 0))
-            return None
-
-        sentence.mark("(@field)(?: (?:is|was) (?:y|yes|true|(n|no|false)))?", "choice", read)
-
-    def _mark_numbers(self, sentence: Sentence) -> None:
-        """Tag what compares a column with a number: "priority 1", "two or more injuries", "30 mph roads"."""
-        limit = next((name for name in self.columns if terms_of(name) & {"speedlimit"}), None)
-        if limit:
-            roads = "(?: (?:roads?|streets?|zones?|limits?|areas?|@field))*"
-            sentence.mark(rf"(?<=[0-9] )(?:{SPEED}|zones?|limits?){roads}|(?:roads with )?(?:the|a) limit", "field", lambda m: limit)
-        ages = [name for name, each in self.columns.items() if each.is_numeric and "age" in terms_of(name)]
-        if len(ages) == 1:
-            who = "(?:people|victims|patients|those|someone|anyone|@field)"
-            sentence.mark(rf"{who}(?= (?:under|over|older than|younger than) \d)|(?:{who} )?(?:aged|ages)", "field", lambda m: ages[0])
-        sentence.rewrite("single(?= @field)", "1")
-        sentence.rewrite("(?:multi|multiple|several)(?= @field)", "at least 2")
-        before, after = ("|".join(each[side] for each in SIGNS.values()) for side in (0, 1))
-        amount = (
-            rf"(?:exactly )?(?P<before>(?:{before}) )?(?:between (?P<low>{NUMBER}) and (?P<high>{NUMBER})"
-            rf"|(?P<numbers>{NUMBER}(?: (?:, or|, and|or|and|,|to) {NUMBER})*))"
-        )
-
-        def read(found: re.Match[str]) -> Choice | None:
-            name, told = sentence.meaning(found[0]), found.groupdict()
-            if not self.columns[name].is_numeric:
-                return None
-            numbers = [number_of(each) for each in phrase(NUMBER).findall(told["numbers"] or f"{told['low']} {told['high']}")]
-            values = [int(each) if each.is_integer() else each for each in numbers]
-            if told["low"] or " to " in told["numbers"]:
-                return Choice(And((Comparison(name, ">=", values[0]), Comparison(name, "<=", values[-1]))))
-            said = (told["before"] or "").strip(), told["after"] or told.get("later") or ""
-            sign = next((s for s, words in SIGNS.items() if any(map(re.fullmatch, words, said))), None)
-            if sign:
-                return Choice(Comparison(name, sign, values[0])) if len(values) == 1 else None
-            return Choice.among(name, map(str, values) if name == CATEGORY else values)
-
-        joint = "(?: (?:is|was|of|are|were|at|level|code|number))*"
-        sentence.mark(rf"@field{joint} {amount}(?: @field)?(?: (?P<after>{after}))?(?! worst| most)", "choice", read)
-        sentence.mark(
-            rf"(?<!top ){amount}(?: (?P<after>{after}))?(?: people| persons?)?(?: were| was)? @field(?: (?P<later>{after}))?",
-            "choice",
-            read,
-        )

@@ -24,7 +24,11 @@ def _value(value: Any, metavar: str = "") -> str:
 def _period(start: date | None, end: date | None) -> str:
     if start and start == end:
         return f"on {day_in_words(start)}"
-    ends = (f"{word} {day_in_words(day)}" for word, day in (("from", start), ("to" if start else "up to", end)) if day)
+    ends = (
+        f"{word} {day_in_words(day)}"
+        for word, day in (("from", start), ("to" if start else "up to", end))
+        if day
+    )
     return " ".join(ends)
 
 
@@ -32,7 +36,7 @@ def in_words(request: Request) -> str:
     """Return all that a request holds, as one sentence."""
     given, fields = request.given, request.answerer.fields
     categories = [f"“{each}”" for each in given.get("categories", ())]
-    events = [
+    events: list[Any] = [
         given.get("dataset"),
         categories and f"only {series(categories, 'or')}",
         "where" in given and f"where {given['where']}",
@@ -53,4 +57,8 @@ def in_words(request: Request) -> str:
 def cover_of(request: Request, catalog: Catalog) -> list[str]:
     """Return a note, if the request's period reaches beyond its dataset's."""
     dataset = catalog.dataset(request.given.get("dataset"))
-    return beyond(dataset.first, dataset.last, request.given.get("start"), request.given.get("end")) if dataset else []
+    return (
+        beyond(dataset.first, dataset.last, request.given.get("start"), request.given.get("end"))
+        if dataset
+        else []
+    )

@@ -66,7 +66,12 @@ def text_of(node: Node) -> str:
         return found
     match node:
         case And(parts) | Or(parts):
-            texts = (f"({text_of(each)})" if isinstance(each, And | Or) and parts[1:] and not _range(each) else text_of(each) for each in parts)
+            texts = (
+                f"({text_of(each)})"
+                if isinstance(each, And | Or) and parts[1:] and not _range(each)
+                else text_of(each)
+                for each in parts
+            )
             return (" and " if isinstance(node, And) else " or ").join(texts)
         case In():
             return _among(node, is_denied=False)

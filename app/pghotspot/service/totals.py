@@ -30,7 +30,12 @@ from pghotspot.store.database import Database
 
 PAGE_ROWS, MOST_ROWS = 100_000, 20_000
 NONE = "(none)"
-TYPES = {"category": pa.string(), "time": pa.timestamp("us", "UTC"), "event_id": pa.string(), "count": pa.int32()}
+TYPES = {
+    "category": pa.string(),
+    "time": pa.timestamp("us", "UTC"),
+    "event_id": pa.string(),
+    "count": pa.int32(),
+}
 
 
 class Tally(NamedTuple):
@@ -46,13 +51,20 @@ class Tally(NamedTuple):
         """Return the total in words, with the groups that have the most."""
         found = [f"There {'was' if self.events == 1 else 'were'} {self.noun.of(self.events)}."]
         most = max((row["events"] for row in self.rows), default=0)
-        names = [", ".join(str(row["by"][name]) for name in self.by) for row in self.rows if row["events"] == most]
+        names = [
+            ", ".join(str(row["by"][name]) for name in self.by) for row in self.rows if row["events"] == most
+        ]
         if len(names) < min(4, len(self.rows)):
             found.append(f"By {' and '.join(self.by)}, the most is {most:,}, for {' and for '.join(names)}.")
         return found
 
     def as_json(self) -> Row:
-        return {"answer": " ".join(self.sentences()), "events": self.events, "rows": self.rows, "warnings": self.warnings}
+        return {
+            "answer": " ".join(self.sentences()),
+            "events": self.events,
+            "rows": self.rows,
+            "warnings": self.warnings,
+        }
 
     def table(self, most: int | None = None) -> Table:
         """Return the groups in their order, or so many of the largest."""
@@ -68,7 +80,9 @@ def _label(name: str, times: pa.Array) -> pa.Array:
         return CLOCK[name](times)
     local = pc.local_timestamp(times)
     if name == "quarter":
-        return pc.binary_join_element_wise(pc.strftime(local, "%Y"), pc.quarter(local).cast(pa.string()), "-Q")
+        return pc.binary_join_element_wise(
+            pc.strftime(local, "%Y"), pc.quarter(local).cast(pa.string()), "-Q"
+        )
     local = pc.floor_temporal(local, unit="week") if name == "week" else local
     return pc.strftime(local, {"year": "%Y", "month": "%Y-%m"}.get(name, "%Y-%m-%d"))
 
@@ -84,25 +98,36 @@ def _batches(connection: Connection, attributes: list[str], **values: Any) -> It
 def _rows(sums: Counter[tuple[Any, ...]], by: Sequence[str]) -> list[Row]:
     """Return the groups in the order of time, and otherwise with the largest first."""
     timed = [at for at, name in enumerate(by) if name in (*PERIODS, *CYCLES)]
-    keys = sorted(sums, key=lambda key: ([(key[at] is None, key[at] or 0) for at in timed], -sums[key], str(key)))
+    keys = sorted(
+        sums, key=lambda key: ([(key[at] is None, key[at] or 0) for at in timed], -sums[key], str(key))
+    )
 
     def shown(name: str, value: Any) -> Any:
         is_weekday = name == "weekday" and value is not None
-        return event_columns.NAMES[name][value - 1].title() if is_weekday else NONE if value is None else value
+        return (
+            event_columns.NAMES[name][value - 1].title() if is_weekday else NONE if value is None else value
+        )
 
-    return [{"by": {name: shown(name, value) for name, value in zip(by, key, strict=True)}, "events": sums[key]} for key in keys]
+    return [
+        {"by": {name: shown(name, value) for name, value in zip(by, key, strict=True)}, "events": sums[key]}
+        for key in keys
+    ]
 
 
 def _warnings(connection: Connection, dataset: Row, filters: Row, is_timed: bool) -> list[str]:
     found = []
     loads = connection.row("report_dataset", dataset=dataset["name"])
     if (share := (loads["rejected"] or 0) / (loads["read"] or 1)) >= 0.005:
-        found.append(f"{percent(share)} of the records could not be loaded, as when one has no place, and are not counted.")
+        found.append(
+            f"{percent(share)} of the records could not be loaded, as when one has no place, and are not counted."
+        )
     first, last = dataset["first_month"], dataset["last_month"]
     if is_timed and first is None:
         raise InputError(f"The events of {dataset['name']!r} have no times.", "See --time of `events add`.")
     since, before = filters["since"], filters["before"]
-    return found + beyond(first, last, since and since.date(), before and (before - timedelta(microseconds=1)).date())
+    return found + beyond(
+        first, last, since and since.date(), before and (before - timedelta(microseconds=1)).date()
+    )
 
 
 def tally(database: Database, asked: Total) -> Tally:
@@ -111,11 +136,18 @@ def tally(database: Database, asked: Total) -> Tally:
     with layers.reading(database) as connection:
         dataset = layers.named(connection, "mapped_datasets", asked.dataset, "dataset")
         zone, filters = dataset["time_zone"], Selection.of(asked).in_zone(dataset["time_zone"])
-        scope = {"dataset": asked.dataset, "condition": asked.where, "time_zone": zone, "analysis_id": None} | filters
+        scope = {
+            "dataset": asked.dataset,
+            "condition": asked.where,
+            "time_zone": zone,
+            "analysis_id": None,
+        } | filters
         event_columns.check_categories(connection, scope)
         condition = EventCondition(connection, scope) if asked.where is not None else None
         timed = [name for name in by if name in (*PERIODS, *CYCLES)]
-        columns = event_columns.find_event_columns(connection, scope, [n for n in by if n not in timed], "--by")
+        columns = event_columns.find_event_columns(
+            connection, scope, [n for n in by if n not in timed], "--by"
+        )
         stored = [*columns.values(), *(condition.stored.values() if condition else ())]
         shape = None
         if asked.within is not None:
@@ -123,18 +155,38 @@ def tally(database: Database, asked: Total) -> Tally:
 
             shape = read_boundary(connection, asked.within).shape.wkb
         grain = "hour" if "hour" in (*timed, *stored) else "day" if timed or CLOCK.keys() & stored else None
-        warnings = _warnings(connection, dataset, filters, bool(grain or filters["since"] or filters["before"]))
+        warnings = _warnings(
+            connection, dataset, filters, bool(grain or filters["since"] or filters["before"])
+        )
         sources = [row["name"] for row in connection.rows("sources", dataset=asked.dataset)]
-        values = filters | {"categories": filters["categories"] or None, "stored": stored, "grain": grain, "shape": shape}
+        values = filters | {
+            "categories": filters["categories"] or None,
+            "stored": stored,
+            "grain": grain,
+            "shape": shape,
+        }
         sums = Counter[tuple[Any, ...]]()
-        for rows in _batches(connection, sorted(set(attributes_among(stored))), dataset=asked.dataset, zone=zone, **values):
+        for rows in _batches(
+            connection, sorted(set(attributes_among(stored))), dataset=asked.dataset, zone=zone, **values
+        ):
             rows = rows.filter(condition.holds(rows)) if condition else rows
             keys = {
-                str(at): _label(name, cells_of(rows, "time", zone, sources)) if name in timed else cells_of(rows, columns[name], zone, sources)
+                str(at): _label(name, cells_of(rows, "time", zone, sources))
+                if name in timed
+                else cells_of(rows, columns[name], zone, sources)
                 for at, name in enumerate(by)
             }
-            for row in pa.table(keys | {"events": rows["events"]}).group_by(list(keys)).aggregate([("events", "sum")]).to_pylist():
+            for row in (
+                pa.table(keys | {"events": rows["events"]})
+                .group_by(list(keys))
+                .aggregate([("events", "sum")])
+                .to_pylist()
+            ):
                 sums[tuple(row[key] for key in keys)] += row["events_sum"] or 0
             if len(sums) > MOST_ROWS:
-                raise InputError(f"That breakdown has over {MOST_ROWS:,} rows.", "Take a coarser one, or a shorter period.")
-    return Tally(sums.total(), by, _rows(sums, by) if by else [], ReportOptions().noun_for(asked.dataset), warnings)
+                raise InputError(
+                    f"That breakdown has over {MOST_ROWS:,} rows.", "Take a coarser one, or a shorter period."
+                )
+    return Tally(
+        sums.total(), by, _rows(sums, by) if by else [], ReportOptions().noun_for(asked.dataset), warnings
+    )

@@ -135,7 +135,9 @@ class EventCondition:
 
     def holds(self, rows: pa.RecordBatch) -> pa.Array:
         """Say of each row whether it meets the condition. `rows` must have the columns of `attributes`."""
-        cells = {name: cells_of(rows, stored, self._zone, self._sources) for name, stored in self.stored.items()}
+        cells = {
+            name: cells_of(rows, stored, self._zone, self._sources) for name, stored in self.stored.items()
+        }
         return pa.array(self._condition.evaluate(cells))
 
 

@@ -35,5 +35,7 @@ def answer_of_run(database: Database, run_id: int, most: int | None = None) -> A
     with layers.reading(database) as connection:
         run = layers.finished_run(connection, run_id)
         barred = withheld(connection, run["dataset"])
-        story = Composer(connection, guarded_run(run, barred), "html", options, barred, database.reporter).in_brief()
+        story = Composer(
+            connection, guarded_run(run, barred), "html", options, barred, database.reporter
+        ).in_brief()
     return Answer(story.answer, story.table)

@@ -25,7 +25,11 @@ def _columns(connection: Connection, dataset: str, whole: Collection[str]) -> di
         is_choice = row["kinds"] <= min(MOST_VALUES, max(3, (row["filled"] or 0) // 2))
         values, is_sampled = (row["written"] or []) * is_choice, row["cells"] == SAMPLED_CELLS
         if values and is_sampled and row["name"] in whole:
-            values = list(connection.columns("all_values", dataset=dataset, name=row["name"], most=10 * MOST_VALUES)["written"])
+            values = list(
+                connection.columns("all_values", dataset=dataset, name=row["name"], most=10 * MOST_VALUES)[
+                    "written"
+                ]
+            )
         found[row["name"]] = Column(values, bool(row["is_numeric"]), is_sampled and row["name"] not in whole)
     if sources := [row["name"] for row in connection.rows("sources", dataset=dataset)]:
         found[SOURCE] = Column(sources)
@@ -62,7 +66,9 @@ def _area_set(name: str, areas: list[Row]) -> AreaSet:
         cells = [record.get(column) for record in records]
         if any(cells) and all(each is None or type(each) in (int, float) for each in cells):
             numeric.append(column)
-        elif all(isinstance(each, str) and len(each) < 60 for each in cells) and len(set(cells)) == len(cells):
+        elif all(isinstance(each, str) and len(each) < 60 for each in cells) and len(set(cells)) == len(
+            cells
+        ):
             ids = dict(zip(cells, (area["area_id"] for area in areas), strict=True)) | ids
     return AreaSet(name, ids, numeric)
 
@@ -75,7 +81,9 @@ def read_catalog(connection: Connection, whole: Collection[tuple[str, str]] = ()
         for network in {row["network"] for row in rows}
     }
     datasets = [
-        _dataset(connection, row, streets[row["network"]], [name for each, name in whole if each == row["name"]])
+        _dataset(
+            connection, row, streets[row["network"]], [name for each, name in whole if each == row["name"]]
+        )
         for row in rows
     ]
     areas = groupby(connection.rows("asked_areas", most=MOST_AREAS), lambda row: row["area_set"])

@@ -46,11 +46,22 @@ def _sampled_columns(request: Request, catalog: Catalog) -> list[tuple[str, str]
     if not (dataset and "where" in request.given):
         return []
     named = columns_of(dataset.parsed(request.given["where"]))
-    return [(dataset.name, name) for name, each in dataset.columns.items() if name in named and each.is_sampled and not each.is_numeric]
+    return [
+        (dataset.name, name)
+        for name, each in dataset.columns.items()
+        if name in named and each.is_sampled and not each.is_numeric
+    ]
 
 
 def understand(
-    database: Database, question: str, last: Mapping[str, Any] | None = None, *, shown: str | None = None, reads_files: bool = False, uses_model: bool = True, is_dry: bool = False
+    database: Database,
+    question: str,
+    last: Mapping[str, Any] | None = None,
+    *,
+    shown: str | None = None,
+    reads_files: bool = False,
+    uses_model: bool = True,
+    is_dry: bool = False,
 ) -> Understood:
     """Return how a question is understood, or refuse it. Nothing is run.
 

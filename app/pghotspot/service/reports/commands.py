@@ -41,7 +41,7 @@ def _words(parameter: Parameter, value: Any) -> list[str]:
 
 def _quoted(word: str) -> str:
     """A condition has single quotes of its own, and reads best between double ones where those are safe."""
-    return f'"{word}"' if "'" in word and not re.search(r'''["$`!\\]''', word) else shlex.quote(word)
+    return f'"{word}"' if "'" in word and not re.search(r"""["$`!\\]""", word) else shlex.quote(word)
 
 
 def command_of(command: str, parameters: type[Parameters], given: Row) -> str:
