@@ -1,7 +1,7 @@
 """How many questions `ask` reads right, of 200 that were written apart from its reader and model-labelled.
 
-Each of their three worlds is loaded into a database, from which the reader takes its names. If the environment names
-a language model, that is measured too: alone, and behind the reader as `ask` uses it.
+Each of their three worlds is loaded into a database, from which the reader takes its names. If the
+environment names a language model, that is measured too: alone, and behind the reader as `ask` uses it.
 """
 
 import argparse
@@ -106,17 +106,15 @@ def measure(
         verdicts[verdict] += 1
         refusals[verdict] += case["expect"] == "refuse"
         if is_told and verdict != labelled.RIGHT:
-            print(
-                f"    {verdict}: {[*case.get('after', ()), case['question']]}\n        {got}\n        {case['expect']}"
-            )
+            asked = [*case.get("after", ()), case["question"]]
+            print(f"    {verdict}: {asked}", got, case["expect"], sep="\n        ")
     shares = (
         f"{verdicts[each]} {each} ({verdicts[each] / len(cases):.1%})"
         for each in (labelled.RIGHT, labelled.REFUSED, labelled.WRONG)
     )
     print(f"{name}: {'; '.join(shares)}", flush=True)
-    print(
-        f"    It refused {refusals[labelled.RIGHT]} of the {refusals.total()} unanswerable; median {statistics.median(seconds):.2f} s"
-    )
+    print(f"    It refused {refusals[labelled.RIGHT]} of the {refusals.total()} unanswerable", end="; ")
+    print(f"the median took {statistics.median(seconds):.2f} s")
     return verdicts
 
 

@@ -3,7 +3,7 @@
 import httpx
 from playwright.sync_api import expect
 
-from tests.maps.browser import MARKUP, assert_accessible, drawn
+from tests.maps.browser import MARKUP, assert_accessible, drawn, look_at
 
 
 def test_a_question_is_answered_on_the_map_and_refined(crashes, sql, serve, page):
@@ -24,7 +24,8 @@ def test_a_question_is_answered_on_the_map_and_refined(crashes, sql, serve, page
     expect(page.locator("#answer .sentence")).to_contain_text(f"There were {bikes} crashes.")
     expect(page.locator("#answer tbody tr").first).to_be_visible()
     expect(page.locator("#category")).to_have_value("bike")
-    assert sum(cell["events"] for cell in drawn(page, "cells")) >= bikes
+    look_at(page, 400, 400, 4)
+    assert [cell["events"] for cell in drawn(page, "cells")] == [bikes]
     assert_accessible(page)
 
     ask(f"only drunk ones {MARKUP}")

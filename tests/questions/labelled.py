@@ -124,9 +124,9 @@ def is_same(request, label, world):
 
 
 def judged(case, world, catalog, read):
-    """Return the verdict on one question, and the request or the refusal. `read` takes a question and the last request.
+    """Return the verdict on one question, and the request or the refusal.
 
-    A follow-up is refused if a question before it was.
+    `read` takes a question and the last request. A follow-up is refused if a question before it was.
     """
     labels, last = case["expect"] if isinstance(case["expect"], list) else [case["expect"]], None
     try:

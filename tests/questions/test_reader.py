@@ -209,6 +209,18 @@ def test_any_words_give_a_request_or_a_refusal(words):
         request.parameters()
 
 
+def test_of_several_datasets_the_one_that_is_named_is_meant():
+    crashes = CITY.datasets[0]
+    several = replace(CITY, datasets=[crashes, replace(crashes, name="collisions"), Dataset("bike_crashes")])
+    for name in ("crashes", "collisions", "bike_crashes"):
+        assert read(f"how many {name}", catalog=several).given == {"dataset": name}
+    with pytest.raises(InputError, match="could be about collisions or crashes"):
+        read("how many accidents", catalog=several)
+    assert read("the worst places", catalog=replace(several, shown="collisions")).given == {
+        "dataset": "collisions"
+    }
+
+
 def test_a_slip_is_mended_and_told():
     found = read_question("worst places for cylists", TOWN)
     assert (found.request.given["where"], found.notes) == (

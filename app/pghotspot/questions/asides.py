@@ -42,8 +42,8 @@ IDIOMS = """^(?:morning|afternoon|evening)(?: all| everyone| folks| team)?(?= [,
     $| have| has| were| did| in| since| last| this| during)|(?:knocked|run|mown) (?:down|over|off)"""
 """Phrases that change no answer, though a word of theirs might."""
 
-BEFORE_A_NAME = """(?:kinds?|sorts?|types?|category|categories)(?= (?:is |of |was )?@choice)|(?:kind|sort) of(?! @)
-    (?<=any )(?:kind|sort|type)|(?<=all )(?:kinds|sorts|types)
+BEFORE_A_NAME = """(?:kinds?|sorts?|types?|category|categories)(?= (?:is |of |was )?@choice)
+    (?:kind|sort) of(?! @)|(?<=any )(?:kind|sort|type)|(?<=all )(?:kinds|sorts|types)
     (?:left|leaving|(?:the|a) driver)(?= @choice)"""
 ROUNDING = """strikes?|pavement|surfaces?|drivers?|riders?|patients?|victims?|calls?|days?|conditions|weather
     outages?|ones|types?|category|categories"""
@@ -75,7 +75,7 @@ def round_off_names(sentence: Sentence) -> None:
 
     sentence.rewrite(f"(@choice) ({ROUNDING})", rounded)
     sentence.rewrite("((?:on|along) @choice) (roads?|streets?)", rounded)
-    sentence.use(BEFORE_A_NAME)
     asking = "know|show|me|us|find|see|tell|out|identify|map|of|[.]"
     sentence.rewrite(rf"(?!(?:{asking}) )(\S+) where(?= (?:{SUBJECT})\b)", r"\1 when")
     sentence.rewrite(rf"^where(?= (?:{SUBJECT})\b)(?! the (?:most|worst|next))", "when")
+    sentence.use(BEFORE_A_NAME)

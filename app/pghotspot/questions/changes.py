@@ -13,8 +13,8 @@ from pghotspot.questions.request import Answerer, Request
 from pghotspot.questions.sentence import Sentence
 from pghotspot.readers.conditions import And, Comparison, In, Node, Not
 
-ADJUSTING = r"""then|extend|back|stop|stretch(?= it| that)|(?:rather|next)(?= \.|$)|increase|reduce|raise|lower
-    bump|cap"""
+ADJUSTING = r"""then|extend|back|stop|stretch(?= it| that)|(?:rather|next)(?= \.|$)|increase|reduce
+    raise|lower|bump|cap"""
 """Words that add nothing to a follow-up, beside those for ADDING."""
 
 WIDENING = "add|adding|include|plus|throw in|bring back|^or"
@@ -79,7 +79,7 @@ def _conditions_in(request: Request, dataset: Dataset) -> list[Node]:
 
 
 class Change:
-    """What a follow-up keeps of the last request, and how it changes that. It is made before anything is taken.
+    """What a follow-up keeps of the last request, and how it changes that.
 
     `given` and `conditions` are those of the last request that this analysis and this dataset can take.
     """
@@ -104,7 +104,8 @@ class Change:
             bare = r"(?<!top )\d+(?= [,.]| instead| please| then|$)"  # "try 120", after a radius
             sentence.mark(bare, "length", lambda found: float(found[0]))
         unit = "(year|quarter|month|week|day)"
-        step = rf"the {unit} (before|after)(?: that)?(?= [,.]|$)|(?:the |(?=p))(previous|prior|next)(?: 1)? {unit}"
+        step = f"""the {unit} (before|after)(?: that)?(?= [,.]|$)
+            (?:the |(?=p))(previous|prior|next)(?: 1)? {unit}"""
         sentence.mark(step, "used", self._step)
 
     def _leave_behind(self, dataset: Dataset) -> None:
@@ -155,7 +156,7 @@ class Change:
         return {}
 
     def _conditions(self, new: Sequence[Node], lifted: set[str]) -> list[Node]:
-        """A new condition takes the place of one on the same column, unless it adds to that or takes from it."""
+        """A new condition replaces one on the same column, unless it adds to that or takes from it."""
         kept = [each for each in self.conditions if not columns_of(each) & lifted]
         for test in new:
             same = [each for each in kept if columns_of(each) & columns_of(test)]

@@ -17,7 +17,7 @@ def mark_corrections(sentence: Sentence) -> None:
 
 
 def apply_corrections(sentence: Sentence) -> None:
-    """Of two of a kind with such words between them, keep the second. Elsewhere those words change nothing."""
+    """Of two of a kind with such words between them, keep the second. Elsewhere those are plain."""
 
     def corrected(found: re.Match[str]) -> str:
         first, second = found["first"], found["second"]

@@ -11,12 +11,12 @@ from pghotspot.readers.conditions import And, Comparison, In, Node, Not, Or, Val
 
 NEGATIONS = """not|no|non|never|neither|nor|except|excepting|excluding|exclude|excludes|excl|without|minus|bar
     barring|other than|rather than|instead of|apart from|aside from|besides|outside|ignore|ignoring
-    omit|omitting|skip|(?:leave|leaving|take|taking|filter|strip|cut|throw) out|(?:get rid of|drop|remove|lose|forget)
-    nobody|no one|none|zero"""
-BETWEEN = r"""a|an|the|any|all|of|for|in|on|at|by|to|with|during|from|about|those|ones?|that|which|where|it|was
-    were|is|are|be|been|involv\w+|includ\w+|count|counting|result\w*|led|lead|leading|ended|end|have|had|has
-    there|just|only|happen\w*|occur\w*|when|anything|people|someone|anyone|being|also|either|both|made|got|get
-    caused?|given?|gave|used?|using|issued|reported|via|through|come|came|@events|@used"""
+    omit|omitting|skip|(?:leave|leaving|take|taking|filter|strip|cut|throw) out
+    get rid of|drop|remove|lose|forget|nobody|no one|none|zero"""
+BETWEEN = r"""a|an|the|any|all|of|for|in|on|at|by|to|with|during|from|about|those|ones?|that|which|where|it
+    was|were|is|are|be|been|involv\w+|includ\w+|count|counting|result\w*|led|lead|leading|ended|end|have|had
+    has|there|just|only|happen\w*|occur\w*|when|anything|people|someone|anyone|being|also|either|both|made
+    got|get|caused?|given?|gave|used?|using|issued|reported|via|through|come|came|@events|@used"""
 """The words that may stand between a "not" or an "or" and what it applies to."""
 
 GAP = f"(?: (?:{BETWEEN}))*"

@@ -9,7 +9,7 @@ from pghotspot.questions.sentence import Sentence, phrase
 CANNOT = {
     r"""delete|erase|wipe|purge|destroy|truncate|overwrite|rename|upload|import|insert|load|reload
         (?:drop|remove|clear|update|edit|change)(?: \S+){0,5} (?:table|dataset|database|records?|rows?|runs?)
-        export|download|e ?mail|save|print out""": (
+        export|download|e ?mail|save|print out|(?:send|forward|share) (?:it|them|that|this|those)""": (
         "A question reads and analyses. It cannot load, change, delete or send anything, as {} asks.",
         "`pghotspot --help` lists the commands for that.",
     ),
@@ -59,7 +59,7 @@ def refuse_actions(sentence: Sentence) -> None:
 
 
 def mark_unclear(sentence: Sentence) -> None:
-    """Mark as @unclear, which nothing accounts for, the plain words that the names beside them make conditions."""
+    """Mark the plain words that are conditions after all as @unclear, which nothing accounts for."""
     for found in phrase("(?:how many|number of) (@choice)(?! @| and| or)").finditer(sentence.text):
         if re.fullmatch(UNCOUNTED, sentence.said(found[1])):
             sentence.refuse(

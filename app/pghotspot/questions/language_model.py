@@ -1,7 +1,7 @@
 """Have a language model fill in the request, at an OpenAI-compatible endpoint that the user names.
 
-It is sent the question, the request before it, and the names of datasets, categories, columns and sets of areas.
-What it returns is checked as any request is, and held against what our own reader made of the question.
+It is sent the question, the last request, and the names that `prompt` lists. What it returns is checked as
+any request is, and held against what our own reader made of the question.
 """
 
 import json

@@ -12,6 +12,7 @@ from pghotspot.questions.tokens import key_of, singular
 
 Key = tuple[str, ...]
 WAYS = {"street": "st", "road": "rd", "avenue": "ave", "boulevard": "blvd", "drive": "dr", "lane": "ln"}
+LONG_WAYS = {short: word for word, short in WAYS.items()}
 WAY = "|".join([*WAYS, *WAYS.values(), "highway", "hwy", "parade", "way", "bridge", "route"])
 SHORT = {
     "saint": "st",
@@ -93,7 +94,7 @@ def mark_places(sentence: Sentence, catalog: Catalog) -> None:
         words = set(sentence.text.split())
         for key in (key_of(name) for name in dataset.streets if name.partition(" ")[0].casefold() in words):
             if len(key) > 1:
-                known |= {key: [], (*key[:-1], WAYS.get(key[-1], key[-1])): []}
+                known |= {key: [], (*key[:-1], (WAYS | LONG_WAYS).get(key[-1], key[-1])): []}
     for area_set in catalog.area_sets:
         for key, area in _area_names(area_set):
             known[key] = list(dict.fromkeys([*known.get(key, ()), area]))

@@ -59,7 +59,7 @@ EVENTS = word_set("""event incident record recorded report reported case logged 
     taking people person hit struck knocked victim activity problem issue trouble filed submitted come
     affecting affected total complaint bound folks program programme office via through etc ending arising
     stemming featuring concerning instance episode entry item job sighting alert notification occasion
-    situation complained complaining sends written issued pileup seen spotted found discovered detected
+    situation complained complaining written issued pileup seen spotted found discovered detected
     noted documented entered lodged raised made called phoned rang rung generated dispatched sent
     experiencing suffering facing having getting hitting striking collided colliding crashed crashing
     registered file books system""")

@@ -13,7 +13,9 @@ from pghotspot.questions.refusals import not_understood, what_it_can_do
 from pghotspot.questions.request import Answerer, Request, answerers
 from pghotspot.questions.sentence import TAG, NotUnderstoodError, Sentence
 from pghotspot.questions.spelling import corrected
+from pghotspot.questions.synonyms import terms_of
 from pghotspot.questions.tagging import FILE, sentence_of, tagged
+from pghotspot.questions.tokens import key_of
 from pghotspot.questions.unread import unread_words
 from pghotspot.questions.vocabulary import general_words, words_of_names
 
@@ -22,7 +24,6 @@ HINTED, CUED, NAMED = 1, 2, 3
 
 LONGEST = 500
 BARE = f"{TAG}|in|on|at|for|of|the|and|or|during|involving|with|not|only|please|[,.]"
-"""A question of these words alone, as "burglaries last year", asks for their total."""
 
 
 class Understanding(NamedTuple):
@@ -39,10 +40,11 @@ class Fit(NamedTuple):
 
     strength: int
     is_named_first: bool = False
-    is_named: bool = False
     is_the_last: bool = False
     has_a_value: bool = False
     whole_values: int = 0  # less one for each that was named only in part
+    is_named_whole: bool = False  # "crashes" are those of crashes before those of bike_crashes
+    is_named_exactly: bool = False  # and before those of collisions
     is_suggested: bool = False
     is_shown: bool = False
     is_same_analysis: bool = False
@@ -65,6 +67,12 @@ def _strength(sentence: Sentence, answerer: Answerer) -> int:
     return next((strength for strength, words in calls.items() if sentence.has(words)), 0)
 
 
+def _is_bare(sentence: Sentence) -> bool:
+    """Say whether a question only names some events, as "burglaries last year" does, for their total."""
+    is_fragment = sentence.has(f"{follow_ups.OPENING}|{follow_ups.GOING_ON}")
+    return sentence.has("@events|@choice") and sentence.is_all(BARE) and not is_fragment
+
+
 def _trials(
     base: Sentence, catalog: Catalog, subject: Subject, last: Request | None, must_follow: bool
 ) -> Iterator[Trial]:
@@ -79,7 +87,7 @@ def _trials(
     before = last if last and (must_follow or follow_ups.follows(sentence)) else None
     if before:  # its analysis goes on, unless another is called for by more than a hint or a breakdown
         strengths[before.analysis] = max(strengths[before.analysis], CUED) + sentence.has("@by")
-    elif not any(strengths.values()) and sentence.has("@events|@choice") and sentence.is_all(BARE):
+    elif not any(strengths.values()) and _is_bare(sentence):
         strengths["total"] = HINTED
     elif not any(strengths.values()):
         sentence.use(TAG)
@@ -91,10 +99,11 @@ def _trials(
         fit = Fit(
             strengths[command],
             is_named_first=re.findall("@events|@dataset|@choice", sentence.text)[:1] != ["@dataset"],
-            is_named=sentence.has("@events"),
             is_the_last=bool(before and name in (before.given.get("dataset"), before.given.get("areas"))),
             has_a_value=sentence.has("@choice"),
             whole_values=-partial,
+            is_named_whole=terms_of(name or "") <= terms_of(base.text),
+            is_named_exactly=set(key_of(name or "")) <= set(key_of(base.text)),
             is_suggested=any(
                 kind in kinds and sentence.has(each) for each, kind in answerer.asking.leans.items()
             ),
@@ -135,6 +144,9 @@ def _read(
         if last and not must_follow and last.given.get("dataset") in choices:
             return _read(base, catalog, last, must_follow=True)
         raise InputError(f"The question could be about {' or '.join(sorted(choices))}.", "Say which.")
+    others = {other.request.given.get("dataset") for _, other in whole} - {request.given.get("dataset"), None}
+    if others and not (trial.is_follow_up or trial.fit.is_named_whole or "other" in request.given):
+        notes.append(f"It could also be about {' or '.join(sorted(map(str, others)))}. If so, name that.")
     if trial.is_follow_up and request == last and not base.has(follow_ups.REPEATING):
         raise NotUnderstoodError("That would change nothing of the last question.", "Ask it whole.", [], {})
     return Understanding(request, notes, trial.is_follow_up)

@@ -11,11 +11,12 @@ from pghotspot.readers.table import listed
 
 NOUNS = {"crash": "crashes", "crime": "crimes", "call": "calls"}
 LIMITS = {
-    "compare compared comparison versus vs than difference": 'Ask for each, or for a breakdown, as in "by year".',
+    "compare compared versus vs than difference": 'Ask for each, or for a breakdown, as in "by year".',
     "percent percentage share proportion rate ratio average mean median capita cost": "It gives only counts.",
     "near nearby around outside close": "It can be limited to a named area, and not to what is near a place.",
     "recent recently lately latest": 'Name the period, as in "in the last 6 months".',
     "dark darkness": 'No column says when it was dark. For the hours from 22 to 6, say "at night".',
+    "street road avenue lane boulevard st rd ave": "It cannot be limited to a street.",
     "list": "To list single events, use `pghotspot events export`.",
 }
 """What to add to a refusal that has one of these words."""

@@ -17,6 +17,8 @@ def _is_slip(typed: str, word: str) -> bool:
         return False
     if sorted(typed) == sorted(word) and OSA.distance(typed, word) == 1:
         return True
+    if len(typed) > 4 and re.sub("[ckz]", "s", typed) == re.sub("[ckz]", "s", word):
+        return True
     if len(typed) < 5:
         return len(word) == 5 and Indel.distance(typed, word) == 1 and _consonants(typed) == _consonants(word)
     is_alike = _consonants(typed) == _consonants(word)
@@ -36,7 +38,8 @@ def _consonants(word: str) -> str:
 def corrected(typed: str, vocabulary: Collection[str], names: Collection[str]) -> str:
     """Return the word of the vocabulary that was surely meant, or else the word as it was typed.
 
-    Of the words of `names`, another form will do too, as "dumped" for "dumping". Both are in the singular. What is returned keeps a plural's "s".
+    Of the words of `names`, another form will do too, as "dumped" for "dumping". Both are in the singular.
+    What is returned keeps a plural's "s".
     """
     one = singular(typed)
     if typed.startswith("un") and one[2:] in names:

@@ -4,7 +4,7 @@ Both a question's words and a database's names are brought to the terms before e
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from pghotspot.questions.tokens import key_of
@@ -238,7 +238,7 @@ def terms_in(words: Sequence[str]) -> Iterator[Term]:
         at += size
 
 
-@cache
+@lru_cache(50_000)
 def terms_of(name: str) -> frozenset[str]:
     """Return the terms of a name. Those that it denies, as in "Fine no high winds", begin with "not "."""
     found, prefix = set(), ""

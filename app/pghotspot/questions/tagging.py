@@ -18,16 +18,17 @@ from pghotspot.questions.values import Values
 
 ENDINGS = "csv|tsv|xlsx?|ods|gpkg|shp|zip|(?:geo)?json|km[lz]|gml|parquet|fgb|tab|mif|gdb"
 FILE = rf"(?<![\w.])[\w~./\\:-]*\w\.(?:{ENDINGS})\b"
+NO_NAME = "is|in|of|has|holds|for|gives|with|as|and"
 COLUMNS = (
-    r"""\b(?:column|field)(?: is| called| named|:)* ["']?(?!(?:is|in|of|has|holds|for|gives|with|as|and)\b)(\w+)""",
+    rf"""\b(?:column|field)(?: is| called| named|:)* ["']?(?!(?:{NO_NAME})\b)(\w+)""",
     r"\bdates? (?:are |is )?in (?!the\b|column\b|field\b)(\w+)(?![\w.]*\.\w)",
     r"\b(\w+_\w+|(?<=the )\w+(?<!date)(?= column| field))\b",
 )
-"""The ways to name a column of such a file."""
+"""The ways to name a column of such a file, which is tagged as a @word."""
 
 
 def sentence_of(question: str, mended: Mapping[str, str], *, is_about_a_file: bool) -> Sentence:
-    """Return a question in tokens, with some words mended. A @file and its column, a @word, keep their case."""
+    """Return a question in tokens, with some words mended. A @file and a @word keep their case."""
     sentence, words, at = Sentence(""), [], 0
     has_file = is_about_a_file or re.search(FILE, question, re.IGNORECASE)
     for found in re.finditer("|".join([f"({FILE})", *COLUMNS]), question, re.IGNORECASE) if has_file else ():

@@ -118,9 +118,7 @@ def _warnings(connection: Connection, dataset: Row, filters: Row, is_timed: bool
     found = []
     loads = connection.row("report_dataset", dataset=dataset["name"])
     if (share := (loads["rejected"] or 0) / (loads["read"] or 1)) >= 0.005:
-        found.append(
-            f"{percent(share)} of the records could not be loaded, as when one has no place, and are not counted."
-        )
+        found.append(f"{percent(share)} of the records could not be loaded, and so are not counted.")
     first, last = dataset["first_month"], dataset["last_month"]
     if is_timed and first is None:
         raise InputError(f"The events of {dataset['name']!r} have no times.", "See --time of `events add`.")

@@ -10,7 +10,9 @@ ASKING = Asking(
         more and more|fewer and fewer|(?:dropped|fallen) off|worsen\w*|improv(?:ing|ed)|deteriorat\w+
         (?:go|going|gone|went|creeping|crept|coming|come|heading|picking|ticking) (?:up|down|downhill)
         on the (?:rise|up|increase|decline|way up|way down)|ris(?:e|ing|en)|increas(?:ing|ed)
-        decreas(?:ing|ed)|declin(?:ing|ed)|falling(?: off)?|dropping(?: off)?|climb(?:s|ed|ing)?|growing
+        decreas(?:ing|ed)
+        (?<=[0-9] )(?:in|de)crease|declin(?:ing|ed)|falling(?: off)?|dropping(?: off)?
+        climb(?:s|ed|ing)?|growing
         spreading|upticks?|taper\w+(?: off)?|tail\w+ off|d(?:ying|ied) down|calm\w+ down|ramp\w+ up
         (?:heating|flaring) up|cool(?:ing|ed)(?: off| down)?|up and coming|escalating|eas(?:e|ed|ing)(?: off)?
         (?:new|newly|fading|developing)(?= (?:[@]\w+ ){0,2}hot)|chang(?:ing|ed)""",
@@ -19,5 +21,4 @@ ASKING = Asking(
         fastest|patterns?|basis|numbers?|(?:number|count) of|lately|list|direction|wrong|increases?|decreases?
         fallen|dropped|grown|growth|drops?|intervals?|bins?|popping|trouble|appearing""",
     settings={"(?P<period>@by)": {}, **TOP, **SIGNIFICANCE},
-    notes={"better|improv\\w+|worse\\w*": "It lists the places that got better and those that got worse."},
 )

@@ -20,7 +20,7 @@ class Answer(NamedTuple):
 
 
 def total_of(database: Database, found: Understood) -> Tally | None:
-    """Return the total that a question asks for, or None if it asks for a run. It repeats none of the notes."""
+    """Return the total that a question asks for, without what its notes say. None if it asks for a run."""
     if not isinstance(asked := found.request.parameters(), Total):
         return None
     made = tally(database, asked)

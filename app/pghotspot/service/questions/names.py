@@ -74,7 +74,7 @@ def _area_set(name: str, areas: list[Row]) -> AreaSet:
 
 
 def read_catalog(connection: Connection, whole: Collection[tuple[str, str]] = ()) -> Catalog:
-    """Return a database's names. All values are read of the columns that `whole` lists with their datasets."""
+    """Return a database's names. `whole` lists the datasets and columns of which to read every value."""
     rows = connection.rows("asked_datasets")
     streets = {
         network: list(connection.columns("street_names", network=network)["name"])

@@ -15,7 +15,6 @@ from pghotspot.questions.reader import Understanding, read_question
 from pghotspot.questions.request import Request
 from pghotspot.questions.sentence import NotUnderstoodError
 from pghotspot.questions.wording import cover_of, in_words
-from pghotspot.service.outputs import layers
 from pghotspot.service.questions.names import read_catalog
 from pghotspot.service.reports.commands import command_of
 from pghotspot.store.database import Database
@@ -66,7 +65,8 @@ def understand(
     """Return how a question is understood, or refuse it. Nothing is run.
 
     `last` is the request of the question before, as JSON, and `shown` the dataset in the user's view. Unless
-    it `reads_files`, it may name no file. One that `is_dry` is not to be answered, so it may be of any period.
+    it `reads_files`, it may name no file. One that `is_dry` is not to be answered, so it may be of any
+    period.
     """
 
     def read(catalog: Catalog) -> Understanding:
@@ -81,12 +81,12 @@ def understand(
             database.reporter.progress(f"Asking {model.name}")
             return model.read(question, catalog, before, error)
 
-    with layers.reading(database) as connection:
+    with database.connect() as connection:
         catalog = read_catalog(connection)
     found = read(catalog)
     # "Rain" must mean every value that has it, also one that is too rare for the sample.
     if (sampled := _sampled_columns(found.request, catalog)) and not found.is_by_model:
-        with layers.reading(database) as connection:
+        with database.connect() as connection:
             catalog = read_catalog(connection, sampled)
         found = read(catalog)
     request = found.request
