@@ -55,7 +55,9 @@ class Bench(NamedTuple):
 
     def command(self, *arguments: object) -> Timed:
         """Run `pghotspot`. The memory is its own peak, without the database's."""
-        return process(PROGRAM, "--url", self.url, "--json", *arguments)
+        return process(
+            "env", f"PGHOTSPOT_HOME={self.folder}", PROGRAM, "--url", self.url, "--json", *arguments
+        )
 
     def add_network(self, city: City) -> Timed:
         ends = city.xy[np.column_stack([city.graph.source, city.graph.target])] + ORIGIN

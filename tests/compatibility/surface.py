@@ -20,6 +20,7 @@ import typer
 from typer.testing import CliRunner
 
 import pghotspot
+from pghotspot.assistants.server import TOOLS
 from pghotspot.cli.main import app
 from pghotspot.readers import options
 from tests import towns
@@ -110,6 +111,10 @@ lanes match junction headed
 lanes export junction --out junction.osm
 events remove headed
 lanes remove junction
+total crashes --by category
+ask "how many crashes in 2024, by category"
+ask "the five worst places for bike crashes from March to June 2024"
+ask "hotspots of crashes within 100 m on Mondays" --dry-run
 """
 CLEARING_UP = """
 runs remove 10
@@ -164,7 +169,7 @@ def describe(home, folder):
     _write_sources(folder)
     facts = {*_commands(typer.main.get_command(app), "pghotspot"), *_signatures(), *_printed(TOUR, home)}
     url = _invoke("db url", home)["url"]
-    facts |= {*_results(pghotspot.connect(url)), *_served(url)}
+    facts |= {*_tools(), *_results(pghotspot.connect(url)), *_served(url)}
     with psycopg.connect(url) as connection:
         facts |= {fact for (fact,) in connection.execute(SQL_FACTS)}
     return facts | set(_printed(LATER_TOUR, home)) | set(_printed(CLEARING_UP, home))
@@ -222,6 +227,13 @@ def _commands(command, name):
             yield f"{subject}: requires {labels[0]}"
     for word, below in getattr(command, "commands", {}).items():
         yield from _commands(below, f"{name} {word}")
+
+
+def _tools():
+    for name, tool in TOOLS.items():
+        yield f"tool {name}: exists"
+        yield from (f"tool {name}: takes {each}" for each in tool.schema["properties"])
+        yield from (f"tool {name}: requires {each}" for each in tool.schema.get("required", ()))
 
 
 def _invoke(line, home):

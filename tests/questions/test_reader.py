@@ -13,7 +13,7 @@ from typer.main import get_command
 from pghotspot import InputError
 from pghotspot.analyses import ANALYSES
 from pghotspot.cli.main import app
-from pghotspot.questions.catalog import Column, Dataset
+from pghotspot.questions.catalog import AreaSet, Column, Dataset
 from pghotspot.questions.reader import read_question
 from pghotspot.questions.request import Request, answerers, example
 from pghotspot.questions.sentence import NotUnderstoodError
@@ -219,6 +219,12 @@ def test_of_several_datasets_the_one_that_is_named_is_meant():
     assert read("the worst places", catalog=replace(several, shown="collisions")).given == {
         "dataset": "collisions"
     }
+
+
+def test_an_area_with_an_everyday_name_needs_its_preposition():
+    toronto = replace(TOWN, area_sets=[AreaSet("wards", {"Junction": "7"})])
+    assert "within" not in read("the worst junctions", catalog=toronto).given
+    assert read("the worst places in Junction", catalog=toronto).given["within"] == "wards:7"
 
 
 def test_a_slip_is_mended_and_told():

@@ -94,7 +94,9 @@ def _pghotspot(arguments: list[str], url: str) -> str:
     with (
         contextlib.redirect_stdout(screen),
         contextlib.redirect_stderr(screen),
-        patch.dict(os.environ, PGHOTSPOT_URL=url, PGHOTSPOT_BY_RUN=""),
+        patch.dict(
+            os.environ, PGHOTSPOT_URL=url, PGHOTSPOT_BY_RUN="", PGHOTSPOT_HOME=str(Path("home").absolute())
+        ),
         # Lines of progress depend on the machine's speed, and a terminal shows a passing bar instead.
         patch.object(terminal, "LINE_SECONDS", math.inf),
     ):

@@ -646,7 +646,7 @@ class Session:
         Parameters
         ----------
         run_id
-            The number of the run, or the name of a standing analysis for its newest finished run.
+            The number of the run, or the name of a standing analysis or a dataset for its newest one.
 
         Returns
         -------

@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from pghotspot.analyses.shared.asking import PLACE, ROAD, WORST
 from pghotspot.questions.catalog import AreaSet, Catalog, Dataset
 from pghotspot.questions.plain_words import PLAIN
-from pghotspot.questions.sentence import Sentence
+from pghotspot.questions.sentence import Sentence, phrase
 from pghotspot.questions.synonyms import KINDS, PADDING, TYPICAL, terms_in, terms_of
 from pghotspot.questions.tokens import key_of, singular
 
@@ -78,7 +79,9 @@ def _area_names(area_set: AreaSet) -> Iterable[tuple[Key, str]]:
     for name, area_id in area_set.ids.items():
         key = key_of(name)
         bare = tuple(word for word in key if (word,) != nouns[0])
-        ways = [key] * _is_telling(key) + [
+        # An area called Junction needs its "in", or every question on junctions would be about it.
+        lead = ("in",) * bool(phrase(f"{PLACE}|{ROAD}|{WORST}").fullmatch(" ".join(key)))
+        ways = [lead + key] * _is_telling(key) + [
             way for noun in nouns for way in (noun + bare, (*noun, "number", *bare))
         ]
         ways += [bare + noun for noun in (*nouns, ("area",)) if _is_telling(bare)]

@@ -13,7 +13,7 @@ const paragraph = (className) => (text) => make("p", { className }, text);
 
 function show(question, told, ...more) {
   $("answer").replaceChildren(
-    make("p", { className: "question" }, question),
+    make("h2", {}, question),
     make("p", { className: "hint" }, `Understood${told.is_follow_up ? ", after your last question" : ""}: ${told.understood}`),
     ...[...told.notes, ...(told.warnings ?? [])].map(paragraph("warning")),
     ...(told.answer ? [make("p", { className: "sentence" }, told.answer.join(" "))] : []),
