@@ -1,4 +1,4 @@
-"""The whole commands `check`, `rank`, `ask` and the ladder beside a whole `detect`, on the paper's largest city."""
+"""The whole commands `check`, `rank` and the ladder beside a whole `detect`, on the paper's largest city."""
 
 import argparse
 
@@ -11,13 +11,6 @@ from benchmarks.workloads import EVENTS, NODES, RADIUS, city_events, grid_city, 
 DETECT = f"detect --radius {RADIUS:g}"
 LADDER = "detect --method ladder --fdr"
 RANKINGS = ("rank", "rank --top 20", "rank --unit corridor", "rank --budget 5% --weights assault=10")
-
-QUESTIONS = (
-    "how many thefts were there in 2022? --dry-run",
-    "how many thefts were there in 2022?",
-    "how many thefts at night, by year?",
-    "the twenty worst places for assaults",
-)
 
 
 def measure(share: float, turns: int) -> Targets:
@@ -36,9 +29,6 @@ def measure(share: float, turns: int) -> Targets:
             timed = bench.command(*command.split(), "all")
             best[command] = min(timed, best.get(command, timed), key=lambda each: each.seconds)
             print(f"{command:>40}{timed.seconds:7.1f} s {timed.gigabytes:5.2f} GB", flush=True)
-        for question in QUESTIONS:
-            timed = bench.command("ask", "--new", *question.split())
-            print(f"{question:>50}{timed.seconds:7.1f} s {timed.gigabytes:5.2f} GB", flush=True)
     targets = {}
     for command, most in ({"check": 1, LADDER: 3} | dict.fromkeys(RANKINGS, 3)).items():
         targets |= at_most(f"{command}, times {DETECT}", best[command].seconds / best[DETECT].seconds, most)

@@ -57,7 +57,8 @@ begin
     given := '{"constraints": [], "contiguity": "rook", "seed": 0}' || given;
     if not given ? 'dissimilarity' then
         perform hotspot_data.refuse(
-            'Regions need a column in which to be alike.', 'Name one with --dissimilarity.');
+            'Regions need a column in which to be alike.',
+            'Name one with --dissimilarity, or after a question say "alike in" and its name.');
     elsif given -> 'constraints' = '[]' and not given ? 'regions' then
         perform hotspot_data.refuse(
             'With no constraint, each area would be a region.', 'Give one with --where, or a number with --regions.');

@@ -39,7 +39,7 @@ def _bounds(words: str, sign: str, after: str) -> dict[str, Callable[[Row], Row]
 
 
 ASKING = Asking(
-    "group the {areas} into districts of at least 20,000 people",
+    "group the {areas} into districts of at least 20,000 people, alike in population",
     names=r"regionali[sz]\w+|max p|(?:re)?districting|redistrict|redraw|regroup",
     cues=rf"""(?:group|combine|merge|cluster|divide|split|carve|partition|consolidate|bundle|lump|aggregate
         organi[sz]e|put)(?= (?:\S+ ){{0,5}}into)|(?:group|combine|merge|bundle|lump

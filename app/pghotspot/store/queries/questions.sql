@@ -54,7 +54,7 @@ select
     count(value) as kinds,
     sum(events) filter (where value is not null) as filled,
     bool_and(value ~ '^-?\d+(\.\d+)?$') as is_numeric,
-    (array_agg(value order by events desc, value asc) filter (where value != ''))[1:%(most)s] as written
+    (array_agg(value order by events desc, value asc) filter (where value != ''))[1:(%(most)s)] as written
 from counted
 group by key
 order by key;
@@ -115,5 +115,8 @@ where
     and (%(categories)s::text[] is null or e.category = any(%(categories)s::text[]))
     and (%(since)s::timestamptz is null or e.time >= %(since)s)
     and (%(before)s::timestamptz is null or e.time < %(before)s)
-    and (%(shape)s::bytea is null or exists (select 1 from boundary as b where st_intersects(b.part, e.geom)))
+    and (%(shape)s::bytea is null or exists (
+        select 1 from boundary as b
+        where st_intersects(b.part, e.geom)
+    ))
 group by 1, 2, 3, 4, 5;  -- noqa: AM06
