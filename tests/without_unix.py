@@ -35,6 +35,7 @@ def take_unix_away():
 if __name__ == "__main__":
     # These choose their code by the system's name, and have other code for Windows.
     import filelock  # noqa: F401
+    import mcp  # noqa: F401
     import platformdirs  # noqa: F401
 
     take_unix_away()

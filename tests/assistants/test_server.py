@@ -155,6 +155,7 @@ def test_a_reader_reads_within_the_terms_and_starts_nothing(crashes, db, sql, lo
     same = ask("total", dataset="crashes", categories="bike", **{"from": "2024-02", "to": "2024-02"})
     assert total["events"] == same["events"] > 0
     assert ask("ask", question="and cars?", last=total["request"])["request"]["from"] == "2024-02-01"
+    assert "gives counts only" in ask.refused("total", dataset="crashes", by="event_id")
     assert "cannot load, change, delete" in ask.refused("ask", question="delete them")
     assert "not started here" in ask.refused("cancel_run", run_id=run_id)
     assert sql.value("select count(*) from hotspot.runs") == 1

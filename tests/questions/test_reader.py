@@ -144,6 +144,7 @@ def test_seasons_follow_the_hemisphere():
         ("crashes from 7:30am to 9am", "whole hour"),
         ("how many crashes at work", '"work"'),
         ("how many light crashes", '"light"'),
+        ("the 10 morse places for cyclists", '"morse"'),
         ("how many crimes", '"crimes"'),
         ("the safest streets", "fewest events"),
         ("delete the crashes before 2020", "cannot load, change, delete"),

@@ -6,14 +6,16 @@ from typing import Any
 
 from pydantic import Field
 
-from pghotspot.analyses.declaration import Filters, Parameter, Parameters, Row
+from pghotspot.analyses.declaration import Filters, Parameter, Parameters, Row, as_list
 from pghotspot.assistants.calls import Call
 from pghotspot.assistants.runs import outcome, start
 from pghotspot.assistants.tools import Tool, arguments_model
+from pghotspot.errors import InputError
 from pghotspot.questions.request import answerers
-from pghotspot.questions.totals import Total
+from pghotspot.questions.totals import CYCLES, PERIODS, Total
 from pghotspot.service.offered import accepted_type, own_parameters
 from pghotspot.service.outputs.web_inputs import boundary_of
+from pghotspot.service.sources import withheld
 from pghotspot.service.totals import tally
 
 WITHIN = "Use only the streets and events inside loaded areas, or inside one of them, given as AREAS:ID."
@@ -57,7 +59,15 @@ def _analyse(parameters: type[Parameters], call: Call, /, **given: Any) -> Row:
 
 
 def _total(call: Call, /, **given: Any) -> Row:
-    return tally(call.database, _asked(Total, call, given)).as_json()
+    """Of a source that gives counts only, a breakdown by its id or another column would list its events."""
+    asked = _asked(Total, call, given)
+    with call.database.pooled() as connection:
+        is_guarded = withheld(connection, asked.dataset)
+    if is_guarded and not set(as_list(asked.by)) <= {"category", *PERIODS, *CYCLES}:
+        raise InputError(
+            "A source of this dataset gives counts only.", "Break the total down by category or by time."
+        )
+    return tally(call.database, asked).as_json()
 
 
 def _tool(name: str, title: str, parameters: type[Parameters]) -> Tool:

@@ -180,7 +180,7 @@ def _area(within: str, catalog: Catalog) -> str:
         f"{each.name}:{area_id}"
         for each in catalog.area_sets
         for name, area_id in each.ids.items()
-        if within.casefold() in (name.casefold(), f"{each.name}:{name}".casefold())
+        if within.casefold() in map(str.casefold, (name, f"{each.name}:{name}", f"{each.name}:{area_id}"))
     }
     names = (name for each in catalog.area_sets for name in each.ids)
     return (

@@ -180,5 +180,9 @@ def read_question(
         }
         if not mended:
             raise
-        found = _read(sentence_of(question, mended, is_about_a_file=has_file), catalog, last)
+        try:
+            found = _read(sentence_of(question, mended, is_about_a_file=has_file), catalog, last)
+        except NotUnderstoodError as again:
+            # A refusal quotes the user's own words, and not a guess at them that did not help.
+            raise error if set(mended.values()) & set(" ".join(again.words).split()) else again from None
     return found._replace(request=checked(found.request, catalog, reads_files=reads_files))
