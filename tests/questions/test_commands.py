@@ -105,6 +105,16 @@ def test_totals_equal_plain_sums_for_a_reader(calls, login, cli):
     assert by_area["events"] == calls.hurt[calls.when.dt.month == 1].sum()
 
 
+def test_a_total_says_where_a_category_is_no_longer_recorded(crashes, cli, sql):
+    sql("update hotspot.events set category = 'car' where time >= '2024-04-01'")
+    found = cli("ask", "how many cyclists in June 2024")
+    assert found["events"] == 0
+    assert "No event has the category “bike” after March 2024" in found["warnings"][0]
+    assert cli("total", "crashes", "--category", "bike")["warnings"] == found["warnings"]
+    assert cli("total", "crashes", "--category", "bike", "--to", "2024-03")["warnings"] == []
+    assert cli("total", "crashes", "--category", "car")["warnings"] == []
+
+
 def test_a_value_that_the_sample_lacks_is_still_meant(calls, cli, sql, monkeypatch):
     sql("delete from hotspot.events where attributes ->> 'light' = 'Dark - unlit'")
     sql(f"""insert into hotspot.events (dataset, event_id, attributes, geom)

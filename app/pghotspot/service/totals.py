@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -18,9 +18,10 @@ from pghotspot.analyses.shared.event_columns import (
     cells_of,
 )
 from pghotspot.analyses.shared.lifecycle import Selection
-from pghotspot.analyses.shared.wording import Noun, percent
+from pghotspot.analyses.shared.wording import Noun, month_in_words, percent
 from pghotspot.errors import InputError
 from pghotspot.questions.catalog import beyond
+from pghotspot.questions.periods import shifted
 from pghotspot.questions.totals import CYCLES, PERIODS, Total
 from pghotspot.reporting import Table, table
 from pghotspot.service.outputs import layers
@@ -29,6 +30,9 @@ from pghotspot.store.connection import Connection, Row
 from pghotspot.store.database import Database
 
 PAGE_ROWS, MOST_ROWS = 100_000, 20_000
+MISSED_EVENTS = 20
+"""A category that lacks so many at its own rate has not been quiet by chance."""
+
 NONE = "(none)"
 TYPES = {
     "category": pa.string(),
@@ -114,6 +118,25 @@ def _rows(sums: Counter[tuple[Any, ...]], by: Sequence[str]) -> list[Row]:
     ]
 
 
+def _lapses(
+    connection: Connection, dataset: Row, categories: list[str], start: date, end: date
+) -> Iterator[str]:
+    """Warn of a category that begins or ends within a period, where at its own rate many more were due."""
+    start, end = max(start, dataset["first_month"]), min(end, shifted(dataset["last_month"], 1))
+    for row in connection.rows("category_months", dataset=dataset["name"], categories=categories):
+        first, after = row["first_month"], shifted(row["last_month"], 1)
+        a_day = float(row["events"]) / (after - first).days
+        for word, month, is_asked, days in (
+            ("before", first, start < first, first - dataset["first_month"]),
+            ("after", row["last_month"], end > after, dataset["last_month"] - row["last_month"]),
+        ):
+            if is_asked and a_day * days.days >= MISSED_EVENTS:
+                yield (
+                    f"No event has the category “{row['category']}” {word} {month_in_words(month)}. "
+                    "They may have been recorded as something else, so this total may be too low."
+                )
+
+
 def _warnings(connection: Connection, dataset: Row, filters: Row, is_timed: bool) -> list[str]:
     found = []
     loads = connection.row("report_dataset", dataset=dataset["name"])
@@ -123,9 +146,10 @@ def _warnings(connection: Connection, dataset: Row, filters: Row, is_timed: bool
     if is_timed and first is None:
         raise InputError(f"The events of {dataset['name']!r} have no times.", "See --time of `events add`.")
     since, before = filters["since"], filters["before"]
-    return found + beyond(
-        first, last, since and since.date(), before and (before - timedelta(microseconds=1)).date()
-    )
+    start, end = since and since.date(), before and (before - timedelta(microseconds=1)).date()
+    if first and filters["categories"]:
+        found += _lapses(connection, dataset, filters["categories"], start or first, end or date.max)
+    return found + beyond(first, last, start, end)
 
 
 def tally(database: Database, asked: Total) -> Tally:

@@ -91,6 +91,18 @@ cross join
     ) as a
 order by s.name;
 
+-- category_months --
+-- The first and last month of each of some categories, with its events.
+select
+    category,
+    min(month) as first_month,
+    max(month) as last_month,
+    sum(events) as events
+from hotspot.cell_counts
+where dataset = %(dataset)s and level = 4 and month is not null and category = any(%(categories)s::text[])
+group by category
+order by category;
+
 -- tally --
 -- A dataset's events, summed over those that are alike in all that a total needs to know of them.
 with boundary as materialized (
