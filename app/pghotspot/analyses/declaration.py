@@ -5,6 +5,7 @@ A declaration imports nothing heavy, so that `pghotspot --help` answers at once.
 """
 
 import dataclasses
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -101,6 +102,11 @@ class Parameters:
             for each in dataclasses.fields(cls)
         ]
         return sorted(found, key=lambda each: (each.name in SHARED) + (each.name == "threads"))
+
+    @classmethod
+    def about(cls) -> str:
+        """Return the first paragraph of the help, on one line."""
+        return " ".join((inspect.getdoc(cls) or "").partition("\n\n")[0].split())
 
     @property
     def dataset_name(self) -> str | None:

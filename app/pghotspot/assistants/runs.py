@@ -10,7 +10,7 @@ from pghotspot.assistants.calls import Call
 from pghotspot.assistants.tools import tool
 from pghotspot.errors import DatabaseError, InputError
 from pghotspot.service import catalog
-from pghotspot.service.accounts import TOP, of_run
+from pghotspot.service.accounts import of_run, run_with_table
 from pghotspot.service.outputs import layers
 from pghotspot.service.reports.commands import run_command
 
@@ -46,13 +46,6 @@ def _time_zones(call: Call) -> dict[str | None, str]:
     return {None: "UTC"} | {row["name"]: row["time_zone"] for row in catalog.ask(call.database, "time_zones")}
 
 
-def _first_rows(call: Call, run: Row) -> str:
-    """Return the table that the run's command prints, but no longer than an assistant has use for."""
-    ranking, (_, rows) = analysis_of(run["kind"]).ranking, catalog.run_with_top(call.database, run["id"], TOP)
-    rows = rows[: 2 * TOP] if "top" in run["parameters"] else rows
-    return ranking.table(rows) if ranking and rows else ""
-
-
 def _waited_for(call: Call, run_id: int) -> Row:
     while (run := call.maps.run(run_id))["status"] in UNDER_WAY and call.pause(PULSE):
         call.progress(f"Run {run_id} is {run['status']}", run["progress"])
@@ -79,7 +72,7 @@ def outcome(call: Call, run_id: int) -> Row:
     return found | {
         "warnings": analysis_of(run["kind"]).warnings(run),
         "findings": brief_findings(run["findings"]),
-        "first_rows": _first_rows(call, run),
+        "first_rows": run_with_table(call.database, run_id)[1],
         "layers": names,
     }
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any, NoReturn
 
-from pghotspot.analyses.declaration import Parameter, Row
+from pghotspot.analyses.declaration import Option, Parameter, Row
 from pghotspot.errors import InputError
 from pghotspot.questions.catalog import CATEGORY, CLOCK, Catalog, Column, Dataset, beyond
 from pghotspot.questions.filters import columns_of
@@ -16,6 +16,9 @@ from pghotspot.questions.totals import CYCLES, PERIODS
 from pghotspot.readers.condition_text import renamed, text_of
 from pghotspot.readers.conditions import And, Comparison, In, Node, Not, Or, Value
 from pghotspot.readers.table import listed
+
+ROWS = Parameter("top", int, None, Option("Show so many rows.", "N"))
+"""What `top` is for an analysis that has no such parameter."""
 
 DIALS = {"year": range(1, 10_000), "month": range(1, 13), "weekday": range(1, 8), "hour": range(24)}
 
@@ -125,9 +128,8 @@ def checked(request: Request, catalog: Catalog, *, reads_files: bool = False) ->
     """
     answerer = answerers().get(request.analysis) or _lacks("analysis", request.analysis, answerers())
     known, given = answerer.fields, {}
-    top = Parameter("top", int, None, answerers()["rank"].fields["top"].option)
     for name, value in request.given.items():
-        parameter = known.get(name, top if name == "top" else None)
+        parameter = known.get(name, ROWS if name == "top" else None)
         if parameter is None:
             raise InputError(f"`{answerer.command}` has no {name[:80]}.", "Leave it out of the question.")
         if "FILE" in parameter.option.metavar and name != "within" and not reads_files:
@@ -146,7 +148,7 @@ def checked(request: Request, catalog: Catalog, *, reads_files: bool = False) ->
     if given.get("top", 1) < 1:
         raise InputError("The number of places must be 1 or more.", "Ask for the ten worst, say.")
     for name in (
-        name for name in given if known.get(name, top).option.metavar.strip("[]") in ("DATASET", "OTHER")
+        name for name in given if known.get(name, ROWS).option.metavar.strip("[]") in ("DATASET", "OTHER")
     ):
         given[name] = _among("dataset", given[name], (each.name for each in catalog.datasets))
     if "areas" in given:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pghotspot.questions.catalog import CLOCK
 from pghotspot.questions.sentence import Sentence, phrase
-from pghotspot.readers.conditions import And, Comparison, In, Node, Not, Or, Value
+from pghotspot.readers.conditions import And, Comparison, Condition, In, Node, Not, Or, Value
 
 NEGATIONS = """not|no|non|never|neither|nor|except|excepting|excluding|exclude|excludes|excl|without|minus|bar
     barring|other than|rather than|instead of|apart from|aside from|besides|outside|ignore|ignoring
@@ -143,12 +143,7 @@ def join_choices(sentence: Sentence) -> None:
 
 
 def columns_of(test: Node) -> frozenset[str]:
-    match test:
-        case And(parts) | Or(parts):
-            return frozenset(column for part in parts for column in columns_of(part))
-        case Not(part):
-            return columns_of(part)
-    return frozenset([test.column])
+    return frozenset(Condition("", test).columns)
 
 
 def conditions_of(sentence: Sentence) -> list[Node]:

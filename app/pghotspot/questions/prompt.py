@@ -67,7 +67,7 @@ def messages(question: str, catalog: Catalog, last: Request | None) -> list[Row]
     task = TASK.format(
         today=catalog.today,
         analyses="\n".join(
-            f"- {name}: {each.about} Options: {', '.join(_options(name)) or 'none'}."
+            f"- {name}: {each.parameters.about()} Options: {', '.join(_options(name)) or 'none'}."
             for name, each in answerers().items()
         ),
         datasets="\n".join(

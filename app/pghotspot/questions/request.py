@@ -1,6 +1,5 @@
 """The typed request that a question becomes, whoever read it, and the analyses that it may name."""
 
-import inspect
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -33,10 +32,6 @@ class Answerer(NamedTuple):
     @property
     def is_filtered(self) -> bool:
         return issubclass(self.parameters, Filtered)
-
-    @property
-    def about(self) -> str:
-        return " ".join((inspect.getdoc(self.parameters) or "").partition("\n\n")[0].split())
 
 
 @cache

@@ -29,13 +29,19 @@ def of_run(run: Row) -> list[str]:
     return [f"{head}: {first}", *others[:1], scope_of(run), exposure_of(run), *others[1:]]
 
 
-def run_in_words(database: "Database", run_id: int, most: int = 2 * TOP) -> list[str]:
-    """Return the lines of `of_run`, and last a table of the first rows, at `most` so many of its `top`."""
+def run_with_table(database: "Database", run_id: int, most: int = 2 * TOP) -> tuple[Row, str]:
+    """Return a run's row, and a table of its first rows if it has any, at `most` so many of its `top`."""
     from pghotspot.service.catalog import run_with_top
 
     run, rows = run_with_top(database, run_id, TOP)
     ranking, rows = analysis_of(run["kind"]).ranking, rows[:most] if "top" in run["parameters"] else rows
-    return [*filter(None, of_run(run)), *([ranking.table(rows)] if ranking and rows else [])]
+    return run, ranking.table(rows) if ranking and rows else ""
+
+
+def run_in_words(database: "Database", run_id: int, most: int = 2 * TOP) -> list[str]:
+    """Return the lines of `of_run`, and last the table of `run_with_table`."""
+    run, first_rows = run_with_table(database, run_id, most)
+    return list(filter(None, [*of_run(run), first_rows]))
 
 
 def table_as_html(table: Table) -> str:

@@ -1,6 +1,5 @@
 """The analyses as the page sees them: the fields of each one's form, and what a posted form asks for."""
 
-import inspect
 from typing import Any
 
 from pydantic import ConfigDict, create_model
@@ -54,7 +53,7 @@ def described(analysis: Analysis) -> dict[str, Any]:
     return {
         "kind": analysis.kind,
         "title": analysis.title,
-        "about": " ".join((inspect.getdoc(analysis.parameters) or "").partition("\n\n")[0].split()),
+        "about": analysis.parameters.about(),
         "fields": [_field(each, analysis) for each in own_parameters(analysis.parameters)],
         "is_filtered": issubclass(analysis.parameters, Filtered),
         "has_map": analysis.map_layer is not None,
