@@ -7,7 +7,7 @@ import stat
 import subprocess
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import quote
 
@@ -116,7 +116,7 @@ class Cluster:
         if found.st_uid != os.geteuid() or found.st_mode != stat.S_IFDIR | 0o700:
             raise DatabaseError(f"{links} is not yours alone.", "Remove it, or set a shorter PGHOTSPOT_HOME.")
         link = links / hashlib.sha256(path).hexdigest()[:12]
-        if not link.is_symlink():
+        with suppress(FileExistsError):  # also by a command that starts at the same moment
             link.symlink_to(self.data)
         return link
 
